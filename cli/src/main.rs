@@ -1,0 +1,5 @@
+//! The `leaps` binary.
+
+fn main() -> std::process::ExitCode {
+    leaps::main()
+}

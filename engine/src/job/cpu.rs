@@ -1,0 +1,95 @@
+//! CPU time as whole nanoseconds, so that "the budget is used up" is an exact test.
+
+use serde::{Deserialize, Serialize};
+use std::fmt;
+use std::iter::Sum;
+use std::ops::{Add, AddAssign, Sub};
+use std::time::Duration;
+
+/// An amount of CPU time. Sums and differences saturate.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
+pub struct Cpu(u64);
+
+impl Cpu {
+    /// No time.
+    pub const ZERO: Cpu = Cpu(0);
+    /// The largest amount, about 584 years.
+    pub const MAX: Cpu = Cpu(u64::MAX);
+
+    /// The given number of nanoseconds.
+    pub const fn from_nanos(nanos: u64) -> Cpu {
+        Cpu(nanos)
+    }
+
+    /// The nearest amount to `secs`. Negative values and NaN give zero.
+    pub fn from_secs(secs: f64) -> Cpu {
+        Cpu((secs * 1e9 + 0.5) as u64)
+    }
+
+    /// In nanoseconds.
+    pub const fn nanos(self) -> u64 {
+        self.0
+    }
+
+    /// In seconds.
+    pub fn secs(self) -> f64 {
+        self.0 as f64 / 1e9
+    }
+}
+
+impl From<Duration> for Cpu {
+    fn from(duration: Duration) -> Cpu {
+        Cpu(u64::try_from(duration.as_nanos()).unwrap_or(u64::MAX))
+    }
+}
+
+impl From<Cpu> for Duration {
+    fn from(cpu: Cpu) -> Duration {
+        Duration::from_nanos(cpu.0)
+    }
+}
+
+impl Add for Cpu {
+    type Output = Cpu;
+    fn add(self, other: Cpu) -> Cpu {
+        Cpu(self.0.saturating_add(other.0))
+    }
+}
+
+impl AddAssign for Cpu {
+    fn add_assign(&mut self, other: Cpu) {
+        *self = *self + other;
+    }
+}
+
+impl Sub for Cpu {
+    type Output = Cpu;
+    fn sub(self, other: Cpu) -> Cpu {
+        Cpu(self.0.saturating_sub(other.0))
+    }
+}
+
+impl Sum for Cpu {
+    fn sum<I: Iterator<Item = Cpu>>(amounts: I) -> Cpu {
+        amounts.fold(Cpu::ZERO, Add::add)
+    }
+}
+
+/// Three or four significant digits in a unit that suits the amount, such as `12.5 ms` or `3.20 h`.
+impl fmt::Display for Cpu {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (value, unit) = match self.secs() {
+            0.0 => return f.pad("0 s"),
+            secs if secs < 1e-3 => (secs * 1e6, "µs"),
+            secs if secs < 1.0 => (secs * 1e3, "ms"),
+            secs if secs < 600.0 => (secs, "s"),
+            secs if secs < 7_200.0 => (secs / 60.0, "min"),
+            secs if secs < 172_800.0 => (secs / 3_600.0, "h"),
+            secs => (secs / 86_400.0, "days"),
+        };
+        let decimals = usize::from(value < 10.0) + usize::from(value < 100.0);
+        f.pad(&format!("{value:.decimals$} {unit}"))
+    }
+}

@@ -1,0 +1,270 @@
+//! What is tuned: configurations, instances and the statement to prove.
+
+mod cpu;
+mod fingerprint;
+mod settings;
+
+pub use cpu::Cpu;
+pub use fingerprint::Fingerprint;
+pub use settings::{Draw, Limits, RunOrder, SearchSettings, Stopping, Strategy};
+
+use serde::{Deserialize, Serialize};
+use std::path::PathBuf;
+
+/// The position of a configuration in [`Job::configs`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct ConfigId(pub u32);
+
+impl ConfigId {
+    /// As an index.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// One (file, seed) combination. Without seeds, the position in [`Job::instances`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct InstanceId(pub u32);
+
+impl InstanceId {
+    /// As an index.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A configuration on an instance: the thing that has one runtime.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Pair {
+    /// The configuration.
+    pub config: ConfigId,
+    /// The instance.
+    pub instance: InstanceId,
+}
+
+/// One setting of all the solver's parameters.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Config {
+    /// The solver's arguments.
+    pub args: Vec<String>,
+    /// Each active parameter's name and value. Only heuristics and reports read them.
+    pub values: Vec<(String, String)>,
+}
+
+impl Config {
+    /// Takes the values from the arguments: `-name=value`, `-name value`, `-name` and `-no-name`.
+    pub fn new(args: impl IntoIterator<Item = impl Into<String>>) -> Config {
+        let args: Vec<String> = args.into_iter().map(Into::into).collect();
+        let is_value = |arg: &&String| !arg.starts_with('-') || arg.parse::<f64>().is_ok();
+        let mut values = Vec::new();
+        let mut rest = args.iter().peekable();
+        while let Some(arg) = rest.next() {
+            let flag = arg.trim_start_matches('-');
+            let (name, value) = match flag.split_once('=') {
+                Some(assignment) => assignment,
+                None if is_value(&arg) => continue,
+                None => match (rest.next_if(is_value), flag.strip_prefix("no-")) {
+                    (Some(value), _) => (flag, value.as_str()),
+                    (None, Some(name)) => (name, "false"),
+                    (None, None) => (flag, "true"),
+                },
+            };
+            values.push((name.to_owned(), value.to_owned()));
+        }
+        Config { args, values }
+    }
+
+    /// A configuration whose parameter values are known.
+    pub fn with_values(args: Vec<String>, values: Vec<(String, String)>) -> Config {
+        Config { args, values }
+    }
+}
+
+/// One input of the solver.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Instance {
+    /// The file, or any name that the adapter understands.
+    #[serde(with = "crate::codec::os_path")]
+    pub path: PathBuf,
+    /// Whether `path` starts at the state folder, so that the file moves with the job.
+    pub in_state_dir: bool,
+    /// Further words for the adapter, such as an instance list's specifics.
+    pub extra: Vec<String>,
+    /// This instance's own seed, used when the job has [`Seeds::None`].
+    pub seed: Option<u32>,
+}
+
+impl Instance {
+    /// An instance with no seed and no further words.
+    pub fn new(path: impl Into<PathBuf>) -> Instance {
+        Instance { path: path.into(), in_state_dir: false, extra: Vec::new(), seed: None }
+    }
+}
+
+/// The seeds that a randomised solver gets.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Seeds {
+    /// The solver is deterministic, or each instance names its own seed.
+    #[default]
+    None,
+    /// This many seeds for each file.
+    PerFile(u32),
+    /// A new seed for each draw.
+    Fresh,
+}
+
+/// Everything that defines a tuning job.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Job {
+    /// The candidates.
+    pub configs: Vec<Config>,
+    /// The candidate that is the solver's defaults, if one is.
+    pub default_config: Option<ConfigId>,
+    /// Set when `configs` is a random sample, large enough to reach this best share of a space.
+    pub gamma: Option<f64>,
+    /// The inputs.
+    pub instances: Vec<Instance>,
+    /// The seeds for each input.
+    pub seeds: Seeds,
+    /// The statement to prove.
+    pub search: SearchSettings,
+    /// The resources.
+    pub limits: Limits,
+    /// Files that must not change while the job lasts: the solver and the instances.
+    pub fingerprints: Vec<Fingerprint>,
+    /// The host's own description of its solver, stored so that it can rebuild its adapter.
+    pub solver: String,
+}
+
+/// Why a job cannot be run.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum JobError {
+    /// A number is outside its range.
+    #[error("{name} is {value}, but it must be {range}")]
+    OutOfRange {
+        /// The setting.
+        name: &'static str,
+        /// Its value.
+        value: f64,
+        /// The values allowed.
+        range: &'static str,
+    },
+    /// The settings do not work together.
+    #[error("{0}")]
+    Unsupported(&'static str),
+}
+
+impl Job {
+    /// The most configurations that a job may have.
+    pub const MAX_CONFIGS: usize = 1_000_000;
+    /// The most instances that a job may have, counting each seed.
+    pub const MAX_INSTANCES: usize = 10_000_000;
+    /// The largest product of the two. The engine keeps eight bytes for each pair.
+    pub const MAX_PAIRS: usize = 1_000_000_000;
+
+    /// A job with the default settings and limits.
+    pub fn new(configs: Vec<Config>, instances: Vec<Instance>) -> Job {
+        Job {
+            configs,
+            default_config: None,
+            gamma: None,
+            instances,
+            seeds: Seeds::None,
+            search: SearchSettings::default(),
+            limits: Limits::default(),
+            fingerprints: Vec::new(),
+            solver: String::new(),
+        }
+    }
+
+    /// The number of (file, seed) combinations, or `None` when every draw has a new seed.
+    pub fn instance_count(&self) -> Option<usize> {
+        match self.seeds {
+            Seeds::None => Some(self.instances.len()),
+            Seeds::PerFile(seeds) => Some(self.instances.len().saturating_mul(seeds as usize)),
+            Seeds::Fresh => None,
+        }
+    }
+
+    /// The position in [`Job::instances`] of the file behind `id`.
+    pub fn file_of(&self, id: InstanceId) -> usize {
+        match (self.seeds, self.search.draw) {
+            (Seeds::None, _) => id.index(),
+            (Seeds::PerFile(seeds), _) => (id.0 / seeds) as usize,
+            (Seeds::Fresh, Draw::Cyclic) => id.index() % self.instances.len(),
+            (Seeds::Fresh, Draw::Random) => {
+                uniform(self.search.seed, Stream::Draws, id.0.into(), self.instances.len())
+            }
+        }
+    }
+
+    /// The solver's seed on `id`, from 1 to 2³¹ − 2, unless the instance names its own.
+    pub fn seed_of(&self, id: InstanceId) -> Option<u32> {
+        const SEEDS: usize = i32::MAX as usize - 1;
+        match self.seeds {
+            Seeds::None => self.instances[id.index()].seed,
+            _ => Some(1 + uniform(self.search.seed, Stream::Seeds, id.0.into(), SEEDS) as u32),
+        }
+    }
+
+    /// Checks the sizes, the settings and the limits.
+    pub fn validate(&self) -> Result<(), JobError> {
+        self.search.validate()?;
+        self.limits.validate()?;
+        let configs = self.configs.len();
+        let instances = self.instance_count().unwrap_or(self.instances.len());
+        let pairs = configs.saturating_mul(instances);
+        for (name, count, most, range) in [
+            ("the number of configurations", configs, Self::MAX_CONFIGS, "from 1 to 1,000,000"),
+            ("the number of instances", instances, Self::MAX_INSTANCES, "from 1 to 10,000,000"),
+            ("configurations × instances", pairs, Self::MAX_PAIRS, "at most 1,000,000,000"),
+        ] {
+            if !(1..=most).contains(&count) {
+                return Err(JobError::OutOfRange { name, value: count as f64, range });
+            }
+        }
+        self.conflict().map_or(Ok(()), |reason| Err(JobError::Unsupported(reason)))
+    }
+
+    fn conflict(&self) -> Option<&'static str> {
+        let cutoff = self.limits.cutoff;
+        match self.search.strategy {
+            _ if self.default_config.is_some_and(|id| id.index() >= self.configs.len()) => {
+                Some("the default configuration is not one of the job's configurations")
+            }
+            Strategy::Audit | Strategy::Exhaustive if self.seeds == Seeds::Fresh => Some(
+                "this strategy needs a finite list of instances, and seeds = \"fresh\" has none: \
+                 give a number of seeds, such as seeds = 5, or use strategy = \"leaps-and-bounds\"",
+            ),
+            Strategy::Procrastination if self.search.kappa_max.or(cutoff).is_none() => Some(
+                "procrastination needs an upper bound on all runtimes: set kappa_max or cutoff",
+            ),
+            Strategy::Exhaustive if cutoff.is_none() => {
+                Some("the exhaustive strategy runs everything up to the cutoff: set cutoff")
+            }
+            _ => None,
+        }
+    }
+}
+
+/// Independent uses of the job's seed.
+#[derive(Clone, Copy)]
+pub(crate) enum Stream {
+    Draws = 1,
+    Seeds = 2,
+    Shuffle = 3,
+}
+
+/// The `position`-th number below `bound` of a stream. Stored jobs depend on these exact values.
+pub(crate) fn uniform(seed: u64, stream: Stream, position: u64, bound: usize) -> usize {
+    use rand::{RngCore, SeedableRng};
+    let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
+    rng.set_stream(stream as u64);
+    rng.set_word_pos(u128::from(position) * 2);
+    ((u128::from(rng.next_u64()) * bound as u128) >> 64) as usize
+}

@@ -1,0 +1,14 @@
+//! Finds a solver's fastest configuration and proves the answer.
+
+mod adapter;
+mod codec;
+mod exec;
+mod job;
+mod log;
+
+pub use adapter::{Adapter, AdapterError, Ended, Exit, Invocation, Run, Verdict};
+pub use job::{
+    Config, ConfigId, Cpu, Draw, Fingerprint, Instance, InstanceId, Job, JobError, Limits, Pair,
+    RunOrder, SearchSettings, Seeds, Stopping, Strategy,
+};
+pub use log::{Answer, Failure, FailureKind, Outcome, Slice};

@@ -1,0 +1,149 @@
+//! The run log's entries, and the records that are committed beside them.
+
+use crate::job::{Cpu, Pair};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::fmt;
+
+/// Names one solver process, uniquely over the job's whole life.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub(crate) struct ProcessId {
+    /// Counts the times that the job has been started or resumed.
+    pub leg: u32,
+    pub serial: u64,
+}
+
+/// What a solver said of its instance, where that can be compared between configurations.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Answer {
+    /// A solution exists, and the adapter has checked one for this file.
+    Solvable,
+    /// No solution exists. A checked solution proves this wrong and disqualifies the configuration.
+    Unsolvable,
+}
+
+/// Why a run counts as one that never ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum FailureKind {
+    /// It died, or ended without an answer.
+    Crash,
+    /// It passed its memory limit.
+    Memory,
+    /// It wrote more output than allowed.
+    Flood,
+    /// It sat idle past the wall-clock backstop.
+    Stall,
+    /// Its answer was shown to be wrong, which disqualifies the configuration.
+    WrongAnswer,
+    /// It was killed from outside on every attempt.
+    KilledRepeatedly,
+}
+
+impl fmt::Display for FailureKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            FailureKind::Crash => "crash",
+            FailureKind::Memory => "memory limit",
+            FailureKind::Flood => "output limit",
+            FailureKind::Stall => "wall-clock limit",
+            FailureKind::WrongAnswer => "wrong answer",
+            FailureKind::KilledRepeatedly => "killed repeatedly",
+        })
+    }
+}
+
+/// A failed run, with what a person needs to find the cause.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Failure {
+    /// The class of failure.
+    pub kind: FailureKind,
+    /// One line, such as `exit code 3: PARSE ERROR!`.
+    pub reason: String,
+    /// The program and its arguments.
+    pub command: Vec<String>,
+    /// The end of the solver's standard error, or of its standard output if that is empty.
+    pub stderr: String,
+}
+
+impl Failure {
+    /// A failure with no command or output to show.
+    pub fn new(kind: FailureKind, reason: impl Into<String>) -> Failure {
+        Failure { kind, reason: reason.into(), command: Vec::new(), stderr: String::new() }
+    }
+}
+
+/// How a slice ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Outcome {
+    /// The solver finished.
+    Finished,
+    /// It was stopped and kept.
+    Suspended,
+    /// It was stopped and not kept.
+    Killed,
+    /// It failed.
+    Failed(FailureKind),
+    /// It vanished through no fault of its own, as in a reboot.
+    Lost,
+}
+
+/// One stretch of one solver process, from its start or resumption to its exit or suspension.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Slice {
+    pub(crate) process: ProcessId,
+    /// What ran.
+    pub pair: Pair,
+    /// The process's CPU time at the start: zero for a fresh process.
+    pub from: Cpu,
+    /// The process's CPU time at the end.
+    pub to: Cpu,
+    /// How it ended.
+    pub outcome: Outcome,
+    /// What a finished solver said.
+    pub answer: Option<Answer>,
+    /// The solver's own figure for its CPU time: a cross-check, never charged.
+    pub own_cpu: Option<Cpu>,
+    /// Whether this repeats a finished run to measure drift. The search never sees such a slice.
+    pub recheck: bool,
+    /// How long the job had been running when the slice ended, in milliseconds.
+    pub at_millis: u64,
+}
+
+/// One line of the run log.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Entry {
+    Slice(Slice),
+    /// A suspended process was given up on purpose, so its absence is no loss.
+    Released(ProcessId),
+    /// The job was started or resumed.
+    Leg {
+        leg: u32,
+        unix_secs: u64,
+    },
+}
+
+/// Running totals of the log, small enough to go with every commit.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Tally {
+    pub slices: u64,
+    pub suspended: u64,
+    pub spent: Cpu,
+    pub saved_by_resume: Cpu,
+    pub lost: Cpu,
+}
+
+/// State kept beside the log, by key. A commit replaces the values of the keys that it names.
+pub(crate) type Records = BTreeMap<Vec<u8>, Vec<u8>>;
+
+/// What one atomic commit adds.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Commit {
+    pub entries: Vec<Entry>,
+    pub records: Records,
+    /// The totals with these entries counted.
+    pub tally: Tally,
+}

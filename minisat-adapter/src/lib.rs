@@ -1,0 +1,1 @@
+//! Runs minisat under the Leaps engine and checks its answers.
