@@ -1,5 +1,7 @@
 //! The `leaps` command-line tool. To embed Leaps, use the `leaps-engine` crate instead.
 
+mod formats;
+
 use std::process::ExitCode;
 
 /// Runs the command that this process's arguments name.

@@ -1,0 +1,158 @@
+//! Lists of instances, one a line, in the row shapes of SMAC, ParamILS and irace.
+
+use super::error::{InputError, quoted};
+use super::text::{self, Text};
+use super::words;
+use leaps_engine::{Instance, Job};
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStringExt;
+use std::path::{Path, PathBuf};
+
+/// The largest list, in bytes.
+const MAX_BYTES: u64 = 1 << 30;
+/// The longest row, in bytes.
+const MAX_ROW: usize = 1 << 16;
+
+/// Whose conventions a list follows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ListStyle {
+    /// Rows as for SMAC, and every name is a file.
+    Files,
+    /// `[seed] name [specifics]`. A name need not be a file.
+    Smac,
+    /// `name [arguments]`. A name need not be a file, and the folder goes in front of it anyway.
+    Irace,
+}
+
+/// Reads a list. Names are looked for in `dir`, then in the list's folder, and become absolute.
+pub(crate) fn read(
+    list: &Path,
+    dir: Option<&Path>,
+    style: ListStyle,
+) -> Result<Vec<Instance>, InputError> {
+    parse(&text::read_at_most(list, MAX_BYTES)?, dir, style)
+}
+
+/// Like [`read`], for a list that is in memory.
+pub(crate) fn parse(
+    text: &Text,
+    dir: Option<&Path>,
+    style: ListStyle,
+) -> Result<Vec<Instance>, InputError> {
+    let absolute = |path: &Path| std::path::absolute(path).map_err(|e| InputError::new(path, e));
+    let list = List {
+        text,
+        style,
+        dir: dir.map(|dir| absolute(&Path::new(".").join(dir))).transpose()?,
+        own_folder: absolute(text.path())?.parent().map(Path::to_owned).unwrap_or_default(),
+    };
+    let lines = text.as_str().lines().filter(|line| !line.trim().is_empty());
+    if let Some(line) = lines.clone().nth(Job::MAX_INSTANCES) {
+        let cause = format!("the list is over the limit of {} instances", Job::MAX_INSTANCES);
+        return Err(text.error_at(line, cause));
+    }
+    let instances = lines.filter_map(|line| list.row(line).transpose());
+    let instances = instances.collect::<Result<Vec<_>, _>>()?;
+    if instances.is_empty() {
+        return Err(text.error("the list names no instance"));
+    }
+    Ok(instances)
+}
+
+struct List<'a> {
+    text: &'a Text,
+    style: ListStyle,
+    dir: Option<PathBuf>,
+    own_folder: PathBuf,
+}
+
+impl List<'_> {
+    /// The instance on a line, or `None` for a comment.
+    fn row(&self, line: &str) -> Result<Option<Instance>, InputError> {
+        let trimmed = line.trim();
+        if line.len() > MAX_ROW {
+            return Err(self
+                .text
+                .error_at(line, format!("a row may have {MAX_ROW} bytes at most")));
+        }
+        if let Some(path) = self.find(trimmed).or_else(|| self.find(line)) {
+            return self.instance(trimmed, Some(path)).map(Some);
+        }
+        let cells = self.cells(trimmed)?;
+        let (seed, name, extra) = match cells.as_slice() {
+            [] => return Ok(None),
+            [seed, name, extra @ ..] if self.is_seed(seed) => (self.seed(seed)?, *name, extra),
+            [name, extra @ ..] => (None, *name, extra),
+        };
+        let path = self.find(name);
+        // The user may have meant the whole line as one path, so a missing file is named by that.
+        let shown = if path.is_none() && self.style == ListStyle::Files { trimmed } else { name };
+        let mut instance = self.instance(shown, path)?;
+        instance.seed = seed;
+        instance.extra = extra.iter().map(|&word| word.to_owned()).collect();
+        Ok(Some(instance))
+    }
+
+    fn cells<'a>(&self, row: &'a str) -> Result<Vec<&'a str>, InputError> {
+        let words = words::split(row).map_err(|at| self.text.error_at(at, words::UNCLOSED))?;
+        let is_bare_csv = |row: &str| {
+            let first = row.split_once(',').map(|(first, _)| first);
+            first.is_some_and(|first| self.is_seed(first) || self.find(first).is_some())
+        };
+        let mut cells: Vec<&str> = match words.as_slice() {
+            [word] if !word.is_quoted && is_bare_csv(word.text) => word.text.split(',').collect(),
+            _ => words.iter().map(|word| word.text).collect(),
+        };
+        cells.retain(|cell| !cell.is_empty());
+        Ok(cells)
+    }
+
+    fn is_seed(&self, cell: &str) -> bool {
+        self.style != ListStyle::Irace && cell.parse::<i128>().is_ok()
+    }
+
+    fn seed(&self, cell: &str) -> Result<Option<u32>, InputError> {
+        match cell.parse() {
+            Ok(seed) => Ok(Some(seed)),
+            // The seed of a deterministic solver.
+            Err(_) if cell == "-1" => Ok(None),
+            Err(_) => Err(self.text.error_at(cell, format!("a seed is from 0 to {}", u32::MAX))),
+        }
+    }
+
+    fn instance(&self, name: &str, path: Option<PathBuf>) -> Result<Instance, InputError> {
+        let refuse = |cause: String| Err(self.text.error_at(name, cause));
+        match (path, self.style) {
+            (Some(path), ListStyle::Files) if path.is_dir() => {
+                refuse(format!("{} is a folder, not an instance", quoted(name)))
+            }
+            (Some(path), _) => Ok(Instance::new(path)),
+            (None, ListStyle::Files) if name.starts_with('/') => {
+                refuse(format!("there is no file {}", quoted(name)))
+            }
+            (None, ListStyle::Files) => {
+                let folder = self.dir.as_ref().unwrap_or(&self.own_folder).display();
+                refuse(format!("there is no file {} in {folder}", quoted(name)))
+            }
+            (None, _) => Ok(Instance::new(self.with_irace_prefix(name).unwrap_or(name.into()))),
+        }
+    }
+
+    /// irace puts its instance folder in front of every name, even an absolute one.
+    fn with_irace_prefix(&self, name: &str) -> Option<PathBuf> {
+        let dir = self.dir.as_ref().filter(|_| self.style == ListStyle::Irace)?;
+        Some(dir.join(name.trim_start_matches('/')))
+    }
+
+    /// The existing file that `name` stands for.
+    fn find(&self, name: &str) -> Option<PathBuf> {
+        let undecoded = self.text.undecoded(name).map(OsString::from_vec);
+        let spellings = undecoded.into_iter().chain([name.into()]);
+        let paths = spellings.flat_map(|name| {
+            self.dir.iter().chain([&self.own_folder]).map(move |folder| folder.join(&name))
+        });
+        let found =
+            self.with_irace_prefix(name).into_iter().chain(paths).find(|path| path.exists());
+        found.filter(|_| !name.is_empty()).map(|path| path.components().collect())
+    }
+}

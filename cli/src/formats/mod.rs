@@ -1,0 +1,9 @@
+//! Readers for the files that users already have.
+
+mod error;
+pub(crate) mod instance_list;
+pub(crate) mod table;
+pub(crate) mod text;
+mod words;
+
+pub(crate) use error::InputError;

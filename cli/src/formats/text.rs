@@ -1,0 +1,190 @@
+//! Turns a file into text with `\n` line ends, however it was saved.
+
+use super::error::InputError;
+use bytesize::ByteSize;
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use flate2::read::MultiGzDecoder;
+use nix::fcntl::{FcntlArg, OFlag, fcntl};
+use std::fmt::Display;
+use std::fs::OpenOptions;
+use std::io::{self, Read};
+use std::os::unix::fs::{FileTypeExt, OpenOptionsExt};
+use std::path::{Path, PathBuf};
+
+/// The largest file that [`read`] takes.
+const MAX_BYTES: u64 = 16 << 20;
+/// Past [`MAX_BYTES`], a gzip file may unpack to this many times its own size.
+const MAX_GZIP_RATIO: u64 = 100;
+
+/// The decoded content of a file.
+#[derive(Clone, Debug)]
+pub(crate) struct Text {
+    path: PathBuf,
+    content: String,
+    is_windows_1252: bool,
+}
+
+/// Reads a file of up to 16 MiB.
+pub(crate) fn read(path: &Path) -> Result<Text, InputError> {
+    read_at_most(path, MAX_BYTES)
+}
+
+/// Reads a file of up to `limit` bytes, packed or unpacked.
+pub(crate) fn read_at_most(path: &Path, limit: u64) -> Result<Text, InputError> {
+    let bytes = read_bytes(path, limit).map_err(|error| match error.kind() {
+        io::ErrorKind::NotFound => InputError::new(path, "there is no such file"),
+        _ => InputError::new(path, error),
+    })?;
+    Text::decode(path, bytes, limit)
+}
+
+impl Text {
+    /// Decodes the `bytes` of the file at `path`, unpacking at most `limit` bytes.
+    pub(crate) fn decode(path: &Path, bytes: Vec<u8>, limit: u64) -> Result<Text, InputError> {
+        let refuse = |cause: String| InputError::new(path, cause);
+        let is_gzip = bytes.starts_with(b"\x1f\x8b");
+        let mut bytes = if is_gzip { gunzip(&bytes, limit).map_err(refuse)? } else { bytes };
+        if let Some(kind) = foreign_kind(&bytes) {
+            return Err(refuse(format!("this is {kind}")));
+        }
+        let encoding = match Encoding::for_bom(&bytes) {
+            Some((encoding, length)) => {
+                bytes.drain(..length);
+                Some(encoding).filter(|&encoding| encoding != encoding_rs::UTF_8)
+            }
+            None => unmarked_utf16(&bytes),
+        };
+        let (content, is_windows_1252) = match encoding {
+            Some(utf16) => {
+                let content = utf16.decode_without_bom_handling_and_without_replacement(&bytes);
+                let damaged = || refuse("this UTF-16 file is damaged or cut short".into());
+                (content.ok_or_else(damaged)?.into_owned(), false)
+            }
+            None => match String::from_utf8(bytes) {
+                Ok(content) => (content, false),
+                Err(error) => {
+                    (WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into(), true)
+                }
+            },
+        };
+        if content.contains('\0') {
+            return Err(refuse("this is not a text file: it holds zero bytes".into()));
+        }
+        Ok(Text { path: path.to_owned(), content: with_plain_line_ends(content), is_windows_1252 })
+    }
+
+    /// The content.
+    pub(crate) fn as_str(&self) -> &str {
+        &self.content
+    }
+
+    /// The file.
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The byte offset of `part`, which is a slice of [`Text::as_str`].
+    pub(crate) fn offset_of(&self, part: &str) -> usize {
+        part.as_ptr().addr().wrapping_sub(self.content.as_ptr().addr())
+    }
+
+    /// An error that points at `part`, which is a slice of [`Text::as_str`].
+    pub(crate) fn error_at(&self, part: &str, cause: impl Display) -> InputError {
+        self.error_at_offset(self.offset_of(part), cause)
+    }
+
+    /// An error that points at a byte offset.
+    pub(crate) fn error_at_offset(&self, offset: usize, cause: impl Display) -> InputError {
+        InputError::at(&self.path, &self.content, offset, cause)
+    }
+
+    /// An error about the file as a whole.
+    pub(crate) fn error(&self, cause: impl Display) -> InputError {
+        InputError::new(&self.path, cause)
+    }
+
+    /// The bytes that `part` had in a file that is not Unicode. A file's name may be just those.
+    pub(crate) fn undecoded(&self, part: &str) -> Option<Vec<u8>> {
+        (self.is_windows_1252 && !part.is_ascii()).then(|| WINDOWS_1252.encode(part).0.into_owned())
+    }
+}
+
+fn read_bytes(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
+    let too_large =
+        || io::Error::other(format!("the file is over the limit of {}", ByteSize(limit)));
+    let metadata = path.metadata()?;
+    let is_pipe = metadata.file_type().is_fifo();
+    if metadata.is_dir() {
+        return Err(io::Error::other("this is a folder, not a file"));
+    } else if !metadata.is_file() && !is_pipe {
+        return Err(io::Error::other("this is a device or a socket, not a file"));
+    } else if metadata.len() > limit {
+        return Err(too_large());
+    }
+    // A blocking open would wait for ever on a pipe that has no writer.
+    let file = OpenOptions::new().read(true).custom_flags(OFlag::O_NONBLOCK.bits()).open(path)?;
+    fcntl(&file, FcntlArg::F_SETFL(OFlag::empty()))?;
+    let mut bytes = Vec::with_capacity(metadata.len() as usize);
+    match file.take(limit + 1).read_to_end(&mut bytes)? as u64 {
+        0 if is_pipe => Err(io::Error::other("this is a pipe, and nothing was written to it")),
+        length if length > limit => Err(too_large()),
+        _ => Ok(bytes),
+    }
+}
+
+fn gunzip(packed: &[u8], limit: u64) -> Result<Vec<u8>, String> {
+    let damaged = |error| format!("this gzip file is damaged or cut short: {error}");
+    let most = limit.min(MAX_BYTES.max(packed.len() as u64 * MAX_GZIP_RATIO));
+    // Measure first, so that refusing a bomb takes no memory.
+    let mut probe = MultiGzDecoder::new(packed).take(most + 1);
+    let length = io::copy(&mut probe, &mut io::sink()).map_err(damaged)?;
+    if length > most {
+        let advice = if most < limit { "; if that is right, unpack it first" } else { "" };
+        return Err(format!("this gzip file unpacks past the limit of {}{advice}", ByteSize(most)));
+    }
+    let mut bytes = Vec::with_capacity(length as usize);
+    MultiGzDecoder::new(packed).read_to_end(&mut bytes).map_err(damaged)?;
+    Ok(bytes)
+}
+
+/// What the file is, if its first bytes show a format that is not read.
+fn foreign_kind(bytes: &[u8]) -> Option<&'static str> {
+    Some(match bytes {
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => "UTF-32: save it as UTF-8",
+        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            "a spreadsheet or a zip archive: save it as CSV or plain text"
+        }
+        [0xfd, b'7', b'z', b'X', b'Z', ..]
+        | [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..]
+        | [0x28, 0xb5, 0x2f, 0xfd, ..] => "packed with xz, bzip2 or zstd: unpack it, or use gzip",
+        [0x80, 2..=5, ..] => "a Python pickle: docs/formats.md shows how to turn it into CSV",
+        _ => return None,
+    })
+}
+
+/// Mostly Latin text in UTF-16 has a zero in every other byte.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let units = bytes[..bytes.len().min(4096)].chunks_exact(2);
+    let mostly = |high: usize| {
+        let latin = units.clone().filter(|unit| unit[high] == 0 && unit[1 - high] != 0);
+        latin.count() * 2 > units.len()
+    };
+    [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|&(high, _)| mostly(high)).map(|found| found.1)
+}
+
+fn with_plain_line_ends(mut content: String) -> String {
+    // Ctrl-Z ends a file that DOS tools wrote.
+    content.truncate(content.trim_end_matches('\x1a').len());
+    if !content.contains('\r') {
+        return content;
+    }
+    let mut plain = String::with_capacity(content.len());
+    for line in content.split('\n') {
+        for part in line.trim_end_matches('\r').split('\r') {
+            plain.push_str(part);
+            plain.push('\n');
+        }
+    }
+    plain.pop();
+    plain
+}
