@@ -1,6 +1,7 @@
 //! The `leaps` command-line tool. To embed Leaps, use the `leaps-engine` crate instead.
 
 mod formats;
+mod options;
 
 use std::process::ExitCode;
 

@@ -1,0 +1,146 @@
+//! The `[search]` and `[limits]` settings. Each is declared once, as a scenario key and a flag.
+
+mod names;
+mod values;
+
+pub(crate) use names::Named;
+pub(crate) use values::from_scalar;
+
+use leaps_engine::{Draw, Limits, RunOrder, SearchSettings, Stopping, Strategy};
+use names::Choice;
+use serde::Deserialize;
+use values::{Limit, Real, Size, Time, Whole};
+
+/// The `[search]` settings that were given. Its help heading also covers later flags.
+#[derive(Clone, Debug, Default, PartialEq, clap::Args, Deserialize)]
+#[command(next_help_heading = "Search", allow_negative_numbers = true)]
+#[serde(deny_unknown_fields, expecting = "a [search] table")]
+pub(crate) struct SearchOptions {
+    /// The method that picks the runs and proves the answer [default: leaps-and-bounds]
+    #[arg(long, value_name = "NAME")]
+    strategy: Option<Choice<Strategy>>,
+    /// The stopping rules of leaps-and-bounds [default: ebgstop]
+    #[arg(long, value_name = "NAME")]
+    stopping: Option<Choice<Stopping>>,
+    /// Prove the winner within a factor 1 + ε of the best; below 1/3 [default: 0.2]
+    #[arg(long, value_name = "NUMBER")]
+    epsilon: Option<Real>,
+    /// The share of instances on which the winner may pass the cap [default: 0.2]
+    #[arg(long, value_name = "NUMBER")]
+    delta: Option<Real>,
+    /// The largest probability that the certificate is false [default: 0.1]
+    #[arg(long, value_name = "NUMBER")]
+    zeta: Option<Real>,
+    /// A lower bound on every runtime [default: 1ms]
+    #[arg(long, value_name = "TIME")]
+    kappa0: Option<Time>,
+    /// An upper bound on every runtime, for procrastination [default: the cutoff]
+    #[arg(long, value_name = "TIME")]
+    kappa_max: Option<Time>,
+    /// How fast caps grow [default: 1.25, or 2 for procrastination]
+    #[arg(long, value_name = "NUMBER")]
+    multiplier: Option<Real>,
+    /// The source of all randomness [default: 0]
+    #[arg(long, value_name = "N")]
+    seed: Option<Whole<u64>>,
+    /// How instances are drawn; cyclic only serves to reproduce figures [default: random]
+    #[arg(long, value_name = "NAME")]
+    draw: Option<Choice<Draw>>,
+    /// Follow the paper without its two corrections, which proves a weaker statement
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true)]
+    #[arg(default_missing_value = "true", hide_possible_values = true)]
+    as_published: Option<bool>,
+    /// The order of the work of leaps-and-bounds; it changes only the cost [default: ranked]
+    #[arg(long, value_name = "NAME")]
+    order: Option<Choice<RunOrder>>,
+}
+
+impl SearchOptions {
+    /// Overwrites the settings that were given. The engine checks their ranges.
+    pub(crate) fn apply(&self, search: &mut SearchSettings) {
+        set(&mut search.strategy, self.strategy.map(Choice::value));
+        set(&mut search.stopping, self.stopping.map(Choice::value));
+        set(&mut search.epsilon, self.epsilon.map(|epsilon| epsilon.0));
+        set(&mut search.delta, self.delta.map(|delta| delta.0));
+        set(&mut search.zeta, self.zeta.map(|zeta| zeta.0));
+        set(&mut search.kappa0, self.kappa0.map(Time::cpu));
+        set(&mut search.kappa_max, self.kappa_max.map(|time| Some(time.cpu())));
+        set(&mut search.multiplier, self.multiplier.map(|multiplier| Some(multiplier.0)));
+        set(&mut search.seed, self.seed.map(|seed| seed.0));
+        set(&mut search.draw, self.draw.map(Choice::value));
+        set(&mut search.as_published, self.as_published);
+        set(&mut search.order, self.order.map(Choice::value));
+    }
+}
+
+/// The `[limits]` settings that were given. Its help heading also covers later flags.
+#[derive(Clone, Debug, Default, PartialEq, clap::Args, Deserialize)]
+#[command(next_help_heading = "Limits", allow_negative_numbers = true)]
+#[serde(deny_unknown_fields, expecting = "a [limits] table")]
+pub(crate) struct LimitOptions {
+    /// Solvers that run at once [default: the physical cores available]
+    #[arg(long, value_name = "N")]
+    workers: Option<Whole<usize>>,
+    /// Solvers kept suspended, or "unlimited"; 0 restarts them instead [default: 256]
+    #[arg(long, value_name = "N")]
+    max_suspended: Option<Limit<Whole<usize>>>,
+    /// Memory that all suspended solvers may hold [default: a quarter of the machine's]
+    #[arg(long, value_name = "SIZE")]
+    suspended_memory: Option<Limit<Size>>,
+    /// Memory that one solver may hold, such as 2GiB [default: unlimited]
+    #[arg(long, value_name = "SIZE")]
+    memory: Option<Limit<Size>>,
+    /// Output that one solver may write [default: 64MiB]
+    #[arg(long, value_name = "SIZE")]
+    max_output: Option<Size>,
+    /// No run gets more CPU time than this, such as 15min [default: unlimited]
+    #[arg(long, value_name = "TIME")]
+    cutoff: Option<Limit<Time>>,
+    /// Stop when the solvers have used this much CPU time in all [default: unlimited]
+    #[arg(long, value_name = "TIME")]
+    cpu_budget: Option<Limit<Time>>,
+    /// Stop when the job has been running this long in all [default: unlimited]
+    #[arg(long, value_name = "TIME")]
+    wall_budget: Option<Limit<Time>>,
+    /// End a solver that has been idle this long plus ten times its cap [default: 5s]
+    #[arg(long, value_name = "TIME")]
+    stall: Option<Time>,
+    /// The solvers' niceness, from 0 to 19 [default: 0]
+    #[arg(long, value_name = "N")]
+    nice: Option<Whole<u8>>,
+    /// How long suspended solvers wait for an interrupted job to be resumed [default: 24h]
+    #[arg(long, value_name = "TIME")]
+    keeper_expiry: Option<Time>,
+    /// The time between the repeated runs that measure drift; 0 turns them off [default: 10min]
+    #[arg(long, value_name = "TIME")]
+    drift_interval: Option<Time>,
+}
+
+impl LimitOptions {
+    /// Overwrites the limits that were given. The engine checks their ranges.
+    pub(crate) fn apply(&self, limits: &mut Limits) {
+        let count_or_most = |limit: Limit<Whole<usize>>| limit.0.map_or(usize::MAX, |n| n.0);
+        let size_or_most = |limit: Limit<Size>| Some(limit.0.map_or(u64::MAX, |size| size.0));
+        set(&mut limits.workers, self.workers.map(|workers| Some(workers.0)));
+        set(&mut limits.max_suspended, self.max_suspended.map(count_or_most));
+        set(&mut limits.suspended_memory, self.suspended_memory.map(size_or_most));
+        set(&mut limits.memory, self.memory.map(|limit| limit.0.map(|size| size.0)));
+        set(&mut limits.max_output, self.max_output.map(|size| size.0));
+        set(&mut limits.cutoff, self.cutoff.map(|limit| limit.0.map(Time::cpu)));
+        set(&mut limits.cpu_budget, self.cpu_budget.map(|limit| limit.0.map(Time::cpu)));
+        set(&mut limits.wall_budget, self.wall_budget.map(|limit| limit.0.map(|time| time.0)));
+        set(&mut limits.stall, self.stall.map(|time| time.0));
+        set(&mut limits.nice, self.nice.map(|nice| nice.0));
+        set(&mut limits.keeper_expiry, self.keeper_expiry.map(|time| time.0));
+        set(&mut limits.drift_interval, self.drift_interval.map(|time| time.0));
+    }
+}
+
+fn set<T>(setting: &mut T, given: Option<T>) {
+    if let Some(value) = given {
+        *setting = value;
+    }
+}
+
+#[cfg(test)]
+mod tests;
