@@ -5,6 +5,7 @@ mod codec;
 mod exec;
 mod job;
 mod log;
+mod store;
 
 pub use adapter::{Adapter, AdapterError, Ended, Exit, Invocation, Run, Verdict};
 pub use job::{
@@ -12,3 +13,4 @@ pub use job::{
     RunOrder, SearchSettings, Seeds, Stopping, Strategy,
 };
 pub use log::{Answer, Failure, FailureKind, Outcome, Slice};
+pub use store::{Holder, Repair, StoreError, panic_is_contained};

@@ -1,0 +1,29 @@
+//! Turns sled's panics, which some damage provokes, into errors.
+
+use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+thread_local! {
+    static CONTAINED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// For a panic hook: whether the engine will catch this thread's panic and report it as an error.
+///
+/// sled panics on some damaged files. The engine leaves the process's hook alone, so a host that
+/// wants no message on standard error returns early from its hook when this is true.
+pub fn panic_is_contained() -> bool {
+    CONTAINED.get()
+}
+
+/// Runs `work`, and gives the message of its panic if it has one.
+pub(super) fn contain<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+    let outer = CONTAINED.replace(true);
+    let result = catch_unwind(AssertUnwindSafe(work));
+    CONTAINED.set(outer);
+    result.map_err(|panic| {
+        let owned = panic.downcast_ref::<String>().map(String::as_str);
+        let text = owned.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
+        // sled's messages go on to print whole nodes.
+        text.lines().next().unwrap_or_default().chars().take(100).collect()
+    })
+}

@@ -1,0 +1,22 @@
+//! Who has a state folder open.
+
+use std::fmt;
+
+/// The live engine that has a state folder open.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Holder {
+    /// Its process id, where it runs.
+    pub pid: u32,
+    /// Where it runs.
+    pub host: String,
+    /// Whether `pid` names it here too, so that it may be signalled. This is false for another
+    /// machine, and for another container on this one.
+    pub local: bool,
+}
+
+impl fmt::Display for Holder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "process {} on {}", self.pid, self.host)
+    }
+}

@@ -1,0 +1,160 @@
+//! One engine to a folder.
+//!
+//! The locks are on the folder itself, so deleting a file lets nobody in, and they die with their
+//! holder. `flock` does the excluding. Beside it, a record lock spells out who holds it: its start
+//! is the pid and its length the pid namespace. Anyone can ask the kernel for that without taking
+//! a lock. A network file system keeps a folder's locks to one machine, so the file `lock` is
+//! locked as well, and names the holder to the others.
+
+use super::disk;
+use super::error::{Result, StoreError};
+use super::holder::Holder;
+use nix::errno::Errno;
+use nix::fcntl::{FcntlArg, fcntl};
+use nix::sys::signal::kill;
+use nix::unistd::{Pid, gethostname};
+use std::fs::{self, File, OpenOptions};
+use std::io::{self, ErrorKind, Write};
+use std::os::fd::AsRawFd;
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+pub(super) const NAME: &str = "lock";
+/// A holder that has just been killed gets this long to vanish.
+const GRACE: Duration = Duration::from_millis(200);
+/// How long to wait for a lock that has no live holder, such as one in a child about to `exec`.
+const PATIENCE: Duration = Duration::from_secs(10);
+
+pub(super) struct Lock {
+    folder: File,
+    file: Option<File>,
+}
+
+impl Lock {
+    /// Changes nothing on the disk.
+    pub(super) fn acquire(dir: &Path) -> Result<Lock> {
+        let start = Instant::now();
+        loop {
+            match Lock::try_acquire(dir) {
+                Err(cause) if cause.kind() == ErrorKind::WouldBlock => match holder(dir) {
+                    Some(holder) if start.elapsed() > GRACE => {
+                        return Err(StoreError::Locked { dir: dir.to_owned(), holder });
+                    }
+                    None if start.elapsed() > PATIENCE => return Err(lock_error(dir, cause)),
+                    _ => std::thread::sleep(Duration::from_millis(5)),
+                },
+                other => return other.map_err(|cause| lock_error(dir, cause)),
+            }
+        }
+    }
+
+    fn try_acquire(dir: &Path) -> io::Result<Lock> {
+        let mut lock = Lock { folder: File::open(dir)?, file: None };
+        flock(&lock.folder, libc::LOCK_EX)?;
+        set_range(&lock.folder, libc::F_RDLCK, std::process::id().into(), pid_namespace())?;
+        if let Ok(file) = OpenOptions::new().write(true).open(dir.join(NAME)) {
+            set_range(&file, libc::F_WRLCK, 0, 0)?;
+            lock.file = Some(file);
+        }
+        Ok(lock)
+    }
+
+    /// Names this process to other machines, once the folder is known to be fit for writing.
+    pub(super) fn announce(&mut self, dir: &Path) -> Result<()> {
+        let path = dir.join(NAME);
+        let file = self.file.take().map_or_else(|| disk::open(&path), Ok)?;
+        let file = self.file.insert(file);
+        set_range(file, libc::F_WRLCK, 0, 0).map_err(|cause| lock_error(&path, cause))?;
+        let line = format!("{} {}\n", std::process::id(), this_host());
+        disk::change(&path, || {
+            file.write_all(line.as_bytes()).and_then(|()| file.set_len(line.len() as u64))
+        })
+    }
+}
+
+/// Closing is not enough while a forked child shares the descriptors.
+impl Drop for Lock {
+    fn drop(&mut self) {
+        for file in self.file.iter().chain([&self.folder]) {
+            let _ = set_range(file, libc::F_UNLCK, 0, 0);
+        }
+        let _ = flock(&self.folder, libc::LOCK_UN);
+    }
+}
+
+/// The live engine that has `dir` open. Asking takes no lock.
+pub(super) fn holder(dir: &Path) -> Option<Holder> {
+    let Some(mark) = locked_range(dir) else { return holder_on_another_machine(dir) };
+    let pid = i32::try_from(mark.l_start).ok().filter(|pid| *pid > 0)?;
+    let local = mark.l_len == pid_namespace();
+    if local && kill(Pid::from_raw(pid), None) == Err(Errno::ESRCH) {
+        return None;
+    }
+    let host = if local { this_host() } else { format!("{} (another container)", this_host()) };
+    Some(Holder { pid: pid as u32, host, local })
+}
+
+fn holder_on_another_machine(dir: &Path) -> Option<Holder> {
+    let path = dir.join(NAME);
+    locked_range(&path)?;
+    let line = fs::read_to_string(&path).ok()?;
+    let (pid, host) = line.lines().next()?.split_once(' ')?;
+    let holder = Holder { pid: pid.parse().ok()?, host: host.to_owned(), local: false };
+    (host != this_host()).then_some(holder)
+}
+
+/// Waits until nobody has an `flock` on `file`.
+pub(super) fn wait_until_free(file: &File, path: &Path) -> Result<()> {
+    let start = Instant::now();
+    loop {
+        match flock(file, libc::LOCK_EX).and_then(|()| flock(file, libc::LOCK_UN)) {
+            Err(cause) if cause.kind() == ErrorKind::WouldBlock && start.elapsed() < PATIENCE => {
+                std::thread::sleep(Duration::from_millis(1));
+            }
+            other => return other.map_err(|cause| lock_error(path, cause)),
+        }
+    }
+}
+
+fn lock_error(path: &Path, cause: io::Error) -> StoreError {
+    let held = cause.kind() == ErrorKind::WouldBlock;
+    let cause = if held { io::Error::other("another program keeps it locked") } else { cause };
+    StoreError::io("lock", path, cause)
+}
+
+fn this_host() -> String {
+    gethostname().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+fn pid_namespace() -> libc::off_t {
+    fs::metadata("/proc/self/ns/pid").map_or(1, |namespace| namespace.ino() as libc::off_t)
+}
+
+/// Never blocks. nix's wrapper would panic when it fails to unlock.
+fn flock(file: &File, operation: libc::c_int) -> io::Result<()> {
+    // SAFETY: the descriptor is open for the whole call, which touches no memory.
+    Errno::result(unsafe { libc::flock(file.as_raw_fd(), operation | libc::LOCK_NB) })?;
+    Ok(())
+}
+
+/// A length of 0 reaches to the end.
+fn range(kind: libc::c_int, l_start: libc::off_t, l_len: libc::off_t) -> libc::flock {
+    libc::flock { l_type: kind as _, l_whence: libc::SEEK_SET as _, l_start, l_len, l_pid: 0 }
+}
+
+fn set_range(
+    file: &File,
+    kind: libc::c_int,
+    start: libc::off_t,
+    len: libc::off_t,
+) -> io::Result<()> {
+    fcntl(file, FcntlArg::F_OFD_SETLK(&range(kind, start, len)))?;
+    Ok(())
+}
+
+fn locked_range(path: &Path) -> Option<libc::flock> {
+    let mut found = range(libc::F_WRLCK, 0, 0);
+    fcntl(File::open(path).ok()?, FcntlArg::F_OFD_GETLK(&mut found)).ok()?;
+    (libc::c_int::from(found.l_type) != libc::F_UNLCK).then_some(found)
+}

@@ -1,0 +1,36 @@
+//! The state folder: a job, its run log and its records, kept in sled.
+//!
+//! docs/durability.md gives the layout, and the outcome of each crash point.
+
+mod contain;
+mod delta;
+mod disk;
+mod error;
+mod folder;
+mod frame;
+mod handle;
+mod holder;
+mod keys;
+mod lock;
+mod mirror;
+mod repair;
+mod run_log;
+mod saved;
+mod sled_copy;
+mod snapshot;
+mod survey;
+mod tree;
+mod witness;
+
+#[cfg(test)]
+mod tests;
+
+pub use contain::panic_is_contained;
+pub use error::StoreError;
+pub use holder::Holder;
+pub use repair::Repair;
+
+pub(crate) use handle::Store;
+pub(crate) use run_log::Log;
+pub(crate) use saved::Saved;
+pub(crate) use survey::{Glance, glance, read};
