@@ -19,7 +19,7 @@ use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
 /// The ring is folded into the base when it has this many pieces.
-const LAP: usize = 256;
+pub(super) const LAP: usize = 256;
 /// sled takes what it has written for durable, and checks only its last segments after a crash.
 /// A sync after this many bytes keeps all that a power cut can tear within those.
 const SYNC_EVERY: usize = 48 << 10;

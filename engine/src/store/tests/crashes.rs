@@ -1,8 +1,11 @@
 //! Each write in turn is the first to fail, and so is every one after it, as in a crash.
 
 use super::model::{Model, files, folder_of, job};
+use crate::store::delta::{Delta, Head};
 use crate::store::disk::CHANGES_LEFT;
-use crate::store::{Store, StoreError, glance, read};
+use crate::store::keys::PIECE;
+use crate::store::tree::LAP;
+use crate::store::{Log, Store, StoreError, glance, read};
 use std::fs;
 use std::path::Path;
 use tempfile::tempdir;
@@ -39,8 +42,13 @@ fn a_commit_that_folds_the_ring_is_all_or_nothing() {
     let (mut old, mut store) = (Model::new(1), Store::create(dir.path(), &job()).unwrap());
     // Two laps, so that the second fold overwrites the first one's records.
     for size in [9_000, 5_000] {
-        store.commit(&old.step_of(150, &[(b"sa".to_vec(), size), (b"m".to_vec(), 10)])).unwrap();
-        (0..253).for_each(|_| store.commit(&old.step_of(0, &[])).unwrap());
+        let commit = old.step_of(150, &[(b"sa".to_vec(), size), (b"m".to_vec(), 10)]);
+        store.commit(&commit).unwrap();
+        let log = Log::of(&commit.entries);
+        let delta = Delta::encode(&Head::origin(&[]), &commit.records, log.bytes());
+        for _ in delta.len().div_ceil(PIECE)..LAP {
+            store.commit(&old.step_of(0, &[])).unwrap();
+        }
     }
     drop(store);
     let before = files(dir.path());
