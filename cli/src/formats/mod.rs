@@ -2,6 +2,7 @@
 
 mod error;
 pub(crate) mod instance_list;
+pub(crate) mod space;
 pub(crate) mod table;
 pub(crate) mod text;
 mod words;

@@ -1,0 +1,78 @@
+//! Lists a small finite space by a depth-first walk, with the last parameter varying fastest.
+
+use super::definition::{Assignment, Definition};
+use super::expr::{Expr, Value};
+use super::parameter::Options;
+
+/// The walk gives up after evaluating this many expression nodes: under a second.
+const MAX_WORK: usize = 50_000_000;
+
+pub(super) fn count(space: &Definition, limit: usize) -> Option<usize> {
+    walk(space, limit.min(space.capacity()), |_| {})
+}
+
+pub(super) fn all(space: &Definition, limit: usize) -> Option<Vec<Assignment>> {
+    // Count first, so that a space that is too large takes no memory.
+    let mut found = Vec::with_capacity(count(space, limit)?);
+    walk(space, limit, |values| found.push(space.assignment(values)))?;
+    Some(found)
+}
+
+/// One parameter of the walk.
+struct Level<'a> {
+    index: usize,
+    /// The forbidden clauses that can be judged once this parameter has its value.
+    clauses: Vec<&'a Expr>,
+    work: usize,
+}
+
+fn levels(space: &Definition) -> Vec<Level<'_>> {
+    let mut depths = vec![0; space.order.len()];
+    let mut levels = Vec::new();
+    for (depth, &index) in space.order.iter().enumerate() {
+        depths[index] = depth;
+        let work = 1 + space.parameters[index].expressions().map(Expr::size).sum::<usize>();
+        levels.push(Level { index, clauses: Vec::new(), work });
+    }
+    for rule in &space.forbidden {
+        let depth = rule.expr.parameters().into_iter().map(|index| depths[index]).max();
+        let level = &mut levels[depth.unwrap_or(0)];
+        level.clauses.push(&rule.expr);
+        level.work += rule.expr.size();
+    }
+    levels
+}
+
+/// Visits each configuration and returns their number, or `None` on giving up.
+fn walk(space: &Definition, limit: usize, mut visit: impl FnMut(&[Value])) -> Option<usize> {
+    let levels = levels(space);
+    let mut values = space.blank();
+    let cases = |depth: usize, values: &[Value]| {
+        let options = space.parameters[levels[depth].index].options(values);
+        Some((options, 0..options.count()?))
+    };
+    let mut stack: Vec<(Options, std::ops::Range<u64>)> = vec![cases(0, &values)?];
+    let (mut found, mut work) = (0, 0);
+    while let Some((options, untried)) = stack.last_mut() {
+        let Some(value) = untried.next().map(|number| options.case(number)) else {
+            stack.pop();
+            continue;
+        };
+        let level = &levels[stack.len() - 1];
+        values[level.index] = value;
+        work += level.work;
+        if !level.clauses.iter().any(|clause| clause.holds(&values)) {
+            if let Some(next) = levels.get(stack.len()) {
+                stack.push(cases(stack.len(), &values)?);
+                work += next.work;
+            } else {
+                found += 1;
+                visit(&values);
+            }
+        }
+        if found > limit || work > MAX_WORK {
+            return None;
+        }
+    }
+    Some(found)
+}

@@ -1,0 +1,205 @@
+//! PCS files, in the old syntax of ParamILS and the new one of SMAC, or a mix of both.
+
+use super::expr::{Comparison, Expr, Rule, Value};
+use super::operand::Scope;
+use super::parameter::{Bound, Choices, Domain, Options, Parameter, Range};
+use super::source::{Draft, statements, unquoted};
+use super::{number, syntax};
+use crate::formats::error::{InputError, quoted};
+use crate::formats::text::Text;
+
+const EXAMPLES: &str = "such as `mode {a, b} [a]` or `depth integer [1, 9] [3]`";
+
+pub(super) fn parse<'t>(
+    draft: &mut Draft<'t>,
+    text: &'t Text,
+    forbidden: Option<&'t Text>,
+    digits: Option<u32>,
+) -> Result<(), InputError> {
+    let is_heading = |line: &str| line.ends_with(':') && !line.contains(['{', '[', '|']);
+    let is_rule = |line: &&str| line.starts_with('{') || split_condition(line).is_some();
+    let lines = statements(text)?.filter(|line| !is_heading(line));
+    // Declarations first, because a rule may stand above the parameters that it names.
+    for line in lines.clone().filter(|line| !is_rule(line)) {
+        let parameter = declaration(draft, text, line, digits)?;
+        draft.declare(text, parameter)?;
+    }
+    for line in lines.filter(is_rule) {
+        match split_condition(line) {
+            Some((child, tests)) => condition(draft, text, child, tests)?,
+            None => clause(draft, text, line)?,
+        }
+    }
+    let Some(text) = forbidden else { return Ok(()) };
+    statements(text)?.try_for_each(|line| clause(draft, text, line))
+}
+
+fn split_condition(line: &str) -> Option<(&str, &str)> {
+    line.split_once('|').filter(|(child, _)| !child.contains(['{', '[']))
+}
+
+/// The text between `open`, which `source` starts with, and the next `close`; and the rest.
+fn enclosed<'a>(
+    text: &Text,
+    source: &'a str,
+    [open, close]: [char; 2],
+    what: &str,
+) -> Result<(&'a str, &'a str), InputError> {
+    let source = source.trim_start();
+    let missing = || text.error_at(source, format!("expected {what}, in `{open}` and `{close}`"));
+    source.strip_prefix(open).and_then(|inside| inside.split_once(close)).ok_or_else(missing)
+}
+
+fn declaration(
+    draft: &mut Draft,
+    text: &Text,
+    line: &str,
+    digits: Option<u32>,
+) -> Result<Parameter, InputError> {
+    let not_one = || text.error_at(line, format!("expected a parameter, {EXAMPLES}"));
+    let (head, rest) = line.split_at(line.find(['{', '[']).ok_or_else(not_one)?);
+    let (name, kind) = head.split_once(char::is_whitespace).unwrap_or((head, &rest[..0]));
+    let (name, kind) = (unquoted(name), kind.trim());
+    if name.is_empty() || name.contains([',', '(', ')', '"', '\'']) {
+        return Err(not_one());
+    }
+    let is_list = rest.starts_with('{');
+    let (inside, rest) =
+        enclosed(text, rest, if is_list { ['{', '}'] } else { ['[', ']'] }, "the values")?;
+    let (default, suffix) = enclosed(text, rest, ['[', ']'], "the default")?;
+    let (default, suffix) = (unquoted(default), suffix.trim());
+    let scale = suffix.to_ascii_lowercase().replace("log", "l").replace(char::is_whitespace, "");
+    if !(scale.is_empty() || !is_list && ["i", "l", "il", "li"].contains(&scale.as_str())) {
+        let cause = "only a range has something after its default: `i`, `l`, `il` or `log`";
+        return Err(text.error_at(suffix, cause));
+    }
+    let domain = match (kind.to_ascii_lowercase().as_str(), is_list) {
+        (kind @ ("" | "categorical" | "ordinal"), true) => {
+            Domain::Choices(choices(draft, text, inside, kind == "ordinal")?)
+        }
+        (kind @ ("" | "integer" | "real"), false) if !(kind == "real" && scale.contains('i')) => {
+            let is_integer = kind == "integer" || scale.contains('i');
+            Domain::Range(range(text, inside, is_integer, scale.contains('l'), digits)?)
+        }
+        (_, true) => return Err(text.error_at(kind, "a list is `categorical` or `ordinal`")),
+        (_, false) => return Err(text.error_at(kind, "a range is either `integer` or `real`")),
+    };
+    let mut parameter = Parameter::new(name, domain, text.offset_of(line));
+    parameter.default = Some(spelling(parameter.options(&[]), default).ok_or_else(|| {
+        let cause = format!("the default {} is not a value of {}", quoted(default), quoted(name));
+        text.error_at(default, cause)
+    })?);
+    Ok(parameter)
+}
+
+fn spelling(options: Options, value: &str) -> Option<String> {
+    match options.find(value)? {
+        Value::Choice(text, _) => Some(text.to_owned()),
+        other => Some(other.number()?.to_string()),
+    }
+}
+
+fn choices(
+    draft: &mut Draft,
+    text: &Text,
+    list: &str,
+    is_ordinal: bool,
+) -> Result<Choices, InputError> {
+    let mut choices = Choices::new(is_ordinal);
+    for value in list.split(',').map(unquoted) {
+        if value.is_empty() {
+            return Err(text.error_at(value, "a value is missing here"));
+        } else if !choices.insert(value) {
+            draft.warnings.add(text, value, format!("{} is listed twice", quoted(value)));
+        }
+    }
+    Ok(choices)
+}
+
+fn range(
+    text: &Text,
+    ends: &str,
+    is_integer: bool,
+    is_log: bool,
+    digits: Option<u32>,
+) -> Result<Range, InputError> {
+    let Some((low, high)) = ends.split_once(',').filter(|(_, high)| !high.contains(',')) else {
+        return Err(text.error_at(ends, "a range is two numbers and one comma, such as `[0.5, 2]`"));
+    };
+    let end = |end: &str| {
+        let end = unquoted(end);
+        number::parse(end)
+            .ok_or_else(|| text.error_at(end, format!("{} is not a number", quoted(end))))
+    };
+    let (low, high) = (end(low)?, end(high)?);
+    let range = Range { bounds: [low, high].map(Bound::fixed), is_integer, is_log, digits };
+    range.check(low, high).map_err(|cause| text.error_at(ends, cause))?;
+    Ok(range)
+}
+
+/// `child | test && test || test`, in which `&&` binds more tightly.
+fn condition(draft: &mut Draft, text: &Text, child: &str, tests: &str) -> Result<(), InputError> {
+    let index = draft.require(text, unquoted(child))?;
+    let mut scope = Scope { text, draft };
+    let mut alternatives = Vec::new();
+    for alternative in tests.split("||") {
+        let parts = alternative.split("&&").map(|part| test(&mut scope, part.trim()));
+        alternatives.push(Expr::All(parts.collect::<Result<_, _>>()?));
+    }
+    let rule = Rule { expr: Expr::Any(alternatives), source: tests.trim().to_owned() };
+    draft.add_condition(text, child, index, rule)
+}
+
+/// `parent == value`, with any comparison, or `parent in {values}`.
+fn test(scope: &mut Scope, source: &str) -> Result<Expr, InputError> {
+    let text = scope.text;
+    if source.starts_with('(') {
+        return Err(text.error_at(source, "a PCS condition cannot have parentheses"));
+    }
+    // A name may hold the characters of an operator, if a space follows it.
+    let word = source.split(char::is_whitespace).next().unwrap_or(source);
+    let is_declared = scope.draft.index_of(unquoted(word)).is_some();
+    let name =
+        if is_declared { word } else { word.split(['=', '!', '<', '>']).next().unwrap_or(word) };
+    let parent = scope.draft.require(text, unquoted(name))?;
+    let rest = source[name.len()..].trim_start();
+    if let Some((comparison, value)) = Comparison::strip(rest) {
+        return scope.pcs_test(parent, comparison, unquoted(value));
+    }
+    let Some((_, list)) =
+        rest.split_at_checked(2).filter(|(word, _)| word.eq_ignore_ascii_case("in"))
+    else {
+        return Err(text.error_at(rest, "expected `in`, `==`, `!=`, `<` or `>`"));
+    };
+    let (values, rest) = enclosed(text, list, ['{', '}'], "the values")?;
+    if !rest.is_empty() {
+        return Err(text.error_at(rest.trim_start(), "expected `&&`, `||` or the end of the line"));
+    }
+    let tests =
+        values.split(',').map(|value| scope.pcs_test(parent, Comparison::Equal, unquoted(value)));
+    Ok(Expr::Any(tests.collect::<Result<_, _>>()?))
+}
+
+/// `{name=value, name=value}` or `{expression}`.
+fn clause<'t>(draft: &mut Draft<'t>, text: &'t Text, line: &str) -> Result<(), InputError> {
+    let (inside, rest) = enclosed(text, line, ['{', '}'], "a forbidden clause")?;
+    if !rest.is_empty() {
+        return Err(text.error_at(rest.trim_start(), "a line holds one forbidden clause"));
+    }
+    let is_classic = inside
+        .split_once('=')
+        .is_some_and(|(name, value)| !value.starts_with('=') && !name.ends_with(['!', '<', '>']));
+    let mut scope = Scope { text, draft };
+    let expr = if is_classic {
+        let pairs = inside.split(',').map(|pair| {
+            let missing = || text.error_at(pair.trim_start(), "expected `name=value`");
+            let (name, value) = pair.split_once('=').ok_or_else(missing)?;
+            let index = scope.draft.require(text, unquoted(name))?;
+            scope.pcs_test(index, Comparison::Equal, unquoted(value))
+        });
+        Expr::All(pairs.collect::<Result<_, _>>()?)
+    } else {
+        syntax::parse(scope, inside)?.expr
+    };
+    draft.forbid(text, line, Rule { expr, source: line.to_owned() })
+}

@@ -1,0 +1,198 @@
+//! What the readers of both formats share: the lines of a file, and the space as read so far.
+
+use super::expr::Rule;
+use super::parameter::Parameter;
+use crate::formats::error::{InputError, quoted};
+use crate::formats::text::Text;
+use std::collections::HashMap;
+
+/// The most parameters in a space.
+const MAX_PARAMETERS: usize = 10_000;
+/// The most conditions and forbidden clauses, together.
+const MAX_RULES: usize = 100_000;
+/// The longest line, in bytes.
+const MAX_LINE: usize = 1 << 20;
+/// The most warnings shown for one file.
+const MAX_WARNINGS: usize = 20;
+
+/// The format of a parameter file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Dialect {
+    /// That of ParamILS, SMAC and ConfigSpace.
+    Pcs,
+    /// irace's `parameters.txt`.
+    Irace,
+}
+
+impl Dialect {
+    /// Goes by the first line that only one of the formats could hold.
+    pub(super) fn of(text: &Text) -> Result<Dialect, InputError> {
+        let lines = statements(text)?;
+        let Some(first) = lines.clone().next() else {
+            return Err(text.error("the file declares no parameter"));
+        };
+        let is_configspace = |line: &str| {
+            line.starts_with("hyperparameters:") || line.contains("\"hyperparameters\"")
+        };
+        if lines.clone().any(is_configspace) {
+            return Err(text.error("this is ConfigSpace's JSON or YAML: save the space as PCS"));
+        }
+        let mut lines = lines.filter(|line| !line.starts_with('['));
+        let dialect = lines.find_map(|line| match line.split_once(['{', '[', '(', '|']) {
+            Some((head, _)) if !line.starts_with('"') && head.contains('"') => Some(Dialect::Irace),
+            Some((head, _)) => match line.as_bytes()[head.len()] {
+                b'{' | b'[' => Some(Dialect::Pcs),
+                b'(' if head.contains('\'') || head.contains(" -") => Some(Dialect::Irace),
+                _ => None,
+            },
+            None => None,
+        });
+        dialect.ok_or_else(|| {
+            let cause = "expected a parameter, such as `depth [1, 9] [3]i` (PCS) or \
+                         `depth \"--depth=\" i (1, 9)` (irace)";
+            text.error_at(first, cause)
+        })
+    }
+}
+
+/// The lines that say something, without comments and outer white space.
+pub(super) fn statements(text: &Text) -> Result<impl Iterator<Item = &str> + Clone, InputError> {
+    let lines = text.as_str().lines();
+    if let Some(long) = lines.clone().find(|line| line.len() > MAX_LINE) {
+        return Err(text.error_at(long, "this line is over the limit of 1 MiB"));
+    }
+    let lines = lines.map(|line| line.split('#').next().unwrap_or(line).trim());
+    Ok(lines.filter(|line| !line.is_empty()))
+}
+
+/// `text` without outer white space and one pair of quotes.
+pub(super) fn unquoted(text: &str) -> &str {
+    let text = text.trim();
+    let inside = |quote| text.strip_prefix(quote)?.strip_suffix(quote);
+    inside('"').or_else(|| inside('\'')).unwrap_or(text)
+}
+
+/// A forbidden clause, and where it stands.
+#[derive(Debug)]
+pub(super) struct Clause<'t> {
+    pub(super) rule: Rule,
+    pub(super) text: &'t Text,
+    pub(super) offset: usize,
+}
+
+/// The first few warnings about a file.
+#[derive(Debug, Default)]
+pub(super) struct Warnings {
+    shown: Vec<String>,
+    more: usize,
+}
+
+impl Warnings {
+    pub(super) fn add(&mut self, text: &Text, at: &str, cause: impl std::fmt::Display) {
+        if self.shown.len() < MAX_WARNINGS {
+            self.shown.push(text.error_at(at, cause).headline());
+        } else {
+            self.more += 1;
+        }
+    }
+
+    pub(super) fn into_lines(mut self) -> Vec<String> {
+        self.shown.extend((self.more > 0).then(|| format!("and {} more warnings", self.more)));
+        self.shown
+    }
+}
+
+/// A space while its file is being read.
+#[derive(Debug)]
+pub(super) struct Draft<'t> {
+    pub(super) dialect: Dialect,
+    pub(super) parameters: Vec<Parameter>,
+    pub(super) forbidden: Vec<Clause<'t>>,
+    pub(super) warnings: Warnings,
+    indices: HashMap<String, usize>,
+    rules: usize,
+}
+
+impl<'t> Draft<'t> {
+    pub(super) fn new(dialect: Dialect) -> Draft<'t> {
+        Draft {
+            dialect,
+            parameters: Vec::new(),
+            forbidden: Vec::new(),
+            warnings: Warnings::default(),
+            indices: HashMap::new(),
+            rules: 0,
+        }
+    }
+
+    pub(super) fn declare(&mut self, text: &Text, parameter: Parameter) -> Result<(), InputError> {
+        let refuse = |cause| Err(text.error_at_offset(parameter.offset, cause));
+        if self.parameters.len() == MAX_PARAMETERS {
+            return refuse(format!("the file is over the limit of {MAX_PARAMETERS} parameters"));
+        } else if self.indices.insert(parameter.name.clone(), self.parameters.len()).is_some() {
+            return refuse(format!("{} is declared twice", quoted(&parameter.name)));
+        }
+        self.parameters.push(parameter);
+        Ok(())
+    }
+
+    pub(super) fn add_condition(
+        &mut self,
+        text: &Text,
+        at: &str,
+        child: usize,
+        rule: Rule,
+    ) -> Result<(), InputError> {
+        self.count_rule(text, at)?;
+        self.parameters[child].conditions.push(rule);
+        self.parameters[child].offset = text.offset_of(at);
+        Ok(())
+    }
+
+    pub(super) fn forbid(
+        &mut self,
+        text: &'t Text,
+        at: &str,
+        rule: Rule,
+    ) -> Result<(), InputError> {
+        self.count_rule(text, at)?;
+        self.forbidden.push(Clause { rule, text, offset: text.offset_of(at) });
+        Ok(())
+    }
+
+    fn count_rule(&mut self, text: &Text, at: &str) -> Result<(), InputError> {
+        self.rules += 1;
+        if self.rules > MAX_RULES {
+            let cause = format!("this is over the limit of {MAX_RULES} conditions and clauses");
+            return Err(text.error_at(at, cause));
+        }
+        Ok(())
+    }
+
+    pub(super) fn index_of(&self, name: &str) -> Option<usize> {
+        self.indices.get(name).copied()
+    }
+
+    /// The index of the parameter that `name`, a slice of `text`, refers to.
+    pub(super) fn require(&self, text: &Text, name: &str) -> Result<usize, InputError> {
+        self.index_of(name).ok_or_else(|| self.unknown(text, name))
+    }
+
+    pub(super) fn unknown(&self, text: &Text, name: &str) -> InputError {
+        text.error_at(name, unknown_parameter(&self.parameters, name))
+    }
+}
+
+/// Says that there is no such parameter, and which one may be meant.
+pub(super) fn unknown_parameter(parameters: &[Parameter], name: &str) -> String {
+    const LONGEST_COMPARED: usize = 100;
+    let known = parameters.iter().map(|parameter| parameter.name.as_str());
+    let known = known.filter(|known| known.len().max(name.len()) <= LONGEST_COMPARED);
+    let nearest = known.map(|known| (strsim::osa_distance(known, name), known)).min();
+    match nearest.filter(|&(distance, _)| distance <= 1 + name.len() / 5) {
+        Some((_, known)) => {
+            format!("there is no parameter {}; is it {}?", quoted(name), quoted(known))
+        }
+        None => format!("there is no parameter {}", quoted(name)),
+    }
+}
