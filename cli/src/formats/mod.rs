@@ -8,3 +8,6 @@ pub(crate) mod text;
 mod words;
 
 pub(crate) use error::InputError;
+
+#[cfg(test)]
+mod tests;

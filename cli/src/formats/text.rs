@@ -179,12 +179,11 @@ fn with_plain_line_ends(mut content: String) -> String {
         return content;
     }
     let mut plain = String::with_capacity(content.len());
-    for line in content.split('\n') {
-        for part in line.trim_end_matches('\r').split('\r') {
-            plain.push_str(part);
-            plain.push('\n');
-        }
+    for line in content.split_inclusive('\n') {
+        // Several returns before one line feed are still one line end.
+        let ended = line.strip_suffix('\n').map(|line| line.trim_end_matches('\r'));
+        plain.push_str(&ended.unwrap_or(line).replace('\r', "\n"));
+        plain.extend(ended.map(|_| '\n'));
     }
-    plain.pop();
     plain
 }

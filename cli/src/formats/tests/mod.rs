@@ -1,0 +1,11 @@
+//! Tests of the readers, through the interface that the commands use.
+
+mod brute_force;
+mod corpus;
+mod instance_list;
+mod irace;
+mod limits;
+mod pcs;
+mod support;
+mod table;
+mod text;

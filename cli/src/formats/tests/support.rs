@@ -1,0 +1,43 @@
+//! Files and spaces made from literal text.
+
+use crate::formats::InputError;
+use crate::formats::space::{Assignment, Space};
+use crate::formats::text::Text;
+use std::fmt::Debug;
+use std::path::Path;
+
+pub(super) fn text(content: &str) -> Text {
+    Text::decode(Path::new("f"), content.into(), u64::MAX).unwrap()
+}
+
+pub(super) fn parse(content: &str) -> Result<Space, InputError> {
+    Space::parse(&text(content), None, None)
+}
+
+#[track_caller]
+pub(super) fn space(content: &str) -> Space {
+    parse(content).unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// As `a=1 b=2`.
+pub(super) fn shown(assignment: &Assignment) -> String {
+    let settings = assignment.iter().map(|setting| format!("{}={}", setting.name, setting.value));
+    settings.collect::<Vec<_>>().join(" ")
+}
+
+#[track_caller]
+pub(super) fn listed(content: &str) -> Vec<String> {
+    space(content).enumerate(10_000).expect("a small space").iter().map(shown).collect()
+}
+
+/// The sampled values of one parameter.
+pub(super) fn draws(space: &Space, name: &str, count: usize) -> Vec<String> {
+    let settings = space.sample(count, 1).unwrap().into_iter().flatten();
+    settings.filter(|setting| setting.name == name).map(|setting| setting.value).collect()
+}
+
+#[track_caller]
+pub(super) fn assert_refused<T: Debug>(result: Result<T, InputError>, expected: &str) {
+    let message = result.expect_err(expected).to_string();
+    assert!(message.contains(expected), "expected {expected:?} in:\n{message}");
+}
