@@ -1,0 +1,43 @@
+//! Why a file is no usable formula.
+
+use std::io;
+
+/// The highest variable that a formula may use.
+pub const MAX_VARIABLE: u32 = 1 << 28;
+
+/// Why a file is no usable formula.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// It could not be read.
+    #[error("{0}")]
+    Io(#[from] io::Error),
+    /// Its compressed data ends early or is damaged.
+    #[error("the gzip data is cut off or damaged ({0})")]
+    Gzip(io::Error),
+    /// It unpacks to far more than any real formula of its size.
+    #[error("the gzip data unpacks to over {0} times its size, which no real formula does")]
+    GzipBomb(u64),
+    /// It is packed or encoded in a way that minisat cannot read.
+    #[error("this is {0}, but minisat reads only plain text and gzip: convert the file")]
+    Encoding(&'static str),
+    /// It has no clauses.
+    #[error("the file is empty: it holds no clauses, so minisat would call it satisfiable")]
+    Empty,
+    /// It has fewer clauses than its header promises.
+    #[error("the file is cut off: its header promises {declared} clauses, but it holds {found}")]
+    MissingClauses {
+        /// The header's count.
+        declared: u64,
+        /// The clauses in the file.
+        found: u64,
+    },
+    /// A line is not DIMACS CNF.
+    #[error("line {line}: {cause}")]
+    Syntax {
+        /// Counted from 1.
+        line: u64,
+        /// What is wrong there.
+        cause: String,
+    },
+}
