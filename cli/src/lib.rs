@@ -1,7 +1,10 @@
 //! The `leaps` command-line tool. To embed Leaps, use the `leaps-engine` crate instead.
 
 mod formats;
+mod generate;
 mod options;
+mod scenario;
+mod solvers;
 
 use std::process::ExitCode;
 

@@ -1,0 +1,66 @@
+//! Every combination of some values of each parameter.
+
+use super::arguments::{Parameter, Style};
+use super::keys::OneOrMany;
+use super::source::Source;
+use crate::formats::{InputError, quoted};
+use leaps_engine::Config;
+use rand::{Rng, SeedableRng};
+use std::collections::BTreeMap;
+
+/// The parameters in the order of their names, each with its values.
+pub(super) struct Grid<'a>(Vec<(&'a str, &'a [String])>);
+
+impl<'a> Grid<'a> {
+    pub(super) fn new(
+        source: &Source,
+        keys: &'a BTreeMap<String, OneOrMany>,
+    ) -> Result<Grid<'a>, InputError> {
+        let axes: Vec<_> = keys.iter().map(|(name, values)| (&**name, values.as_slice())).collect();
+        if let Some(&(name, _)) = axes.iter().find(|(_, values)| values.is_empty()) {
+            let cause = format!("{} has no values", quoted(name));
+            return Err(source.error(&["space", "grid", name], cause));
+        }
+        match axes.is_empty() {
+            true => Err(source.error(&["space", "grid"], "the grid has no parameters")),
+            false => Ok(Grid(axes)),
+        }
+    }
+
+    pub(super) fn parameter_count(&self) -> usize {
+        self.0.len()
+    }
+
+    /// The number of combinations, which may be far beyond any integer type.
+    pub(super) fn size(&self) -> f64 {
+        self.0.iter().map(|(_, values)| values.len() as f64).product()
+    }
+
+    /// Every combination, with the last parameter varying fastest.
+    pub(super) fn all(&self, style: &Style) -> Vec<Config> {
+        let size = self.size() as usize;
+        let combination = |index: usize| {
+            let mut stride = size;
+            self.config(style, |count| {
+                stride /= count;
+                index / stride % count
+            })
+        };
+        (0..size).map(combination).collect()
+    }
+
+    /// `count` independent, uniform draws.
+    pub(super) fn sample(&self, style: &Style, count: usize, seed: u64) -> Vec<Config> {
+        let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
+        (0..count).map(|_| self.config(style, |count| rng.random_range(0..count))).collect()
+    }
+
+    /// `choose` gets the number of each parameter's values in turn, and picks one.
+    fn config(&self, style: &Style, mut choose: impl FnMut(usize) -> usize) -> Config {
+        style.config(self.0.iter().map(|&(name, values)| Parameter {
+            name,
+            value: &values[choose(values.len())],
+            switch: None,
+        }))
+    }
+}

@@ -1,0 +1,167 @@
+//! The `[instances]` section, and the checks that each instance must pass.
+
+use super::keys::InstanceKeys;
+use super::remarks::Remarks;
+use super::source::Source;
+use super::walk;
+use crate::formats::InputError;
+use crate::formats::instance_list::{self, ListStyle};
+use crate::solvers::{Kind, SolverSpec};
+use leaps_engine::{Fingerprint, Instance};
+use leaps_minisat_adapter::dimacs;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+/// The instances that `keys` name, as yet unread.
+pub(super) fn resolve(
+    source: &Source,
+    keys: &InstanceKeys,
+    spec: &SolverSpec,
+    remarks: &mut Remarks,
+) -> Result<Vec<Instance>, InputError> {
+    let dir = keys.dir.as_deref().map(|dir| source.path(dir));
+    let entries = match (&keys.paths, &keys.list, &dir) {
+        (None, Some(list), _) => return read_list(&source.path(list), dir, source.folder(), spec),
+        (Some(paths), None, _) if !paths.as_slice().is_empty() => paths.as_slice(),
+        (None, None, Some(_)) => &[".".to_owned()],
+        _ => {
+            let cause = "[instances] needs either `paths`, with at least one entry, or `list`";
+            return Err(source.error(&["instances"], cause));
+        }
+    };
+    let mut files = BTreeSet::new();
+    for entry in entries {
+        let refuse = |cause: String| source.error_near(&["instances"], entry, cause);
+        if entry.is_empty() {
+            return Err(refuse("an empty path names no instance".into()));
+        }
+        let path = source.path_from(dir.as_deref().unwrap_or(source.folder()), entry);
+        let found = files_at(&path, spec, remarks)?;
+        if found.is_empty() {
+            return Err(refuse(format!("{}: {}", path.display(), why_empty(&path))));
+        }
+        files.extend(found);
+    }
+    Ok(files.into_iter().map(Instance::new).collect())
+}
+
+/// The checked instances at `path`: a folder, a glob, a single instance or a list.
+pub(crate) fn instances_at(
+    path: &Path,
+    spec: &SolverSpec,
+) -> Result<(Vec<Instance>, Vec<Fingerprint>), InputError> {
+    let absolute = |path: &Path| std::path::absolute(path).map_err(|e| InputError::new(path, e));
+    let (path, mut remarks) = (absolute(path)?, Remarks::default());
+    let listed = path.is_file().then(|| absolute(".".as_ref())).transpose()?;
+    let listed = listed.map(|here| read_list(&path, None, &here, spec));
+    // A wrapper's list may hold any names, so any text at all would pass as one.
+    let names_files = |list: &[Instance]| list.iter().all(|instance| instance.path.is_file());
+    let instances = match listed {
+        Some(listed) if has_ending(&path, &[".txt", ".list", ".lst"]) => listed?,
+        Some(Ok(listed)) if names_files(&listed) => listed,
+        _ => {
+            let files = BTreeSet::from_iter(files_at(&path, spec, &mut remarks)?);
+            files.into_iter().map(Instance::new).collect()
+        }
+    };
+    if instances.is_empty() {
+        return Err(InputError::new(&path, why_empty(&path)));
+    }
+    let fingerprints = examine(&instances, spec, &mut remarks)?;
+    Ok((instances, fingerprints))
+}
+
+/// Reads each file to check it and to take its fingerprint, on all cores.
+pub(super) fn examine(
+    instances: &[Instance],
+    spec: &SolverSpec,
+    remarks: &mut Remarks,
+) -> Result<Vec<Fingerprint>, InputError> {
+    let names: BTreeSet<&Path> = instances.iter().map(|instance| &*instance.path).collect();
+    let (files, others): (Vec<_>, Vec<_>) =
+        names.into_iter().partition(|path| path.is_absolute() && path.is_file());
+    match others.first() {
+        Some(other) if !spec.is_wrapper() => return Err(InputError::new(other, "this is no file")),
+        Some(other) => remarks.warn(format!(
+            "{} instance name(s), such as {}, are not files here and go to the wrapper as they are",
+            others.len(),
+            other.display()
+        )),
+        None => {}
+    }
+    let threads = std::thread::available_parallelism().map_or(1, usize::from);
+    let examine_all = |files: &[&Path]| -> Result<Vec<_>, InputError> {
+        files.iter().map(|file| examine_file(file, spec)).collect()
+    };
+    let shares: Result<Vec<_>, _> = std::thread::scope(|scope| {
+        let shares = files.chunks(files.len().div_ceil(threads).max(1));
+        let running: Vec<_> = shares.map(|share| scope.spawn(move || examine_all(share))).collect();
+        let results = running.into_iter().map(|thread| thread.join());
+        results.map(|result| result.unwrap_or_else(|p| std::panic::resume_unwind(p))).collect()
+    });
+    let (fingerprints, warnings): (_, Vec<_>) = shares?.into_iter().flatten().unzip();
+    remarks.warn_of_some(warnings.into_iter().flatten());
+    Ok(fingerprints)
+}
+
+fn examine_file(
+    file: &Path,
+    spec: &SolverSpec,
+) -> Result<(Fingerprint, Option<String>), InputError> {
+    let formula = spec.is_like_minisat().then(|| dimacs::inspect(file)).transpose();
+    let formula = formula.map_err(|cause| InputError::new(file, cause))?;
+    let warning = formula.filter(|cnf| cnf.clauses != cnf.declared_clauses).map(|cnf| {
+        let (found, declared) = (cnf.clauses, cnf.declared_clauses);
+        let cause = format!("the header says {declared} clauses, but all {found} will be solved");
+        InputError::new(file, cause).headline()
+    });
+    let fingerprint = Fingerprint::take(Path::new("/"), file);
+    Ok((fingerprint.map_err(|cause| InputError::new(file, cause))?, warning))
+}
+
+/// Names are looked for in `dir`, or else where the solver's users would expect, then by the list.
+fn read_list(
+    list: &Path,
+    dir: Option<PathBuf>,
+    start: &Path,
+    spec: &SolverSpec,
+) -> Result<Vec<Instance>, InputError> {
+    let (style, usual) = match &spec.kind {
+        Kind::Smac { launcher, .. } => (ListStyle::Smac, Some(&*launcher.workdir)),
+        Kind::Irace { .. } => (ListStyle::Irace, None),
+        _ => (ListStyle::Files, Some(start)),
+    };
+    instance_list::read(list, dir.as_deref().or(usual), style)
+}
+
+/// A folder of formulas often holds a README or a licence too, and those are left out.
+fn files_at(
+    path: &Path,
+    spec: &SolverSpec,
+    remarks: &mut Remarks,
+) -> Result<Vec<PathBuf>, InputError> {
+    let walk::Found { mut named, mut in_folders, .. } = walk::find(path)?;
+    let is_formula = |path: &PathBuf| {
+        let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+        name.contains(".cnf") || name.contains(".dimacs") || name.ends_with(".gz")
+    };
+    if spec.is_like_minisat() && in_folders.iter().any(is_formula) {
+        let others = in_folders.extract_if(.., |path| !is_formula(path));
+        let cause = "left out, because it is not named like a CNF file";
+        remarks.warn_of_some(others.map(|path| InputError::new(path, cause).headline()));
+    }
+    named.append(&mut in_folders);
+    Ok(named)
+}
+
+fn has_ending(path: &Path, endings: &[&str]) -> bool {
+    let name = path.to_string_lossy().to_lowercase();
+    endings.iter().any(|ending| name.ends_with(ending))
+}
+
+fn why_empty(path: &Path) -> &'static str {
+    match path.is_dir() {
+        true => "this folder holds no instances",
+        false => "there is no such file or folder, and nothing matches it",
+    }
+}

@@ -1,0 +1,82 @@
+//! Turns a scenario file into a job, refusing up front whatever would waste or falsify a run.
+
+mod arguments;
+mod checks;
+mod grid;
+mod instances;
+mod keys;
+mod remarks;
+mod solver;
+mod source;
+mod space;
+mod walk;
+
+pub(crate) use instances::instances_at;
+
+use crate::formats::InputError;
+use crate::options::{LimitOptions, SearchOptions};
+use leaps_engine::{Job, JobError, Limits, SearchSettings};
+use remarks::Remarks;
+use source::Source;
+use std::path::Path;
+
+/// A job that is ready to run.
+#[derive(Debug)]
+pub(crate) struct Loaded {
+    pub job: Job,
+    /// Things that are allowed but probably not meant.
+    pub warnings: Vec<String>,
+    /// Facts about how the scenario was resolved, for `leaps check`.
+    pub notes: Vec<String>,
+}
+
+/// Reads the scenario at `path`. The flags `search` and `limits` override its keys.
+pub(crate) fn load(
+    path: &Path,
+    search: &SearchOptions,
+    limits: &LimitOptions,
+) -> Result<Loaded, InputError> {
+    let (source, keys) = Source::read::<keys::Scenario>(path)?;
+    let mut remarks = Remarks::default();
+    let mut job = Job::new(Vec::new(), Vec::new());
+    keys.search.apply(&mut job.search);
+    keys.limits.apply(&mut job.limits);
+    let has_cutoff = job.limits.cutoff.is_some();
+    let fault_of_file = first_fault(&job.search, &job.limits);
+    search.apply(&mut job.search);
+    limits.apply(&mut job.limits);
+    match first_fault(&job.search, &job.limits) {
+        None => {}
+        Some(fault) if Some(&fault) == fault_of_file.as_ref() => return Err(place(&source, fault)),
+        Some(fault) => return Err(source.error(&[], format!("with the flags given, {fault}"))),
+    }
+
+    let spec = solver::resolve(&source, &keys.solver, has_cutoff, &mut remarks)?;
+    let style = arguments::Style::new(&source, keys.solver.param_format.as_deref(), &spec)?;
+    let space = space::resolve(&source, &keys.space, &style, &job.search, &mut remarks)?;
+    (job.configs, job.default_config, job.gamma) = (space.configs, space.default, space.gamma);
+    job.instances = instances::resolve(&source, &keys.instances, &spec, &mut remarks)?;
+    job.seeds = keys.instances.seeds.map(|seeds| seeds.0).unwrap_or_default();
+    job.solver = spec.to_json();
+    job.validate().map_err(|fault| place(&source, fault))?;
+    checks::job_suits_solver(&source, &job, &spec, &mut remarks)?;
+
+    // Last, because it reads every file.
+    job.fingerprints = solver::fingerprints(&source, &keys.solver, &spec, &mut remarks)?;
+    job.fingerprints.extend(instances::examine(&job.instances, &spec, &mut remarks)?);
+    Ok(Loaded { job, warnings: remarks.warnings, notes: remarks.notes })
+}
+
+fn first_fault(search: &SearchSettings, limits: &Limits) -> Option<JobError> {
+    search.validate().and(limits.validate()).err()
+}
+
+/// Points at the key that `fault` is about, if the file has it.
+fn place(source: &Source, fault: JobError) -> InputError {
+    let name = if let JobError::OutOfRange { name, .. } = fault { name } else { "strategy" };
+    let key = [["search", name], ["limits", name]].into_iter().find(|key| source.has(key));
+    source.error(key.as_ref().map_or(&[], |key| key), fault)
+}
+
+#[cfg(test)]
+mod tests;
