@@ -29,6 +29,20 @@ pub trait Adapter: Send {
     }
 }
 
+impl<A: Adapter + ?Sized> Adapter for Box<A> {
+    fn command(&mut self, run: &Run<'_>) -> Result<Invocation, AdapterError> {
+        (**self).command(run)
+    }
+
+    fn judge(&mut self, run: &Run<'_>, ended: &Ended<'_>) -> Result<Verdict, AdapterError> {
+        (**self).judge(run, ended)
+    }
+
+    fn can_suspend(&self) -> bool {
+        (**self).can_suspend()
+    }
+}
+
 /// One configuration on one instance, as an adapter sees it.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]

@@ -2,15 +2,30 @@
 
 mod adapter;
 mod codec;
+mod error;
 mod exec;
+mod history;
 mod job;
+mod ledger;
 mod log;
+mod search;
+mod session;
+mod simulate;
 mod store;
+mod summary;
 
 pub use adapter::{Adapter, AdapterError, Ended, Exit, Invocation, Run, Verdict};
+pub use error::Error;
+pub use exec::ExecError;
+pub use exec::replay::Table;
+pub use history::{History, Leg, status};
 pub use job::{
     Config, ConfigId, Cpu, Draw, Fingerprint, Instance, InstanceId, Job, JobError, Limits, Pair,
     RunOrder, SearchSettings, Seeds, Stopping, Strategy,
 };
+pub use ledger::Known;
 pub use log::{Answer, Failure, FailureKind, Outcome, Slice};
+pub use search::{ConfigState, Inspection, PaperCost};
+pub use simulate::{Simulation, simulate};
 pub use store::{Holder, Repair, StoreError, panic_is_contained};
+pub use summary::{Best, Certificate, CpuAccount, State, Summary};

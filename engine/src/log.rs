@@ -72,6 +72,12 @@ impl Failure {
     pub fn new(kind: FailureKind, reason: impl Into<String>) -> Failure {
         Failure { kind, reason: reason.into(), command: Vec::new(), stderr: String::new() }
     }
+
+    /// The command, quoted so that it can be pasted into a shell.
+    pub fn command_line(&self) -> String {
+        let words = self.command.iter().map(String::as_str);
+        shlex::try_join(words).unwrap_or_else(|_| self.command.join(" "))
+    }
 }
 
 /// How a slice ended.
@@ -124,6 +130,15 @@ pub(crate) enum Entry {
         leg: u32,
         unix_secs: u64,
     },
+}
+
+impl Entry {
+    pub(crate) fn slice(&self) -> Option<&Slice> {
+        match self {
+            Entry::Slice(slice) => Some(slice),
+            _ => None,
+        }
+    }
 }
 
 /// Running totals of the log, small enough to go with every commit.

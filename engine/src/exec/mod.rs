@@ -1,5 +1,7 @@
 //! Where runs happen: local processes, a recorded table or remote workers.
 
+pub(crate) mod replay;
+
 use crate::adapter::AdapterError;
 use crate::job::{Cpu, Pair};
 use crate::log::{Answer, Failure, ProcessId};

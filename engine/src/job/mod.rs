@@ -191,6 +191,12 @@ impl Job {
         }
     }
 
+    /// Whether `pair` names one of the job's configurations and one of its instances.
+    pub fn has_pair(&self, pair: Pair) -> bool {
+        pair.config.index() < self.configs.len()
+            && pair.instance.index() < self.instance_count().unwrap_or(Self::MAX_PAIRS)
+    }
+
     /// The position in [`Job::instances`] of the file behind `id`.
     pub fn file_of(&self, id: InstanceId) -> usize {
         match (self.seeds, self.search.draw) {
@@ -231,6 +237,18 @@ impl Job {
         self.conflict().map_or(Ok(()), |reason| Err(JobError::Unsupported(reason)))
     }
 
+    /// The first part, other than the limits, in which two jobs differ.
+    pub(crate) fn difference(&self, other: &Job) -> Option<&'static str> {
+        let parts = [
+            ("configurations", self.configs == other.configs && self.gamma == other.gamma),
+            ("instances", self.instances == other.instances && self.seeds == other.seeds),
+            ("search settings", self.search == other.search),
+            ("solver descriptions", self.solver == other.solver),
+            ("files' contents", self.fingerprints == other.fingerprints),
+        ];
+        parts.into_iter().find(|(_, same)| !same).map(|(part, _)| part)
+    }
+
     fn conflict(&self) -> Option<&'static str> {
         let cutoff = self.limits.cutoff;
         match self.search.strategy {
@@ -244,6 +262,15 @@ impl Job {
             Strategy::Procrastination if self.search.kappa_max.or(cutoff).is_none() => Some(
                 "procrastination needs an upper bound on all runtimes: set kappa_max or cutoff",
             ),
+            Strategy::LeapsAndBounds | Strategy::Procrastination
+                if self.search.delta * self.search.epsilon.powi(2) < 5e-6 =>
+            {
+                Some(
+                    "epsilon and delta are so small that this strategy would take hundreds of \
+                     millions of draws: keep delta·epsilon² above 0.000005, or use \
+                     strategy = \"audit\"",
+                )
+            }
             Strategy::Exhaustive if cutoff.is_none() => {
                 Some("the exhaustive strategy runs everything up to the cutoff: set cutoff")
             }

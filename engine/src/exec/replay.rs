@@ -1,0 +1,139 @@
+//! Answers orders from a table of recorded runtimes, on a virtual clock.
+
+use super::{Ending, ExecError, Executor, Order, Report, Survivor};
+use crate::job::{Cpu, JobError, Pair};
+use crate::log::{Failure, FailureKind, ProcessId};
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+use std::time::Duration;
+
+/// The recorded runtime of every configuration on every instance.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Table {
+    configs: usize,
+    cells: Vec<Cpu>,
+}
+
+impl Table {
+    /// The cell of a run that had not finished at the table's cutoff.
+    pub const TIMEOUT: Cpu = Cpu::from_nanos(u64::MAX - 1);
+    /// The cell of a run that crashed.
+    pub const CRASH: Cpu = Cpu::MAX;
+
+    /// A table from its cells, one row of `configs` cells for each instance.
+    pub fn new(configs: usize, cells: Vec<Cpu>) -> Result<Table, JobError> {
+        if cells.is_empty() || !cells.len().is_multiple_of(configs) {
+            return Err(JobError::Unsupported("a table needs one cell for each pair, and a pair"));
+        }
+        Ok(Table { configs, cells })
+    }
+
+    /// The number of columns.
+    pub fn configs(&self) -> usize {
+        self.configs
+    }
+
+    /// The number of rows.
+    pub fn instances(&self) -> usize {
+        self.cells.len() / self.configs
+    }
+
+    /// One cell. Panics if the pair is outside the table.
+    pub fn get(&self, pair: Pair) -> Cpu {
+        self.cells[pair.instance.index() * self.configs + pair.config.index()]
+    }
+
+    pub(crate) fn has_timeouts(&self) -> bool {
+        self.cells.contains(&Table::TIMEOUT)
+    }
+}
+
+/// The slice that ends first is the greatest.
+#[derive(PartialEq, Eq)]
+struct Underway {
+    ends: Cpu,
+    /// The process's CPU time at that moment.
+    reaches: Cpu,
+    order: Order,
+}
+
+impl Ord for Underway {
+    fn cmp(&self, other: &Self) -> Ordering {
+        (other.ends, other.order.process).cmp(&(self.ends, self.order.process))
+    }
+}
+
+impl PartialOrd for Underway {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+pub(crate) struct Replay<'a> {
+    table: &'a Table,
+    workers: usize,
+    now: Cpu,
+    underway: BinaryHeap<Underway>,
+}
+
+impl<'a> Replay<'a> {
+    pub(crate) fn new(table: &'a Table, workers: usize) -> Replay<'a> {
+        Replay { table, workers, now: Cpu::ZERO, underway: BinaryHeap::new() }
+    }
+}
+
+impl Executor for Replay<'_> {
+    fn recover(&mut self) -> Result<Vec<Survivor>, ExecError> {
+        Ok(Vec::new())
+    }
+
+    fn workers(&self) -> usize {
+        self.workers
+    }
+
+    fn set_workers(&mut self, workers: usize) {
+        self.workers = workers;
+    }
+
+    fn has_room(&self) -> bool {
+        self.underway.len() < self.workers
+    }
+
+    fn dispatch(&mut self, order: Order) -> Result<(), ExecError> {
+        let from = order.resume_from.unwrap_or_default();
+        // A table does not say how long a crash took.
+        let runtime = Some(self.table.get(order.pair)).filter(|&time| time != Table::CRASH);
+        let reaches = runtime.unwrap_or_default().min(order.cap).max(from);
+        self.underway.push(Underway { ends: self.now + (reaches - from), reaches, order });
+        Ok(())
+    }
+
+    fn wait(&mut self, _timeout: Duration, reports: &mut Vec<Report>) -> Result<(), ExecError> {
+        if let Some(Underway { ends, reaches, order }) = self.underway.pop() {
+            self.now = ends;
+            let ending = match self.table.get(order.pair) {
+                Table::CRASH => Ending::Failed(Box::new(Failure::new(
+                    FailureKind::Crash,
+                    "a crash in the table",
+                ))),
+                time if time <= reaches => Ending::Finished { answer: None, own_cpu: None },
+                _ => Ending::Suspended { memory: 0 },
+            };
+            reports.push(Report { process: order.process, pair: order.pair, cpu: reaches, ending });
+        }
+        Ok(())
+    }
+
+    fn interrupt(&mut self) {
+        let now = self.now;
+        let cut =
+            |run: Underway| Underway { ends: now, reaches: run.reaches - (run.ends - now), ..run };
+        self.underway = self.underway.drain().map(cut).collect();
+    }
+
+    fn release(&mut self, _process: ProcessId) {}
+
+    fn elapsed(&self) -> Duration {
+        self.now.into()
+    }
+}

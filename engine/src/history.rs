@@ -1,0 +1,116 @@
+//! Reads a job without disturbing the engine that may be running it.
+
+use crate::codec;
+use crate::error::Error;
+use crate::job::{Job, Pair};
+use crate::ledger::Known;
+use crate::log::{Entry, Failure, Slice};
+use crate::search::Inspection;
+use crate::session::{Halt, Scheduler, keys};
+use crate::store::{self, Glance, Saved};
+use crate::summary::{State, Summary};
+use std::path::Path;
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
+
+/// The progress or result of the job in `dir`, in a few milliseconds at any size.
+pub fn status(dir: impl AsRef<Path>) -> Result<Summary, Error> {
+    let glance = store::glance(dir.as_ref())?;
+    let snapshot = glance.snapshot.as_deref().and_then(|bytes| codec::decode(bytes).ok());
+    let Some(mut summary): Option<Summary> = snapshot else {
+        return Ok(History::read(dir)?.summary);
+    };
+    // The snapshot is written a few times a second; the totals are exact.
+    if summary.slices != glance.tally.slices {
+        (summary.state, summary.reason) = (State::Running, None);
+    }
+    if summary.state != State::Running || glance.holder.is_none() {
+        summary.suspended = glance.tally.suspended;
+    }
+    (summary.slices, summary.cpu) = (glance.tally.slices, glance.tally.into());
+    Ok(with_liveness(summary, &glance))
+}
+
+/// Only the lock knows whether an engine is at work.
+fn with_liveness(mut summary: Summary, glance: &Glance) -> Summary {
+    match (summary.state, glance.holder.is_some()) {
+        (State::Running, false) => (summary.state, summary.paused) = (State::Interrupted, false),
+        (State::Interrupted, true) => summary.state = State::Running,
+        _ => {}
+    }
+    summary
+}
+
+/// One start or resumption of a job.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Leg {
+    /// When it began.
+    pub began: SystemTime,
+    /// How many slices the job had by then.
+    pub slices_before: u64,
+}
+
+/// All that a job has stored, as of one commit.
+pub struct History {
+    saved: Saved,
+    scheduler: Scheduler,
+    summary: Summary,
+}
+
+impl History {
+    /// Reads the job in `dir`, running or not, and changes nothing there.
+    pub fn read(dir: impl AsRef<Path>) -> Result<History, Error> {
+        let saved = store::read(dir.as_ref())?;
+        let job = Arc::new(keys::current_job(&saved.job, &saved.records)?);
+        let workers = job.limits.worker_count();
+        let scheduler = Scheduler::restore(job, &saved.records, saved.log.entries())?;
+        let summary = keys::ending(&saved.records)?
+            .unwrap_or_else(|| scheduler.summary(Some(&Halt::Interrupted), workers));
+        let summary = with_liveness(summary, &store::glance(dir.as_ref())?);
+        Ok(History { saved, scheduler, summary })
+    }
+
+    /// The job, with the limits last set.
+    pub fn job(&self) -> &Job {
+        self.scheduler.job()
+    }
+
+    /// Its progress or result.
+    pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
+    /// Every slice, in the order of completion.
+    pub fn slices(&self) -> impl Iterator<Item = Slice> + '_ {
+        self.saved.log.entries().filter_map(|entry| entry.slice().copied())
+    }
+
+    /// Every start and resumption.
+    pub fn legs(&self) -> Vec<Leg> {
+        let mut slices_before = 0;
+        let legs = self.saved.log.entries().filter_map(|entry| {
+            slices_before += u64::from(entry.slice().is_some());
+            let Entry::Leg { unix_secs, .. } = entry else { return None };
+            let began = SystemTime::UNIX_EPOCH.checked_add(Duration::from_secs(unix_secs))?;
+            Some(Leg { began, slices_before })
+        });
+        legs.collect()
+    }
+
+    /// What is known of the runtime of `pair`. Panics if its configuration is not the job's.
+    pub fn known(&self, pair: Pair) -> Known {
+        self.scheduler.known(pair)
+    }
+
+    /// The first failure of each configuration that has had one.
+    pub fn failures(&self) -> Result<Vec<(Pair, Failure)>, Error> {
+        let stored = self.saved.records.iter().filter(|(key, _)| key.starts_with(keys::FAILURE));
+        stored.map(|(_, bytes)| Ok(codec::decode(bytes)?)).collect()
+    }
+
+    /// The strategy's stored state.
+    pub fn inspect(&self) -> Inspection {
+        self.scheduler.inspect()
+    }
+}

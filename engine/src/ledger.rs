@@ -1,0 +1,137 @@
+//! What is known of each pair's runtime. A pair has one runtime, so knowledge only grows.
+
+use crate::job::{ConfigId, Cpu, Pair};
+
+/// What is known of one configuration's runtime on one instance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Known {
+    /// It has not finished in this time, which is zero if it never ran.
+    AtLeast(Cpu),
+    /// It finished in this time.
+    Finished(Cpu),
+    /// It failed, which counts as a run that never ends.
+    Never,
+}
+
+// A cell is the time in its low bits and these flags, so that a large job stays small.
+const FINISHED: u64 = 1 << 63;
+const NEVER: u64 = 1 << 62;
+const BUSY: u64 = 1 << 61;
+const TIME: u64 = BUSY - 1;
+
+/// No cap is higher (ten years), which ends a search in which nothing works.
+pub(crate) const HIGHEST_CAP: Cpu = Cpu::from_nanos(315_360_000_000_000_000);
+
+#[derive(Clone, Default)]
+struct Row {
+    cells: Vec<u64>,
+    invested: Cpu,
+    disqualified: bool,
+}
+
+#[derive(Clone)]
+pub(crate) struct Ledger {
+    rows: Vec<Row>,
+    /// The length of a full row, or 0 when instances are without number.
+    width: usize,
+}
+
+impl Ledger {
+    pub(crate) fn new(configs: usize, instances: Option<usize>) -> Ledger {
+        Ledger { rows: vec![Row::default(); configs], width: instances.unwrap_or(0) }
+    }
+
+    #[inline]
+    fn cell(&self, pair: Pair) -> u64 {
+        self.rows[pair.config.index()].cells.get(pair.instance.index()).copied().unwrap_or(0)
+    }
+
+    fn cell_mut(&mut self, pair: Pair) -> &mut u64 {
+        let cells = &mut self.rows[pair.config.index()].cells;
+        if cells.is_empty() {
+            // Zeroed pages cost nothing until they are written.
+            *cells = vec![0; self.width];
+        }
+        if cells.len() <= pair.instance.index() {
+            cells.resize(pair.instance.index() + 1, 0);
+        }
+        &mut cells[pair.instance.index()]
+    }
+
+    #[inline]
+    pub(crate) fn known(&self, pair: Pair) -> Known {
+        match self.cell(pair) {
+            cell if cell & NEVER != 0 => Known::Never,
+            cell if cell & FINISHED != 0 => Known::Finished(Cpu::from_nanos(cell & TIME)),
+            cell => Known::AtLeast(Cpu::from_nanos(cell & TIME)),
+        }
+    }
+
+    /// The runtime capped at `cap`, if no further run is needed to know it.
+    #[inline]
+    pub(crate) fn capped(&self, pair: Pair, cap: Cpu) -> Option<Cpu> {
+        match self.known(pair) {
+            Known::Finished(time) => Some(time.min(cap)),
+            Known::AtLeast(time) if time < cap => None,
+            Known::AtLeast(_) | Known::Never => Some(cap),
+        }
+    }
+
+    /// Whether the pair has finished or failed.
+    pub(crate) fn is_settled(&self, pair: Pair) -> bool {
+        self.cell(pair) & (FINISHED | NEVER) != 0
+    }
+
+    /// Whether a slice of the pair is running.
+    #[inline]
+    pub(crate) fn is_busy(&self, pair: Pair) -> bool {
+        self.cell(pair) & BUSY != 0
+    }
+
+    /// Whether a run up to `cap` can start now and would tell something new.
+    #[inline]
+    pub(crate) fn is_open(&self, pair: Pair, cap: Cpu) -> bool {
+        !self.is_busy(pair) && self.capped(pair, cap).is_none()
+    }
+
+    pub(crate) fn set_busy(&mut self, pair: Pair, busy: bool) {
+        let cell = self.cell_mut(pair);
+        *cell = if busy { *cell | BUSY } else { *cell & !BUSY };
+    }
+
+    /// Adds a measurement. A restart that finishes a little sooner than an earlier process was
+    /// stopped keeps the earlier bound, since estimates may have used it.
+    pub(crate) fn learn(&mut self, pair: Pair, fact: Known) {
+        if self.is_settled(pair) {
+            return;
+        }
+        let (flag, time) = match fact {
+            Known::AtLeast(time) => (0, time),
+            Known::Finished(time) => (FINISHED, time),
+            Known::Never => (NEVER, Cpu::ZERO),
+        };
+        let cell = self.cell_mut(pair);
+        let gained = time.nanos().min(TIME).saturating_sub(*cell & TIME);
+        *cell = (*cell + gained) | flag;
+        self.rows[pair.config.index()].invested += Cpu::from_nanos(gained);
+    }
+
+    /// The sum of the times known for `config`.
+    pub(crate) fn invested(&self, config: ConfigId) -> Cpu {
+        self.rows[config.index()].invested
+    }
+
+    /// Whether `config` gave a wrong answer. It is then neither an answer nor a rival.
+    pub(crate) fn is_disqualified(&self, config: ConfigId) -> bool {
+        self.rows[config.index()].disqualified
+    }
+
+    pub(crate) fn disqualify(&mut self, config: ConfigId) {
+        self.rows[config.index()].disqualified = true;
+    }
+
+    /// The configurations that are not disqualified.
+    pub(crate) fn candidates(&self) -> impl Iterator<Item = ConfigId> + '_ {
+        (0..self.rows.len() as u32).map(ConfigId).filter(|&config| !self.is_disqualified(config))
+    }
+}

@@ -1,0 +1,138 @@
+//! What the session asks of a strategy.
+
+use crate::job::{ConfigId, Cpu, InstanceId, Pair};
+use crate::ledger::Ledger;
+use crate::log::Records;
+use serde::{Deserialize, Serialize};
+
+/// A strategy, as a state machine with no clock, I/O or threads.
+///
+/// The keys of its records start with `s`. It must also be able to start with no records from a
+/// ledger that is not empty, which is what a repair leaves.
+pub(crate) trait Search: Send {
+    /// Advances as far as the ledger allows and names an open pair to run, if one is of use now.
+    /// The session may drop the request or cut the run short; the ledger shows what happened.
+    fn next(&mut self, ledger: &Ledger, workers: usize) -> Option<Request>;
+
+    /// A slice of `pair` has ended, with or without adding to the ledger.
+    fn observe(&mut self, pair: Pair, ledger: &Ledger);
+
+    /// The ledger has disqualified another configuration.
+    fn reconsider(&mut self, ledger: &Ledger);
+
+    /// A configuration whose suspended solvers are of no more use, if there is a new one.
+    fn take_retired(&mut self) -> Option<ConfigId> {
+        None
+    }
+
+    /// How the search ended. Up to date whenever `next` has just returned `None`.
+    fn conclusion(&self) -> Option<Conclusion>;
+
+    fn standing(&self, ledger: &Ledger) -> Standing;
+
+    /// Adds the records that changed since the last call: few and small, whatever the job's size.
+    fn save(&mut self, records: &mut Records);
+
+    fn inspect(&self, ledger: &Ledger) -> Inspection;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Request {
+    pub pair: Pair,
+    /// At most the cutoff.
+    pub cap: Cpu,
+    /// No higher cap will be asked for, so a solver that reaches this one need not be kept.
+    pub last: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Conclusion {
+    /// The standing's leader is the answer.
+    Certified,
+    /// Why not, and what to change.
+    Uncertified(String),
+}
+
+impl Conclusion {
+    pub(crate) fn all_disqualified() -> Conclusion {
+        Conclusion::Uncertified(
+            "every configuration gave a wrong answer: check the solver".to_owned(),
+        )
+    }
+
+    /// No configuration meets δ under any cap that is allowed.
+    pub(crate) fn out_of_reach(cutoff: Option<Cpu>) -> Conclusion {
+        Conclusion::Uncertified(match cutoff {
+            Some(cutoff) => format!(
+                "no configuration can be certified under the cutoff of {cutoff}: raise cutoff, \
+                 or start a job with a larger delta or easier instances"
+            ),
+            None => "every configuration fails on too many instances: mend the failures, or start \
+                     a job with a larger delta"
+                .to_owned(),
+        })
+    }
+}
+
+/// Where a search stands.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Standing {
+    /// The best configuration so far, with its estimated capped mean.
+    pub leader: Option<(ConfigId, Cpu)>,
+    pub tau: Option<Cpu>,
+    /// The ε asked for or, for a strategy that is valid at every moment, the one proved so far.
+    pub epsilon: Option<f64>,
+    /// Whether `epsilon` is proved for the leader already, before the search has concluded.
+    pub proved: bool,
+    pub phase: Option<u32>,
+    pub theta: Option<Cpu>,
+    /// A word for what is going on.
+    pub stage: &'static str,
+    /// The configurations that need no more runs.
+    pub settled: usize,
+    /// A guess at the CPU time still needed.
+    pub remaining: Option<Cpu>,
+    pub paper_cost: Option<PaperCost>,
+    /// Limits of the result that the user must be told.
+    pub caveats: Vec<String>,
+}
+
+/// CPU seconds as the paper counts them: every draw is paid for as a new instance.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PaperCost {
+    /// When every capped run starts again.
+    pub restart: f64,
+    /// When every capped run can be resumed.
+    pub resume: f64,
+}
+
+/// A strategy's stored state.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Inspection {
+    /// The instances drawn so far, in order: the paper's list J.
+    pub draws: Vec<InstanceId>,
+    /// One entry for each configuration.
+    pub configs: Vec<ConfigState>,
+}
+
+/// What a strategy holds for one configuration.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct ConfigState {
+    /// A few words, such as `too slow`.
+    pub status: &'static str,
+    /// The strategy's variables by name, with times in seconds.
+    pub variables: Vec<(&'static str, f64)>,
+    /// Its capped times on the first draws: the paper's vector Q.
+    pub q: Vec<Cpu>,
+    /// Its estimated capped mean.
+    pub estimate: Option<Cpu>,
+    /// A lower confidence bound on its capped mean.
+    pub lower: Option<Cpu>,
+    /// An upper confidence bound on its capped mean under the job's τ.
+    pub upper: Option<Cpu>,
+    /// The CPU time that the paper's way of counting gives it.
+    pub paper_cost: Option<PaperCost>,
+}

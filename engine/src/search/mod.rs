@@ -1,0 +1,26 @@
+//! The strategies. None of them learns whether its runs are real, replayed or remote.
+
+mod contract;
+mod draws;
+mod exhaustive;
+mod leaps_and_bounds;
+
+pub(crate) use contract::{Conclusion, Request, Search, Standing};
+pub use contract::{ConfigState, Inspection, PaperCost};
+
+use crate::codec::DecodeError;
+use crate::job::{Job, Strategy};
+use crate::ledger::Ledger;
+use crate::log::Records;
+
+/// The job's strategy, in the state that `records` hold.
+pub(crate) fn restore(
+    job: &Job,
+    records: &Records,
+    ledger: &Ledger,
+) -> Result<Box<dyn Search>, DecodeError> {
+    Ok(match job.search.strategy {
+        Strategy::Exhaustive => Box::new(exhaustive::Exhaustive::new(job, ledger)),
+        _ => Box::new(leaps_and_bounds::LeapsAndBounds::restore(job, records, ledger)?),
+    })
+}

@@ -1,0 +1,181 @@
+//! The one loop: ask the search, run, tell the search, commit, notify the host.
+
+use super::outlook::Halt;
+use super::scheduler::{Room, Scheduler};
+use crate::error::Error;
+use crate::exec::Executor;
+use crate::job::Limits;
+use crate::summary::Summary;
+use std::time::Duration;
+
+/// The longest that a command waits to be noticed.
+const TICK: Duration = Duration::from_millis(50);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Command {
+    Pause,
+    Unpause,
+    Stop,
+    /// Stop, and end the suspended solvers too.
+    Release,
+    Workers(usize),
+}
+
+/// Where a leg's commits and news go, and where its commands come from.
+pub(crate) trait Host {
+    /// Makes the scheduler's pending commit durable.
+    fn commit(&mut self, scheduler: &mut Scheduler) -> Result<(), Error>;
+
+    fn next_command(&mut self) -> Option<Command> {
+        None
+    }
+
+    fn wants_progress(&mut self) -> bool {
+        false
+    }
+
+    fn progress(&mut self, _summary: Summary) {}
+
+    fn warn(&mut self, _warning: String) {}
+}
+
+/// The room that `limits` give the pool.
+pub(crate) fn room(
+    limits: &Limits,
+    executor: &(impl Executor + ?Sized),
+    can_suspend: bool,
+) -> Room {
+    Room {
+        count: if can_suspend { limits.max_suspended } else { 0 },
+        memory: limits.suspended_memory.unwrap_or_else(|| executor.default_suspended_memory()),
+    }
+}
+
+/// Runs a leg that has begun to its end.
+pub(crate) fn drive(
+    scheduler: &mut Scheduler,
+    executor: &mut (impl Executor + ?Sized),
+    host: &mut impl Host,
+    can_suspend: bool,
+) -> Result<Summary, Error> {
+    let clock_offset = scheduler.now;
+    let room = scheduler.room;
+    let mut leg =
+        Leg { scheduler, executor, host, clock_offset, room, can_suspend, wish: Wish::Run };
+    let result = leg.run();
+    if let Err(error) = &result {
+        // The keepers hold whatever is not committed, for the next leg to collect.
+        leg.executor.interrupt();
+        if !matches!(error, Error::Store(_)) {
+            leg.commit()?;
+        }
+    }
+    result
+}
+
+/// What the host wants.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Wish {
+    Run,
+    Pause,
+    Stop,
+    Release,
+}
+
+struct Leg<'a, E: ?Sized, H> {
+    scheduler: &'a mut Scheduler,
+    executor: &'a mut E,
+    host: &'a mut H,
+    clock_offset: Duration,
+    room: Room,
+    can_suspend: bool,
+    wish: Wish,
+}
+
+impl<E: Executor + ?Sized, H: Host> Leg<'_, E, H> {
+    fn run(&mut self) -> Result<Summary, Error> {
+        self.commit()?;
+        let mut reports = Vec::new();
+        let (mut interrupted, mut was_paused) = (false, false);
+        loop {
+            while let Some(command) = self.host.next_command() {
+                self.obey(command);
+            }
+            // Orders go out before the commit, so that no worker waits for the disk.
+            if self.dispatch()? {
+                interrupted = false;
+            }
+            let halt = self.scheduler.halt();
+            let halt = halt.or((self.wish >= Wish::Stop).then_some(Halt::Interrupted));
+            let idle = self.scheduler.running() == 0;
+            match halt {
+                Some(halt) if idle => return self.end(&halt),
+                None if self.wish == Wish::Run => self.check_progress(idle)?,
+                _ if !std::mem::replace(&mut interrupted, true) => self.executor.interrupt(),
+                _ => {}
+            }
+            self.commit()?;
+            let paused = self.wish == Wish::Pause && idle;
+            if self.host.wants_progress() || paused != was_paused {
+                let summary = self.scheduler.summary(None, self.executor.workers());
+                self.host.progress(Summary { paused, ..summary });
+                was_paused = paused;
+            }
+            let waited = self.executor.wait(TICK, &mut reports);
+            self.scheduler.now = self.clock_offset + self.executor.elapsed();
+            reports.drain(..).for_each(|report| self.scheduler.tell(report));
+            waited?;
+        }
+    }
+
+    fn obey(&mut self, command: Command) {
+        match command {
+            Command::Unpause if self.wish == Wish::Pause => self.wish = Wish::Run,
+            Command::Unpause => {}
+            Command::Pause => self.wish = self.wish.max(Wish::Pause),
+            Command::Stop => self.wish = self.wish.max(Wish::Stop),
+            Command::Release => self.wish = Wish::Release,
+            Command::Workers(workers) => self.executor.set_workers(workers),
+        }
+        // Paused solvers take no room from the pool: they were running a moment ago.
+        self.scheduler.room = match self.wish {
+            Wish::Pause if self.can_suspend => Room { count: usize::MAX, memory: u64::MAX },
+            _ => self.room,
+        };
+    }
+
+    /// Fills the free workers, and says whether it started anything.
+    fn dispatch(&mut self) -> Result<bool, Error> {
+        let mut started = false;
+        while self.wish == Wish::Run && self.executor.has_room() && self.scheduler.may_go_on() {
+            let Some(order) = self.scheduler.next_order(self.executor.workers()) else { break };
+            self.executor.dispatch(order)?;
+            started = true;
+        }
+        Ok(started)
+    }
+
+    fn check_progress(&mut self, idle: bool) -> Result<(), Error> {
+        let stuck = || "the search wants no run and has no answer, which is a bug".to_owned();
+        let fault = self.scheduler.fault.take();
+        let fault = fault.or_else(|| (idle && self.executor.has_room()).then(stuck));
+        fault.map_or(Ok(()), |fault| Err(Error::Stuck(fault)))
+    }
+
+    fn commit(&mut self) -> Result<(), Error> {
+        self.host.commit(self.scheduler)?;
+        self.scheduler.clear_pending();
+        self.scheduler.spent_processes.drain(..).for_each(|process| self.executor.release(process));
+        for warning in self.scheduler.warnings.drain(..).chain(self.executor.take_warnings()) {
+            self.host.warn(warning);
+        }
+        Ok(())
+    }
+
+    fn end(&mut self, halt: &Halt) -> Result<Summary, Error> {
+        let room = if self.wish == Wish::Release { Room::default() } else { self.room };
+        let summary = self.scheduler.end_leg(halt, room, self.executor.workers());
+        self.commit()?;
+        Ok(summary)
+    }
+}

@@ -1,0 +1,60 @@
+//! The real search, scheduler and pool on recorded runtimes.
+
+use crate::error::Error;
+use crate::exec::replay::{Replay, Table};
+use crate::job::{Job, JobError};
+use crate::log::{Entry, Records, Slice};
+use crate::search::Inspection;
+use crate::session::{self, Host, Scheduler};
+use crate::summary::Summary;
+use std::sync::Arc;
+use std::time::Duration;
+
+/// A simulation that has ended.
+pub struct Simulation {
+    summary: Summary,
+    scheduler: Scheduler,
+}
+
+impl Simulation {
+    /// Its result.
+    pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
+    /// The strategy's final state.
+    pub fn inspect(&self) -> Inspection {
+        self.scheduler.inspect()
+    }
+}
+
+struct Tracer<F>(F);
+
+impl<F: FnMut(&Slice)> Host for Tracer<F> {
+    fn commit(&mut self, scheduler: &mut Scheduler) -> Result<(), Error> {
+        scheduler.pending.entries.iter().filter_map(Entry::slice).for_each(&mut self.0);
+        Ok(())
+    }
+}
+
+/// Runs `job` on `table` with a virtual clock, and shows each slice to `trace`.
+///
+/// There is one worker unless the job's limits say otherwise. A table with timeouts needs the
+/// job's cutoff to be at most the table's.
+pub fn simulate(job: &Job, table: &Table, trace: impl FnMut(&Slice)) -> Result<Simulation, Error> {
+    job.validate()?;
+    if (table.configs(), Some(table.instances())) != (job.configs.len(), job.instance_count()) {
+        return Err(JobError::Unsupported("the table and the job differ in size").into());
+    }
+    if job.limits.cutoff.is_none() && table.has_timeouts() {
+        return Err(JobError::Unsupported("the table has timeouts, so set its cutoff").into());
+    }
+    let mut job = job.clone();
+    job.limits.drift_interval = Duration::ZERO;
+    let mut replay = Replay::new(table, job.limits.workers.unwrap_or(1));
+    let room = session::room(&job.limits, &replay, true);
+    let mut scheduler = Scheduler::restore(Arc::new(job), &Records::new(), std::iter::empty())?;
+    scheduler.room = room;
+    let summary = session::drive(&mut scheduler, &mut replay, &mut Tracer(trace), true)?;
+    Ok(Simulation { summary, scheduler })
+}

@@ -1,0 +1,185 @@
+//! A job's progress or result, and the statement that it proves.
+
+use crate::job::{ConfigId, Cpu, Draw, SearchSettings, Stopping, Strategy};
+use crate::log::Tally;
+use crate::search::PaperCost;
+use serde::{Deserialize, Serialize};
+use std::time::Duration;
+
+/// Whether a job is going on, and how it ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum State {
+    /// An engine is working on it.
+    Running,
+    /// It was stopped, and can be resumed.
+    Interrupted,
+    /// It has proved its answer.
+    Certified,
+    /// It ended without the proof that was asked for; [`Summary::reason`] says why.
+    Uncertified,
+}
+
+/// The answer or, before the end, the leader.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Best {
+    /// Its position among the job's configurations.
+    pub config: ConfigId,
+    /// Its arguments.
+    pub args: Vec<String>,
+    /// Its estimated mean runtime, capped at τ.
+    pub capped_mean: Cpu,
+    /// How many of its runs failed.
+    pub failed_runs: u64,
+}
+
+/// Where the solvers' CPU time went.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CpuAccount {
+    /// All of it.
+    pub spent: Cpu,
+    /// What restarting in place of resuming would have added.
+    pub saved_by_resume: Cpu,
+    /// The part of `spent` that a crash or a reboot made worthless.
+    pub lost: Cpu,
+}
+
+impl From<Tally> for CpuAccount {
+    fn from(tally: Tally) -> CpuAccount {
+        CpuAccount { spent: tally.spent, saved_by_resume: tally.saved_by_resume, lost: tally.lost }
+    }
+}
+
+/// A job's progress or result.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// Whether it is going on.
+    pub state: State,
+    /// Why it is uncertified, and what to change.
+    pub reason: Option<String>,
+    /// Whether a running job is paused.
+    pub paused: bool,
+    /// What was asked for.
+    pub settings: SearchSettings,
+    /// The job's [`gamma`](crate::Job::gamma).
+    pub gamma: Option<f64>,
+    /// The number of configurations.
+    pub configs: usize,
+    /// The number of instances, or `None` when every draw has a new seed.
+    pub instances: Option<usize>,
+    /// The answer, or the leader so far.
+    pub best: Option<Best>,
+    /// The cap that the certificate speaks of.
+    pub tau: Option<Cpu>,
+    /// The ε asked for. Under audit, the one proved so far.
+    pub epsilon: Option<f64>,
+    /// Whether `best`, `tau` and `epsilon` are proved. An audit's may be so before its end.
+    pub proved: bool,
+    /// LeapsAndBounds' phase k, from 1.
+    pub phase: Option<u32>,
+    /// LeapsAndBounds' θ.
+    pub theta: Option<Cpu>,
+    /// A word for what the strategy is doing.
+    pub stage: String,
+    /// The configurations that need no more runs.
+    pub settled: usize,
+    /// The slices committed.
+    pub slices: u64,
+    /// The solvers being kept suspended.
+    pub suspended: u64,
+    /// The bytes that they hold.
+    pub suspended_memory: u64,
+    /// The solvers that may run at once.
+    pub workers: usize,
+    /// The CPU account.
+    pub cpu: CpuAccount,
+    /// The cost as the paper counts it, for the paper's strategies.
+    pub paper_cost: Option<PaperCost>,
+    /// How long the job has been running in all; virtual time for a simulation.
+    pub wall: Duration,
+    /// A rough guess at the time left.
+    pub remaining: Option<Duration>,
+    /// The runs that count as never ending because they failed.
+    pub failed_runs: u64,
+    /// The configurations that gave a wrong answer.
+    pub disqualified: Vec<ConfigId>,
+    /// The largest relative change seen in the time of repeated runs; 0.1 is 10 % slower.
+    pub drift: Option<f64>,
+    /// Everything that limits the trust in the result.
+    pub warnings: Vec<String>,
+}
+
+/// What a job has proved, with every allowance that its settings call for.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Certificate {
+    /// The answer is within a factor 1 + ε of the best.
+    pub epsilon: f64,
+    /// The largest probability that the statement is false. `None` when draws were not random.
+    pub failure_probability: Option<f64>,
+    /// The statement in one plain sentence.
+    pub sentence: String,
+}
+
+impl Summary {
+    /// What is proved of [`Summary::best`], if anything is.
+    pub fn certificate(&self) -> Option<Certificate> {
+        let (best, tau, mut epsilon) = (self.best.as_ref()?, self.tau?, self.epsilon?);
+        if !self.proved {
+            return None;
+        }
+        let settings = &self.settings;
+        let exact = settings.strategy == Strategy::Exhaustive;
+        let mut failure = if exact { 0.0 } else { settings.zeta };
+        if settings.strategy == Strategy::LeapsAndBounds
+            && settings.as_published
+            && settings.stopping != Stopping::Basic
+        {
+            // What the printed rules support; docs/guarantee.md has the algebra.
+            epsilon = ((3.0 + epsilon) / (3.0 - epsilon)).powi(2) - 1.0;
+            failure *= 2.0;
+        }
+        let mut rivals = match self.configs - self.disqualified.len() {
+            1 => "the only configuration".to_owned(),
+            count => format!("the best of the {count} configurations"),
+        };
+        if let Some(gamma) = self.gamma {
+            failure += settings.zeta;
+            rivals += &format!(" sampled (one of which is in the space's best {})", percent(gamma));
+        }
+        let random = settings.draw == Draw::Random || exact || settings.strategy == Strategy::Audit;
+        let confidence = match (random, failure) {
+            (false, _) => "If the instances' order is as good as random".to_owned(),
+            (true, 0.0) => "As measured on every instance".to_owned(),
+            _ => format!("With probability at least {}", percent_down((1.0 - failure).max(0.0))),
+        };
+        let comparison = match settings.strategy {
+            Strategy::Procrastination => "of the uncapped mean of",
+            _ => "of that of",
+        };
+        let instances = match self.instances {
+            Some(count) => format!("the {count} instance{}", if count == 1 { "" } else { "s" }),
+            None => "the instances and seeds".to_owned(),
+        };
+        let sentence = format!(
+            "{confidence}, the mean runtime of configuration {}, capped at {tau}, is within {} \
+             {comparison} {rivals}, and at most {} of {instances} take it longer than that cap.",
+            best.config.0,
+            percent(epsilon),
+            percent(settings.delta),
+        );
+        let failure_probability = random.then_some(failure.min(1.0));
+        Some(Certificate { epsilon, failure_probability, sentence })
+    }
+}
+
+/// Rounded up, so that the sentence never claims more than is proved.
+fn percent(share: f64) -> String {
+    format!("{} %", (share * 1e4 - 1e-6).ceil().abs() / 100.0)
+}
+
+fn percent_down(share: f64) -> String {
+    format!("{} %", (share * 1e6 + 1e-6).floor() / 1e4)
+}
