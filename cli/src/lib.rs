@@ -1,14 +1,30 @@
 //! The `leaps` command-line tool. To embed Leaps, use the `leaps-engine` crate instead.
 
+mod commands;
+mod display;
+mod error;
 mod formats;
 mod generate;
 mod options;
 mod scenario;
 mod solvers;
+mod output;
+mod replay;
 
 use std::process::ExitCode;
 
 /// Runs the command that this process's arguments name.
 pub fn main() -> ExitCode {
-    ExitCode::SUCCESS
+    let report_panic = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !leaps_engine::panic_is_contained() {
+            report_panic(panic);
+        }
+    }));
+    let status = commands::dispatch().unwrap_or_else(|error| {
+        output::note(format!("error: {}", error.message));
+        error.hint.iter().for_each(|hint| output::note(format!("hint: {hint}")));
+        error.status
+    });
+    ExitCode::from(status as u8)
 }

@@ -7,7 +7,7 @@ pub(crate) mod table;
 pub(crate) mod text;
 mod words;
 
-pub(crate) use error::{InputError, quoted};
+pub(crate) use error::{InputError, printable, quoted};
 
 #[cfg(test)]
 mod tests;

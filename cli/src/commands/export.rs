@@ -1,0 +1,32 @@
+//! `leaps export`.
+
+use crate::display::slices::{CsvWriter, Row};
+use crate::error::{Error, Result, Status};
+use crate::output;
+use leaps_engine::History;
+use serde::Serializer;
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The job's state folder
+    dir: PathBuf,
+    /// Print a JSON list in place of CSV
+    #[arg(long)]
+    json: bool,
+}
+
+pub(crate) fn run(args: Args) -> Result<Status> {
+    let history = History::read(&args.dir).map_err(Error::in_job(&args.dir))?;
+    output::stream(|out| {
+        if args.json {
+            let rows = history.slices().map(|slice| Row::from(&slice));
+            serde_json::Serializer::new(&mut *out).collect_seq(rows)?;
+            return writeln!(out);
+        }
+        let mut csv = CsvWriter::new(out);
+        history.slices().for_each(|slice| csv.write(&slice));
+        csv.finish()
+    })?;
+    Ok(Status::Done)
+}

@@ -1,0 +1,127 @@
+//! `leaps inspect`.
+
+use crate::display::{json::state_name, text};
+use crate::error::{Error, Result, Status};
+use crate::options::Named;
+use crate::output;
+use leaps_engine::{ConfigState, Cpu, History, Inspection};
+use serde::Serialize;
+use serde_json::{Map, Value};
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+/// How much of J and of each Q vector is shown without `--full`.
+const SHOWN: usize = 12;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The job's state folder
+    dir: PathBuf,
+    /// Print J and the Q vectors whole, as --json always does
+    #[arg(long)]
+    full: bool,
+    /// Print the state as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(Serialize)]
+struct StateJson<'a> {
+    state: &'static str,
+    strategy: &'static str,
+    phase: Option<u32>,
+    theta: Option<f64>,
+    tau: Option<f64>,
+    slices: u64,
+    #[serde(rename = "J")]
+    draws: Vec<u32>,
+    configurations: Vec<ConfigJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct ConfigJson<'a> {
+    index: usize,
+    args: &'a [String],
+    status: &'static str,
+    #[serde(flatten)]
+    variables: Map<String, Value>,
+    estimate: Option<f64>,
+    lower: Option<f64>,
+    upper: Option<f64>,
+    #[serde(rename = "Q")]
+    q: Vec<f64>,
+}
+
+pub(crate) fn run(args: Args) -> Result<Status> {
+    let history = History::read(&args.dir).map_err(Error::in_job(&args.dir))?;
+    let inspection = history.inspect();
+    output::stream(|out| {
+        if args.json {
+            serde_json::to_writer(&mut *out, &as_json(&history, &inspection))?;
+            return writeln!(out);
+        }
+        write_text(out, &history, &inspection, if args.full { usize::MAX } else { SHOWN })
+    })?;
+    Ok(Status::Done)
+}
+
+fn as_json<'a>(history: &'a History, inspection: &Inspection) -> StateJson<'a> {
+    let summary = history.summary();
+    let whole_or_real = |&(name, value): &(&str, f64)| {
+        let whole = value as u64 as f64 == value;
+        (name.to_owned(), if whole { Value::from(value as u64) } else { Value::from(value) })
+    };
+    let config = |(index, state): (usize, &ConfigState)| ConfigJson {
+        index,
+        args: &history.job().configs[index].args,
+        status: state.status,
+        variables: state.variables.iter().map(whole_or_real).collect(),
+        estimate: state.estimate.map(Cpu::secs),
+        lower: state.lower.map(Cpu::secs),
+        upper: state.upper.map(Cpu::secs),
+        q: state.q.iter().map(|time| time.secs()).collect(),
+    };
+    StateJson {
+        state: state_name(summary.state),
+        strategy: summary.settings.strategy.name(),
+        phase: summary.phase,
+        theta: summary.theta.map(Cpu::secs),
+        tau: summary.tau.map(Cpu::secs),
+        slices: summary.slices,
+        draws: inspection.draws.iter().map(|instance| instance.0).collect(),
+        configurations: inspection.configs.iter().enumerate().map(config).collect(),
+    }
+}
+
+fn write_text(
+    out: &mut dyn Write,
+    history: &History,
+    inspection: &Inspection,
+    shown: usize,
+) -> io::Result<()> {
+    let summary = history.summary();
+    writeln!(out, "{}: {}", state_name(summary.state), text::position(summary))?;
+    writeln!(out, "J {}", list(inspection.draws.iter().map(|id| id.0.to_string()), shown))?;
+    for (index, (state, config)) in
+        inspection.configs.iter().zip(&history.job().configs).enumerate()
+    {
+        writeln!(
+            out,
+            "\nconfiguration {index} ({}): {}",
+            state.status,
+            text::arguments(&config.args)
+        )?;
+        let rounded =
+            |&(name, value): &(&str, f64)| format!("{name} = {}", (value * 1e6).round() / 1e6);
+        writeln!(out, "  {}", state.variables.iter().map(rounded).collect::<Vec<_>>().join(", "))?;
+        let q = state.q.iter().map(|time| format!("{:.6}", time.secs()));
+        writeln!(out, "  Q {}", list(q, shown))?;
+    }
+    Ok(())
+}
+
+fn list(items: impl ExactSizeIterator<Item = String>, shown: usize) -> String {
+    let count = items.len();
+    let more = if count > shown { " ... (--full shows all)" } else { "" };
+    format!("[{count}]: {}{more}", items.take(shown).collect::<Vec<_>>().join(" "))
+}

@@ -1,0 +1,54 @@
+//! The commands: one file each, with its arguments.
+
+mod completions;
+mod export;
+mod inspect;
+mod simulate;
+mod status;
+
+use crate::error::{Result, Status};
+use clap::{CommandFactory, Parser, Subcommand};
+
+const EXIT_CODES: &str = "Exit codes: 0 done (for a job: certified); 2 bad input; 3 ended without a \
+                          certificate; 75 interrupted and resumable; 1 anything else.";
+
+/// Finds a solver's fastest parameter settings and proves the answer
+#[derive(Parser)]
+#[command(name = "leaps", bin_name = "leaps", version, after_help = EXIT_CODES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Show a job's progress or result, also while it runs
+    Status(status::Args),
+    /// Show a job's stored algorithm state
+    Inspect(inspect::Args),
+    /// Print every slice of a job as CSV
+    Export(export::Args),
+    /// Run the same search and scheduler on a table of recorded runtimes
+    Simulate(simulate::Args),
+    /// Print a shell's completion script
+    Completions(completions::Args),
+    /// Print the manual page, or write one for each command
+    Man(completions::ManArgs),
+}
+
+/// Runs the command that this process's arguments name.
+pub(crate) fn dispatch() -> Result<Status> {
+    match Cli::parse().command {
+        Command::Status(args) => status::run(args),
+        Command::Inspect(args) => inspect::run(args),
+        Command::Export(args) => export::run(args),
+        Command::Simulate(args) => simulate::run(args),
+        Command::Completions(args) => completions::run(args, Cli::command()),
+        Command::Man(args) => completions::man(args, Cli::command()),
+    }
+}
+
+#[test]
+fn the_command_line_is_well_formed() {
+    Cli::command().debug_assert();
+}

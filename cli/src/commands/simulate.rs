@@ -1,0 +1,48 @@
+//! `leaps simulate`.
+
+use crate::display::{self, slices::CsvWriter};
+use crate::error::{Error, Result, Status};
+use crate::options::{LimitOptions, SearchOptions};
+use crate::{output, replay};
+use std::fs::File;
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+#[command(mut_arg("workers", |arg| arg.help("Solvers that run at once [default: 1]")))]
+pub(crate) struct Args {
+    /// A CSV file of runtimes, or an ASlib folder
+    table: PathBuf,
+    /// Write every slice to this file, as `leaps export` does
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    search: SearchOptions,
+    #[command(flatten)]
+    limits: LimitOptions,
+}
+
+pub(crate) fn run(args: Args) -> Result<Status> {
+    let (job, table) = replay::load(&args.table, &args.search, &args.limits)?;
+    let simulation = match &args.trace {
+        None => leaps_engine::simulate(&job, &table, |_| {})?,
+        Some(path) if path.canonicalize().ok() == args.table.canonicalize().ok() => {
+            return Err(Error::bad_input("--trace names the table itself, which would be lost"));
+        }
+        Some(path) => {
+            let cannot_write = |cause| Error::cannot_write(path, cause);
+            let mut trace = CsvWriter::new(File::create(path).map_err(cannot_write)?);
+            let simulation = leaps_engine::simulate(&job, &table, |slice| trace.write(slice))?;
+            trace.finish().map_err(cannot_write)?;
+            simulation
+        }
+    };
+    let summary = simulation.summary();
+    display::result(summary, None, args.json)?;
+    if let Some(reason) = summary.reason.as_ref().filter(|_| args.json) {
+        output::note(format!("not certified: {reason}"));
+    }
+    Ok(summary.state.into())
+}

@@ -1,0 +1,20 @@
+//! A job's progress and result, for people and for scripts.
+
+pub(crate) mod json;
+pub(crate) mod progress;
+pub(crate) mod slices;
+pub(crate) mod text;
+
+use crate::error::Result;
+use crate::output;
+use leaps_engine::Summary;
+use std::path::Path;
+
+/// Prints `summary` as a command's result. `dir` is the job's folder, if it has one.
+pub(crate) fn result(summary: &Summary, dir: Option<&Path>, as_json: bool) -> Result<()> {
+    summary.warnings.iter().for_each(output::warn);
+    if as_json {
+        return Ok(output::json(&json::summary(summary))?);
+    }
+    Ok(output::text(text::summary(summary, dir))?)
+}

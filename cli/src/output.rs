@@ -1,0 +1,80 @@
+//! Results go to standard output, and all else to standard error. Neither may panic when its
+//! terminal or pipe has gone, and neither passes on a solver's control characters.
+
+use crate::formats::printable;
+use std::ffi::OsStr;
+use std::fmt::Display;
+use std::io::{self, BufWriter, ErrorKind, Write};
+use std::os::unix::ffi::OsStrExt;
+
+#[derive(Debug, thiserror::Error)]
+#[error("cannot write to standard output: {0}")]
+pub(crate) struct OutputError(io::Error);
+
+/// Writes a result. A reader that has seen enough, such as `head`, is no error.
+pub(crate) fn stream(
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), OutputError> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    match write(&mut out).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(OutputError(error)),
+        _ => Ok(()),
+    }
+}
+
+/// Prints a result for a person, with a closing newline.
+pub(crate) fn text(text: impl Display) -> Result<(), OutputError> {
+    stream(|out| writeln!(out, "{}", safe_lines(&text.to_string())))
+}
+
+/// Prints a result as JSON.
+pub(crate) fn json(value: &impl serde::Serialize) -> Result<(), OutputError> {
+    stream(|out| {
+        serde_json::to_writer_pretty(&mut *out, value)?;
+        writeln!(out)
+    })
+}
+
+/// Prints a line on standard error.
+pub(crate) fn note(text: impl Display) {
+    let _ = io::stderr().write_all(format!("{}\n", safe_lines(&text.to_string())).as_bytes());
+}
+
+pub(crate) fn warn(text: impl Display) {
+    note(format_args!("warning: {text}"));
+}
+
+pub(crate) fn safe_lines(text: &str) -> String {
+    text.lines().map(printable).collect::<Vec<_>>().join("\n")
+}
+
+/// `word` quoted so that a shell reads it back as one argument.
+pub(crate) fn shell_word(word: impl AsRef<OsStr>) -> String {
+    let word = word.as_ref();
+    let plain = |byte: &u8| byte.is_ascii_alphanumeric() || b"+,-./:=@_%".contains(byte);
+    match word.to_str() {
+        Some(text) if !text.is_empty() && text.bytes().all(|byte| plain(&byte)) => text.to_owned(),
+        Some(text) if printable(text) == text => format!("'{}'", text.replace('\'', r"'\''")),
+        _ => format!("$'{}'", word.as_bytes().escape_ascii()),
+    }
+}
+
+pub(crate) fn shell_words(words: impl IntoIterator<Item = impl AsRef<OsStr>>) -> String {
+    words.into_iter().map(shell_word).collect::<Vec<_>>().join(" ")
+}
+
+/// `3 solvers`, `1 solver`.
+pub(crate) fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn words_are_quoted_only_where_a_shell_needs_it() {
+        assert_eq!(shell_words(["-rinc=1.5", "", "it's $x"]), r"-rinc=1.5 '' 'it'\''s $x'");
+        assert_eq!(shell_word(OsStr::from_bytes(b"a\xff\x1b'")), r"$'a\xff\x1b\''");
+    }
+}
