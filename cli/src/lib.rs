@@ -6,10 +6,10 @@ mod error;
 mod formats;
 mod generate;
 mod options;
-mod scenario;
-mod solvers;
 mod output;
 mod replay;
+mod scenario;
+mod solvers;
 
 use std::process::ExitCode;
 

@@ -16,8 +16,8 @@ mod summary;
 
 pub use adapter::{Adapter, AdapterError, Ended, Exit, Invocation, Run, Verdict};
 pub use error::Error;
-pub use exec::ExecError;
 pub use exec::replay::Table;
+pub use exec::{ExecError, release_keepers, serve_keeper_if_asked};
 pub use history::{History, Leg, status};
 pub use job::{
     Config, ConfigId, Cpu, Draw, Fingerprint, Instance, InstanceId, Job, JobError, Limits, Pair,

@@ -1,6 +1,7 @@
 //! Answers orders from a table of recorded runtimes, on a virtual clock.
 
-use super::{Ending, ExecError, Executor, Order, Report, Survivor};
+use super::contract::{Ending, Executor, Order, Report, Survivor};
+use super::error::ExecError;
 use crate::job::{Cpu, JobError, Pair};
 use crate::log::{Failure, FailureKind, ProcessId};
 use std::cmp::Ordering;

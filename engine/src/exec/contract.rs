@@ -1,0 +1,101 @@
+//! What the session asks of an executor, and what it gets back.
+
+use super::error::ExecError;
+use crate::job::{Cpu, Pair};
+use crate::log::{Answer, Failure, ProcessId};
+use serde::{Deserialize, Serialize};
+use std::time::Duration;
+
+/// Run one slice.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Order {
+    pub process: ProcessId,
+    pub pair: Pair,
+    /// `None` starts a new process; otherwise the CPU time at which it was suspended.
+    pub resume_from: Option<Cpu>,
+    /// Suspend the process when its total CPU time has reached this, and not before.
+    pub cap: Cpu,
+}
+
+/// The state of a process that is no longer running.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Report {
+    pub process: ProcessId,
+    pub pair: Pair,
+    /// The total over all its slices, so a report that arrives twice adds nothing.
+    pub cpu: Cpu,
+    pub ending: Ending,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Ending {
+    /// Stopped and alive, at its cap or after an interrupt, holding `memory` bytes.
+    Suspended {
+        memory: u64,
+    },
+    Finished {
+        answer: Option<Answer>,
+        own_cpu: Option<Cpu>,
+    },
+    Failed(Box<Failure>),
+    /// The executor ended a suspended process because its machine is short of memory.
+    Evicted,
+    /// The solver was killed from outside while it ran. This may be a pattern, so it is counted.
+    Killed,
+    /// Gone with its keeper, machine or node, or never started. `cpu` is the last figure known.
+    Lost,
+}
+
+/// A process that an earlier engine left behind.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Survivor {
+    /// Still running. It takes up a worker, and its report will come.
+    Running {
+        process: ProcessId,
+        pair: Pair,
+        cap: Cpu,
+    },
+    Stopped(Report),
+}
+
+/// Runs slices for the session.
+///
+/// Each order is answered by exactly one report. A suspended process may later be reported once
+/// more, unasked, as `Evicted` or `Lost`; if that report crosses an order to resume the process,
+/// it is the answer to that order. A process, dead or alive, is remembered until it is released.
+pub(crate) trait Executor {
+    /// Takes over what earlier engines left. Called once, before anything else.
+    fn recover(&mut self) -> Result<Vec<Survivor>, ExecError>;
+
+    /// How many slices can run at once.
+    fn workers(&self) -> usize;
+
+    fn set_workers(&mut self, workers: usize);
+
+    /// Whether another order should be sent now.
+    fn has_room(&self) -> bool;
+
+    fn dispatch(&mut self, order: Order) -> Result<(), ExecError>;
+
+    /// Adds the reports that are ready to `reports`, waiting up to `timeout` for the first.
+    fn wait(&mut self, timeout: Duration, reports: &mut Vec<Report>) -> Result<(), ExecError>;
+
+    /// Has every outstanding order answered soon, by suspending its solver early.
+    fn interrupt(&mut self);
+
+    /// Ends a process that is not running, and forgets it. Its last report has been committed.
+    fn release(&mut self, process: ProcessId);
+
+    /// The time since this executor was made, on its own clock.
+    fn elapsed(&self) -> Duration;
+
+    /// The bytes that suspended solvers may hold when the job sets no limit.
+    fn default_suspended_memory(&self) -> u64 {
+        u64::MAX
+    }
+
+    /// Things that a person should know, each given once.
+    fn take_warnings(&mut self) -> Vec<String> {
+        Vec::new()
+    }
+}

@@ -1,0 +1,56 @@
+//! Faults of the machine or the set-up, as opposed to faults of a configuration.
+
+use crate::adapter::AdapterError;
+use std::io;
+use std::path::PathBuf;
+
+/// Why solvers cannot be run. No configuration is blamed, and the job can be resumed.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ExecError {
+    /// The adapter failed.
+    #[error("{0}")]
+    Adapter(AdapterError),
+    /// The host has not called [`serve_keeper_if_asked`](crate::serve_keeper_if_asked).
+    #[error(
+        "this program cannot run solvers: make `leaps_engine::serve_keeper_if_asked();` the first \
+         line of its `main`, or name a keeper program that does"
+    )]
+    KeeperHookMissing,
+    /// A keeper process did not start.
+    #[error("cannot start {} as a keeper: {reason}", program.display())]
+    Keeper {
+        /// The program that was to serve as keeper.
+        program: PathBuf,
+        /// What went wrong.
+        reason: String,
+    },
+    /// The solver's process could not be started.
+    #[error("cannot start the solver {}: {source}", program.display())]
+    Start {
+        /// The solver.
+        program: PathBuf,
+        /// What the system said.
+        source: io::Error,
+    },
+    /// A solver failed while a disk that it may have needed was full.
+    #[error("the disk is full, so a failed solver was not blamed ({evidence}); free some space")]
+    DiskFull {
+        /// The folder with no room, or the solver's own complaint.
+        evidence: String,
+    },
+    /// A file or a system resource could not be used.
+    #[error("cannot {action}: {source}")]
+    Io {
+        /// What was tried, with the file's name.
+        action: String,
+        /// What the system said.
+        source: io::Error,
+    },
+}
+
+impl ExecError {
+    pub(super) fn io(action: impl Into<String>, source: impl Into<io::Error>) -> ExecError {
+        ExecError::Io { action: action.into(), source: source.into() }
+    }
+}

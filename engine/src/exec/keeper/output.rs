@@ -1,0 +1,81 @@
+//! Collects a solver's output in files that have no name, where nothing can damage it.
+//!
+//! The solver writes to pipes, so a full disk is the keeper's error and never cuts output silently.
+
+use super::protocol::RUN_FOLDER;
+use nix::fcntl::{FcntlArg, OFlag, fcntl};
+use nix::sys::memfd::{MFdFlags, memfd_create};
+use nix::unistd::pipe2;
+use std::fs::{self, File};
+use std::io::{self, Read, Seek, Write};
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+
+/// More output than this moves to the disk.
+const IN_MEMORY: u64 = 256 << 10;
+const PIPE_BYTES: usize = 64 << 10;
+
+/// A file that exists only in memory.
+pub(super) fn memory_file() -> io::Result<File> {
+    Ok(memfd_create(c"leaps-output", MFdFlags::MFD_CLOEXEC)?.into())
+}
+
+/// One output stream.
+pub(super) struct Output {
+    /// `None` once every writer has closed it.
+    pipe: Option<File>,
+    file: File,
+    pub bytes: u64,
+}
+
+impl Output {
+    /// A stream, and the end that the solver writes to.
+    pub(super) fn new() -> io::Result<(Output, OwnedFd)> {
+        let (ours, theirs) = pipe2(OFlag::O_CLOEXEC)?;
+        fcntl(&ours, FcntlArg::F_SETFL(OFlag::O_NONBLOCK))?;
+        Ok((Output { pipe: Some(ours.into()), file: memory_file()?, bytes: 0 }, theirs))
+    }
+
+    pub(super) fn pipe(&self) -> Option<BorrowedFd<'_>> {
+        self.pipe.as_ref().map(File::as_fd)
+    }
+
+    pub(super) fn file(&self) -> BorrowedFd<'_> {
+        self.file.as_fd()
+    }
+
+    /// Saves what is waiting and returns its size. It stops at the most that a pipe can hold, so
+    /// that a flood cannot keep the keeper from its other duties.
+    pub(super) fn drain(&mut self) -> io::Result<u64> {
+        let before = self.bytes;
+        let mut buffer = [0; 16 << 10];
+        while let Some(pipe) = self.pipe.as_mut().filter(|_| self.bytes - before < 1 << 20) {
+            match pipe.read(&mut buffer) {
+                Ok(0) => self.pipe = None,
+                Ok(length) => self.save(&buffer[..length])?,
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => break,
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(self.bytes - before)
+    }
+
+    fn save(&mut self, data: &[u8]) -> io::Result<()> {
+        let total = self.bytes + data.len() as u64;
+        if self.bytes <= IN_MEMORY && total > IN_MEMORY {
+            fs::create_dir_all(RUN_FOLDER)?;
+            let mut on_disk = tempfile::tempfile_in(RUN_FOLDER)?;
+            self.file.rewind()?;
+            io::copy(&mut self.file, &mut on_disk)?;
+            self.file = on_disk;
+        }
+        self.bytes = total;
+        self.file.write_all(data)
+    }
+
+    /// Each user has a quota of pipe buffers, which a thousand suspended solvers would use up.
+    pub(super) fn set_in_use(&self, in_use: bool) {
+        if let Some(pipe) = &self.pipe {
+            let _ = fcntl(pipe, FcntlArg::F_SETPIPE_SZ(if in_use { PIPE_BYTES as i32 } else { 1 }));
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! What an engine and a keeper say to each other.
+
+use crate::adapter::Exit;
+use crate::job::{Cpu, Pair};
+use crate::log::{FailureKind, ProcessId};
+use serde::{Deserialize, Serialize};
+use std::ffi::OsString;
+use std::time::Duration;
+
+/// Raise this when a message changes. It is part of a keeper's address, so a keeper of another
+/// version is never spoken to; it is ended, and its solver is reported as lost.
+pub(crate) const VERSION: u32 = 1;
+/// The first argument of a process that is to be a keeper.
+pub(crate) const SERVE_FLAG: &str = "--serve-as-leaps-keeper";
+/// The variable that holds a keeper's name, in its own environment and its solver's.
+pub(crate) const NAME_VARIABLE: &str = "LEAPS_KEEPER";
+/// What `ps` calls a keeper.
+pub(crate) const PROCESS_NAME: &std::ffi::CStr = c"leaps-keeper";
+/// The part of the state folder where keepers write.
+pub(crate) const RUN_FOLDER: &str = "run";
+
+/// Where the keeper called `name` listens.
+pub(crate) fn address(name: &str) -> String {
+    format!("leaps-keeper-{VERSION}-{name}")
+}
+
+/// A new keeper's first message.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Hello {
+    pub version: u32,
+    pub pid: i32,
+    /// The file that each of its solvers may write a result to.
+    pub result_file: String,
+}
+
+/// Says whose process a keeper holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Ticket {
+    /// A digest of the job, since a folder can be emptied and used for another.
+    pub job: [u8; 16],
+    pub process: ProcessId,
+    pub pair: Pair,
+}
+
+/// The limits that a keeper enforces.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Rules {
+    pub memory: Option<u64>,
+    pub max_output: u64,
+    pub stall: Duration,
+    pub nice: u8,
+    pub expiry: Duration,
+    pub cores: u32,
+}
+
+/// From the engine. `Start`, `Resume` and `Describe` are each answered by one [`Status`].
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) enum Request {
+    /// Comes with two files: a pipe that closes when the engine goes, and the state folder.
+    Claim(Rules),
+    /// A solver that is still running is answered for again when it stops.
+    Describe,
+    Start(Start),
+    Resume {
+        cap: Cpu,
+    },
+    /// Suspend the solver now, if it is running.
+    Pause,
+    /// End the solver and forget it. An idle keeper exits when its link closes.
+    Release,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Start {
+    pub ticket: Ticket,
+    pub cap: Cpu,
+    /// The program and its arguments.
+    pub command: Vec<OsString>,
+    pub cwd: Option<OsString>,
+    /// The files in the state folder that the solver reads.
+    pub inputs: Vec<OsString>,
+}
+
+/// From a keeper that has a solver. [`Cause::Exited`] and [`Cause::Limit`] come with three files:
+/// the standard output, the standard error and the result file.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Status {
+    pub ticket: Ticket,
+    pub cpu: Cpu,
+    pub state: State,
+    pub inputs: Vec<OsString>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) enum State {
+    Running { cap: Cpu },
+    Suspended { memory: u64 },
+    Ended(Box<End>),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct End {
+    pub cause: Cause,
+    /// The command, as a person could run it.
+    pub command: Vec<String>,
+    /// Why a failure may not be the configuration's fault.
+    pub excuse: Option<Excuse>,
+    /// It may have turned a signal from outside into an ordinary exit.
+    pub catches_terminators: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) enum Cause {
+    Exited(Exit),
+    /// The keeper ended it for passing a limit.
+    Limit(FailureKind, String),
+    /// The keeper ended it while it was suspended, because memory was short.
+    Evicted,
+    /// It was hit from outside while suspended, or an input changed under it.
+    Disturbed,
+    /// With the system's error number.
+    NotStarted(i32),
+    /// The keeper could not do `action`, and ended the solver.
+    Fault {
+        action: String,
+        errno: i32,
+    },
+}
+
+impl Cause {
+    pub(crate) fn fault(action: impl Into<String>, error: &std::io::Error) -> Cause {
+        Cause::Fault { action: action.into(), errno: error.raw_os_error().unwrap_or(libc::EINVAL) }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) enum Excuse {
+    /// This folder had no room.
+    DiskFull(String),
+    /// This input was absent from the start.
+    InputMissing(String),
+    /// Its files were moved, deleted or left unattended.
+    FilesDisturbed,
+}

@@ -1,0 +1,143 @@
+//! Decides when to look at a running solver, and whether it has reached its cap or a limit.
+
+use super::protocol::{Cause, Rules};
+use super::tree::Tree;
+use crate::job::Cpu;
+use crate::log::FailureKind;
+use std::time::{Duration, Instant};
+
+/// A young solver is looked at often, since that is when it forks and allocates.
+const FIRST_INTERVAL: Duration = Duration::from_millis(5);
+const LAST_INTERVAL: Duration = Duration::from_millis(100);
+const INTERVAL_WITH_MEMORY_LIMIT: Duration = Duration::from_millis(20);
+const SHORTEST_SLEEP: Duration = Duration::from_micros(200);
+/// The CPU clock of a running thread is behind by up to a scheduler tick.
+const CLOCK_LAG: Duration = Duration::from_millis(4);
+/// The stall limit grows by this many times the cap.
+const STALL_CAPS: u32 = 10;
+
+/// What a look at the solver found.
+pub(super) enum Finding {
+    Running,
+    /// It has been stopped, with at least its cap used.
+    AtCap,
+    Over(Cause),
+}
+
+/// The watch over one solver, through all its slices.
+pub(super) struct Watch {
+    pub cap: Cpu,
+    pub next_look: Instant,
+    born: Instant,
+    last_look: Instant,
+    idle: Duration,
+    /// A child shares its parent's memory until it execs, so one high reading proves nothing.
+    was_over_memory: bool,
+}
+
+impl Watch {
+    pub(super) fn new() -> Watch {
+        let now = Instant::now();
+        Watch {
+            cap: Cpu::ZERO,
+            next_look: now,
+            born: now,
+            last_look: now,
+            idle: Duration::ZERO,
+            was_over_memory: false,
+        }
+    }
+
+    /// Begins a slice. The tree's CPU time must be exact.
+    pub(super) fn begin(&mut self, cap: Cpu, tree: &Tree, rules: &Rules) {
+        self.cap = cap;
+        self.plan(self.left(tree) / width(tree, rules), rules);
+    }
+
+    pub(super) fn look(&mut self, tree: &mut Tree, rules: &Rules) -> Finding {
+        let before = tree.cpu;
+        tree.survey();
+        let used = Duration::from(tree.cpu - before);
+        // If the keeper overslept, the machine was frozen or too busy to blame anyone.
+        let planned = self.next_look.saturating_duration_since(self.last_look);
+        let passed = self.last_look.elapsed().min(planned * 2);
+        // Waiting for a CPU, a disk or a debugger is not idling.
+        let is_active = tree.threads_in(b"RDt") > 0;
+        if !is_active {
+            self.idle += passed.saturating_sub(used);
+        }
+        if used.is_zero() && tree.threads_in(b"T") > 0 {
+            // Something else has stopped it, and it would hold its worker for ever.
+            tree.thaw();
+        }
+        if let Some(cause) = self.over_memory(tree, rules).or_else(|| self.stalled(rules)) {
+            return Finding::Over(cause);
+        }
+        let width = width(tree, rules);
+        let lag = CLOCK_LAG * width;
+        let sleep = match self.left(tree) {
+            left if left > lag + SHORTEST_SLEEP => (left - lag) / width,
+            // Stopping a sleeper to read its clock would only make it use CPU time.
+            left if !left.is_zero() && tree.threads_in(b"R") == 0 => CLOCK_LAG,
+            _ => {
+                tree.freeze();
+                if tree.cpu >= self.cap {
+                    return Finding::AtCap;
+                }
+                tree.thaw();
+                self.left(tree) / width
+            }
+        };
+        self.plan(sleep, rules);
+        Finding::Running
+    }
+
+    fn left(&self, tree: &Tree) -> Duration {
+        (self.cap - tree.cpu).into()
+    }
+
+    fn plan(&mut self, until_cap: Duration, rules: &Rules) {
+        let longest = rules.memory.map_or(LAST_INTERVAL, |_| INTERVAL_WITH_MEMORY_LIMIT);
+        let interval = (self.born.elapsed() / 2).clamp(FIRST_INTERVAL, longest);
+        self.last_look = Instant::now();
+        self.next_look = self.last_look + until_cap.clamp(SHORTEST_SLEEP, interval);
+    }
+
+    fn over_memory(&mut self, tree: &Tree, rules: &Rules) -> Option<Cause> {
+        let limit = rules.memory?;
+        let alone = tree.resident_bytes().any(|bytes| bytes > limit);
+        let together = !alone
+            && tree.resident_bytes().sum::<u64>() > limit
+            && tree.proportional_bytes() > limit;
+        let twice = std::mem::replace(&mut self.was_over_memory, together) && together;
+        (alone || twice).then(|| too_much_memory(limit))
+    }
+
+    fn stalled(&self, rules: &Rules) -> Option<Cause> {
+        let limit = rules.stall.saturating_add(Duration::from(self.cap) * STALL_CAPS);
+        (self.idle > limit).then(|| {
+            let reason = format!("idle for more than {}", Cpu::from(limit));
+            Cause::Limit(FailureKind::Stall, reason)
+        })
+    }
+}
+
+/// The most CPU time that the tree's present threads can use in a second, in seconds.
+fn width(tree: &Tree, rules: &Rules) -> u32 {
+    (tree.threads_in(b"RSDT") as u32).min(rules.cores).max(1)
+}
+
+pub(super) fn too_much_memory(limit: u64) -> Cause {
+    Cause::Limit(FailureKind::Memory, format!("used more than {} of memory", in_units(limit)))
+}
+
+pub(super) fn too_much_output(limit: u64) -> Cause {
+    Cause::Limit(FailureKind::Flood, format!("wrote more than {} of output", in_units(limit)))
+}
+
+fn in_units(bytes: u64) -> String {
+    match [(30, "GiB"), (20, "MiB"), (10, "KiB")].iter().find(|(shift, _)| bytes >> shift > 0) {
+        Some((shift, unit)) => format!("{:.1} {unit}", bytes as f64 / (1_u64 << shift) as f64),
+        None => format!("{bytes} bytes"),
+    }
+}

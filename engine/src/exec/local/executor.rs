@@ -1,0 +1,408 @@
+//! Turns orders into requests to keepers, and their statuses into reports.
+
+use super::handle::{Handle, check_on, is_own_fault};
+use super::judge::{Judge, Ruling, remove};
+use super::keepers::Keepers;
+use super::recover::{Adopted, Recovery};
+use crate::adapter::Adapter;
+use crate::exec::contract::{Ending, Executor, Order, Report, Survivor};
+use crate::exec::error::ExecError;
+use crate::exec::keeper::note::Note;
+use crate::exec::keeper::protocol::{Request, State, Status};
+use crate::exec::os::link::ready;
+use crate::exec::os::memory;
+use crate::job::{Cpu, Job, Pair};
+use crate::log::ProcessId;
+use rustc_hash::FxHashMap;
+use std::collections::VecDeque;
+use std::os::fd::{AsFd, OwnedFd};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+use std::{io, mem};
+
+const PATROL_INTERVAL: Duration = Duration::from_millis(250);
+/// A patrol checks on this many keepers, so its cost does not grow with the pool.
+const PATROL_SIZE: usize = 64;
+/// At shutdown, the signal reaches a keeper within this time of reaching its solver.
+const SHUTDOWN_GRACE: Duration = Duration::from_millis(200);
+/// A pair that is lost more often than this in a row may be the cause, as when it kills its parent.
+const INNOCENT_LOSSES: u8 = 3;
+
+/// A process that has not been released.
+struct Held {
+    pair: Pair,
+    cpu: Cpu,
+    /// `None` once the process has been reported as evicted or lost.
+    keeper: Option<Handle>,
+    /// The memory that it holds, if it is suspended.
+    suspended: Option<u64>,
+    /// The note that its dead keeper left.
+    note: Option<PathBuf>,
+}
+
+/// Runs solvers on this machine.
+pub(crate) struct Local {
+    held: FxHashMap<ProcessId, Held>,
+    keepers: Keepers,
+    judge: Judge,
+    workers: usize,
+    running: Vec<ProcessId>,
+    reports: Vec<Report>,
+    /// Failures that stand if their keeper is still alive at the time given.
+    provisional: VecDeque<(Instant, Report)>,
+    losses: FxHashMap<Pair, u8>,
+    made: Instant,
+    next_patrol: Instant,
+    unpatrolled: Vec<ProcessId>,
+    has_evicted: bool,
+    warnings: Vec<String>,
+}
+
+impl Local {
+    /// Keepers run `keeper_program`, or this program if there is none.
+    pub(crate) fn new(
+        job: Arc<Job>,
+        state_dir: &Path,
+        adapter: Box<dyn Adapter>,
+        keeper_program: Option<PathBuf>,
+    ) -> Result<Local, ExecError> {
+        let state_dir = std::path::absolute(state_dir)
+            .map_err(|error| ExecError::io(format!("find {}", state_dir.display()), error))?;
+        let made = Instant::now();
+        Ok(Local {
+            held: FxHashMap::default(),
+            keepers: Keepers::new(&state_dir, &job.limits, keeper_program)?,
+            workers: job.limits.worker_count(),
+            judge: Judge::new(job, state_dir, adapter),
+            running: Vec::new(),
+            reports: Vec::new(),
+            provisional: VecDeque::new(),
+            losses: FxHashMap::default(),
+            made,
+            next_patrol: made + PATROL_INTERVAL,
+            unpatrolled: Vec::new(),
+            has_evicted: false,
+            warnings: Vec::new(),
+        })
+    }
+
+    fn hold(&mut self, process: ProcessId, pair: Pair, cpu: Cpu, keeper: Option<Handle>) {
+        // An id comes twice only if the store was taken back to an earlier state.
+        self.release(process);
+        self.held.insert(process, Held { pair, cpu, keeper, suspended: None, note: None });
+    }
+
+    fn keeper_of(&mut self, process: ProcessId) -> Option<&mut Handle> {
+        self.held.get_mut(&process)?.keeper.as_mut()
+    }
+
+    fn start(&mut self, order: Order) -> Result<(), ExecError> {
+        let mut keeper = self.keepers.take()?;
+        let result_file = keeper.result_file.as_deref().unwrap_or(Path::new(""));
+        let start = match self.judge.start(order, result_file) {
+            Ok(start) => Request::Start(start),
+            Err(error) => {
+                self.keepers.put_back(keeper, usize::MAX);
+                return Err(error);
+            }
+        };
+        let sent = keeper.send(&start, &[]);
+        self.hold(order.process, order.pair, Cpu::ZERO, Some(keeper));
+        self.running.push(order.process);
+        sent.or_else(|error| self.link_failed(order.process, error))
+    }
+
+    fn resume(&mut self, order: Order, from: Cpu) -> Result<(), ExecError> {
+        let Order { process, pair, cap, .. } = order;
+        let Some(held) = self.held.get_mut(&process) else {
+            self.reports.push(Report { process, pair, cpu: from, ending: Ending::Lost });
+            return Ok(());
+        };
+        // Without a keeper it has been reported unasked, and that report answers this order.
+        let Some(keeper) = &mut held.keeper else { return Ok(()) };
+        match keeper.send(&Request::Resume { cap }, &[]) {
+            Ok(()) => {
+                held.suspended = None;
+                self.running.push(process);
+                Ok(())
+            }
+            Err(error) => self.link_failed(process, error),
+        }
+    }
+
+    fn link_failed(&mut self, process: ProcessId, error: io::Error) -> Result<(), ExecError> {
+        if is_own_fault(&error) {
+            self.running.retain(|&other| other != process);
+            return Err(ExecError::io("reach a keeper", error));
+        }
+        self.lose(process);
+        Ok(())
+    }
+
+    /// Reports a process whose keeper is gone.
+    fn lose(&mut self, process: ProcessId) {
+        let Some(held) = self.held.get_mut(&process) else { return };
+        let Some(keeper) = held.keeper.take() else { return };
+        let path = self.keepers.note_path(&keeper.name);
+        if let Some(note) = Note::read(&path).filter(|note| note.ticket.process == process) {
+            held.cpu = held.cpu.max(note.cpu);
+        }
+        held.note = Some(path);
+        self.keepers.abandon(keeper);
+        self.report(process, Ending::Lost);
+    }
+
+    fn report(&mut self, process: ProcessId, mut ending: Ending) {
+        let Some(held) = self.held.get_mut(&process) else { return };
+        let was_running = self.running.contains(&process);
+        self.running.retain(|&other| other != process);
+        held.suspended = None;
+        match ending {
+            Ending::Suspended { memory } => {
+                held.suspended = Some(memory);
+                held.keeper.iter_mut().for_each(|keeper| keeper.link = None);
+            }
+            Ending::Lost if was_running => {
+                let losses = self.losses.entry(held.pair).or_default();
+                *losses = losses.saturating_add(1);
+                if *losses > INNOCENT_LOSSES {
+                    ending = Ending::Killed;
+                }
+            }
+            Ending::Finished { .. } => drop(self.losses.remove(&held.pair)),
+            _ => {}
+        }
+        self.reports.push(Report { process, pair: held.pair, cpu: held.cpu, ending });
+    }
+
+    /// Takes in a keeper's status. Returns the fault that a solver was lost to, if there was one.
+    fn hear(
+        &mut self,
+        status: Status,
+        files: Vec<OwnedFd>,
+    ) -> Result<Option<ExecError>, ExecError> {
+        let (process, pair, cpu) = (status.ticket.process, status.ticket.pair, status.cpu);
+        self.held.entry(process).and_modify(|held| held.cpu = cpu);
+        let ruling = match status.state {
+            State::Running { .. } => return Ok(None),
+            State::Suspended { memory } => Ok(Ruling::Final(Ending::Suspended { memory })),
+            State::Ended(end) => self.judge.rule(pair, cpu, *end, files),
+        };
+        if !matches!(ruling, Ok(Ruling::Final(_))) {
+            self.running.retain(|&other| other != process);
+        }
+        match ruling? {
+            Ruling::Final(ending) => self.report(process, ending),
+            Ruling::Provisional(ending) => {
+                let report = Report { process, pair, cpu, ending };
+                self.provisional.push_back((Instant::now() + SHUTDOWN_GRACE, report));
+            }
+            Ruling::Fault(fault) => {
+                self.report(process, Ending::Lost);
+                return Ok(Some(fault));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Waits up to `timeout` for running solvers' keepers, and hears those that have news.
+    fn listen(&mut self, timeout: Duration) -> Result<(), ExecError> {
+        let link = |process| self.held.get(process)?.keeper.as_ref()?.link.as_ref();
+        let links = self.running.iter().map(|process| link(process).map(AsFd::as_fd));
+        let woken = ready(links, Some(timeout)).map_err(|error| ExecError::io("wait", error))?;
+        let news = self.running.iter().zip(woken).filter(|(_, woken)| *woken);
+        for process in news.map(|(&process, _)| process).collect::<Vec<_>>() {
+            let link = self.keeper_of(process).and_then(|keeper| keeper.link.as_ref());
+            match link.map_or(Ok(None), |link| link.receive::<Option<Status>>()) {
+                Ok(None) => {}
+                Ok(Some((Some(status), files))) if status.ticket.process == process => {
+                    self.hear(status, files)?.map_or(Ok(()), Err)?;
+                }
+                Ok(Some(_)) => self.lose(process),
+                Err(error) => self.link_failed(process, error)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Reports the provisional failures that are due by `now`.
+    fn confirm_failures(&mut self, now: Instant) {
+        let due = self.provisional.iter().take_while(|(due, _)| *due <= now).count();
+        for (_, report) in self.provisional.drain(..due).collect::<Vec<_>>() {
+            match self.keeper_of(report.process) {
+                Some(keeper) if check_on(keeper.process) => self.reports.push(report),
+                _ => self.lose(report.process),
+            }
+        }
+    }
+
+    /// Looks for keepers that died unheard, and for a shortage of memory.
+    fn patrol(&mut self) {
+        self.keepers.tidy();
+        if self.unpatrolled.is_empty() {
+            self.unpatrolled.extend(self.held.keys());
+        }
+        for process in
+            self.unpatrolled.split_off(self.unpatrolled.len().saturating_sub(PATROL_SIZE))
+        {
+            if let Some(Held { keeper: Some(keeper), suspended, .. }) = self.held.get(&process)
+                && !check_on(keeper.process)
+                && suspended.is_some()
+            {
+                self.lose(process);
+            }
+        }
+        if self.held.values().any(|held| held.suspended.is_some()) {
+            self.evict(memory::shortfall());
+        }
+        self.next_patrol = Instant::now() + PATROL_INTERVAL;
+    }
+
+    /// Ends the largest suspended solvers until `bytes` are freed.
+    fn evict(&mut self, mut bytes: u64) {
+        while bytes > 0 {
+            let sizes = self.held.iter().filter_map(|(&id, held)| Some((held.suspended?, id)));
+            let Some((size, process)) = sizes.max() else { return };
+            bytes = bytes.saturating_sub(size);
+            if let Some(keeper) = self.held.get_mut(&process).and_then(|held| held.keeper.take()) {
+                self.dismiss(keeper);
+            }
+            self.report(process, Ending::Evicted);
+            if !mem::replace(&mut self.has_evicted, true) {
+                let warning = "memory is short, so suspended solvers are being ended; they will be \
+                               restarted when they are needed";
+                self.warnings.push(warning.to_owned());
+            }
+        }
+    }
+
+    /// Has `keeper` end its solver.
+    fn dismiss(&mut self, mut keeper: Handle) {
+        match keeper.send(&Request::Release, &[]) {
+            // Results wait for their commit while the next orders run, so two sets are in use.
+            Ok(()) => self.keepers.put_back(keeper, self.workers.saturating_mul(2)),
+            Err(_) => {
+                remove(&self.keepers.note_path(&keeper.name));
+                self.keepers.abandon(keeper);
+            }
+        }
+    }
+}
+
+impl Executor for Local {
+    fn recover(&mut self) -> Result<Vec<Survivor>, ExecError> {
+        let mut recovery = Recovery::begin(&self.keepers, self.judge.job_digest)?;
+        let (mut survivors, mut inputs) = (Vec::new(), Vec::new());
+        // Judging a result may need the cache.
+        self.judge.make_cache()?;
+        while let Some(Adopted { keeper, mut status, files }) = recovery.next(&self.keepers)? {
+            let (process, pair) = (status.ticket.process, status.ticket.pair);
+            if self.held.contains_key(&process) {
+                self.dismiss(keeper);
+                continue;
+            }
+            self.hold(process, pair, status.cpu, Some(keeper));
+            inputs.append(&mut status.inputs);
+            if let State::Running { cap } = status.state {
+                self.running.push(process);
+                survivors.push(Survivor::Running { process, pair, cap });
+            } else {
+                // A fault from before may have been mended since. If not, the next run meets it.
+                self.hear(status, files)?;
+                self.keeper_of(process).into_iter().for_each(|keeper| keeper.link = None);
+            }
+        }
+        if let Some(&(due, _)) = self.provisional.back() {
+            std::thread::sleep(due.saturating_duration_since(Instant::now()));
+            self.confirm_failures(due);
+        }
+        for (Note { ticket, cpu }, path) in recovery.finish(&self.keepers) {
+            if self.held.contains_key(&ticket.process) {
+                remove(&path);
+                continue;
+            }
+            self.hold(ticket.process, ticket.pair, cpu, None);
+            self.held.entry(ticket.process).and_modify(|held| held.note = Some(path));
+            self.report(ticket.process, Ending::Lost);
+        }
+        self.judge.remove_old_caches(&inputs);
+        survivors.extend(self.reports.drain(..).map(Survivor::Stopped));
+        Ok(survivors)
+    }
+
+    fn workers(&self) -> usize {
+        self.workers
+    }
+
+    fn set_workers(&mut self, workers: usize) {
+        self.workers = workers;
+    }
+
+    fn has_room(&self) -> bool {
+        self.running.len() < self.workers
+    }
+
+    fn dispatch(&mut self, order: Order) -> Result<(), ExecError> {
+        match order.resume_from {
+            None => self.start(order),
+            Some(from) => self.resume(order, from),
+        }
+    }
+
+    fn wait(&mut self, timeout: Duration, reports: &mut Vec<Report>) -> Result<(), ExecError> {
+        let began = Instant::now();
+        let outcome = loop {
+            let now = Instant::now();
+            let chore = self.provisional.front().map_or(self.next_patrol, |(due, _)| *due);
+            let until_chore = chore.min(self.next_patrol).saturating_duration_since(now);
+            let left = timeout.saturating_sub(now - began);
+            let busy = self.running.len();
+            let sleep =
+                if self.reports.is_empty() { left.min(until_chore) } else { Duration::ZERO };
+            let outcome = self.listen(sleep);
+            let now = Instant::now();
+            self.confirm_failures(now);
+            if now >= self.next_patrol {
+                self.patrol();
+            }
+            // A provisional failure frees its worker before it is reported.
+            let has_news = !self.reports.is_empty() || self.running.len() < busy;
+            if outcome.is_err() || has_news || now - began >= timeout {
+                break outcome;
+            }
+        };
+        self.keepers.sweep();
+        reports.append(&mut self.reports);
+        outcome
+    }
+
+    fn interrupt(&mut self) {
+        for process in self.running.clone() {
+            // A keeper that cannot be reached is noticed by the next wait.
+            let _ = self.keeper_of(process).map(|keeper| keeper.send(&Request::Pause, &[]));
+        }
+    }
+
+    fn release(&mut self, process: ProcessId) {
+        let Some(held) = self.held.remove(&process) else { return };
+        self.running.retain(|&other| other != process);
+        self.reports.retain(|report| report.process != process);
+        held.note.iter().for_each(|note| remove(note));
+        if let Some(keeper) = held.keeper {
+            self.dismiss(keeper);
+        }
+    }
+
+    fn elapsed(&self) -> Duration {
+        self.made.elapsed()
+    }
+
+    fn default_suspended_memory(&self) -> u64 {
+        memory::total().map_or(u64::MAX, |total| total / 4)
+    }
+
+    fn take_warnings(&mut self) -> Vec<String> {
+        mem::take(&mut self.warnings)
+    }
+}

@@ -1,0 +1,240 @@
+//! Asks the adapter for commands and verdicts, and decides who is to blame for a failure.
+
+use super::keepers::random_name;
+use crate::adapter::{Adapter, Ended, Exit, Run, Verdict};
+use crate::codec;
+use crate::exec::contract::{Ending, Order};
+use crate::exec::error::ExecError;
+use crate::exec::keeper::protocol::{Cause, End, Excuse, Start, Ticket};
+use crate::job::{Cpu, Job, Pair};
+use crate::log::{Failure, FailureKind};
+use std::ffi::OsString;
+use std::fs::{self, File};
+use std::io;
+use std::os::fd::{AsRawFd, OwnedFd};
+use std::os::unix::fs::FileExt;
+use std::path::{self, Path, PathBuf};
+use std::sync::Arc;
+
+const CACHE_FOLDER: &str = "cache";
+const TAIL_BYTES: usize = 1024;
+/// The keeper's report repeats the command, and must fit in one packet.
+const LONGEST_COMMAND: usize = 64 << 10;
+const NO_ROOM: [&str; 2] = ["No space left on device", "Disk quota exceeded"];
+
+/// What became of a solver that has ended.
+pub(super) enum Ruling {
+    Final(Ending),
+    /// A failure, unless its keeper dies too: the solver may have caught a shutdown's signal.
+    Provisional(Ending),
+    /// The run is lost to a fault that would hit the next one too.
+    Fault(ExecError),
+}
+
+pub(super) struct Judge {
+    job: Arc<Job>,
+    /// Covers what gives a pair its meaning, and nothing that a resumed job may change.
+    pub job_digest: [u8; 16],
+    adapter: Box<dyn Adapter>,
+    state_dir: PathBuf,
+    /// New for each engine, so that nothing old is trusted and nothing in use is overwritten.
+    cache_dir: PathBuf,
+    own_files: String,
+}
+
+impl Judge {
+    pub(super) fn new(job: Arc<Job>, state_dir: PathBuf, adapter: Box<dyn Adapter>) -> Judge {
+        let draws = (job.seeds, job.search.seed, job.search.draw);
+        let meaning = (&job.configs, &job.instances, draws, &job.fingerprints, &job.solver);
+        let mut job_digest = [0; 16];
+        blake3::Hasher::new().update(&codec::encode(&meaning)).finalize_xof().fill(&mut job_digest);
+        let cache_dir = state_dir.join(CACHE_FOLDER).join(random_name());
+        let own_files = format!("/proc/{}/fd", std::process::id());
+        Judge { job, job_digest, adapter, state_dir, cache_dir, own_files }
+    }
+
+    pub(super) fn make_cache(&self) -> Result<(), ExecError> {
+        make_folder(&self.state_dir.join(CACHE_FOLDER))?;
+        make_folder(&self.cache_dir)
+    }
+
+    /// Removes the cache folders of earlier engines, unless they hold one of `in_use`.
+    pub(super) fn remove_old_caches(&self, in_use: &[OsString]) {
+        let caches =
+            fs::read_dir(self.state_dir.join(CACHE_FOLDER)).into_iter().flatten().flatten();
+        for cache in caches.map(|entry| entry.path()).filter(|cache| *cache != self.cache_dir) {
+            if !in_use.iter().any(|input| Path::new(input).starts_with(&cache)) {
+                remove(&cache);
+            }
+        }
+    }
+
+    fn with_run<T>(
+        &mut self,
+        pair: Pair,
+        result_file: &Path,
+        act: impl FnOnce(&mut dyn Adapter, &Run<'_>) -> T,
+    ) -> T {
+        let instance = &self.job.instances[self.job.file_of(pair.instance)];
+        let joined = instance.in_state_dir.then(|| self.state_dir.join(&instance.path));
+        let run = Run {
+            pair,
+            config: &self.job.configs[pair.config.index()],
+            instance: joined.as_ref().unwrap_or(&instance.path),
+            extra: &instance.extra,
+            seed: self.job.seed_of(pair.instance),
+            cutoff: self.job.limits.cutoff,
+            result_file,
+            cache_dir: &self.cache_dir,
+        };
+        act(&mut *self.adapter, &run)
+    }
+
+    /// What a keeper needs to start `order`.
+    pub(super) fn start(&mut self, order: Order, result_file: &Path) -> Result<Start, ExecError> {
+        let (invocation, instance) = self.with_run(order.pair, result_file, |adapter, run| {
+            (adapter.command(run), run.instance.to_owned())
+        });
+        let invocation = invocation.map_err(ExecError::Adapter)?;
+        let refuse = |source| ExecError::Start { program: invocation.program.clone(), source };
+        // The keeper's working folder is not the host's.
+        let cwd = invocation.cwd.as_ref().map(path::absolute).transpose().map_err(refuse)?;
+        let program = match &invocation.program {
+            name if cwd.is_some() || name.components().count() < 2 => name.clone(),
+            path => path::absolute(path).map_err(refuse)?,
+        };
+        if let Some(cwd) = &cwd {
+            let action = || format!("start the solver in {}", cwd.display());
+            fs::metadata(cwd).map_err(|error| ExecError::io(action(), error))?;
+        }
+        if invocation.args.iter().map(|arg| arg.len() + 2).sum::<usize>() > LONGEST_COMMAND {
+            return Err(refuse(io::Error::other("its arguments are longer than 64 KiB")));
+        }
+        let cached =
+            invocation.args.iter().filter(|arg| Path::new(arg).starts_with(&self.cache_dir));
+        let mut inputs: Vec<OsString> = cached.cloned().collect();
+        if self.job.instances[self.job.file_of(order.pair.instance)].in_state_dir {
+            inputs.push(instance.into());
+        }
+        Ok(Start {
+            ticket: Ticket { job: self.job_digest, process: order.process, pair: order.pair },
+            cap: order.cap,
+            command: [program.into()].into_iter().chain(invocation.args).collect(),
+            cwd: cwd.map(OsString::from),
+            inputs,
+        })
+    }
+
+    /// An error leaves the result with its keeper, for the next engine to judge.
+    pub(super) fn rule(
+        &mut self,
+        pair: Pair,
+        cpu: Cpu,
+        end: End,
+        files: Vec<OwnedFd>,
+    ) -> Result<Ruling, ExecError> {
+        let files: Vec<File> = files.into_iter().map(File::from).collect();
+        let (kind, reason) = match (end.cause, &files[..]) {
+            (Cause::Exited(exit @ Exit::Signal(_)), _) if is_from_outside(exit) => {
+                return Ok(Ruling::Final(Ending::Killed));
+            }
+            (Cause::Exited(exit), [stdout, stderr, result]) => {
+                match self.verdict(pair, exit, cpu, [stdout, stderr, result])? {
+                    Verdict::Solved { answer, own_cpu } => {
+                        return Ok(Ruling::Final(Ending::Finished { answer, own_cpu }));
+                    }
+                    _ if is_from_outside(exit) => return Ok(Ruling::Final(Ending::Killed)),
+                    Verdict::Failed { kind, reason } => (kind, reason),
+                }
+            }
+            (Cause::Limit(kind, reason), _) => (kind, reason),
+            (Cause::Evicted, _) => return Ok(Ruling::Final(Ending::Evicted)),
+            (Cause::Disturbed | Cause::Exited(_), _) => return Ok(Ruling::Final(Ending::Lost)),
+            (Cause::NotStarted(errno), _) => {
+                let program = end.command.first().map(PathBuf::from).unwrap_or_default();
+                let source = io::Error::from_raw_os_error(errno);
+                return Ok(Ruling::Fault(ExecError::Start { program, source }));
+            }
+            (Cause::Fault { action, errno }, _) => {
+                return Ok(Ruling::Fault(ExecError::io(
+                    action,
+                    io::Error::from_raw_os_error(errno),
+                )));
+            }
+        };
+        let mut tails = files.iter().take(2).rev().map(tail);
+        let stderr = tails.find(|tail| !tail.is_empty()).unwrap_or_default();
+        let failure = Failure { kind, reason, command: end.command, stderr };
+        Ok(blame(failure, end.excuse, end.catches_terminators))
+    }
+
+    fn verdict(
+        &mut self,
+        pair: Pair,
+        exit: Exit,
+        cpu: Cpu,
+        files: [&File; 3],
+    ) -> Result<Verdict, ExecError> {
+        let [stdout, stderr, result] =
+            files.map(|file| PathBuf::from(format!("{}/{}", self.own_files, file.as_raw_fd())));
+        let ended = Ended::new(exit, cpu, &stdout, &stderr);
+        let verdict = self.with_run(pair, &result, |adapter, run| adapter.judge(run, &ended));
+        verdict.map_err(ExecError::Adapter)
+    }
+}
+
+fn blame(failure: Failure, excuse: Option<Excuse>, catches_terminators: bool) -> Ruling {
+    let is_crash = failure.kind == FailureKind::Crash;
+    let complaint = failure
+        .stderr
+        .lines()
+        .find(|line| is_crash && NO_ROOM.iter().any(|text| line.contains(text)));
+    let disk_full = |evidence| Ruling::Fault(ExecError::DiskFull { evidence });
+    match (excuse, complaint) {
+        (Some(Excuse::DiskFull(folder)), _) => disk_full(format!("{folder} has no room")),
+        (_, Some(line)) => disk_full(format!("it said {line:?}")),
+        (Some(Excuse::InputMissing(file)), _) => {
+            Ruling::Fault(ExecError::io(format!("read {file}"), nix::errno::Errno::ENOENT))
+        }
+        (Some(Excuse::FilesDisturbed), _) => Ruling::Final(Ending::Lost),
+        _ if is_crash && catches_terminators => Ruling::Provisional(Ending::Failed(failure.into())),
+        _ => Ruling::Final(Ending::Failed(failure.into())),
+    }
+}
+
+/// Shells and `timeout` exit with 128 + n when their child dies of signal n, and a Python wrapper
+/// that passes on its child's `returncode` with 256 − n.
+fn is_from_outside(exit: Exit) -> bool {
+    use libc::{SIGHUP, SIGINT, SIGKILL, SIGTERM};
+    match exit {
+        Exit::Signal(signal) => matches!(signal, SIGHUP | SIGINT | SIGKILL | SIGTERM),
+        Exit::Code(code) => {
+            is_from_outside(Exit::Signal(code - 128)) || matches!(256 - code, SIGKILL | SIGTERM)
+        }
+    }
+}
+
+/// The end of `file` as text, at most [`TAIL_BYTES`] long.
+fn tail(file: &File) -> String {
+    let start = file.metadata().map_or(0, |file| file.len()).saturating_sub(TAIL_BYTES as u64);
+    let mut bytes = [0; TAIL_BYTES];
+    let length = file.read_at(&mut bytes, start).unwrap_or(0);
+    // Replacing bytes that are not UTF-8 can make the text longer.
+    let text = String::from_utf8_lossy(&bytes[..length]);
+    let from = (text.len().saturating_sub(TAIL_BYTES)..).find(|&at| text.is_char_boundary(at));
+    text[from.unwrap_or(0)..].trim().to_owned()
+}
+
+/// Removes a file or a folder, if it can.
+pub(super) fn remove(path: &Path) {
+    let _ = fs::remove_file(path).or_else(|_| fs::remove_dir_all(path));
+}
+
+/// Makes sure that `path` is a folder, whatever is there now.
+pub(super) fn make_folder(path: &Path) -> Result<(), ExecError> {
+    if !path.is_dir() {
+        remove(path);
+    }
+    fs::create_dir_all(path)
+        .map_err(|error| ExecError::io(format!("make {}", path.display()), error))
+}

@@ -1,0 +1,13 @@
+//! The executor for real processes on this machine, each owned by a keeper.
+
+mod census;
+mod executor;
+mod handle;
+mod judge;
+mod keepers;
+mod recover;
+#[cfg(test)]
+mod tests;
+
+pub use census::release_keepers;
+pub(crate) use executor::Local;

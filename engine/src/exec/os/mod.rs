@@ -1,0 +1,7 @@
+//! The Linux interfaces that keepers and their engine share.
+
+pub(super) mod link;
+pub(super) mod memory;
+pub(super) mod process;
+pub(super) mod spawn;
+pub(super) mod switch;
