@@ -54,7 +54,7 @@ impl Tree {
         for name in disk::list(&folder)?.iter().filter(|name| sled_copy::is_draft(name)) {
             disk::change(&folder, || fs::remove_file(folder.join(name)))?;
         }
-        let db = call_sled(&path, || sled_copy::config(&folder).open())?;
+        let db = call_sled(&path, || sled_copy::config(&folder).idgen_persist_interval(1).open())?;
         let tree = Tree { db: Some(db), file, path, unsynced: 0, unfolded };
         disk::sync(&folder.join("conf"))?;
         disk::sync(&folder)?;
@@ -133,11 +133,10 @@ impl Tree {
 impl Drop for Tree {
     fn drop(&mut self) {
         let Some(db) = self.db.take() else { return };
-        let _ = contain(|| {
-            // sled unwraps a last sync unless it has met an error, so let it meet a failed disk.
-            let _ = db.fetch_and_update(b"x", |old| Some(vec![u8::from(old == Some(&[0]))]));
-            let _ = db.flush();
-        });
+        // sled unwraps a last sync unless a write has failed, so give a failed disk one to fail.
+        // Of two new ids one is written, and unlike an insert that needs no read.
+        let _ =
+            contain(|| db.generate_id().and_then(|_| db.generate_id()).and_then(|_| db.flush()));
         let _ = contain(|| drop(db));
     }
 }
