@@ -8,13 +8,14 @@ use std::collections::{BTreeSet, VecDeque};
 
 pub(super) type Family = fn(&mut ChaCha8Rng) -> Formula;
 
-/// Each family with its name. The ratios sit where about half of the formulas are satisfiable.
-pub(super) const ALL: [(&str, Family); 5] = [
-    ("3sat", |rng| random_sat(3, rng.random_range(140..=175), 4.3, rng)),
-    ("colour", |rng| colouring(5, rng.random_range(30..=36), 6.3, rng)),
-    ("4sat", |rng| random_sat(4, rng.random_range(44..=54), 10.0, rng)),
-    ("parity", |rng| parity(rng.random_range(20..=24), rng)),
+/// Each family with its name. Random formulas are hardest near the ratios used here.
+pub(super) const ALL: [(&str, Family); 6] = [
+    ("3sat", |rng| random_sat(3, rng.random_range(140..=170), 4.3, rng)),
+    ("colour", |rng| colouring(5, rng.random_range(40..=46), 5.5, rng)),
+    ("4sat", |rng| random_sat(4, rng.random_range(48..=58), 10.0, rng)),
+    ("parity", |rng| parity(rng.random_range(14..=17), rng)),
     ("factor", |rng| factoring(rng.random_range(9..=10), rng)),
+    ("pigeons", |rng| pigeons(rng.random_range(10..=12), 5, rng)),
 ];
 
 fn random_sat(width: usize, variables: usize, ratio: f64, rng: &mut ChaCha8Rng) -> Formula {
@@ -64,6 +65,23 @@ fn parity(vertices: usize, rng: &mut ChaCha8Rng) -> Formula {
     }
     for (vertex, edges) in edges_at.iter().enumerate() {
         formula.add_parity(edges, vertex == 0);
+    }
+    formula
+}
+
+/// One pigeon more than there are holes, each with a few `choices` of hole. Never satisfiable.
+fn pigeons(holes: usize, choices: usize, rng: &mut ChaCha8Rng) -> Formula {
+    let mut formula = Formula::new(format!("{} pigeons in {holes} holes", holes + 1), 0);
+    let mut claims_on = vec![Vec::<i32>::new(); holes];
+    for _ in 0..=holes {
+        let mut claims = Vec::new();
+        for hole in index::sample(rng, holes, choices) {
+            let claim = formula.new_variable();
+            claims_on[hole].iter().for_each(|rival| formula.add([-rival, -claim]));
+            claims_on[hole].push(claim);
+            claims.push(claim);
+        }
+        formula.add(claims);
     }
     formula
 }

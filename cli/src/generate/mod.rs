@@ -16,8 +16,8 @@ const DEMO_INSTANCES: usize = 40;
 /// The demo tries every combination. Each list starts with the default.
 const DEMO_GRID: [&[&str]; 3] = [
     &["-luby", "-no-luby"],
-    &["-ccmin-mode=2", "-ccmin-mode=0"],
-    &["-var-decay=0.95", "-var-decay=0.8", "-var-decay=0.5"],
+    &["-rfirst=100", "-rfirst=1000", "-rfirst=5"],
+    &["-var-decay=0.95", "-var-decay=0.5"],
 ];
 
 /// The file name and the text of one instance. It depends on nothing but `seed` and `index`.
