@@ -1,0 +1,160 @@
+//! The scenarios of irace, versions 3 and 4.
+
+use super::entries::Entries;
+use super::plan::{NO_OUTPUT, NO_PENALTY, NO_RUN_BUDGET, NO_TEST_SET, Plan, resolve};
+use crate::formats::error::InputError;
+use std::path::{Path, PathBuf};
+
+pub(super) const TELLTALE_KEYS: &[&str] = &[
+    "parameterFile",
+    "targetRunner",
+    "trainInstancesDir",
+    "trainInstancesFile",
+    "maxExperiments",
+    "maxTime",
+];
+
+/// The arguments of a target runner, in their usual order.
+const PROTOCOL: [&str; 6] =
+    ["{configurationID}", "{instanceID}", "{seed}", "{instance}", "{bound}", "{targetRunnerArgs}"];
+
+const DROPPED: [(&[&str], &str); 4] = [
+    (&["maxExperiments", "minExperiments"], NO_RUN_BUDGET),
+    (&["testInstancesDir", "testInstancesFile"], NO_TEST_SET),
+    (&["logFile", "recoveryFile"], NO_OUTPUT),
+    (&["boundPar", "boundAsTimeout"], NO_PENALTY),
+];
+
+/// Keys without which the scenario would mean something else.
+const REFUSED: [(&str, &str); 3] = [
+    (
+        "targetEvaluator",
+        "with a targetEvaluator the cost is solution quality or another figure computed \
+         afterwards, and Leaps only minimises runtime",
+    ),
+    (
+        "forbiddenExps",
+        "Leaps does not run R code: put the expressions in the parameter file, under [forbidden]",
+    ),
+    ("instances", "Leaps does not run R code: list the instances in a trainInstancesFile"),
+];
+
+pub(super) fn translate(
+    entries: &mut Entries,
+    folder: &Path,
+    plan: &mut Plan,
+) -> Result<(), InputError> {
+    let text = entries.text;
+    for (key, cause) in REFUSED {
+        if let Some(value) = entries.raw(&[key]) {
+            return Err(text.error_at(value, cause));
+        }
+    }
+    let mut path = |key: &str| -> Result<Option<PathBuf>, InputError> {
+        Ok(entries.string(&[key])?.map(|written| resolve(text, folder, written)))
+    };
+    let space = path("parameterFile")?.unwrap_or_else(|| folder.join("parameters.txt"));
+    let (forbidden, configurations) = (path("forbiddenFile")?, path("configurationsFile")?);
+    let (dir, list) = (path("trainInstancesDir")?, path("trainInstancesFile")?);
+    let runner = path("targetRunner")?.unwrap_or_else(|| folder.join("target-runner"));
+    let workdir = path("execDir")?.unwrap_or_else(|| folder.to_owned());
+    let (budget, bound) = (entries.limit(&["maxTime"])?, entries.limit(&["boundMax"])?);
+    let is_aclib = entries.flag(&["aclib"])? == Some(true);
+    let digits = entries.limit(&["digits"])?;
+
+    let is_version_3 = forbidden.is_some() || digits.is_some();
+    let caps_by_default = !is_version_3 && budget.is_some() && bound.is_some();
+    let capping = entries.flag(&["capping"])?;
+    if capping != Some(true) && bound.is_none() {
+        plan.warn(
+            "this scenario does not say what the runner's cost is. Leaps minimises runtime: if the \
+             cost is solution quality, the answer will be the fastest configuration, not the best",
+        );
+    } else if capping.is_none() && caps_by_default {
+        plan.warn("the runner gets a bound, as in irace 4; for irace 3 set pass_bound = false");
+    }
+    let (command, takes_bound) = command(entries, plan, folder, &runner, &workdir)?;
+    plan.set("solver", "kind", if is_aclib { "smac" } else { "irace" });
+    plan.set("solver", "command", command);
+    plan.set_path("solver", "workdir", &workdir)?;
+    if is_aclib {
+        plan.set("solver", "style", "aclib");
+    } else {
+        plan.set("solver", "pass_bound", takes_bound && capping.unwrap_or(caps_by_default));
+    }
+
+    let instances = match (dir, list) {
+        (dir, None) => [("paths", dir.or_else(|| Some(folder.join("Instances")))), ("list", None)],
+        (dir, list) => [("list", list), ("dir", dir)],
+    };
+    let space =
+        [("file", Some(space)), ("forbidden", forbidden), ("configurations", configurations)];
+    for (section, keys) in [("space", &space[..]), ("instances", &instances[..])] {
+        for (key, path) in keys {
+            path.iter().try_for_each(|path| plan.set_path(section, key, path))?;
+        }
+    }
+    plan.set_number("space", "digits", digits);
+    if entries.flag(&["deterministic"])? != Some(true) {
+        plan.use_several_seeds();
+    }
+    plan.set_seed(entries.number(&["seed"])?);
+    plan.set_number("limits", "workers", entries.limit(&["parallel"])?);
+    plan.set_number("limits", "cutoff", bound);
+    plan.set_number("limits", "cpu_budget", budget);
+    DROPPED.into_iter().for_each(|(keys, reason)| entries.drop(keys, reason));
+    Ok(())
+}
+
+/// The words in front of the protocol's arguments, and whether those have room for a bound.
+fn command(
+    entries: &mut Entries,
+    plan: &mut Plan,
+    folder: &Path,
+    runner: &Path,
+    workdir: &Path,
+) -> Result<(Vec<String>, bool), InputError> {
+    let text = entries.text;
+    let launcher = entries.string(&["targetRunnerLauncher"])?;
+    let without_bound: Vec<&str> = PROTOCOL.into_iter().filter(|&word| word != "{bound}").collect();
+    let (layout, endings) = match entries.string(&["targetCmdline"])? {
+        None => (entries.string(&["targetRunnerLauncherArgs"])?, vec![(&PROTOCOL[5..], true)]),
+        layout => (layout, vec![(&PROTOCOL[..], true), (&without_bound[..], false)]),
+    };
+    let (mut words, takes_bound) = match layout {
+        Some(layout) => leading_words(plan.words(layout)?, &endings).ok_or_else(|| {
+            let cause = "the arguments are not in irace's usual order; write a scenario with \
+                         kind = \"command\", which takes any layout";
+            text.error_at(layout, cause)
+        })?,
+        None => (Vec::new(), true),
+    };
+    if launcher.is_none() || !words.iter().any(|word| word.contains("{targetRunner}")) {
+        words.insert(0, "{targetRunner}".to_owned());
+    }
+    let runner = plan.written(runner, Some(workdir))?;
+    words.iter_mut().for_each(|word| *word = word.replace("{targetRunner}", &runner));
+    match launcher {
+        Some(path) if path.contains('/') => {
+            words.insert(0, plan.written(&resolve(text, folder, path), Some(workdir))?);
+        }
+        Some(name) => words.insert(0, name.to_owned()),
+        None => {}
+    }
+    Ok((words, takes_bound))
+}
+
+/// The words before one of the `endings`, with that ending's mark.
+fn leading_words(
+    mut words: Vec<String>,
+    endings: &[(&[&str], bool)],
+) -> Option<(Vec<String>, bool)> {
+    let start_of = |ending: &[&str]| {
+        words.len().checked_sub(ending.len()).filter(|&start| words[start..] == *ending)
+    };
+    let (start, mark) =
+        endings.iter().find_map(|&(ending, mark)| Some((start_of(ending)?, mark)))?;
+    words.truncate(start);
+    let is_fixed = |word: &String| !PROTOCOL.iter().any(|placeholder| word.contains(placeholder));
+    words.iter().all(is_fixed).then_some((words, mark))
+}

@@ -1,0 +1,51 @@
+//! Translates the `scenario.txt` of irace, SMAC or ParamILS into a scenario of ours.
+
+mod entries;
+mod irace;
+mod plan;
+mod smac;
+
+pub(crate) use entries::Dropped;
+
+use super::error::InputError;
+use super::text::Text;
+use entries::{Entries, Syntax};
+use plan::Plan;
+use std::path::Path;
+
+/// A translated scenario.
+#[derive(Debug)]
+pub(crate) struct Imported {
+    /// The family of the original: `irace` or `smac`.
+    pub(crate) tuner: &'static str,
+    /// The new scenario file's content.
+    pub(crate) toml: String,
+    /// The original's keys that have no part in it.
+    pub(crate) dropped: Vec<Dropped>,
+    /// What the user should check.
+    pub(crate) warnings: Vec<String>,
+}
+
+/// Paths inside `destination`, the absolute folder of the new file, are written relative to it.
+pub(crate) fn translate(text: &Text, destination: Option<&Path>) -> Result<Imported, InputError> {
+    let file = std::path::absolute(text.path()).map_err(|cause| text.error(cause))?;
+    let folder = file.parent().unwrap_or(&file);
+    let has_key = |known: &[&str]| entries::keys(text).any(|key| entries::is_one_of(key, known));
+    let mut plan = Plan::new(text, destination);
+    let (tuner, entries) = if has_key(smac::TELLTALE_KEYS) {
+        let mut entries = Entries::parse(text, Syntax::Plain)?;
+        smac::translate(&mut entries, folder, &mut plan)?;
+        ("smac", entries)
+    } else if has_key(irace::TELLTALE_KEYS) {
+        let mut entries = Entries::parse(text, Syntax::R)?;
+        irace::translate(&mut entries, folder, &mut plan)?;
+        ("irace", entries)
+    } else {
+        return Err(text.error(
+            "this is no scenario of SMAC, ParamILS or irace: it has no key such as `algo`, \
+             `targetRunner` or `maxExperiments`",
+        ));
+    };
+    let dropped = entries.into_dropped();
+    Ok(Imported { tuner, toml: plan.render(&dropped), dropped, warnings: plan.warnings })
+}

@@ -1,0 +1,140 @@
+//! The scenarios of SMAC, ParamILS and AClib.
+
+use super::entries::Entries;
+use super::plan::{NO_OUTPUT, NO_PENALTY, NO_RUN_BUDGET, NO_TEST_SET, Plan, resolve};
+use crate::formats::error::{InputError, quoted};
+use crate::formats::instance_list::{self, ListStyle};
+use std::path::{Path, PathBuf};
+
+pub(super) const TELLTALE_KEYS: &[&str] =
+    &["algo", "algo-exec", "ta", "paramfile", "pcs-file", "pcs-fn"];
+
+const COMMAND: &[&str] = &["algo", "algo-exec", "ta"];
+const SPACE: &[&str] = &["paramfile", "pcs-file", "pcs-fn"];
+const INSTANCES: &[&str] =
+    &["instance_file", "instances", "instance-dir", "i", "instance_seed_file", "train_inst_fn"];
+const CUTOFF: &[&str] = &["cutoff_time", "cutoff", "algo-cutoff-time", "target_run_cputime_limit"];
+const CPU_BUDGET: &[&str] =
+    &["tunerTimeout", "tunertime-limit", "cputime_limit", "algo_runs_timelimit"];
+
+const DROPPED: [(&[&str], &str); 5] = [
+    (&["overall_obj", "intra-obj", "intra-instance-obj", "cost_for_crash"], NO_PENALTY),
+    (
+        &[
+            "runcount_limit",
+            "totalNumRunsLimit",
+            "numRunsLimit",
+            "numberOfRunsLimit",
+            "ta_run_limit",
+        ],
+        NO_RUN_BUDGET,
+    ),
+    (
+        &[
+            "test_instance_file",
+            "test-instances",
+            "test-instance-dir",
+            "test_instance_seed_file",
+            "test_inst_fn",
+        ],
+        NO_TEST_SET,
+    ),
+    (&["feature_file", "instanceFeatureFile", "feature_fn"], "Leaps uses no instance features"),
+    (&["outdir", "output_dir", "outputDirectory"], NO_OUTPUT),
+];
+
+pub(super) fn translate(
+    entries: &mut Entries,
+    folder: &Path,
+    plan: &mut Plan,
+) -> Result<(), InputError> {
+    let text = entries.text;
+    match entries.string(&["run_obj", "run-objective"])? {
+        Some(objective) if objective.eq_ignore_ascii_case("runtime") => {}
+        Some(objective) => {
+            let cause = format!(
+                "this scenario optimises {}, and Leaps only minimises runtime: it stops slow runs \
+                 early, which tells it nothing about solution quality or any other cost",
+                quoted(objective)
+            );
+            return Err(text.error_at(objective, cause));
+        }
+        None => plan.warn("there is no `run_obj`; Leaps minimises runtime, never solution quality"),
+    }
+    let missing = |keys: &[&str]| text.error(format!("the key `{}` is missing", keys[0]));
+    let command = entries.raw(COMMAND).ok_or_else(|| missing(COMMAND))?;
+    let space = entries.string(SPACE)?.ok_or_else(|| missing(SPACE))?;
+    let instances = entries.string(INSTANCES)?.ok_or_else(|| missing(INSTANCES))?;
+    let instances = instances.replace("<numRun>", "0");
+    let execdir = entries.string(&["execdir", "algo-exec-dir"])?.unwrap_or(".");
+
+    let start = launch_folder(folder, &[space, &instances, execdir]);
+    if start != folder {
+        plan.warn(format!("relative paths were found from {}", start.display()));
+    }
+    let workdir = resolve(text, &start, execdir);
+    let locate = |written: &str| {
+        let places = [&start, &workdir, folder].map(|place: &Path| resolve(text, place, written));
+        places.iter().find(|path| path.exists()).unwrap_or(&places[0]).clone()
+    };
+    let mut words = plan.words(command)?;
+    let program = locate(&words[0]);
+    if words[0].contains('=') && !program.exists() {
+        words.insert(0, "env".to_owned());
+    } else if words[0].contains('/') || program.is_file() {
+        words[0] = plan.written(&program, Some(&workdir))?;
+    }
+    plan.set("solver", "kind", "smac");
+    plan.set("solver", "command", words);
+    plan.set_path("solver", "workdir", &workdir)?;
+    plan.set_path("space", "file", &locate(space))?;
+    let lists_seeds = set_instances(plan, &locate(&instances), &start, &workdir)?;
+    match entries.flag(&["deterministic", "algo-deterministic"])? {
+        _ if lists_seeds => {}
+        Some(true) => {}
+        Some(false) => plan.use_several_seeds(),
+        None => plan
+            .warn("there is no `deterministic`; set [instances] seeds if the solver is randomised"),
+    }
+
+    plan.set_seed(entries.number(&["seed"])?);
+    plan.set_number("limits", "cutoff", entries.limit(CUTOFF)?);
+    plan.set_number("limits", "cpu_budget", entries.limit(CPU_BUDGET)?);
+    plan.set_number("limits", "wall_budget", entries.limit(&["wallclock_limit", "runtime-limit"])?);
+    if let Some(megabytes) = entries.limit(&["memory_limit"])? {
+        plan.set("limits", "memory", format!("{}MiB", megabytes.ceil()));
+    }
+    DROPPED.into_iter().for_each(|(keys, reason)| entries.drop(keys, reason));
+    Ok(())
+}
+
+/// Paths start where the tuner was launched, which the file does not say: take the best fit.
+fn launch_folder(folder: &Path, paths: &[&str]) -> PathBuf {
+    let here = std::env::current_dir().ok();
+    let candidates = [folder].into_iter().chain(here.as_deref()).chain(folder.ancestors().skip(1));
+    let misses = |start: &&Path| paths.iter().filter(|path| !start.join(path).exists()).count();
+    candidates.min_by_key(misses).unwrap_or(folder).to_owned()
+}
+
+/// Names the instances, and tells whether their list gives seeds.
+fn set_instances(
+    plan: &mut Plan,
+    path: &Path,
+    start: &Path,
+    workdir: &Path,
+) -> Result<bool, InputError> {
+    let key = if path.is_dir() { "paths" } else { "list" };
+    plan.set_path("instances", key, path)?;
+    if !path.is_file() {
+        return Ok(false);
+    }
+    // A fault in the list is for `leaps check` to report.
+    let read = |dir| instance_list::read(path, Some(dir), ListStyle::Smac).unwrap_or_default();
+    let [from_start, from_workdir] = [start, workdir].map(read);
+    let [found_from_start, found_from_workdir] = [&from_start, &from_workdir]
+        .map(|instances| instances.iter().filter(|instance| instance.path.is_absolute()).count());
+    if found_from_start > found_from_workdir {
+        plan.set_path("instances", "dir", start)?;
+    }
+    Ok(from_start.iter().any(|instance| instance.seed.is_some()))
+}
