@@ -2,8 +2,10 @@
 
 mod completions;
 mod export;
+mod import;
 mod inspect;
 mod simulate;
+mod space;
 mod status;
 
 use crate::error::{Result, Status};
@@ -30,6 +32,10 @@ enum Command {
     Export(export::Args),
     /// Run the same search and scheduler on a table of recorded runtimes
     Simulate(simulate::Args),
+    /// Show what a parameter file allows
+    Space(space::Args),
+    /// Write a scenario from one of irace, SMAC or ParamILS
+    Import(import::Args),
     /// Print a shell's completion script
     Completions(completions::Args),
     /// Print the manual page, or write one for each command
@@ -43,6 +49,8 @@ pub(crate) fn dispatch() -> Result<Status> {
         Command::Inspect(args) => inspect::run(args),
         Command::Export(args) => export::run(args),
         Command::Simulate(args) => simulate::run(args),
+        Command::Space(args) => space::run(args),
+        Command::Import(args) => import::run(args),
         Command::Completions(args) => completions::run(args, Cli::command()),
         Command::Man(args) => completions::man(args, Cli::command()),
     }

@@ -80,7 +80,7 @@ impl<'a> Entries<'a> {
             let spaced = syntax == Syntax::Plain && tail.starts_with(char::is_whitespace);
             match assigned.or(spaced.then_some(tail)).filter(|_| !key.is_empty()) {
                 Some(value) => unused.push(Entry { key, value: value.trim() }),
-                None => return Err(text.error_at(statement, "expected `key = value`")),
+                None => return Err(unread(text, syntax, statement, "`key = value`")),
             }
         }
         Ok(Entries { text, syntax, unused, dropped: Vec::new() })
@@ -102,9 +102,9 @@ impl<'a> Entries<'a> {
             value.strip_prefix(quote)?.strip_suffix(quote).filter(|inside| !inside.contains(quote))
         };
         match (inside('"').or_else(|| inside('\'')), self.syntax) {
-            (None, Syntax::R) => Err(self.unread(value, "text in quotes")),
+            (None, Syntax::R) => Err(unread(self.text, self.syntax, value, "text in quotes")),
             (Some(inside), Syntax::R) if inside.contains('\\') => {
-                Err(self.unread(value, "text without a backslash"))
+                Err(unread(self.text, self.syntax, value, "text without a backslash"))
             }
             (inside, _) => Ok(inside.or(Some(value))),
         }
@@ -117,7 +117,9 @@ impl<'a> Entries<'a> {
         let product: Result<f64, _> =
             factors.map(|factor| factor.trim().trim_end_matches('L').parse::<f64>()).product();
         let product = product.ok().filter(|number| !number.is_nan());
-        product.map(Some).ok_or_else(|| self.unread(value, "a number such as 2.5"))
+        product
+            .map(Some)
+            .ok_or_else(|| unread(self.text, self.syntax, value, "a number such as 2.5"))
     }
 
     /// An amount above zero. Zero, less, and the huge numbers that stand for "none" are no limit.
@@ -130,13 +132,8 @@ impl<'a> Entries<'a> {
         match value.trim_matches(['"', '\'']).to_ascii_lowercase().as_str() {
             "1" | "1l" | "true" | "t" => Ok(Some(true)),
             "0" | "0l" | "false" | "f" => Ok(Some(false)),
-            _ => Err(self.unread(value, "0, 1, true or false")),
+            _ => Err(unread(self.text, self.syntax, value, "0, 1, true or false")),
         }
-    }
-
-    fn unread(&self, value: &str, wanted: &str) -> InputError {
-        let note = if self.syntax == Syntax::R { "; Leaps does not run R code" } else { "" };
-        self.text.error_at(value, format!("expected {wanted}, but found {}{note}", quoted(value)))
     }
 
     /// Leaves these keys out, for this reason.
@@ -158,6 +155,11 @@ impl<'a> Entries<'a> {
         self.dropped.sort_by_key(|&(offset, _)| offset);
         self.dropped.into_iter().map(|(_, dropped)| dropped).collect()
     }
+}
+
+fn unread(text: &Text, syntax: Syntax, found: &str, wanted: &str) -> InputError {
+    let note = if syntax == Syntax::R { "; Leaps does not run R code" } else { "" };
+    text.error_at(found, format!("expected {wanted}, but found {}{note}", quoted(found)))
 }
 
 /// The first line without its comment, and the text after that line.

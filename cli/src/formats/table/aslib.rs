@@ -1,14 +1,14 @@
 //! An ASlib scenario: one line for each run, and a description that holds the cutoff.
 
 use super::arff;
-use super::runtimes::{CRASH, RuntimeTable, check_size, timed_cell, timeout_cell};
+use super::runtimes::{RuntimeTable, check_size, timed_cell, timeout_cell};
 use crate::formats::error::{InputError, quoted};
 use crate::formats::text::Text;
-use leaps_engine::Cpu;
+use leaps_engine::{Cpu, Table};
 use std::collections::{BTreeMap, HashMap};
 
 /// Parses `algorithm_runs.arff`. Each repetition of an instance becomes a row of its own.
-pub(super) fn parse(
+pub(crate) fn parse(
     runs: &Text,
     description: Option<&Text>,
     cutoff: Option<Cpu>,
@@ -55,7 +55,7 @@ fn read_cell<'a>(
             .map(Some)
             .map_err(|cause| (time, cause)),
         "timeout" => timeout_cell(cutoff).map(Some).map_err(|cause| (status, cause)),
-        "memout" | "crash" | "not_applicable" | "other" => Ok(Some(CRASH)),
+        "memout" | "crash" | "not_applicable" | "other" => Ok(Some(Table::CRASH)),
         _ => Err((status, "is not one of ok, timeout, memout, crash, not_applicable and other")),
     }
 }

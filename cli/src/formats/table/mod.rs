@@ -5,7 +5,9 @@ mod aslib;
 mod runtimes;
 mod sheet;
 
+pub(crate) use aslib::parse as parse_aslib;
 pub(crate) use runtimes::RuntimeTable;
+pub(crate) use sheet::parse as parse_csv;
 
 use super::error::InputError;
 use super::text;
@@ -25,9 +27,9 @@ pub(crate) fn read(path: &Path, cutoff: Option<Cpu>) -> Result<RuntimeTable, Inp
     } else if path.extension().is_some_and(|extension| extension == "arff") {
         (path.parent().unwrap_or(path), path.to_owned())
     } else {
-        return sheet::parse(&text::read_at_most(path, MAX_BYTES)?, cutoff);
+        return parse_csv(&text::read_at_most(path, MAX_BYTES)?, cutoff);
     };
     let description = Some(folder.join("description.txt")).filter(|path| path.exists());
     let description = description.map(|path| text::read(&path)).transpose()?;
-    aslib::parse(&text::read_at_most(&runs, MAX_BYTES)?, description.as_ref(), cutoff)
+    parse_aslib(&text::read_at_most(&runs, MAX_BYTES)?, description.as_ref(), cutoff)
 }

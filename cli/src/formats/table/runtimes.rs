@@ -1,11 +1,6 @@
 //! A table in memory, and the rules for its cells that both file formats share.
 
-use leaps_engine::{Cpu, Job};
-
-/// The cell of a run that needs more than the cutoff.
-pub(super) const TIMEOUT: Cpu = Cpu::from_nanos(u64::MAX - 1);
-/// The cell of a run that fails.
-pub(super) const CRASH: Cpu = Cpu::MAX;
+use leaps_engine::{Cpu, Job, Table};
 
 /// Well below the special cells, and above any real run: about 32 years.
 const MAX_SECONDS: f64 = 1e9;
@@ -30,7 +25,7 @@ pub(super) fn timed_cell(seconds: f64, cutoff: Option<Cpu>) -> Result<Cpu, &'sta
     if seconds.is_nan() || seconds < 0.0 {
         Err("is not a time: it must be zero or more seconds")
     } else if cutoff.is_some_and(|cutoff| Cpu::from_secs(seconds) > cutoff) {
-        Ok(TIMEOUT)
+        Ok(Table::TIMEOUT)
     } else if seconds > MAX_SECONDS {
         Err("is too large for a time in seconds; if it marks a timeout, give --cutoff")
     } else {
@@ -41,7 +36,7 @@ pub(super) fn timed_cell(seconds: f64, cutoff: Option<Cpu>) -> Result<Cpu, &'sta
 /// The cell of a run that was stopped at the cutoff.
 pub(super) fn timeout_cell(cutoff: Option<Cpu>) -> Result<Cpu, &'static str> {
     cutoff
-        .map(|_| TIMEOUT)
+        .map(|_| Table::TIMEOUT)
         .ok_or("needs the time limit that the table was measured with: give it with --cutoff")
 }
 

@@ -1,10 +1,10 @@
 //! A runtime table in CSV, as programs and spreadsheets write it.
 
-use super::runtimes::{CRASH, RuntimeTable, check_size, timed_cell, timeout_cell};
+use super::runtimes::{RuntimeTable, check_size, timed_cell, timeout_cell};
 use crate::formats::error::{InputError, quoted};
 use crate::formats::text::Text;
 use csv::{ReaderBuilder, StringRecord};
-use leaps_engine::Cpu;
+use leaps_engine::{Cpu, Table};
 use std::collections::HashSet;
 
 const DELIMITERS: [char; 4] = [',', ';', '\t', '|'];
@@ -12,7 +12,7 @@ const DELIMITERS: [char; 4] = [',', ';', '\t', '|'];
 const MAX_TITLE_LINES: usize = 50;
 
 /// Parses a header of `instance` and the configurations' names, then a row for each instance.
-pub(super) fn parse(text: &Text, cutoff: Option<Cpu>) -> Result<RuntimeTable, InputError> {
+pub(crate) fn parse(text: &Text, cutoff: Option<Cpu>) -> Result<RuntimeTable, InputError> {
     let mut rows = Rows::from_header(text)?;
     let mut table = RuntimeTable { configs: rows.header()?, cutoff, ..RuntimeTable::default() };
     let mut marks = DecimalMarks::default();
@@ -80,7 +80,7 @@ fn read_cell(
     } else if cell.eq_ignore_ascii_case("timeout") {
         return timeout_cell(cutoff);
     } else if cell.eq_ignore_ascii_case("crash") {
-        return Ok(CRASH);
+        return Ok(Table::CRASH);
     } else {
         let (whole, fraction) = cell.split_once(',').ok_or(UNKNOWN)?;
         marks.comma = true;

@@ -1,11 +1,11 @@
 use super::support::assert_refused;
 use crate::formats::InputError;
 use crate::formats::table::{self, RuntimeTable};
-use leaps_engine::Cpu;
+use leaps_engine::{Cpu, Table};
 use std::fs;
 
-const TIMEOUT: Cpu = Cpu::from_nanos(u64::MAX - 1);
-const CRASH: Cpu = Cpu::MAX;
+const TIMEOUT: Cpu = Table::TIMEOUT;
+const CRASH: Cpu = Table::CRASH;
 
 fn csv(content: &str, cutoff: Option<f64>) -> Result<RuntimeTable, InputError> {
     let file = tempfile::NamedTempFile::new().unwrap();

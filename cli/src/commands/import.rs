@@ -1,0 +1,71 @@
+//! `leaps import`: writes our scenario from another tuner's.
+
+use crate::error::{Error, Result, Status};
+use crate::formats::import::{self, Dropped};
+use crate::formats::text;
+use crate::output::{self, shell_word};
+use serde_json::{Value, json};
+use std::fs::{self, File};
+use std::io::{ErrorKind, Write};
+use std::path::{self, Path, PathBuf};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The scenario.txt of irace, SMAC or ParamILS
+    scenario: PathBuf,
+    /// Write this new file instead of standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub(crate) fn run(args: Args) -> Result<Status> {
+    let text = text::read(&args.scenario)?;
+    let target = args.output.as_deref();
+    let absolute = |file| path::absolute(file).map_err(|cause| Error::cannot_write(file, cause));
+    let absolute = target.map(absolute).transpose()?;
+    let imported = import::translate(&text, absolute.as_deref().and_then(Path::parent))?;
+    if let Some(file) = target {
+        write_new(file, &imported.toml)?;
+    }
+    imported.warnings.iter().for_each(output::warn);
+    if args.json {
+        let dropped = |Dropped { key, reason }: &Dropped| json!({"key": key, "reason": reason});
+        output::json(&json!({
+            "tuner": imported.tuner,
+            "output": target.map(Path::to_string_lossy),
+            "scenario": imported.toml,
+            "not_carried_over": Value::from_iter(imported.dropped.iter().map(dropped)),
+            "warnings": imported.warnings,
+        }))?;
+        return Ok(Status::Done);
+    }
+    for Dropped { key, reason } in &imported.dropped {
+        output::note(format_args!("not carried over: {key} ({reason})"));
+    }
+    match target.map(shell_word) {
+        Some(file) => {
+            output::text(format_args!("Wrote {file}. Try it with `leaps check {file}`."))?
+        }
+        None => output::stream(|out| out.write_all(imported.toml.as_bytes()))?,
+    }
+    Ok(Status::Done)
+}
+
+fn write_new(path: &Path, content: &str) -> Result<()> {
+    let mut file = File::create_new(path).map_err(|cause| match cause.kind() {
+        ErrorKind::AlreadyExists => Error::bad_input(format!("{} exists already", path.display()))
+            .with_hint("name another file, or remove that one"),
+        ErrorKind::NotFound => {
+            Error::bad_input(format!("the folder of {} does not exist", path.display()))
+        }
+        _ => Error::cannot_write(path, cause),
+    })?;
+    file.write_all(content.as_bytes()).map_err(|cause| {
+        // Half a scenario could still be valid, and would block a second try.
+        let _ = fs::remove_file(path);
+        Error::cannot_write(path, cause)
+    })
+}
