@@ -2,7 +2,9 @@
 
 mod completions;
 mod export;
+mod generate;
 mod import;
+mod init;
 mod inspect;
 mod simulate;
 mod space;
@@ -24,6 +26,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Write a commented scenario to start from
+    Init(init::Args),
     /// Show a job's progress or result, also while it runs
     Status(status::Args),
     /// Show a job's stored algorithm state
@@ -40,11 +44,15 @@ enum Command {
     Completions(completions::Args),
     /// Print the manual page, or write one for each command
     Man(completions::ManArgs),
+    /// Write seeded SAT instances
+    #[command(hide = true)]
+    Generate(generate::Args),
 }
 
 /// Runs the command that this process's arguments name.
 pub(crate) fn dispatch() -> Result<Status> {
     match Cli::parse().command {
+        Command::Init(args) => init::run(args),
         Command::Status(args) => status::run(args),
         Command::Inspect(args) => inspect::run(args),
         Command::Export(args) => export::run(args),
@@ -53,6 +61,7 @@ pub(crate) fn dispatch() -> Result<Status> {
         Command::Import(args) => import::run(args),
         Command::Completions(args) => completions::run(args, Cli::command()),
         Command::Man(args) => completions::man(args, Cli::command()),
+        Command::Generate(args) => generate::run(args),
     }
 }
 
