@@ -8,6 +8,7 @@ use nix::fcntl::{FcntlArg, OFlag, fcntl};
 use std::fmt::Display;
 use std::fs::OpenOptions;
 use std::io::{self, Read};
+use std::ops::Range;
 use std::os::unix::fs::{FileTypeExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
@@ -21,7 +22,8 @@ const MAX_GZIP_RATIO: u64 = 100;
 pub(crate) struct Text {
     path: PathBuf,
     content: String,
-    is_windows_1252: bool,
+    /// The lines that were not UTF-8 and were read as Windows-1252, as ranges of `content`.
+    legacy_lines: Vec<Range<usize>>,
 }
 
 /// Reads a file of up to 16 MiB.
@@ -54,23 +56,20 @@ impl Text {
             }
             None => unmarked_utf16(&bytes),
         };
-        let (content, is_windows_1252) = match encoding {
-            Some(utf16) => {
-                let content = utf16.decode_without_bom_handling_and_without_replacement(&bytes);
-                let damaged = || refuse("this UTF-16 file is damaged or cut short".into());
-                (content.ok_or_else(damaged)?.into_owned(), false)
-            }
-            None => match String::from_utf8(bytes) {
-                Ok(content) => (content, false),
-                Err(error) => {
-                    (WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into(), true)
-                }
-            },
-        };
-        if content.contains('\0') {
+        if let Some(utf16) = encoding {
+            let content = utf16.decode_without_bom_handling_and_without_replacement(&bytes);
+            let damaged = || refuse("this UTF-16 file is damaged or cut short".into());
+            bytes = content.ok_or_else(damaged)?.into_owned().into_bytes();
+        }
+        if bytes.contains(&0) {
             return Err(refuse("this is not a text file: it holds zero bytes".into()));
         }
-        Ok(Text { path: path.to_owned(), content: with_plain_line_ends(content), is_windows_1252 })
+        make_line_ends_plain(&mut bytes);
+        let (content, legacy_lines) = match String::from_utf8(bytes) {
+            Ok(content) => (content, Vec::new()),
+            Err(error) => decode_each_line(error.as_bytes()),
+        };
+        Ok(Text { path: path.to_owned(), content, legacy_lines })
     }
 
     /// The content.
@@ -103,9 +102,17 @@ impl Text {
         InputError::new(&self.path, cause)
     }
 
-    /// The bytes that `part` had in a file that is not Unicode. A file's name may be just those.
+    /// The bytes that `part` had, if it may be from a line that is not Unicode. A file's name may
+    /// be just those.
     pub(crate) fn undecoded(&self, part: &str) -> Option<Vec<u8>> {
-        (self.is_windows_1252 && !part.is_ascii()).then(|| WINDOWS_1252.encode(part).0.into_owned())
+        let offset = self.offset_of(part);
+        let is_legacy = if offset < self.content.len() {
+            let line = self.legacy_lines.partition_point(|line| line.end <= offset);
+            self.legacy_lines.get(line).is_some_and(|line| line.contains(&offset))
+        } else {
+            !self.legacy_lines.is_empty()
+        };
+        (is_legacy && !part.is_ascii()).then(|| WINDOWS_1252.encode(part).0.into_owned())
     }
 }
 
@@ -172,18 +179,37 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|&(high, _)| mostly(high)).map(|found| found.1)
 }
 
-fn with_plain_line_ends(mut content: String) -> String {
+fn make_line_ends_plain(bytes: &mut Vec<u8>) {
     // Ctrl-Z ends a file that DOS tools wrote.
-    content.truncate(content.trim_end_matches('\x1a').len());
-    if !content.contains('\r') {
-        return content;
+    while bytes.pop_if(|last| *last == 0x1a).is_some() {}
+    if !bytes.contains(&b'\r') {
+        return;
     }
-    let mut plain = String::with_capacity(content.len());
-    for line in content.split_inclusive('\n') {
-        // Several returns before one line feed are still one line end.
-        let ended = line.strip_suffix('\n').map(|line| line.trim_end_matches('\r'));
-        plain.push_str(&ended.unwrap_or(line).replace('\r', "\n"));
-        plain.extend(ended.map(|_| '\n'));
+    // Walk backwards, since any number of returns before a line feed are one line end.
+    bytes.reverse();
+    let mut is_before_feed = false;
+    bytes.retain_mut(|byte| {
+        if *byte == b'\r' {
+            *byte = b'\n';
+            return !is_before_feed;
+        }
+        is_before_feed = *byte == b'\n';
+        true
+    });
+    bytes.reverse();
+}
+
+/// Line by line, so that one stray byte does not garble the rest of a UTF-8 file.
+fn decode_each_line(bytes: &[u8]) -> (String, Vec<Range<usize>>) {
+    let (mut content, mut legacy_lines) = (String::with_capacity(bytes.len()), Vec::new());
+    for line in bytes.split_inclusive(|&byte| byte == b'\n') {
+        if let Ok(line) = str::from_utf8(line) {
+            content.push_str(line);
+        } else {
+            let start = content.len();
+            content.push_str(&WINDOWS_1252.decode_without_bom_handling(line).0);
+            legacy_lines.push(start..content.len());
+        }
     }
-    plain
+    (content, legacy_lines)
 }

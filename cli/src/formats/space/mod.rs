@@ -59,6 +59,11 @@ impl Space {
             return Err(text.error(number::BAD_DIGITS));
         }
         let mut draft = Draft::new(Dialect::of(text)?);
+        if let Some(line) = source::statements(text)?.find(|line| text.undecoded(line).is_some()) {
+            let cause =
+                "this line is not UTF-8: it is read as Windows-1252, and the solver gets UTF-8";
+            draft.warnings.add(text, line, cause);
+        }
         match draft.dialect {
             Dialect::Pcs => pcs::parse(&mut draft, text, forbidden, digits)?,
             Dialect::Irace => irace::parse(&mut draft, text, forbidden, digits)?,

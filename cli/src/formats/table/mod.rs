@@ -2,6 +2,7 @@
 
 mod arff;
 mod aslib;
+mod cell;
 mod runtimes;
 mod sheet;
 

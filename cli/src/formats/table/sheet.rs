@@ -1,29 +1,40 @@
 //! A runtime table in CSV, as programs and spreadsheets write it.
 
-use super::runtimes::{RuntimeTable, check_size, timed_cell, timeout_cell};
+use super::cell::{DecimalMarks, read_cell};
+use super::runtimes::{RuntimeTable, check_size};
 use crate::formats::error::{InputError, quoted};
 use crate::formats::text::Text;
 use csv::{ReaderBuilder, StringRecord};
-use leaps_engine::{Cpu, Table};
+use leaps_engine::Cpu;
 use std::collections::HashSet;
 
 const DELIMITERS: [char; 4] = [',', ';', '\t', '|'];
 /// How many lines may stand above the header.
 const MAX_TITLE_LINES: usize = 50;
+/// Names that a spreadsheet gives to a row computed from the others.
+const SUMMARIES: [&str; 5] = ["total", "sum", "mean", "average", "median"];
 
 /// Parses a header of `instance` and the configurations' names, then a row for each instance.
 pub(crate) fn parse(text: &Text, cutoff: Option<Cpu>) -> Result<RuntimeTable, InputError> {
     let mut rows = Rows::from_header(text)?;
-    let mut table = RuntimeTable { configs: rows.header()?, cutoff, ..RuntimeTable::default() };
+    let (name_column, configs) = rows.header()?;
+    let mut table = RuntimeTable { configs, cutoff, ..RuntimeTable::default() };
     let mut marks = DecimalMarks::default();
+    let mut doubt = None;
     while rows.advance()? {
         let (found, wanted) = (rows.width(), table.configs.len() + 1);
         if found > wanted || rows.record.len() < wanted {
             let cause = format!("this row has {found} cells, but the header has {wanted}");
             return Err(rows.error(found.min(wanted), cause));
         }
-        let instance = rows.record[0].trim();
-        for (column, (cell, config)) in (1..).zip(rows.record.iter().skip(1).zip(&table.configs)) {
+        let instance = rows.record[name_column].trim();
+        if SUMMARIES.iter().any(|word| instance.eq_ignore_ascii_case(word)) {
+            let cause =
+                format!("{} looks like a summary row: remove it or rename it", quoted(instance));
+            return Err(rows.error(name_column, cause));
+        }
+        let cells = rows.record.iter().enumerate().filter(|&(column, _)| column != name_column);
+        for ((column, cell), config) in cells.zip(&table.configs) {
             let cell = cell.trim();
             let fault = |cause| {
                 let cell = if cell.is_empty() { "an empty cell".into() } else { quoted(cell) };
@@ -31,8 +42,8 @@ pub(crate) fn parse(text: &Text, cutoff: Option<Cpu>) -> Result<RuntimeTable, In
                 rows.error(column, format!("{cell} for {config} on {instance} {cause}"))
             };
             table.cells.push(read_cell(cell, cutoff, &mut marks).map_err(fault)?);
-            if marks.comma && marks.doubt.is_none() {
-                marks.doubt = Some(fault(
+            if marks.comma.doubtful && doubt.is_none() {
+                doubt = Some(fault(
                     "may have a decimal comma or a thousands separator: write it without the comma",
                 ));
             }
@@ -41,7 +52,7 @@ pub(crate) fn parse(text: &Text, cutoff: Option<Cpu>) -> Result<RuntimeTable, In
         check_size(table.configs.len(), table.instances.len())
             .map_err(|cause| text.error(cause))?;
     }
-    if let Some(doubt) = marks.doubt.filter(|_| !marks.certain_comma && rows.delimiter != ';') {
+    if let Some(doubt) = doubt.filter(|_| !marks.comma.decimal && rows.delimiter != ';') {
         return Err(doubt);
     } else if table.instances.is_empty() {
         return Err(text.error("the table has a header but no rows"));
@@ -57,41 +68,6 @@ pub(crate) fn parse(text: &Text, cutoff: Option<Cpu>) -> Result<RuntimeTable, In
 fn first_repeat(names: &[String]) -> Option<usize> {
     let mut seen = HashSet::new();
     names.iter().position(|name| !seen.insert(name))
-}
-
-/// The decimal marks seen so far. `1,250` alone could be read in two ways.
-#[derive(Default)]
-struct DecimalMarks {
-    point: bool,
-    comma: bool,
-    certain_comma: bool,
-    doubt: Option<InputError>,
-}
-
-fn read_cell(
-    cell: &str,
-    cutoff: Option<Cpu>,
-    marks: &mut DecimalMarks,
-) -> Result<Cpu, &'static str> {
-    const UNKNOWN: &str = "is not a number of seconds, `timeout` or `crash`";
-    let seconds = if let Ok(seconds) = cell.parse() {
-        marks.point = marks.point || cell.contains('.');
-        seconds
-    } else if cell.eq_ignore_ascii_case("timeout") {
-        return timeout_cell(cutoff);
-    } else if cell.eq_ignore_ascii_case("crash") {
-        return Ok(Table::CRASH);
-    } else {
-        let (whole, fraction) = cell.split_once(',').ok_or(UNKNOWN)?;
-        marks.comma = true;
-        marks.certain_comma |= fraction.len() != 3 || whole.len() > 3 || whole.starts_with('0');
-        format!("{whole}.{fraction}").parse().map_err(|_| UNKNOWN)?
-    };
-    if marks.point && marks.comma {
-        return Err("mixes points and commas in the table's numbers: use one decimal mark and \
-                    no thousands separator");
-    }
-    timed_cell(seconds, cutoff)
 }
 
 /// The rows from the header down, and where they stand in the file.
@@ -126,27 +102,30 @@ impl<'a> Rows<'a> {
         Ok(Rows { text, start, delimiter, reader, record: StringRecord::new() })
     }
 
-    /// The configurations' names.
-    fn header(&mut self) -> Result<Vec<String>, InputError> {
+    /// The column of the instances' names, and the configurations' names.
+    fn header(&mut self) -> Result<(usize, Vec<String>), InputError> {
         self.advance()?;
         let width = self.width();
         check_size(width.saturating_sub(1), 0).map_err(|cause| self.text.error(cause))?;
-        let mut cells = self.record.iter().take(width).map(str::trim);
-        let corner = cells.next().unwrap_or_default();
-        let names: Vec<String> = cells.map(str::to_owned).collect();
+        let mut names: Vec<String> =
+            self.record.iter().take(width).map(|cell| cell.trim().into()).collect();
+        let heading = names.iter().position(|name| is_instance_heading(name));
         let is_cell =
             |name: &String| read_cell(name, Some(Cpu::MAX), &mut DecimalMarks::default()).is_ok();
-        let is_data =
-            !corner.is_empty() && !is_instance_heading(corner) && names.iter().any(is_cell);
-        if names.is_empty() || is_data {
-            Err(self.error(0, NO_HEADER))
-        } else if let Some(blank) = names.iter().position(String::is_empty) {
-            Err(self.error(blank + 1, "this column has no name"))
-        } else if let Some(twice) = first_repeat(&names) {
-            Err(self.error(twice + 1, format!("two columns are named {}", quoted(&names[twice]))))
-        } else {
-            Ok(names)
+        if width < 2 || heading.is_none() && !names[0].is_empty() && names.iter().any(is_cell) {
+            return Err(self.error(0, NO_HEADER));
         }
+        let name_column = heading.unwrap_or(0);
+        let is_blank = |&column: &usize| column != name_column && names[column].is_empty();
+        if let Some(blank) = (0..width).find(is_blank) {
+            return Err(self.error(blank, "this column has no name"));
+        } else if let Some(twice) = first_repeat(&names) {
+            return Err(
+                self.error(twice, format!("two columns are named {}", quoted(&names[twice])))
+            );
+        }
+        names.remove(name_column);
+        Ok((name_column, names))
     }
 
     /// Moves to the next row that is not blank.

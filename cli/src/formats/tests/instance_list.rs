@@ -42,7 +42,7 @@ fn instance(path: impl Into<PathBuf>, seed: Option<u32>, extra: &[&str]) -> Inst
 #[test]
 fn a_whole_line_that_names_a_file_is_one_path() {
     let names: [&[u8]; 7] =
-        [b"7 a b.cnf", b"it's \"q", b"#1", b"a,b", b"-dash", b"caf\xe9", "né".as_bytes()];
+        [b"7 a b.cnf", b"it's \"q", b"#1", b"a,b", b"-dash", b"caf\xe9", "café".as_bytes()];
     let folder = Folder::with(&names);
     let list = [b"# training set\r\n".to_vec(), names.join(&b"\r\n\r\n"[..])].concat();
     let expected = names.map(|name| Instance::new(folder.path(name)));

@@ -34,6 +34,7 @@ fn spreadsheet_spellings_give_the_same_table() {
         "Runs, May\n\nInstance;a;b\nx;0,500;TIMEOUT\n;;\ny;Crash;2\nz;0;11",
         "instance\ta\tb\t\nx\t0,5\ttimeout\t\ny\tcrash\t2e0\t\nz\t0\t11\t\n",
         "\"instance\",\"a\",\"b\"\n\"x\",\"0,5\",\"timeout\"\ny , crash , 2\nz,0,11\n",
+        "a;b;instance\n0,5;timeout;x\ncrash;2.0;y\n0;11;z",
         ",a,b\nx,.5,timeout\ny,crash,2\nz,0,inf\n",
     ] {
         assert_eq!(csv(content, Some(10.0)).unwrap(), clean, "{content}");
@@ -55,6 +56,7 @@ fn a_bad_table_is_refused_at_the_cell() {
         ("instance;a;b\nx;1.250;0,5", "mixes points and commas"),
         ("instance,a,a\nx,1,1", ":1:12: two columns are named `a`"),
         ("x,1,2\ny,3,4", "starts with a header"),
+        ("instance,a\nx,1\nTotal,1", ":3:1: `Total` looks like a summary"),
         ("instance,a\n", "no rows"),
         ("\n", "empty"),
     ] {

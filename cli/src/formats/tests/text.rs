@@ -40,6 +40,11 @@ fn every_way_of_saving_gives_the_same_text() {
 }
 
 #[test]
+fn a_stray_byte_affects_only_its_line() {
+    assert_eq!(decoded(b"\xe9\ncaf\xc3\xa9").unwrap(), "é\ncafé");
+}
+
+#[test]
 fn other_kinds_of_file_are_named() {
     assert_refused(decoded(b"\x7fELF\x02\0\0\0\0\0"), "not a text file");
     assert_refused(decoded(b"PK\x03\x04"), "spreadsheet");

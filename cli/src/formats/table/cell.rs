@@ -1,0 +1,66 @@
+//! One cell of a CSV table, whose decimal mark may be a point or a comma.
+
+use super::runtimes::{timed_cell, timeout_cell};
+use leaps_engine::{Cpu, Table};
+
+/// How the table's numbers so far have used points and commas.
+#[derive(Default)]
+pub(super) struct DecimalMarks {
+    point: Uses,
+    pub(super) comma: Uses,
+}
+
+#[derive(Default)]
+pub(super) struct Uses {
+    /// As in `0,5`.
+    pub(super) decimal: bool,
+    /// As in `1,250`, where it could also separate thousands.
+    pub(super) doubtful: bool,
+}
+
+impl Uses {
+    fn note(&mut self, (whole, fraction): (&str, &str)) {
+        let may_group =
+            fraction.len() == 3 && (1..=3).contains(&whole.len()) && !whole.starts_with('0');
+        self.doubtful |= may_group;
+        self.decimal |= !may_group;
+    }
+
+    fn casts_doubt_on(&self, other: &Uses) -> bool {
+        (self.decimal || self.doubtful) && other.doubtful
+    }
+}
+
+/// The cell, or the rest of a sentence that starts with its text.
+pub(super) fn read_cell(
+    cell: &str,
+    cutoff: Option<Cpu>,
+    marks: &mut DecimalMarks,
+) -> Result<Cpu, &'static str> {
+    let seconds = if let Ok(seconds) = cell.parse() {
+        if !marks.point.doubtful
+            && let Some(parts) = cell.split_once('.')
+        {
+            marks.point.note(parts);
+        }
+        seconds
+    } else if cell.eq_ignore_ascii_case("timeout") {
+        return timeout_cell(cutoff);
+    } else if cell.eq_ignore_ascii_case("crash") {
+        return Ok(Table::CRASH);
+    } else if let (Some(parts), Ok(seconds)) =
+        (cell.split_once(','), cell.replace(',', ".").parse())
+    {
+        marks.comma.note(parts);
+        seconds
+    } else if cell.contains(',') && !cell.contains(char::is_alphabetic) {
+        return Err("is not a number of seconds: write it with no thousands separator");
+    } else {
+        return Err("is not a number of seconds, `timeout` or `crash`");
+    };
+    if marks.point.casts_doubt_on(&marks.comma) || marks.comma.casts_doubt_on(&marks.point) {
+        return Err("mixes points and commas in the table's numbers: use one decimal mark and \
+                    no thousands separator");
+    }
+    timed_cell(seconds, cutoff)
+}
