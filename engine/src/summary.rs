@@ -155,19 +155,20 @@ impl Summary {
             (true, 0.0) => "As measured on every instance".to_owned(),
             _ => format!("With probability at least {}", percent_down((1.0 - failure).max(0.0))),
         };
+        let margin = percent(epsilon);
         let comparison = match settings.strategy {
-            Strategy::Procrastination => "of the uncapped mean of",
-            _ => "of that of",
+            // Its capped mean may lie far below that one, so "within" would be untrue.
+            Strategy::Procrastination => format!("at most {margin} above the uncapped mean of"),
+            _ => format!("within {margin} of that of"),
         };
         let instances = match self.instances {
             Some(count) => format!("the {count} instance{}", if count == 1 { "" } else { "s" }),
             None => "the instances and seeds".to_owned(),
         };
         let sentence = format!(
-            "{confidence}, the mean runtime of configuration {}, capped at {tau}, is within {} \
+            "{confidence}, the mean runtime of configuration {}, capped at {tau}, is \
              {comparison} {rivals}, and at most {} of {instances} take it longer than that cap.",
             best.config.0,
-            percent(epsilon),
             percent(settings.delta),
         );
         let failure_probability = random.then_some(failure.min(1.0));

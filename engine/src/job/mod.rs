@@ -271,6 +271,14 @@ impl Job {
                      strategy = \"audit\"",
                 )
             }
+            Strategy::Procrastination
+                if self.configs.len() as f64 > 1e6 * self.search.epsilon.powi(2) =>
+            {
+                Some(
+                    "procrastination's queues would take gigabytes: keep the number of \
+                     configurations below 1,000,000·epsilon², or use another strategy",
+                )
+            }
             Strategy::Exhaustive if cutoff.is_none() => {
                 Some("the exhaustive strategy runs everything up to the cutoff: set cutoff")
             }

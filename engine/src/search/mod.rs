@@ -4,6 +4,7 @@ mod contract;
 mod draws;
 mod exhaustive;
 mod leaps_and_bounds;
+mod procrastination;
 
 pub(crate) use contract::{Conclusion, Request, Search, Standing};
 pub use contract::{ConfigState, Inspection, PaperCost};
@@ -21,6 +22,9 @@ pub(crate) fn restore(
 ) -> Result<Box<dyn Search>, DecodeError> {
     Ok(match job.search.strategy {
         Strategy::Exhaustive => Box::new(exhaustive::Exhaustive::new(job, ledger)),
+        Strategy::Procrastination => {
+            Box::new(procrastination::Procrastination::restore(job, records, ledger)?)
+        }
         _ => Box::new(leaps_and_bounds::LeapsAndBounds::restore(job, records, ledger)?),
     })
 }

@@ -1,0 +1,216 @@
+//! Structured Procrastination (Kleinberg, Leyton-Brown and Lucier, 2017), on any number of workers.
+//!
+//! Workers may run ahead, but the turns are taken in the printed order and with the printed caps,
+//! so the answer is the same for any number of them. What the printed stopping rule names is
+//! checked with confidence bounds before it is certified.
+
+mod bound;
+mod check;
+mod lookahead;
+mod plan;
+mod race;
+#[cfg(test)]
+mod tests;
+mod track;
+
+use super::contract::{Conclusion, ConfigState, Inspection, PaperCost, Request, Search, Standing};
+use crate::codec::DecodeError;
+use crate::job::{ConfigId, Cpu, Job, Pair};
+use crate::ledger::Ledger;
+use crate::log::Records;
+use check::Finding;
+use plan::Plan;
+use race::{Race, Stop};
+use track::{Obstacle, Track};
+
+/// How many runs each list of a configuration may be ahead, for each further worker.
+const RUNS_AHEAD: usize = 2;
+
+pub(super) struct Procrastination {
+    race: Race,
+    stop: Stop,
+    /// The configuration that last had a run for an idle worker.
+    helper: usize,
+    conclusion: Option<Conclusion>,
+}
+
+fn cpu(nanos: f64) -> Cpu {
+    Cpu::from_secs(nanos / 1e9)
+}
+
+impl Procrastination {
+    pub(super) fn restore(
+        job: &Job,
+        records: &Records,
+        ledger: &Ledger,
+    ) -> Result<Procrastination, DecodeError> {
+        let race = Race::restore(Plan::new(job), job, records, ledger)?;
+        let mut search =
+            Procrastination { race, stop: Stop::NoCandidates, helper: 0, conclusion: None };
+        search.advance(ledger);
+        Ok(search)
+    }
+
+    fn advance(&mut self, ledger: &Ledger) {
+        self.stop = self.race.advance(ledger);
+        self.conclusion = self.conclude(ledger);
+    }
+
+    fn conclude(&self, ledger: &Ledger) -> Option<Conclusion> {
+        let plan = &self.race.plan;
+        let reason = match self.stop {
+            Stop::Won(_) => return Some(Conclusion::Certified),
+            Stop::NoCandidates => return Some(Conclusion::all_disqualified()),
+            Stop::Blocked(config, Obstacle::Unknown(pair, _)) => {
+                ledger.capped(pair, plan.top)?;
+                let remedy = match plan.is_top_the_cutoff {
+                    true => "the cutoff: raise cutoff, or start a job with",
+                    false => "kappa_max: start a job with a larger kappa_max,",
+                };
+                format!(
+                    "configuration {} may be the best, and needs a cap above {}, which is {remedy} \
+                     a larger delta or easier instances",
+                    config.0, plan.top
+                )
+            }
+            Stop::Blocked(_, Obstacle::OutOfCaps) if plan.caps.len() < plan::MOST_CAPS => {
+                return Some(Conclusion::out_of_reach(None));
+            }
+            Stop::Blocked(_, Obstacle::OutOfCaps) => {
+                "the cap was raised 10,000 times: start a job with a larger multiplier".to_owned()
+            }
+            Stop::Blocked(_, Obstacle::OutOfDraws) | Stop::OutOfChecks => {
+                "the confidence bounds do not support this epsilon: start a job with kappa0 below \
+                 every runtime and a multiplier of at most 2"
+                    .to_owned()
+            }
+        };
+        Some(Conclusion::Uncertified(reason))
+    }
+
+    /// A run of the configuration whose turn it is or, failing that, of another one.
+    fn run_ahead(&mut self, first: ConfigId, most: usize, ledger: &Ledger) -> Option<(Pair, Cpu)> {
+        let Race { plan, draws, tracks, check, .. } = &mut self.race;
+        if let Some(check) = check {
+            return check.run_ahead(plan, draws, ledger);
+        }
+        let others = (self.helper..tracks.len()).chain(0..self.helper);
+        std::iter::once(first.index()).chain(others).find_map(|index| {
+            let track = Some(&mut tracks[index]).filter(|t| !ledger.is_disqualified(t.config))?;
+            let run = track.run_ahead(most, plan, draws, ledger)?;
+            if index != first.index() {
+                self.helper = index;
+            }
+            Some(run)
+        })
+    }
+
+    fn finding_for(&self, track: &Track) -> Option<Finding> {
+        match self.stop {
+            Stop::Won(finding) if self.race.leader == Some(track.config) => Some(finding),
+            _ => None,
+        }
+    }
+
+    fn estimate(&self, track: &Track) -> Option<Cpu> {
+        let mean = self.finding_for(track).map_or(track.mean(), |finding| finding.mean);
+        (track.times.count > 0).then(|| cpu(mean))
+    }
+
+    fn paper_cost(&self, track: &Track, ledger: &Ledger) -> PaperCost {
+        match self.finding_for(track) {
+            Some(_) => track.paper_cost_when_drained(&self.race.plan, ledger),
+            None => track.paper_cost(),
+        }
+    }
+
+    fn config_state(&self, track: &Track, ledger: &Ledger) -> ConfigState {
+        let (plan, finding) = (&self.race.plan, self.finding_for(track));
+        let lower = finding.map_or_else(|| track.times.lower_bound(plan.risk), |found| found.lower);
+        ConfigState {
+            status: match self.stop {
+                _ if finding.is_some() => "passed",
+                Stop::Won(_) => "outrun",
+                _ if self.race.leader == Some(track.config) => "leading",
+                _ => "waiting",
+            },
+            variables: vec![
+                ("k", track.times.count.into()),
+                ("q", track.q as f64),
+                ("S", track.total / 1e9),
+                ("cap", track.cap(plan).secs()),
+            ],
+            q: Vec::new(),
+            estimate: self.estimate(track),
+            lower: Some(cpu(lower)),
+            upper: finding.map(|finding| cpu(finding.upper)),
+            paper_cost: Some(self.paper_cost(track, ledger)),
+        }
+    }
+}
+
+impl Search for Procrastination {
+    fn next(&mut self, ledger: &Ledger, workers: usize) -> Option<Request> {
+        if self.conclusion.is_none() {
+            self.advance(ledger);
+        }
+        let top = self.race.plan.top;
+        let (pair, cap) = match (self.stop, &self.conclusion) {
+            (Stop::Blocked(config, Obstacle::Unknown(pair, _)), None) if ledger.is_busy(pair) => {
+                self.run_ahead(config, RUNS_AHEAD * workers.saturating_sub(1), ledger)?
+            }
+            (Stop::Blocked(_, Obstacle::Unknown(pair, cap)), None) => (pair, cap.min(top)),
+            _ => return None,
+        };
+        Some(Request { pair, cap, last: cap == top })
+    }
+
+    fn observe(&mut self, _pair: Pair, _ledger: &Ledger) {}
+
+    fn reconsider(&mut self, ledger: &Ledger) {
+        self.race.reconsider(ledger);
+        self.advance(ledger);
+    }
+
+    fn conclusion(&self) -> Option<Conclusion> {
+        self.conclusion.clone()
+    }
+
+    fn standing(&self, ledger: &Ledger) -> Standing {
+        let Race { plan, tracks, leader, check, .. } = &self.race;
+        let leader = leader.map(|config| &tracks[config.index()]);
+        let finding = leader.and_then(|track| self.finding_for(track));
+        let costs = tracks.iter().map(|track| self.paper_cost(track, ledger));
+        let has_failed = |config: ConfigId| tracks[config.index()].has_failed(ledger);
+        let all_fail = finding.is_some() && ledger.candidates().all(has_failed);
+        let caveat = "every configuration has failed on some instance, so every uncapped mean is \
+                      infinite and the certificate's comparison is empty: use leaps-and-bounds or \
+                      audit, which compare capped means";
+        Standing {
+            leader: leader.and_then(|track| Some((track.config, self.estimate(track)?))),
+            tau: finding.map(|found| found.tau).or(leader.map(|t| t.cap(plan).min(plan.top))),
+            epsilon: Some(plan.epsilon),
+            stage: if check.is_some() { "checking" } else { "racing" },
+            settled: finding.map_or(0, |_| tracks.len()),
+            paper_cost: Some(costs.fold(PaperCost::default(), |sum, cost| PaperCost {
+                restart: sum.restart + cost.restart,
+                resume: sum.resume + cost.resume,
+            })),
+            caveats: Vec::from_iter(all_fail.then(|| caveat.to_owned())),
+            ..Standing::default()
+        }
+    }
+
+    fn save(&mut self, records: &mut Records) {
+        self.race.save(records);
+    }
+
+    fn inspect(&self, ledger: &Ledger) -> Inspection {
+        let Race { draws, tracks, .. } = &self.race;
+        let drawn = tracks.iter().map(|track| track.drawn).max().unwrap_or(0);
+        Inspection {
+            draws: draws.drawn()[..drawn].to_vec(),
+            configs: tracks.iter().map(|track| self.config_state(track, ledger)).collect(),
+        }
+    }
+}
