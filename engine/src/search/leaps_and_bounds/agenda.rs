@@ -9,12 +9,16 @@ use super::progress::Progress;
 use super::track::Need;
 use crate::job::{self, ConfigId, RunOrder, Stream};
 use crate::ledger::Ledger;
+use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 /// A promising configuration may climb to this multiple of the next one's guess. This bounds what
 /// one that only looks good on the first draws can waste.
 const LEAD: f64 = 1.5;
+/// The first draws may be easier than the rest for everyone, so the first climbers may lead by up
+/// to this much, where there are enough configurations for their cost not to matter.
+const LONGEST_LEAD: f64 = 8.0;
 /// No configuration falls behind by more than this factor in θ, however bad its first draws were.
 const LAG: f64 = 64.0;
 /// The factor in θ by which one that lags catches up.
@@ -41,6 +45,8 @@ pub(super) struct Task {
 pub(super) struct Agenda {
     order: RunOrder,
     probes: Vec<Probe>,
+    /// The lead of each configuration that has begun to climb.
+    leads: FxHashMap<ConfigId, f64>,
     /// The bits of a priority, which order like the positive number; a tie-break; the owner.
     waiting: BinaryHeap<Reverse<(u64, usize, ConfigId)>>,
     seed: u64,
@@ -48,7 +54,8 @@ pub(super) struct Agenda {
 
 impl Agenda {
     pub(super) fn new(order: RunOrder, configs: usize, seed: u64) -> Agenda {
-        Agenda { order, probes: vec![Probe::default(); configs], waiting: BinaryHeap::new(), seed }
+        let probes = vec![Probe::default(); configs];
+        Agenda { order, probes, leads: FxHashMap::default(), waiting: BinaryHeap::new(), seed }
     }
 
     pub(super) fn refill(&mut self, progress: &mut Progress, ledger: &Ledger) {
@@ -79,8 +86,15 @@ impl Agenda {
         self.waiting.peek().map(|&Reverse((_, _, config))| self.task(config, progress))
     }
 
-    pub(super) fn pop(&mut self) {
+    /// Takes `task`, which `peek` has just given.
+    pub(super) fn pop(&mut self, task: &Task) {
         self.waiting.pop();
+        if let Work::Climb(_) = task.work {
+            // All long leads together come to less than a sixth of the configurations.
+            let rank = (self.leads.len() + 1) as f64;
+            let lead = self.probes.len() as f64 / (10.0 * rank * rank);
+            self.leads.entry(task.config).or_insert(lead.clamp(LEAD, LONGEST_LEAD));
+        }
     }
 
     /// The run that the probe of `config` needs, and the level that it is for.
@@ -111,10 +125,17 @@ impl Agenda {
             (Some(best), _) => (Work::Follow(best.phase), probe.mean),
             (None, RunOrder::Printed) => (Work::Follow(phase), theta),
             _ if probe.floor > LAG * theta => (Work::Follow(up_to(CATCH_UP * theta)), LAG * theta),
-            _ if !probe.measured && probe.floor.is_finite() => {
-                (Work::Probe(probe.level), probe.floor)
+            _ if !probe.measured => (Work::Probe(probe.level), probe.floor),
+            _ => {
+                // The first climbers go by steps. Later ones leap to where those have failed.
+                let sure = if self.leads.len() < 2 {
+                    probe.floor / LEAD
+                } else {
+                    plan.phases[progress.phase()].theta.min(probe.floor * LEAD)
+                };
+                let lead = self.leads.get(&config).unwrap_or(&LEAD);
+                (Work::Climb(up_to(sure)), probe.floor.max(theta / lead))
             }
-            _ => (Work::Climb(up_to(probe.floor / LEAD)), probe.floor.max(theta / LEAD)),
         };
         Task { config, work, priority }
     }

@@ -89,7 +89,7 @@ impl LeapsAndBounds {
         if self.progress.best.is_none() && !self.agenda.may_start(&task, active, idle) {
             return false;
         }
-        self.agenda.pop();
+        self.agenda.pop(&task);
         let active = Active { task, head: (0, Cpu::ZERO), scanned: 0, limit: 0, offering: false };
         self.active.insert(task.config, active);
         self.woken.push_back(task.config);

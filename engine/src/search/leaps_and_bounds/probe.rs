@@ -10,7 +10,7 @@ use crate::search::draws::Draws;
 
 pub(super) const PROBE_DRAWS: usize = 24;
 /// The factor between two caps. Every step may cost a restart, so they are wider than phases.
-const STRIDE: f64 = 2.0;
+const STRIDE: f64 = 4.0;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Probe {
@@ -20,7 +20,7 @@ pub(super) struct Probe {
     pub floor: f64,
     /// The mean of the draws that the last trial took, which ranks those that exceeded one θ.
     pub mean: f64,
-    /// Whether `floor` is the sample's mean.
+    /// Whether the probe is over, and `floor` is its mean.
     pub measured: bool,
 }
 
@@ -33,7 +33,7 @@ impl Probe {
         draws: &mut Draws,
         ledger: &Ledger,
     ) -> Option<Need> {
-        while !self.measured && self.floor.is_finite() {
+        while !self.measured {
             let phase = &plan.phases[self.level];
             let (mut sum, mut taken) = (0.0, 0);
             while taken < PROBE_DRAWS && sum < phase.theta * PROBE_DRAWS as f64 {
@@ -45,10 +45,8 @@ impl Probe {
                 taken += 1;
             }
             self.mean = sum / taken as f64;
-            if self.mean < phase.theta {
+            if self.mean < phase.theta || self.level + 1 == plan.phases.len() {
                 (self.floor, self.measured) = (self.mean, true);
-            } else if self.level + 1 == plan.phases.len() {
-                self.floor = f64::INFINITY;
             } else {
                 self.floor = phase.theta;
                 self.level = plan.phase_below(phase.theta * STRIDE).max(self.level + 1);
