@@ -13,3 +13,6 @@ mod scheduler;
 pub(crate) use driver::{Command, Host, drive, room};
 pub(crate) use outlook::Halt;
 pub(crate) use scheduler::Scheduler;
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,9 @@
+//! Whole sessions on replayed runtimes.
+
+mod crashes;
+mod endings;
+mod printed;
+mod promise;
+mod rig;
+mod same_answer;
+mod tables;
