@@ -8,11 +8,13 @@ mod history;
 mod job;
 mod ledger;
 mod log;
+mod machine;
 mod search;
 mod session;
 mod simulate;
 mod store;
 mod summary;
+mod tuner;
 
 pub use adapter::{Adapter, AdapterError, Ended, Exit, Invocation, Run, Verdict};
 pub use error::Error;
@@ -29,3 +31,6 @@ pub use search::{ConfigState, Inspection, PaperCost};
 pub use simulate::{Simulation, simulate};
 pub use store::{Holder, Repair, StoreError, panic_is_contained};
 pub use summary::{Best, Certificate, CpuAccount, State, Summary};
+pub use tuner::{
+    AskTell, Control, Event, Handle, Observation, Request, Task, Tuner, engine_of, send_request,
+};

@@ -17,6 +17,13 @@ pub(crate) struct Saved {
     pub tally: Tally,
 }
 
+impl Saved {
+    /// A job that has done nothing.
+    pub(crate) fn new(job: Job) -> Saved {
+        Saved { job, records: Records::new(), log: Log::default(), tally: Tally::default() }
+    }
+}
+
 /// The same, checked against `head` but not yet decoded.
 pub(super) struct State {
     pub head: Head,

@@ -1,0 +1,145 @@
+//! The host runs the work itself, and the engine only decides and remembers.
+
+use super::durable::Durable;
+use crate::error::Error;
+use crate::exec::{Ending, Report};
+use crate::job::{Cpu, Job, JobError, Pair};
+use crate::ledger::Known;
+use crate::log::{Failure, FailureKind, ProcessId};
+use crate::session::{Halt, Scheduler};
+use crate::summary::Summary;
+use serde::{Deserialize, Serialize};
+use std::time::{Duration, Instant};
+
+/// A run that the job wants. It can be stored, and told after the job has been opened again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Task {
+    ticket: ProcessId,
+    /// What to run, from its beginning. [`Job::file_of`] and [`Job::seed_of`] name the instance.
+    pub pair: Pair,
+    /// When to give up.
+    pub cap: Cpu,
+}
+
+/// What became of a [`Task`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Observation {
+    /// It finished in this time.
+    Finished(Cpu),
+    /// It had not finished at its cap.
+    Capped,
+    /// It failed after this time and for this reason, so it counts as never finishing.
+    Failed(Cpu, String),
+    /// It was not run after all, and will be asked for again.
+    Abandoned,
+}
+
+/// An open job that hands out tasks. Dropping it frees the folder and loses nothing told.
+pub struct AskTell {
+    durable: Durable,
+    scheduler: Scheduler,
+    workers: usize,
+    result: Option<Summary>,
+    /// When this leg began, and how long the job had been running by then.
+    began: (Instant, Duration),
+}
+
+impl AskTell {
+    pub(super) fn new(
+        durable: Durable,
+        scheduler: Scheduler,
+        result: Option<Summary>,
+    ) -> Result<AskTell, Error> {
+        let workers = scheduler.job().limits.worker_count();
+        let began = (Instant::now(), scheduler.now);
+        let mut job = AskTell { durable, scheduler, workers, result, began };
+        if job.result.is_none() {
+            job.commit()?;
+        }
+        Ok(job)
+    }
+
+    /// The job.
+    pub fn job(&self) -> &Job {
+        self.scheduler.job()
+    }
+
+    /// The next task. `None` means that the job has ended or, while tasks are out, that it needs
+    /// their results first. The job's `workers` limit says how many may usefully be out at once.
+    pub fn ask(&mut self) -> Result<Option<Task>, Error> {
+        if self.result.is_some() {
+            return Ok(None);
+        }
+        self.tick();
+        if self.scheduler.may_go_on()
+            && let Some(order) = self.scheduler.next_order(self.workers)
+        {
+            return Ok(Some(Task { ticket: order.process, pair: order.pair, cap: order.cap }));
+        }
+        if let Some(halt) = self.scheduler.halt().filter(|_| self.scheduler.running() == 0) {
+            self.end(&halt)?;
+        }
+        Ok(None)
+    }
+
+    /// Records a result, durably by the time it returns. Gives `false` if that was known already,
+    /// so a result that is told twice counts once.
+    pub fn tell(&mut self, task: &Task, observation: Observation) -> Result<bool, Error> {
+        if !self.job().has_pair(task.pair) {
+            return Err(JobError::Unsupported("the task belongs to another job").into());
+        }
+        let (cpu, ending) = match observation {
+            Observation::Finished(cpu) => (cpu, Ending::Finished { answer: None, own_cpu: None }),
+            Observation::Capped => (task.cap, Ending::Suspended { memory: 0 }),
+            Observation::Failed(cpu, reason) => {
+                (cpu, Ending::Failed(Box::new(Failure::new(FailureKind::Crash, reason))))
+            }
+            Observation::Abandoned => (Cpu::ZERO, Ending::Lost),
+        };
+        let is_news = match (self.scheduler.known(task.pair), &ending) {
+            (Known::AtLeast(known), Ending::Suspended { .. }) => known < cpu,
+            (Known::AtLeast(_), Ending::Finished { .. } | Ending::Failed(_)) => true,
+            _ => false,
+        };
+        self.tick();
+        let report = Report { process: task.ticket, pair: task.pair, cpu, ending };
+        match (self.scheduler.is_running(task.ticket), is_news && self.result.is_none()) {
+            (true, true) => self.scheduler.tell(report),
+            (true, false) => self.scheduler.tell(Report { ending: Ending::Evicted, ..report }),
+            (false, true) => self.scheduler.adopt(report),
+            (false, false) => return Ok(false),
+        }
+        self.commit()?;
+        Ok(is_news)
+    }
+
+    /// The job's progress or, once [`AskTell::ask`] has found its end, its result.
+    pub fn summary(&self) -> Summary {
+        self.result.clone().unwrap_or_else(|| self.scheduler.summary(None, self.workers))
+    }
+
+    fn tick(&mut self) {
+        self.scheduler.now = self.began.1 + self.began.0.elapsed();
+    }
+
+    fn end(&mut self, halt: &Halt) -> Result<(), Error> {
+        let summary = self.scheduler.end_leg(halt, self.scheduler.room, self.workers);
+        self.commit()?;
+        self.durable.snapshot(&summary);
+        self.result = Some(summary);
+        Ok(())
+    }
+
+    fn commit(&mut self) -> Result<(), Error> {
+        self.durable.commit(&mut self.scheduler)?;
+        self.scheduler.clear_pending();
+        self.scheduler.spent_processes.clear();
+        if self.durable.snapshot_is_due() {
+            let summary = self.summary();
+            self.durable.snapshot(&summary);
+        }
+        Ok(())
+    }
+}

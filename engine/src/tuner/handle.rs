@@ -1,0 +1,190 @@
+//! A job on its own thread: its events, and the controls that steer it.
+
+use super::durable::Durable;
+use super::requests;
+use crate::error::Error;
+use crate::job::Limits;
+use crate::session::{Command, Host, Scheduler};
+use crate::summary::Summary;
+use crossbeam_channel::{Receiver, Sender, TrySendError};
+use parking_lot::Mutex;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+/// A host that reads no events loses the oldest ones, never memory.
+const EVENTS_KEPT: usize = 256;
+const REQUEST_INTERVAL: Duration = Duration::from_millis(50);
+
+/// News from a running job. The channel closes when the job has ended.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Event {
+    /// Sent a few times a second, on pausing and at the end. All that it counts is durable.
+    Progress(Arc<Summary>),
+    /// Something that a person should see.
+    Warning(String),
+}
+
+/// Steers a running job from any thread. Once the job has ended, its methods do nothing.
+#[derive(Clone, Debug)]
+pub struct Control {
+    commands: Sender<Command>,
+    latest: Arc<Mutex<Option<Arc<Summary>>>>,
+}
+
+impl Control {
+    /// Suspends the running solvers and starts no more. [`Summary::paused`] shows when that is so.
+    pub fn pause(&self) {
+        self.send(Command::Pause);
+    }
+
+    /// Goes on after a pause.
+    pub fn resume(&self) {
+        self.send(Command::Unpause);
+    }
+
+    /// Suspends the running solvers, commits and ends. The solvers are kept for the next opening.
+    pub fn stop(&self) {
+        self.send(Command::Stop);
+    }
+
+    /// Stops, and ends the suspended solvers too.
+    pub fn release(&self) {
+        self.send(Command::Release);
+    }
+
+    /// Changes the number of workers until the job ends. Slices that are running are not cut short.
+    pub fn set_workers(&self, workers: usize) -> Result<(), Error> {
+        Limits { workers: Some(workers), ..Limits::default() }.validate()?;
+        self.send(Command::Workers(workers));
+        Ok(())
+    }
+
+    /// The summary of the latest [`Event::Progress`].
+    pub fn progress(&self) -> Option<Arc<Summary>> {
+        self.latest.lock().clone()
+    }
+
+    fn send(&self, command: Command) {
+        let _ = self.commands.send(command);
+    }
+}
+
+/// A job that is running on its own thread. Dropping this stops it and frees its folder.
+///
+/// It has the methods of [`Control`] too.
+#[derive(Debug)]
+pub struct Handle {
+    control: Control,
+    events: Receiver<Event>,
+    thread: Option<JoinHandle<Result<Summary, Error>>>,
+}
+
+impl Handle {
+    /// Runs `work` on a new thread, which sees `first` before any other command.
+    pub(super) fn spawn(
+        durable: Durable,
+        dir: PathBuf,
+        first: Option<Command>,
+        work: impl FnOnce(&mut Link) -> Result<Summary, Error> + Send + 'static,
+    ) -> Result<Handle, Error> {
+        let (commands, inbox) = crossbeam_channel::unbounded();
+        let (outbox, events) = crossbeam_channel::bounded(EVENTS_KEPT);
+        let control = Control { commands, latest: Arc::default() };
+        first.into_iter().for_each(|command| control.send(command));
+        let (unread, latest) = (events.clone(), Arc::clone(&control.latest));
+        let next_request = Instant::now();
+        let mut link = Link { durable, dir, inbox, outbox, unread, latest, next_request };
+        let run = move || work(&mut link).inspect(|summary| link.progress(summary.clone()));
+        let thread = std::thread::Builder::new().name("leaps-job".to_owned()).spawn(run);
+        let thread = thread.map_err(Error::io("start the job's thread"))?;
+        Ok(Handle { control, events, thread: Some(thread) })
+    }
+
+    /// The job's news.
+    pub fn events(&self) -> &Receiver<Event> {
+        &self.events
+    }
+
+    /// Controls that another thread can keep.
+    pub fn control(&self) -> Control {
+        self.control.clone()
+    }
+
+    /// Waits for the job to end. Its folder is free when this returns.
+    pub fn join(mut self) -> Result<Summary, Error> {
+        let thread = self.thread.take().expect("only join and drop take the thread");
+        thread.join().unwrap_or_else(|panic| {
+            let text = panic.downcast_ref::<String>().map(String::as_str);
+            let text = text.or(panic.downcast_ref::<&str>().copied());
+            Err(Error::Panicked(text.unwrap_or("no message").to_owned()))
+        })
+    }
+}
+
+impl std::ops::Deref for Handle {
+    type Target = Control;
+    fn deref(&self) -> &Control {
+        &self.control
+    }
+}
+
+impl Drop for Handle {
+    fn drop(&mut self) {
+        if let Some(thread) = self.thread.take() {
+            self.control.stop();
+            let _ = thread.join();
+        }
+    }
+}
+
+/// The job thread's end of a handle. The store comes first, so it is closed before the channel.
+pub(super) struct Link {
+    durable: Durable,
+    dir: PathBuf,
+    inbox: Receiver<Command>,
+    outbox: Sender<Event>,
+    unread: Receiver<Event>,
+    latest: Arc<Mutex<Option<Arc<Summary>>>>,
+    next_request: Instant,
+}
+
+impl Link {
+    fn emit(&self, mut event: Event) {
+        while let Err(TrySendError::Full(unsent)) = self.outbox.try_send(event) {
+            event = unsent;
+            let _ = self.unread.try_recv();
+        }
+    }
+}
+
+impl Host for Link {
+    fn commit(&mut self, scheduler: &mut Scheduler) -> Result<(), Error> {
+        self.durable.commit(scheduler)
+    }
+
+    fn next_command(&mut self) -> Option<Command> {
+        self.inbox.try_recv().ok().or_else(|| {
+            let now = Some(Instant::now()).filter(|&now| now >= self.next_request)?;
+            self.next_request = now + REQUEST_INTERVAL;
+            requests::take(&self.dir)
+        })
+    }
+
+    fn wants_progress(&mut self) -> bool {
+        self.durable.snapshot_is_due()
+    }
+
+    fn progress(&mut self, summary: Summary) {
+        self.durable.snapshot(&summary);
+        let summary = Arc::new(summary);
+        *self.latest.lock() = Some(Arc::clone(&summary));
+        self.emit(Event::Progress(summary));
+    }
+
+    fn warn(&mut self, warning: String) {
+        self.emit(Event::Warning(warning));
+    }
+}

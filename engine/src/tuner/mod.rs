@@ -1,0 +1,12 @@
+//! The embedding interface: open a job's folder, then run it or ask it for work.
+
+mod ask_tell;
+mod durable;
+mod handle;
+mod open;
+mod requests;
+
+pub use ask_tell::{AskTell, Observation, Task};
+pub use handle::{Control, Event, Handle};
+pub use open::Tuner;
+pub use requests::{Request, engine_of, send_request};

@@ -1,0 +1,222 @@
+//! Creates or opens a job's folder, and starts a leg of the job.
+
+use super::ask_tell::AskTell;
+use super::durable::Durable;
+use super::handle::{Handle, Link};
+use super::requests;
+use crate::adapter::Adapter;
+use crate::error::Error;
+use crate::exec::local::Local;
+use crate::exec::{ExecError, Executor, Survivor, release_keepers};
+use crate::job::{Job, JobError, Limits, SearchSettings, Strategy};
+use crate::machine;
+use crate::session::{self, Command, Host, Scheduler, keys};
+use crate::store::{Repair, Saved, Store, StoreError};
+use crate::summary::{State, Summary};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
+
+/// A job whose state folder this process holds. Dropping it frees the folder.
+pub struct Tuner {
+    store: Store,
+    opened: Opened,
+    keeper_program: Option<PathBuf>,
+}
+
+/// What a leg starts from.
+struct Opened {
+    dir: PathBuf,
+    job: Job,
+    saved: Saved,
+    /// The stored result, if the job is certified.
+    result: Option<Summary>,
+}
+
+impl Tuner {
+    /// Starts a job in `dir`, which must be new or empty.
+    pub fn create(dir: impl AsRef<Path>, job: Job) -> Result<Tuner, Error> {
+        job.validate()?;
+        let store = Store::create(dir.as_ref(), &job)?;
+        Tuner::new(dir.as_ref(), store, Saved::new(job))
+    }
+
+    /// Opens the job in `dir`.
+    pub fn open(dir: impl AsRef<Path>) -> Result<Tuner, Error> {
+        let (store, saved) = Store::open(dir.as_ref())?;
+        Tuner::new(dir.as_ref(), store, saved)
+    }
+
+    /// Opens `job` in `dir`, or starts it there. Its limits replace the stored ones; any other
+    /// difference is [`Error::OtherJob`].
+    pub fn open_or_create(dir: impl AsRef<Path>, job: Job) -> Result<Tuner, Error> {
+        let mut tuner = match Tuner::open(&dir) {
+            Err(Error::Store(StoreError::NoJob { .. })) => return Tuner::create(dir, job),
+            opened => opened?,
+        };
+        if let Some(what) = tuner.opened.saved.job.difference(&job) {
+            return Err(Error::OtherJob { dir: dir.as_ref().to_owned(), what });
+        }
+        tuner.set_limits(job.limits)?;
+        Ok(tuner)
+    }
+
+    /// Opens the job in `dir` and, if it is damaged, goes on from what is intact.
+    pub fn repair(dir: impl AsRef<Path>) -> Result<(Tuner, Option<Repair>), Error> {
+        let (store, saved, repair) = Store::repair(dir.as_ref())?;
+        Ok((Tuner::new(dir.as_ref(), store, saved)?, repair))
+    }
+
+    fn new(dir: &Path, store: Store, saved: Saved) -> Result<Tuner, Error> {
+        let dir = dir.canonicalize().map_err(Error::io(format!("find {}", dir.display())))?;
+        requests::take(&dir);
+        let job = keys::current_job(&saved.job, &saved.records)?;
+        let result = keys::ending(&saved.records)?.filter(|ended| ended.state == State::Certified);
+        Ok(Tuner { store, opened: Opened { dir, job, saved, result }, keeper_program: None })
+    }
+
+    /// The job, with the limits in force.
+    pub fn job(&self) -> &Job {
+        &self.opened.job
+    }
+
+    /// The result, if the job is certified already. Running it again gives the same at once.
+    pub fn result(&self) -> Option<&Summary> {
+        self.opened.result.as_ref()
+    }
+
+    /// Replaces the limits, for this and later openings.
+    pub fn set_limits(&mut self, limits: Limits) -> Result<(), Error> {
+        let job = Job { limits, ..self.opened.job.clone() };
+        job.validate()?;
+        // An exhaustive job's result speaks of its cutoff.
+        let same_cutoff = job.limits.cutoff == self.opened.job.limits.cutoff;
+        self.opened.result.take_if(|_| job.search.strategy == Strategy::Exhaustive && !same_cutoff);
+        self.opened.job = job;
+        Ok(())
+    }
+
+    /// Changes the ε that an audit is to prove. A finished one goes on from where it is.
+    pub fn set_epsilon(&mut self, epsilon: f64) -> Result<(), Error> {
+        let Opened { job, result, .. } = &mut self.opened;
+        if job.search.strategy != Strategy::Audit && epsilon != job.search.epsilon {
+            let reason =
+                "only an audit's epsilon can change after the job has begun: start a new job";
+            return Err(JobError::Unsupported(reason).into());
+        }
+        SearchSettings { epsilon, ..job.search.clone() }.validate()?;
+        result.take_if(|result| result.epsilon.is_none_or(|proved| proved > epsilon));
+        job.search.epsilon = epsilon;
+        Ok(())
+    }
+
+    /// Runs keepers from `program`, such as an installed `leaps`, in place of this executable.
+    pub fn set_keeper_program(&mut self, program: impl Into<PathBuf>) {
+        self.keeper_program = Some(program.into());
+    }
+
+    /// Runs the job on a new thread, with solvers as processes of this machine.
+    pub fn spawn(self, adapter: impl Adapter + 'static) -> Result<Handle, Error> {
+        self.spawn_local(Box::new(adapter), None)
+    }
+
+    /// Runs the job to its end.
+    pub fn run(self, adapter: impl Adapter + 'static) -> Result<Summary, Error> {
+        self.spawn(adapter)?.join()
+    }
+
+    /// Collects what the solvers of a stopped job have reached, and ends them.
+    pub fn release(self, adapter: impl Adapter + 'static) -> Result<Summary, Error> {
+        self.spawn_local(Box::new(adapter), Some(Command::Release))?.join()
+    }
+
+    /// Lets the host do the runs itself. No process is started, and nothing is suspended.
+    pub fn ask_tell(self) -> Result<AskTell, Error> {
+        let Tuner { store, mut opened, .. } = self;
+        if opened.result.is_none() {
+            opened.check_files()?;
+        }
+        opened.job.limits.drift_interval = Duration::ZERO;
+        let mut scheduler = opened.restore()?;
+        opened.begin_leg(&mut scheduler, Vec::new());
+        AskTell::new(Durable::new(store), scheduler, opened.result)
+    }
+
+    fn spawn_local(
+        self,
+        adapter: Box<dyn Adapter>,
+        first: Option<Command>,
+    ) -> Result<Handle, Error> {
+        let (can_suspend, keeper) = (adapter.can_suspend(), self.keeper_program.clone());
+        self.spawn_on(can_suspend, first, move |job, dir| Local::new(job, dir, adapter, keeper))
+    }
+
+    fn spawn_on<E: Executor>(
+        self,
+        can_suspend: bool,
+        first: Option<Command>,
+        executor: impl FnOnce(Arc<Job>, &Path) -> Result<E, ExecError> + Send + 'static,
+    ) -> Result<Handle, Error> {
+        let Tuner { store, opened, .. } = self;
+        if opened.result.is_none() {
+            opened.check_files()?;
+        }
+        Handle::spawn(Durable::new(store), opened.dir.clone(), first, move |link: &mut Link| {
+            if let Some(result) = opened.result {
+                // The engine may have died between its last commit and its last release.
+                release_keepers(&opened.dir)?;
+                return Ok(result);
+            }
+            let mut scheduler = opened.restore()?;
+            let mut executor = executor(Arc::new(opened.job.clone()), &opened.dir)?;
+            scheduler.room = session::room(&opened.job.limits, &executor, can_suspend);
+            opened.begin_leg(&mut scheduler, executor.recover()?);
+            opened.changed_processor().into_iter().for_each(|warning| link.warn(warning));
+            drop(opened);
+            session::drive(&mut scheduler, &mut executor, link, can_suspend)
+        })
+    }
+}
+
+impl Opened {
+    fn check_files(&self) -> Result<(), Error> {
+        self.job.fingerprints.iter().try_for_each(|fingerprint| {
+            let path = self.dir.join(fingerprint.path());
+            match fingerprint.matches(&self.dir) {
+                Ok(true) => Ok(()),
+                Ok(false) => Err(Error::Changed(path)),
+                Err(source) => Err(Error::Missing { path, source }),
+            }
+        })
+    }
+
+    fn restore(&self) -> Result<Scheduler, Error> {
+        Scheduler::restore(
+            Arc::new(self.job.clone()),
+            &self.saved.records,
+            self.saved.log.entries(),
+        )
+    }
+
+    fn begin_leg(&self, scheduler: &mut Scheduler, survivors: Vec<Survivor>) {
+        let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+        scheduler.begin_leg(survivors, self.saved.log.entries(), now.as_secs());
+        let records = &mut scheduler.pending.records;
+        keys::save_settings(&self.job, records);
+        keys::save_ending(None, records);
+        if !self.saved.records.contains_key(keys::CPU_MODEL) {
+            records.insert(keys::CPU_MODEL.to_vec(), machine::cpu_model().into_bytes());
+        }
+    }
+
+    fn changed_processor(&self) -> Option<String> {
+        let first = String::from_utf8_lossy(self.saved.records.get(keys::CPU_MODEL)?);
+        let now = machine::cpu_model();
+        (first != now).then(|| {
+            format!(
+                "the job began on another processor ({first}) than this one ({now}); the proof \
+                 assumes that their times can be compared"
+            )
+        })
+    }
+}
