@@ -3,6 +3,7 @@
 mod commands;
 mod display;
 mod error;
+mod foreground;
 mod formats;
 mod generate;
 mod options;
@@ -15,6 +16,12 @@ use std::process::ExitCode;
 
 /// Runs the command that this process's arguments name.
 pub fn main() -> ExitCode {
+    leaps_engine::serve_keeper_if_asked();
+    let mut args = std::env::args_os().skip(1);
+    // Before anything else is set up, since start-up is charged to every run.
+    if args.next().is_some_and(|first| first == solvers::embedded::SUBCOMMAND) {
+        return solvers::embedded::main(args);
+    }
     let report_panic = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
         if !leaps_engine::panic_is_contained() {

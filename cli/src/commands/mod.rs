@@ -1,14 +1,19 @@
 //! The commands: one file each, with its arguments.
 
 mod completions;
+mod demo;
 mod export;
 mod generate;
 mod import;
 mod init;
 mod inspect;
+mod resume;
+mod run;
 mod simulate;
 mod space;
 mod status;
+mod stop;
+mod workers;
 
 use crate::error::{Result, Status};
 use clap::{CommandFactory, Parser, Subcommand};
@@ -26,10 +31,20 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Tune the embedded solver on generated instances; needs no file
+    Demo(demo::Args),
     /// Write a commented scenario to start from
     Init(init::Args),
+    /// Start a job
+    Run(run::Args),
+    /// Go on with a job, or print its result if it is finished
+    Resume(resume::Args),
     /// Show a job's progress or result, also while it runs
     Status(status::Args),
+    /// Interrupt a running job
+    Stop(stop::Args),
+    /// Change the number of workers of a running job
+    Workers(workers::Args),
     /// Show a job's stored algorithm state
     Inspect(inspect::Args),
     /// Print every slice of a job as CSV
@@ -52,8 +67,13 @@ enum Command {
 /// Runs the command that this process's arguments name.
 pub(crate) fn dispatch() -> Result<Status> {
     match Cli::parse().command {
+        Command::Demo(args) => demo::run(args),
         Command::Init(args) => init::run(args),
+        Command::Run(args) => run::run(args),
+        Command::Resume(args) => resume::run(args),
         Command::Status(args) => status::run(args),
+        Command::Stop(args) => stop::run(args),
+        Command::Workers(args) => workers::run(args),
         Command::Inspect(args) => inspect::run(args),
         Command::Export(args) => export::run(args),
         Command::Simulate(args) => simulate::run(args),

@@ -1,0 +1,58 @@
+//! `leaps resume`.
+
+use crate::error::{Error, Result, Status};
+use crate::foreground::Foreground;
+use crate::options::LimitOptions;
+use crate::output::{self, counted};
+use crate::solvers::SolverSpec;
+use leaps_engine::{Repair, Tuner};
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The job's state folder
+    dir: PathBuf,
+    /// If the folder is damaged, keep a copy and go on from what is intact
+    #[arg(long)]
+    repair: bool,
+    /// Have an audit, finished or not, prove this ε
+    #[arg(long, value_name = "NUMBER", allow_negative_numbers = true)]
+    epsilon: Option<f64>,
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    limits: LimitOptions,
+}
+
+pub(crate) fn run(args: Args) -> Result<Status> {
+    let foreground = Foreground::new()?;
+    let in_job = Error::in_job(&args.dir);
+    let mut tuner = if args.repair {
+        let (tuner, repair) = Tuner::repair(&args.dir).map_err(in_job)?;
+        output::note(repair.as_ref().map_or("Nothing is damaged.".to_owned(), describe));
+        tuner
+    } else {
+        Tuner::open(&args.dir).map_err(in_job)?
+    };
+    let mut limits = tuner.job().limits.clone();
+    args.limits.apply(&mut limits);
+    tuner.set_limits(limits)?;
+    if let Some(epsilon) = args.epsilon {
+        tuner.set_epsilon(epsilon)?;
+    }
+    let solver = SolverSpec::of(tuner.job()).map_err(Error::bad_input)?;
+    let handle = tuner.spawn(solver.adapter()).map_err(in_job)?;
+    foreground.attend(handle, &args.dir, args.json)
+}
+
+fn describe(repair: &Repair) -> String {
+    let lost =
+        repair.slices_lost.map_or("an unknown number of runs".to_owned(), |n| counted(n, "run"));
+    format!(
+        "Repaired: {}\nKept {}; {lost} must be measured again. The damaged copy is in {}",
+        repair.damage,
+        counted(repair.slices_kept, "run"),
+        repair.kept_copy.display()
+    )
+}

@@ -1,0 +1,3 @@
+//! End-to-end tests of the built tool. They are one program, to save linking.
+
+mod jobs;
