@@ -27,7 +27,11 @@ impl Foreground {
     }
 
     /// Follows the job until it ends.
-    pub(crate) fn follow(&self, job: Handle) -> std::result::Result<Summary, leaps_engine::Error> {
+    pub(crate) fn follow(
+        &self,
+        job: Handle,
+        show_progress: bool,
+    ) -> std::result::Result<Summary, leaps_engine::Error> {
         let mut progress = Progress::new();
         let mut pausing = false;
         loop {
@@ -46,7 +50,7 @@ impl Foreground {
                         pausing = false;
                         job.resume();
                     }
-                    Ok(Event::Progress(summary)) => progress.show(&summary),
+                    Ok(Event::Progress(summary)) if show_progress => progress.show(&summary),
                     Ok(Event::Warning(warning)) => progress.aside(|| output::warn(warning)),
                     Ok(_) => {}
                     Err(_) => break,
@@ -59,7 +63,7 @@ impl Foreground {
 
     /// Follows the job in `dir`, and prints its result.
     pub(crate) fn attend(&self, job: Handle, dir: &Path, as_json: bool) -> Result<Status> {
-        let summary = self.follow(job).map_err(|error| stopped(error, dir))?;
+        let summary = self.follow(job, true).map_err(|error| stopped(error, dir))?;
         let shown = display::result(&summary, Some(dir), as_json);
         if as_json {
             summary

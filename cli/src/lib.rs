@@ -3,6 +3,7 @@
 mod commands;
 mod display;
 mod error;
+mod forecast;
 mod foreground;
 mod formats;
 mod generate;
@@ -11,6 +12,8 @@ mod output;
 mod replay;
 mod scenario;
 mod solvers;
+mod trial;
+mod validation;
 
 use std::process::ExitCode;
 

@@ -1,5 +1,6 @@
 //! The commands: one file each, with its arguments.
 
+mod check;
 mod completions;
 mod demo;
 mod export;
@@ -9,10 +10,12 @@ mod init;
 mod inspect;
 mod resume;
 mod run;
+mod service;
 mod simulate;
 mod space;
 mod status;
 mod stop;
+mod validate;
 mod workers;
 
 use crate::error::{Result, Status};
@@ -35,6 +38,8 @@ enum Command {
     Demo(demo::Args),
     /// Write a commented scenario to start from
     Init(init::Args),
+    /// Validate a scenario, try a run, and estimate the job's cost
+    Check(check::Args),
     /// Start a job
     Run(run::Args),
     /// Go on with a job, or print its result if it is finished
@@ -49,6 +54,10 @@ enum Command {
     Inspect(inspect::Args),
     /// Print every slice of a job as CSV
     Export(export::Args),
+    /// Compare the winner with the solver's defaults on other instances
+    Validate(validate::Args),
+    /// Print a systemd user unit that resumes a job after a reboot
+    Service(service::Args),
     /// Run the same search and scheduler on a table of recorded runtimes
     Simulate(simulate::Args),
     /// Show what a parameter file allows
@@ -69,6 +78,7 @@ pub(crate) fn dispatch() -> Result<Status> {
     match Cli::parse().command {
         Command::Demo(args) => demo::run(args),
         Command::Init(args) => init::run(args),
+        Command::Check(args) => check::run(args),
         Command::Run(args) => run::run(args),
         Command::Resume(args) => resume::run(args),
         Command::Status(args) => status::run(args),
@@ -76,6 +86,8 @@ pub(crate) fn dispatch() -> Result<Status> {
         Command::Workers(args) => workers::run(args),
         Command::Inspect(args) => inspect::run(args),
         Command::Export(args) => export::run(args),
+        Command::Validate(args) => validate::run(args),
+        Command::Service(args) => service::run(args),
         Command::Simulate(args) => simulate::run(args),
         Command::Space(args) => space::run(args),
         Command::Import(args) => import::run(args),

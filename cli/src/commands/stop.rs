@@ -4,6 +4,7 @@ use crate::display;
 use crate::error::{Error, Result, Status};
 use crate::output::{self, counted};
 use crate::solvers::SolverSpec;
+use crate::validation;
 use leaps_engine::{Request, State, Tuner};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
@@ -69,8 +70,10 @@ fn release(dir: &Path) -> Result<()> {
     {
         output::warn(error);
     }
-    if dir.is_dir() {
-        let ended = leaps_engine::release_keepers(dir).map_err(Error::failed)?;
+    let validations = validation::folders(dir);
+    let idle = validations.filter(|dir| leaps_engine::engine_of(dir).ok().flatten().is_none());
+    for dir in idle.chain(dir.is_dir().then(|| dir.to_owned())) {
+        let ended = leaps_engine::release_keepers(&dir).map_err(Error::failed)?;
         if ended > 0 {
             output::note(format!("Ended {}.", counted(ended as u64, "solver")));
         }

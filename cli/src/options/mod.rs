@@ -4,12 +4,12 @@ mod names;
 mod values;
 
 pub(crate) use names::Named;
-pub(crate) use values::from_scalar;
+pub(crate) use values::{Time, from_scalar};
 
 use leaps_engine::{Draw, Limits, RunOrder, SearchSettings, Stopping, Strategy};
 use names::Choice;
 use serde::Deserialize;
-use values::{Limit, Real, Size, Time, Whole};
+use values::{Limit, Real, Size, Whole};
 
 /// The `[search]` settings that were given. Its help heading also covers later flags.
 #[derive(Clone, Debug, Default, PartialEq, clap::Args, Deserialize)]

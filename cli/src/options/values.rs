@@ -40,13 +40,13 @@ impl<T: FromStr> FromStr for Whole<T> {
 
 /// A length of time: seconds, or text with units.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Time(pub Duration);
+pub(crate) struct Time(pub Duration);
 
 impl Time {
     /// Low enough that sums of times and deadlines cannot overflow.
     const MOST_SECS: f64 = 100.0 * 365.25 * 86_400.0;
 
-    pub(super) fn cpu(self) -> Cpu {
+    pub(crate) fn cpu(self) -> Cpu {
         self.0.into()
     }
 }

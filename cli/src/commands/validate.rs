@@ -1,0 +1,103 @@
+//! `leaps validate`.
+
+use crate::display::json::state_name;
+use crate::error::{Error, Result, Status};
+use crate::foreground::Foreground;
+use crate::options::LimitOptions;
+use crate::output::{self, counted};
+use crate::solvers::SolverSpec;
+use crate::{scenario, validation};
+use leaps_engine::{Config, Cpu, History, Job, Seeds, State, Strategy};
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+/// Without a cutoff, runs get this multiple of the job's τ.
+const CAP_OVER_TAU: f64 = 10.0;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The job's state folder
+    dir: PathBuf,
+    /// A folder, a glob, an instance or a list of instances
+    #[arg(long, value_name = "PATH")]
+    instances: PathBuf,
+    /// Compare with these arguments in place of the solver's defaults
+    #[arg(long, value_name = "ARGS", allow_hyphen_values = true)]
+    baseline: Option<String>,
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    limits: LimitOptions,
+}
+
+pub(crate) fn run(args: Args) -> Result<Status> {
+    let tuned = History::read(&args.dir).map_err(Error::in_job(&args.dir))?;
+    let solver = SolverSpec::of(tuned.job()).map_err(Error::bad_input)?;
+    let job = validation_job(&args, &tuned, &solver)?;
+    drop(tuned);
+    let foreground = Foreground::new()?;
+    let (tuner, dir) = validation::open(&args.dir, &job)?;
+    let summary = foreground.follow(tuner.spawn(solver.adapter())?, true)?;
+    summary.warnings.iter().for_each(output::warn);
+
+    let comparison = validation::compare(&History::read(&dir)?);
+    let complete = comparison.as_ref().is_some_and(|comparison| comparison.complete);
+    let (status, state) = match summary.state {
+        State::Interrupted => (Status::Interrupted, state_name(State::Interrupted)),
+        _ if complete && summary.best.is_some() => (Status::Done, "done"),
+        _ => (Status::Uncertified, "incomplete"),
+    };
+    if args.json {
+        let mut result = serde_json::to_value(&comparison).map_err(Error::failed)?;
+        result["state"] = state.into();
+        result["cpu"] = serde_json::json!({"spent": summary.cpu.spent.secs()});
+        output::json(&result)?;
+    } else {
+        comparison.iter().try_for_each(output::text)?;
+    }
+    match status {
+        Status::Interrupted => output::note("Interrupted. The same command goes on from here."),
+        Status::Uncertified => summary.reason.iter().for_each(output::note),
+        _ => {}
+    }
+    Ok(status)
+}
+
+fn validation_job(args: &Args, tuned: &History, solver: &SolverSpec) -> Result<Job> {
+    let (whole, summary) = (tuned.job(), tuned.summary());
+    let best = summary.best.as_ref().ok_or_else(|| {
+        Error::bad_input(format!("the job in {} has no leader yet", args.dir.display()))
+    })?;
+    if summary.state != State::Certified {
+        output::warn("the job is not certified, so this validates its leader so far");
+    }
+    let baseline = match (&args.baseline, whole.default_config) {
+        (Some(words), _) => Config::new(
+            shlex::split(words).ok_or_else(|| Error::bad_input("--baseline has an open quote"))?,
+        ),
+        (None, Some(default)) => whole.configs[default.index()].clone(),
+        (None, None) => Config::default(),
+    };
+    let (instances, fingerprints) = scenario::instances_at(&args.instances, solver)?;
+    let trained: HashSet<&Path> = whole.instances.iter().map(|instance| &*instance.path).collect();
+    let seen = instances.iter().filter(|instance| trained.contains(&*instance.path)).count();
+    if seen > 0 {
+        let seen = counted(seen as u64, "instance");
+        output::warn(format!("the job was tuned on {seen} of these, which flatters the winner"));
+    }
+
+    let mut job = Job::new(vec![whole.configs[best.config.index()].clone(), baseline], instances);
+    let of_solver = whole.fingerprints.iter().filter(|file| !trained.contains(file.path()));
+    job.fingerprints = of_solver.cloned().chain(fingerprints).collect();
+    job.solver = whole.solver.clone();
+    job.seeds = if whole.seeds == Seeds::Fresh { Seeds::PerFile(1) } else { whole.seeds };
+    job.search.strategy = Strategy::Exhaustive;
+    job.search.seed = whole.search.seed.wrapping_add(1);
+    job.limits = whole.limits.clone();
+    (job.limits.cpu_budget, job.limits.wall_budget) = (None, None);
+    args.limits.apply(&mut job.limits);
+    let from_tau = summary.tau.map(|tau| Cpu::from_secs(CAP_OVER_TAU * tau.secs()));
+    job.limits.cutoff = job.limits.cutoff.or(from_tau);
+    Ok(job)
+}

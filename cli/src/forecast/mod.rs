@@ -1,0 +1,10 @@
+//! Estimates what a job will cost, from a short pilot.
+
+mod model;
+mod pilot;
+
+pub(crate) use model::{Forecast, forecast};
+pub(crate) use pilot::{Pilot, Sample};
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,107 @@
+//! Blows a sample up to tables of the job's shape, and simulates a strategy on those.
+
+use super::pilot::Sample;
+use leaps_engine::{Config, Cpu, Instance, Job, State, Strategy, Table};
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+const TABLES: u64 = 5;
+/// Larger jobs are simulated at this size. Their cost is in proportion to the configurations,
+/// and no estimate takes many more draws than this.
+const MOST_CONFIGS: usize = 100;
+const MOST_INSTANCES: usize = 4_000;
+/// The range is at least this factor either way, for all that a sample cannot show.
+const MARGIN: f64 = 2.0;
+/// The seconds that starting and committing one slice add to a worker's time.
+const OVERHEAD: f64 = 0.0005;
+
+/// A low, a likely and a high figure.
+pub(crate) type Range = [Cpu; 3];
+
+pub(crate) struct Forecast {
+    pub strategy: Strategy,
+    pub cpu: Range,
+    pub wall: Range,
+    /// Whether it ended with a certificate on most tables.
+    pub certifies: bool,
+}
+
+/// `None` if `strategy` cannot be used for `job`.
+pub(crate) fn forecast(job: &Job, strategy: Strategy, sample: &Sample) -> Option<Forecast> {
+    let mut asked = job.clone();
+    asked.search.strategy = strategy;
+    asked.validate().ok()?;
+    let configs = job.configs.len().min(MOST_CONFIGS);
+    let instances = job.instance_count().unwrap_or(usize::MAX).min(MOST_INSTANCES);
+    let mut small = Job::new(vec![Config::default(); configs], vec![Instance::new(""); instances]);
+    small.search = asked.search;
+    small.limits.cutoff = job.limits.cutoff;
+    small.limits.max_suspended = job.limits.max_suspended;
+    let scale = job.configs.len() as f64 / configs as f64;
+
+    let (mut cpu, mut wall, mut certified) = (Vec::new(), Vec::new(), 0);
+    for seed in 0..TABLES {
+        small.search.seed = seed;
+        let table = Table::new(configs, cells(sample, configs, instances, seed)).ok()?;
+        let simulation = leaps_engine::simulate(&small, &table, |_| {}).ok()?;
+        let summary = simulation.summary();
+        let spent = scale * summary.cpu.spent.secs();
+        let busy = spent + scale * summary.slices as f64 * OVERHEAD;
+        cpu.push(spent);
+        wall.push(busy / job.limits.worker_count() as f64);
+        certified += u64::from(summary.state == State::Certified);
+    }
+    Some(Forecast {
+        strategy,
+        cpu: range(cpu),
+        wall: range(wall),
+        certifies: 2 * certified > TABLES,
+    })
+}
+
+fn range(mut secs: Vec<f64>) -> Range {
+    secs.sort_by(f64::total_cmp);
+    let (low, likely, high) = (secs[0], secs[secs.len() / 2], secs[secs.len() - 1]);
+    [low.min(likely / MARGIN), likely, high.max(likely * MARGIN)].map(Cpu::from_secs)
+}
+
+/// A table whose rows and columns repeat the sample's.
+fn cells(sample: &Sample, configs: usize, instances: usize, seed: u64) -> Vec<Cpu> {
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    let (height, width) = (sample.rows.len(), sample.rows[0].len());
+    // A pilot that saw every instance needs no resampling.
+    let rows: Vec<&Vec<Cpu>> = (0..height)
+        .map(|row| {
+            &sample.rows[if height == instances { row } else { rng.random_range(0..height) }]
+        })
+        .collect();
+    // Unseen configurations spread around the seen ones, so the best of many is better.
+    let spread = spread(sample);
+    let factors: Vec<f64> = (0..configs)
+        .map(
+            |config| {
+                if config < width { 1.0 } else { (rng.random_range(-0.5..0.5) * spread).exp() }
+            },
+        )
+        .collect();
+    let cell = |at: usize| match rows[at / configs % height][at % configs % width] {
+        Table::CRASH => Table::CRASH,
+        time => Cpu::from_secs(seconds(time, sample) * factors[at % configs]),
+    };
+    (0..configs * instances).map(cell).collect()
+}
+
+/// A run that the pilot gave up is taken to need as long again.
+fn seconds(time: Cpu, sample: &Sample) -> f64 {
+    if time >= Table::TIMEOUT { 2.0 * sample.cap.secs() } else { time.secs() }
+}
+
+/// The standard deviation of the logarithms of the configurations' totals.
+fn spread(sample: &Sample) -> f64 {
+    let total =
+        |config: usize| sample.rows.iter().map(|row| seconds(row[config], sample)).sum::<f64>();
+    let logs: Vec<f64> =
+        (0..sample.rows[0].len()).map(|config| total(config).max(1e-9).ln()).collect();
+    let mean = logs.iter().sum::<f64>() / logs.len() as f64;
+    (logs.iter().map(|log| (log - mean).powi(2)).sum::<f64>() / logs.len() as f64).sqrt()
+}

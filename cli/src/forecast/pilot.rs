@@ -1,0 +1,87 @@
+//! A small part of a job's runtime table, measured within a budget.
+
+use leaps_engine::{ConfigId, Cpu, InstanceId, Job, Outcome, Pair, Seeds, Slice, Strategy, Table};
+use rand::SeedableRng;
+use rand::seq::index;
+use rand_chacha::ChaCha8Rng;
+
+const CONFIGS: usize = 8;
+const FILES: usize = 40;
+/// One run gets at most this part of the budget.
+const RUNS_AT_LEAST: u64 = 24;
+/// Fewer complete rows say too little about how instances differ.
+const ROWS_AT_LEAST: usize = 3;
+
+/// Which pairs the pilot runs.
+pub(crate) struct Pilot {
+    /// An exhaustive job on the chosen configurations and files.
+    pub job: Job,
+    /// For each of its configurations and instances, the one in the whole job.
+    configs: Vec<usize>,
+    files: Vec<usize>,
+}
+
+/// The rows that a pilot completed.
+pub(crate) struct Sample {
+    /// For each instance, each configuration's time, `Table::TIMEOUT` or `Table::CRASH`.
+    pub rows: Vec<Vec<Cpu>>,
+    /// The time at which a run was given up.
+    pub cap: Cpu,
+}
+
+impl Pilot {
+    pub(crate) fn plan(whole: &Job, budget: Cpu) -> Pilot {
+        let mut rng = ChaCha8Rng::seed_from_u64(whole.search.seed);
+        let mut choose =
+            |from: usize, most: usize| index::sample(&mut rng, from, most.min(from)).into_vec();
+        let (configs, files) =
+            (choose(whole.configs.len(), CONFIGS), choose(whole.instances.len(), FILES));
+        let mut job = Job::new(
+            configs.iter().map(|&index| whole.configs[index].clone()).collect(),
+            files.iter().map(|&index| whole.instances[index].clone()).collect(),
+        );
+        job.seeds = if whole.seeds == Seeds::None { Seeds::None } else { Seeds::PerFile(1) };
+        job.search.strategy = Strategy::Exhaustive;
+        job.limits = whole.limits.clone();
+        let cap = Cpu::from_nanos((budget.nanos() / RUNS_AT_LEAST).max(1));
+        job.limits.cutoff = Some(cap.min(whole.limits.cutoff.unwrap_or(cap)));
+        job.limits.cpu_budget = Some(budget);
+        // Solvers that sleep use no CPU time.
+        job.limits.wall_budget = Some(std::time::Duration::from(budget).saturating_mul(3));
+        Pilot { job, configs, files }
+    }
+
+    /// The configuration and the file of the whole job that `pair` stands for.
+    pub(crate) fn origin(&self, pair: Pair) -> Pair {
+        Pair {
+            config: ConfigId(self.configs[pair.config.index()] as u32),
+            instance: InstanceId(self.files[pair.instance.index()] as u32),
+        }
+    }
+
+    /// `None` if too little was measured. Only leading rows count: later ones that happen to be
+    /// complete are the quick ones.
+    pub(crate) fn sample(&self, slices: impl IntoIterator<Item = Slice>) -> Option<Sample> {
+        let cap = self.job.limits.cutoff?;
+        let mut rows = vec![vec![None; self.configs.len()]; self.files.len()];
+        for slice in slices {
+            rows[slice.pair.instance.index()][slice.pair.config.index()] = match slice.outcome {
+                Outcome::Finished => Some(slice.to),
+                Outcome::Failed(_) => Some(Table::CRASH),
+                _ => (slice.to >= cap).then_some(Table::TIMEOUT),
+            };
+        }
+        let rows: Vec<Vec<Cpu>> =
+            rows.into_iter().map_while(|row| row.into_iter().collect()).collect();
+        let sample = Sample { rows, cap };
+        let enough = sample.rows.len() >= ROWS_AT_LEAST.min(self.files.len());
+        (enough && sample.share_of(Table::TIMEOUT) < 0.75).then_some(sample)
+    }
+}
+
+impl Sample {
+    pub(crate) fn share_of(&self, marker: Cpu) -> f64 {
+        let cells = || self.rows.iter().flatten();
+        cells().filter(|&&cell| cell == marker).count() as f64 / cells().count() as f64
+    }
+}
