@@ -32,6 +32,10 @@ pub(crate) fn translate(text: &Text, destination: Option<&Path>) -> Result<Impor
     let folder = file.parent().unwrap_or(&file);
     let has_key = |known: &[&str]| entries::keys(text).any(|key| entries::is_one_of(key, known));
     let mut plan = Plan::new(text, destination);
+    let mut lines = text.as_str().lines().map(|line| line.split('#').next().unwrap_or(line));
+    if let Some(line) = lines.find(|line| text.undecoded(line).is_some()) {
+        plan.warn(text.error_at(line, "this line is not UTF-8: it is read as Windows-1252").headline());
+    }
     let (tuner, entries) = if has_key(smac::TELLTALE_KEYS) {
         let mut entries = Entries::parse(text, Syntax::Plain)?;
         smac::translate(&mut entries, folder, &mut plan)?;

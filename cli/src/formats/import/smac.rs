@@ -77,7 +77,10 @@ pub(super) fn translate(
         let places = [&start, &workdir, folder].map(|place: &Path| resolve(text, place, written));
         places.iter().find(|path| path.exists()).unwrap_or(&places[0]).clone()
     };
-    let mut words = plan.words(command)?;
+    // Quotes around the whole value enclose either one path or a whole command.
+    let inside = command.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+    let inside = inside.filter(|inside| !inside.contains('"') && !locate(inside).exists());
+    let mut words = plan.words(inside.unwrap_or(command))?;
     let program = locate(&words[0]);
     if words[0].contains('=') && !program.exists() {
         words.insert(0, "env".to_owned());
