@@ -34,7 +34,9 @@ pub(crate) fn translate(text: &Text, destination: Option<&Path>) -> Result<Impor
     let mut plan = Plan::new(text, destination);
     let mut lines = text.as_str().lines().map(|line| line.split('#').next().unwrap_or(line));
     if let Some(line) = lines.find(|line| text.undecoded(line).is_some()) {
-        plan.warn(text.error_at(line, "this line is not UTF-8: it is read as Windows-1252").headline());
+        plan.warn(
+            text.error_at(line, "this line is not UTF-8: it is read as Windows-1252").headline(),
+        );
     }
     let (tuner, entries) = if has_key(smac::TELLTALE_KEYS) {
         let mut entries = Entries::parse(text, Syntax::Plain)?;

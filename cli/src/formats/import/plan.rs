@@ -86,7 +86,8 @@ impl<'a> Plan<'a> {
     pub(super) fn words(&self, command: &str) -> Result<Vec<String>, InputError> {
         let refuse = |cause: &str| self.text.error_at(command, cause);
         // No-break spaces come with a command pasted from a web page.
-        let words = shlex::split(&command.replace('\u{a0}', " ")).ok_or_else(|| refuse("a quote here is not closed"))?;
+        let words = shlex::split(&command.replace('\u{a0}', " "))
+            .ok_or_else(|| refuse("a quote here is not closed"))?;
         let needs_shell = |word: &&String| {
             let is_quoted = command.contains(&format!("'{word}'"));
             let is_operator = word.trim_start_matches(['1', '2']).starts_with(['|', '&', '<', '>']);

@@ -1,0 +1,147 @@
+//! `leaps import`, and whether the scenarios that it writes call the wrapper as its tuner would.
+
+use leaps_tests::{Sandbox, shared};
+use std::fs::{self, Permissions};
+use std::os::unix::fs::PermissionsExt;
+
+const SMAC: &str =
+    "algo = ./wrapper\nparamfile = p.pcs\ninstance_file = train.txt\nrun_obj = runtime\n";
+
+/// Writes a wrapper that prints `reply`, and notes its arguments in its working folder.
+fn write_wrapper(sandbox: &Sandbox, name: &str, reply: &str) {
+    let script = format!("#!/bin/sh\nprintf '%s\\n' \"$@\" > call\necho '{reply}'\n");
+    fs::set_permissions(sandbox.write(name, script), Permissions::from_mode(0o755)).unwrap();
+}
+
+/// The arguments that `leaps check` gives the wrapper, which must run in `workdir`.
+fn checked_call(sandbox: &Sandbox, scenario: &str, workdir: &str) -> Vec<String> {
+    sandbox.leaps(&format!("check {scenario}")).exits(0);
+    let noted = sandbox.path(workdir).join("call");
+    let call = fs::read_to_string(&noted).unwrap();
+    fs::remove_file(noted).unwrap();
+    call.lines().map(str::to_owned).collect()
+}
+
+#[test]
+fn a_smac_scenario_works_wherever_it_is_written() {
+    let sandbox = Sandbox::new();
+    write_wrapper(&sandbox, "lab/my bin/wrapper", "Result for SMAC: SAT, 0.001, 0, 0, 7");
+    sandbox.write("lab/jobs/p.pcs", "depth {2} [2]\n");
+    let instance = sandbox.write("lab/cnf/a b.cnf", "");
+    sandbox.write("lab/jobs/train.txt", "\"7\",\"cnf/a b.cnf\",\"SAT\"\n");
+    sandbox.write(
+        "lab/jobs/scenario.txt",
+        "# Paths start at lab/, where SMAC was launched.\r\nalgo = ./wrapper 'two words'\r\n\
+         execdir = my bin\r\npcs-file jobs/p.pcs\r\ninstance_seed_file = jobs/train.txt\r\n\
+         runObj = RUNTIME\r\ndeterministic = 0\r\ncutoffTime = 60 # seconds\r\n\
+         tunerTimeout = 3600\r\nfeature_file = f.csv\r\n",
+    );
+    let printed = sandbox.leaps("import lab/jobs/scenario.txt").exits(0);
+    assert!(printed.stderr.contains("not carried over: feature_file"), "{printed:?}");
+    assert!(printed.stdout.contains("cutoff = 60\ncpu_budget = 3600\n"), "{printed:?}");
+    sandbox.write("elsewhere/printed.toml", printed.stdout);
+    sandbox.leaps("import lab/jobs/scenario.txt -o lab/jobs/beside.toml").exits(0);
+    for scenario in ["elsewhere/printed.toml", "lab/jobs/beside.toml"] {
+        let call = checked_call(&sandbox, scenario, "lab/my bin");
+        assert_eq!(call[..3], ["two words", instance.to_str().unwrap(), "SAT"]);
+        assert_eq!(call[5..], ["7", "-depth", "2"]);
+    }
+}
+
+#[test]
+fn an_irace_scenario_moves_with_its_folder() {
+    let sandbox = Sandbox::new();
+    write_wrapper(&sandbox, "old/arena/runner.sh", "0.001 0.001");
+    sandbox.write("old/parameters.txt", "depth \"--depth=\" i (1, 2)\n");
+    sandbox.write("old/forbidden.txt", "depth == 1\n");
+    sandbox.write("old/cnf/a.cnf", "");
+    sandbox.write("old/train.txt", "a.cnf --known 3\n");
+    sandbox.write(
+        "old/scenario.txt",
+        "targetRunnerLauncher = 'sh'; targetRunner <- \"arena/runner.sh\"\nexecDir = \"./arena\"\n\
+         trainInstancesDir = \"cnf\" # and a list\ntrainInstancesFile = \"train.txt\"\n\
+         forbiddenFile = \"forbidden.txt\"\ncapping = TRUE\nboundMax = 60\nmaxTime = 2 * 3600\n\
+         configurationsFile = \"\"\nrepairConfiguration = function(x) {\n  x # )\n}\nmu = 5\n",
+    );
+    let report = sandbox.leaps("import old/scenario.txt -o old/leaps.toml --json").exits(0).json();
+    let dropped = report["not_carried_over"].as_array().unwrap();
+    assert_eq!(
+        Vec::from_iter(dropped.iter().map(|entry| &entry["key"])),
+        ["repairConfiguration", "mu"]
+    );
+    assert_eq!(report["warnings"], serde_json::json!([]));
+    assert!(report["scenario"].as_str().unwrap().contains("cpu_budget = 7200\n"));
+
+    fs::rename(sandbox.path("old"), sandbox.path("new")).unwrap();
+    let call = checked_call(&sandbox, "new/leaps.toml", "new/arena");
+    assert_eq!(call[3..6], [sandbox.path("new/cnf/a.cnf").to_str().unwrap(), "--known", "3"]);
+    assert!(call[6].parse::<f64>().is_ok_and(|bound| bound > 0.0), "{call:?}");
+    assert_eq!(call[7..], ["--depth=2"]);
+}
+
+#[test]
+fn irace_s_versions_and_call_layouts_are_told_apart() {
+    let sandbox = Sandbox::new();
+    let layout =
+        "targetCmdline = '-q {configurationID} {instanceID} {seed} {instance} {targetRunnerArgs}'";
+    for (more, expected) in [
+        ("", "does not say what the runner's cost is"),
+        ("boundMax = 5", "pass_bound = true"),
+        ("boundMax = 5\ndigits = 2", "\npass_bound = false"),
+        ("aclib = 1", "style = \"aclib\""),
+        (layout, "command = [\"./target-runner\", \"-q\"]"),
+    ] {
+        sandbox.write("scenario.txt", format!("maxTime = 100\n{more}\n"));
+        sandbox.leaps("import scenario.txt").exits(0).says(expected);
+    }
+}
+
+#[test]
+fn an_existing_file_is_kept() {
+    let sandbox = Sandbox::new();
+    sandbox.write("scenario.txt", SMAC);
+    sandbox.leaps("import scenario.txt -o scenario.txt").exits(2).says("exists already");
+    assert_eq!(fs::read_to_string(sandbox.path("scenario.txt")).unwrap(), SMAC);
+}
+
+#[test]
+fn what_cannot_be_carried_over_is_refused_with_the_reason() {
+    let sandbox = Sandbox::new();
+    let smac = |line: &str| format!("{SMAC}{line}");
+    let irace = |line: &str| format!("maxExperiments = 100\n{line}");
+    for (scenario, reason) in [
+        (smac("run_obj = QUALITY"), ":5:11: this scenario optimises `QUALITY`"),
+        (smac("algo = ./wrapper 2> log"), "`2>` needs a shell"),
+        (smac("cutoff_time = 2,5"), ":5:15: expected a number"),
+        ("algo = ./wrapper".into(), "`paramfile` is missing"),
+        (irace("targetEvaluator = './evaluate'"), "solution quality"),
+        (irace("execDir = tempdir()"), ":2:11: expected text in quotes"),
+        (irace("source('more.R')"), "does not run R code"),
+        (irace("targetCmdline = '{instance} {seed} {targetRunnerArgs}'"), "usual order"),
+        ("[solver]\nkind = \"smac\"".into(), "no scenario of SMAC"),
+    ] {
+        sandbox.write("scenario.txt", scenario);
+        sandbox.leaps("import scenario.txt -o new.toml").exits(2).says(reason);
+        assert!(!sandbox.path("new.toml").exists());
+    }
+}
+
+#[test]
+#[ignore = "needs the shared data"]
+fn real_scenarios_are_imported() {
+    let sandbox = Sandbox::new();
+    let files =
+        fs::read_dir(shared("formats/scenario")).unwrap().map(|entry| entry.unwrap().path());
+    let scenarios =
+        Vec::from_iter(files.filter(|path| !path.to_string_lossy().contains("instances-")));
+    assert!(!scenarios.is_empty());
+    for path in scenarios {
+        let kind = if path.file_name().unwrap().to_string_lossy().starts_with("irace") {
+            "irace"
+        } else {
+            "smac"
+        };
+        sandbox.write("scenario.txt", fs::read(path).unwrap());
+        sandbox.leaps("import scenario.txt").exits(0).says(&format!("kind = \"{kind}\""));
+    }
+}
