@@ -1,16 +1,18 @@
 //! The job that a table of recorded runtimes stands for.
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::formats::table;
 use crate::options::{LimitOptions, SearchOptions};
 use crate::output;
-use leaps_engine::{Config, Instance, Job, Limits, Table};
+use leaps_engine::{Config, ConfigId, Instance, Job, Limits, Table};
+use leaps_minisat_adapter::flags;
 use std::path::Path;
 
 pub(crate) fn load(
     path: &Path,
     search: &SearchOptions,
     given: &LimitOptions,
+    defaults: Option<&str>,
 ) -> Result<(Job, Table)> {
     let mut limits = Limits::default();
     given.apply(&mut limits);
@@ -22,7 +24,32 @@ pub(crate) fn load(
     let mut job = Job::new(configs, recorded.instances.iter().map(Instance::new).collect());
     limits.cutoff = recorded.cutoff;
     job.limits = limits;
+    job.default_config = default_column(&job.configs, defaults)?;
     search.apply(&mut job.search);
     job.validate()?;
     Ok((job, Table::new(recorded.configs.len(), recorded.cells)?))
+}
+
+/// The column that the user names or else, where the columns are minisat's flags, its defaults.
+fn default_column(configs: &[Config], named: Option<&str>) -> Result<Option<ConfigId>> {
+    let id = |index: usize| ConfigId(index as u32);
+    let Some(named) = named else {
+        return Ok(configs.iter().position(|config| flags::are_defaults(&config.args)).map(id));
+    };
+    let sorted = |config: &Config| {
+        let mut values = config.values.clone();
+        values.sort();
+        (config.args.len(), values)
+    };
+    let wanted = Config::new(named.split_whitespace());
+    let reordered =
+        |config: &Config| !wanted.values.is_empty() && sorted(config) == sorted(&wanted);
+    let exact = configs.iter().position(|config| config.args == wanted.args);
+    match exact.or_else(|| configs.iter().position(reordered)) {
+        Some(index) => Ok(Some(id(index))),
+        None => Err(Error::bad_input(format!(
+            "--defaults is \"{named}\", but the table has no such column; the first is \"{}\"",
+            configs.first().map(|config| config.args.join(" ")).unwrap_or_default()
+        ))),
+    }
 }

@@ -15,6 +15,9 @@ pub(crate) struct Args {
     /// Write every slice to this file, as `leaps export` does
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
+    /// The column of the solver's defaults, where an audit starts [default: minisat's, if listed]
+    #[arg(long, value_name = "ARGS", allow_hyphen_values = true)]
+    defaults: Option<String>,
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
@@ -25,7 +28,8 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args) -> Result<Status> {
-    let (job, table) = replay::load(&args.table, &args.search, &args.limits)?;
+    let (job, table) =
+        replay::load(&args.table, &args.search, &args.limits, args.defaults.as_deref())?;
     let simulation = match &args.trace {
         None => leaps_engine::simulate(&job, &table, |_| {})?,
         Some(path) if path.canonicalize().ok() == args.table.canonicalize().ok() => {

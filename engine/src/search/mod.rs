@@ -1,5 +1,6 @@
 //! The strategies. None of them learns whether its runs are real, replayed or remote.
 
+mod audit;
 mod contract;
 mod draws;
 mod exhaustive;
@@ -21,6 +22,7 @@ pub(crate) fn restore(
     ledger: &Ledger,
 ) -> Result<Box<dyn Search>, DecodeError> {
     Ok(match job.search.strategy {
+        Strategy::Audit => Box::new(audit::Audit::restore(job, records, ledger)?),
         Strategy::Exhaustive => Box::new(exhaustive::Exhaustive::new(job, ledger)),
         Strategy::Procrastination => {
             Box::new(procrastination::Procrastination::restore(job, records, ledger)?)

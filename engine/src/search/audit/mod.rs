@@ -1,0 +1,24 @@
+//! The audit: measure one good configuration in full, then bound all others from below.
+//!
+//! [`Selection`] finds that configuration and τ, and [`Proof`] does the rest. docs/audit.md has
+//! the algorithm and why its certificate holds.
+
+mod batch;
+mod bound;
+mod calibration;
+mod census;
+mod estimate;
+mod features;
+mod goal;
+mod model;
+mod proof;
+mod rival;
+mod round;
+mod sampling;
+mod scout;
+mod selection;
+mod strategy;
+mod terms;
+mod weights;
+
+pub(super) use strategy::Audit;

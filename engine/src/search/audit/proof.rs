@@ -1,0 +1,232 @@
+//! Raises the rivals' lower bounds until the incumbent is within ε of them all.
+
+use super::goal::Goal;
+use super::rival::Rival;
+use super::round::Round;
+use super::sampling::Sampling;
+use super::terms::Terms;
+use crate::job::{ConfigId, Cpu, Pair};
+use crate::ledger::Ledger;
+use crate::search::contract::{ConfigState, Request, Standing};
+use std::collections::BTreeSet;
+
+/// Idle workers take a rival at most this far ahead, plus twice the draws that it has had.
+const RUN_AHEAD: usize = 16;
+/// Runs set aside are worth finishing when they hide this part of the incumbent's total.
+const WORTH_FINISHING: f64 = 0.01;
+
+/// The lowest goes first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Turn {
+    /// By the bits of its estimate: a faster incumbent makes all other work smaller.
+    Challenger(u64),
+    /// By how far ahead it is, then by the bits of its bound.
+    Rival(usize, u64),
+}
+
+#[derive(Clone, Copy, Default)]
+struct Place {
+    /// Whether the rival needs more runs.
+    wanted: bool,
+    /// Its entry in the queue, if one of those runs can start.
+    turn: Option<(Turn, Pair)>,
+}
+
+pub(super) struct Proof {
+    terms: Terms,
+    sampling: Sampling,
+    rivals: Vec<Rival>,
+    goal: Option<Goal>,
+    places: Vec<Place>,
+    queue: BTreeSet<(Turn, Pair)>,
+    wanted: usize,
+    retired: Vec<ConfigId>,
+}
+
+pub(super) enum Verdict {
+    Certified,
+    /// Whatever is within ε of the best under this τ misses δ.
+    Blocked,
+    /// Every configuration that could have been the answer is disqualified.
+    NoIncumbent,
+}
+
+impl Proof {
+    pub(super) fn new(round: Round, terms: Terms, ledger: &Ledger) -> Proof {
+        let risk = round.risk(terms.zeta);
+        let sampling = Sampling::new(round, &terms, ledger);
+        let configs = (0..terms.configs as u32).map(ConfigId);
+        let mut proof = Proof {
+            rivals: configs.map(|config| Rival::new(config, risk, &sampling, ledger)).collect(),
+            places: vec![Place::default(); terms.configs],
+            terms,
+            sampling,
+            goal: None,
+            queue: BTreeSet::new(),
+            wanted: 0,
+            retired: Vec::new(),
+        };
+        proof.reconsider(ledger);
+        proof
+    }
+
+    pub(super) fn round(&self) -> &Round {
+        &self.sampling.round
+    }
+
+    fn candidates(&self, ledger: &Ledger) -> impl Iterator<Item = &Rival> + Clone {
+        self.rivals.iter().filter(|rival| !ledger.is_disqualified(rival.config))
+    }
+
+    pub(super) fn reconsider(&mut self, ledger: &Ledger) {
+        self.goal = Goal::new(self.candidates(ledger), &self.terms);
+        (0..self.terms.configs as u32).for_each(|index| self.place(ConfigId(index), ledger));
+    }
+
+    pub(super) fn observe(&mut self, pair: Pair, ledger: &Ledger) {
+        let rival = &mut self.rivals[pair.config.index()];
+        rival.observe(pair, &self.sampling, ledger);
+        match (rival.exact(), self.goal) {
+            (Some(total), Some(goal)) if total <= goal.total => self.reconsider(ledger),
+            _ => self.place(pair.config, ledger),
+        }
+    }
+
+    pub(super) fn next(&mut self, ledger: &Ledger) -> Option<Request> {
+        let cap = self.round().tau;
+        loop {
+            let (_, pair) = *self.queue.first()?;
+            if ledger.is_open(pair, cap) {
+                return Some(Request { pair, cap, last: true });
+            }
+            self.place(pair.config, ledger);
+        }
+    }
+
+    /// Brings the queue up to date with one rival.
+    fn place(&mut self, config: ConfigId, ledger: &Ledger) {
+        let new = self.goal.map_or(Place::default(), |goal| self.place_for(config, &goal, ledger));
+        let old = std::mem::replace(&mut self.places[config.index()], new);
+        if let Some(turn) = old.turn {
+            self.queue.remove(&turn);
+        }
+        self.queue.extend(new.turn);
+        self.wanted = self.wanted + usize::from(new.wanted) - usize::from(old.wanted);
+        if old.wanted && !new.wanted {
+            self.retired.push(config);
+        }
+    }
+
+    fn place_for(&mut self, config: ConfigId, goal: &Goal, ledger: &Ledger) -> Place {
+        let rival = &self.rivals[config.index()];
+        let challenger = goal.is_challenged_by(rival);
+        let wanted = !ledger.is_disqualified(config)
+            && rival.exact().is_none()
+            && (challenger || !goal.is_met_by(rival.lower()));
+        if !wanted {
+            return Place::default();
+        }
+        let set_aside = match self.needs_runs_set_aside(rival, goal) {
+            true => self.round().set_aside_for(config),
+            false => &[],
+        };
+        let unfinished = set_aside.iter().find(|&&pair| ledger.is_open(pair, self.round().tau));
+        let unfinished = unfinished.copied();
+        let rival = &mut self.rivals[config.index()];
+        let draw = rival.next_draw(&self.sampling, ledger);
+        let draw = draw.filter(|_| rival.ahead() < RUN_AHEAD + 2 * rival.draws());
+        let turn = match rival.estimate() {
+            Some((total, _)) if challenger && 4 * rival.ahead() <= rival.draws() => {
+                Turn::Challenger(total.to_bits())
+            }
+            _ => Turn::Rival(rival.ahead(), rival.lower().to_bits()),
+        };
+        Place { wanted, turn: unfinished.or(draw).map(|pair| (turn, pair)) }
+    }
+
+    /// Their solvers may be gone, and all are once the job has concluded. So a job that is being
+    /// tightened goes back to them only when nothing else is left.
+    fn needs_runs_set_aside(&self, rival: &Rival, goal: &Goal) -> bool {
+        let tightened = self.terms.epsilon < self.round().epsilon;
+        let missing = rival.aside.missing;
+        let pays = missing > WORTH_FINISHING * goal.total && rival.drawn() > 3.0 * missing;
+        rival.aside.open > 0 && (rival.is_exhausted() || pays && !tightened)
+    }
+
+    pub(super) fn take_retired(&mut self) -> Option<ConfigId> {
+        self.retired.pop()
+    }
+
+    pub(super) fn verdict(&self) -> Option<Verdict> {
+        match self.goal {
+            None => Some(Verdict::NoIncumbent),
+            Some(_) if self.wanted > 0 => None,
+            Some(goal) if goal.is_blocked() => Some(Verdict::Blocked),
+            Some(_) => Some(Verdict::Certified),
+        }
+    }
+
+    fn mean(&self, total: f64) -> Cpu {
+        Cpu::from_secs(total / self.terms.instances as f64)
+    }
+
+    pub(super) fn standing(&self, ledger: &Ledger) -> Standing {
+        let Some(goal) = self.goal else { return Standing::default() };
+        let lowest = self.candidates(ledger).map(Rival::lower).fold(goal.total, f64::min);
+        let epsilon = Some(goal.epsilon_at(lowest)).filter(|epsilon| epsilon.is_finite());
+        let open = self.rivals.iter().filter(|rival| self.places[rival.config.index()].wanted);
+        let remaining = open.map(|rival| self.work_left(rival, &goal)).sum();
+        Standing {
+            leader: Some((goal.incumbent, self.mean(goal.total))),
+            tau: Some(self.round().tau),
+            epsilon,
+            proved: epsilon.is_some(),
+            stage: "auditing",
+            settled: self.terms.configs - self.wanted,
+            remaining: Some(Cpu::from_secs(remaining)),
+            ..Standing::default()
+        }
+    }
+
+    /// A guess in seconds. The wealth's logarithm grows by about that of estimate over target a draw.
+    fn work_left(&self, rival: &Rival, goal: &Goal) -> f64 {
+        let estimate = rival.estimate().map_or(goal.total, |(total, _)| total);
+        let census = (estimate - rival.drawn()).max(0.0);
+        let growth = (estimate / goal.target()).ln();
+        if goal.is_challenged_by(rival) || growth.is_nan() || growth <= 0.0 {
+            return census;
+        }
+        let draws = 2.0 * (1.0 - self.round().risk(self.terms.zeta).ln()) / growth;
+        let left = (draws - rival.draws() as f64).max(1.0 + rival.draws() as f64 / 4.0);
+        census.min(left * self.mean(estimate).secs())
+    }
+
+    pub(super) fn inspect(&self, ledger: &Ledger) -> Vec<ConfigState> {
+        let state = |rival: &Rival| ConfigState {
+            status: self.status(rival, ledger),
+            variables: vec![
+                ("draws", rival.draws() as f64),
+                ("cut_short", rival.aside.open as f64),
+            ],
+            q: rival.times(&self.sampling, ledger),
+            estimate: rival.estimate().map(|(total, _)| self.mean(total.max(rival.lower()))),
+            lower: Some(self.mean(rival.lower())),
+            upper: rival.exact().map(|total| self.mean(total)),
+            paper_cost: None,
+        };
+        self.rivals.iter().map(state).collect()
+    }
+
+    fn status(&self, rival: &Rival, ledger: &Ledger) -> &'static str {
+        let wanted = self.places[rival.config.index()].wanted;
+        match self.goal {
+            _ if ledger.is_disqualified(rival.config) => "disqualified",
+            Some(goal) if goal.incumbent == rival.config => "incumbent",
+            Some(goal) if wanted && goal.is_challenged_by(rival) => "challenger",
+            _ if wanted => "being audited",
+            _ if rival.exact().is_none() => "cleared",
+            _ if rival.misses() > self.terms.allowed_misses() => "misses delta",
+            _ => "measured",
+        }
+    }
+}

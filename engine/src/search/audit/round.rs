@@ -1,0 +1,100 @@
+//! What is fixed before a proof's draws are made: the audit's only stored state.
+
+use super::terms::Terms;
+use crate::codec::{self, DecodeError};
+use crate::job::{ConfigId, Cpu, InstanceId, Pair};
+use crate::ledger::{Known, Ledger};
+use crate::log::Records;
+use serde::{Deserialize, Serialize};
+
+const KEY: &[u8] = b"sa";
+/// The part of ζ that is kept for later rounds.
+const RESERVE: f64 = 0.05;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Round {
+    /// Counts from 0. A job needs another round only when it must change τ.
+    pub number: u32,
+    /// The configuration whose census gave τ, and gives the weights.
+    pub anchor: ConfigId,
+    pub tau: Cpu,
+    /// The ε that was asked for when the round began.
+    pub epsilon: f64,
+    /// The source of the draws.
+    pub key: [u8; 32],
+    /// The runs that had been cut short below τ, in order. They are never drawn.
+    pub set_aside: Vec<Pair>,
+}
+
+impl Round {
+    /// The key is a hash of everything that is known, so no result that the ledger holds can have
+    /// come from this round's draws, whatever a crash or a repair has made the job forget.
+    pub(super) fn begin(
+        number: u32,
+        anchor: ConfigId,
+        tau: Cpu,
+        terms: &Terms,
+        ledger: &Ledger,
+    ) -> Round {
+        let mut hasher = blake3::Hasher::new_derive_key("leaps audit round");
+        hasher.update(&codec::encode(&(terms.seed, number, anchor, tau)));
+        let mut set_aside = Vec::new();
+        for config in (0..terms.configs as u32).map(ConfigId) {
+            for instance in (0..terms.instances as u32).map(InstanceId) {
+                let pair = Pair { config, instance };
+                let (kind, time) = match ledger.known(pair) {
+                    Known::AtLeast(Cpu::ZERO) => continue,
+                    Known::AtLeast(time) => (0, time),
+                    Known::Finished(time) => (1, time),
+                    Known::Never => (2, Cpu::ZERO),
+                };
+                let words = [config.0.into(), instance.0.into(), kind, time.nanos()];
+                hasher.update(words.map(u64::to_le_bytes).as_flattened());
+                if ledger.capped(pair, tau).is_none() {
+                    set_aside.push(pair);
+                }
+            }
+        }
+        let key = hasher.finalize().into();
+        Round { number, anchor, tau, epsilon: terms.epsilon, key, set_aside }
+    }
+
+    pub(super) fn restore(records: &Records) -> Result<Option<Round>, DecodeError> {
+        records.get(KEY).map(|bytes| codec::decode(bytes)).transpose()
+    }
+
+    pub(super) fn save(&self, records: &mut Records) {
+        records.insert(KEY.to_vec(), codec::encode(self));
+    }
+
+    /// Whether the job allows this τ, and the ledger holds the census that the round rests on.
+    pub(super) fn fits(&self, terms: &Terms, ledger: &Ledger) -> bool {
+        let inside = |pair: &Pair| {
+            pair.config.index() < terms.configs && pair.instance.index() < terms.instances
+        };
+        self.tau <= terms.highest_cap
+            && self.anchor.index() < terms.configs
+            && self.set_aside.iter().all(inside)
+            && self.census(terms, ledger).count() == terms.instances
+    }
+
+    /// The anchor's capped times, instance by instance.
+    pub(super) fn census(&self, terms: &Terms, ledger: &Ledger) -> impl Iterator<Item = Cpu> {
+        let pair = |index| Pair { config: self.anchor, instance: InstanceId(index) };
+        (0..terms.instances as u32).map(pair).map_while(|pair| ledger.capped(pair, self.tau))
+    }
+
+    pub(super) fn set_aside_for(&self, config: ConfigId) -> &[Pair] {
+        let start = self.set_aside.partition_point(|pair| pair.config < config);
+        let rest = &self.set_aside[start..];
+        &rest[..rest.partition_point(|pair| pair.config == config)]
+    }
+
+    /// This round's part of `zeta`. The parts of all rounds add up to it.
+    pub(super) fn risk(&self, zeta: f64) -> f64 {
+        match f64::from(self.number) {
+            0.0 => zeta * (1.0 - RESERVE),
+            later => zeta * RESERVE / (later * (later + 1.0)),
+        }
+    }
+}

@@ -1,0 +1,205 @@
+//! Ranks the configurations cheaply. The proof does not rest on anything here.
+//!
+//! Each heat runs the configurations that the model ranks highest, fewer each time and on more
+//! instances. A heat follows from the seed and the earlier heats' capped times, which never change,
+//! so a new scout finds its way back through the ledger without a run.
+
+use super::batch::Batch;
+use super::calibration::Calibration;
+use super::model::Model;
+use super::terms::{Terms, shuffle};
+use crate::job::{ConfigId, Cpu, InstanceId, Pair};
+use crate::ledger::Ledger;
+use rand_chacha::ChaCha8Rng;
+
+/// How the heats go, which depends on whether the model generalises.
+struct Pace {
+    /// Each heat's field is this part of the one before.
+    narrowing: f64,
+    /// The first heats' caps, as multiples of the leader's mean. The others aim just above τ.
+    low_caps: [f64; LOW_HEATS],
+}
+
+const LOW_HEATS: usize = 2;
+const LEARNING: Pace = Pace { narrowing: 0.4, low_caps: [2.5, 4.0] };
+const HALVING: Pace = Pace { narrowing: 0.3, low_caps: [1.5, 2.5] };
+const ABOVE_TAU: f64 = 1.2;
+/// With a model that generalises, this many configurations share an instance.
+const BLOCK: usize = 12;
+/// A heat whose cap proves this far below τ may have missed a heavy tail, and eliminates no one.
+const TOO_LOW: f64 = 2.0;
+const MOST_REPEATS: usize = 4;
+/// At least this many configurations are compared under a full cap.
+const FINALISTS: usize = 4;
+
+enum Step {
+    Calibrating(Calibration),
+    Heat(Batch),
+}
+
+pub(super) struct Scout {
+    terms: Terms,
+    rng: ChaCha8Rng,
+    model: Model,
+    /// The best first.
+    pub ranking: Vec<ConfigId>,
+    /// All instances, in random order.
+    pub instances: Vec<InstanceId>,
+    /// How far the heats have gone through `instances`, round and round.
+    used: usize,
+    /// The instances that whole fields have shared.
+    shared: usize,
+    heats: usize,
+    repeats: usize,
+    field: usize,
+    block: usize,
+    floor: Cpu,
+    /// The leader's estimated capped mean, in seconds.
+    pub mean: Option<f64>,
+    step: Step,
+}
+
+impl Scout {
+    /// Ranks `configs`, which must not be empty, under caps of at least `floor`.
+    pub(super) fn new(
+        terms: Terms,
+        model: Model,
+        mut configs: Vec<ConfigId>,
+        default: Option<ConfigId>,
+        floor: Cpu,
+    ) -> Scout {
+        let mut rng = terms.scouting_rng();
+        let mut instances: Vec<_> = (0..terms.instances as u32).map(InstanceId).collect();
+        shuffle(&mut instances, &mut rng);
+        shuffle(&mut configs, &mut rng);
+        configs.sort_by_key(|&config| Some(config) != default);
+        Scout {
+            step: Step::Calibrating(Calibration::new(&configs, &instances, floor)),
+            field: configs.len(),
+            ranking: configs,
+            terms,
+            rng,
+            model,
+            instances,
+            used: 0,
+            shared: 0,
+            heats: 0,
+            repeats: 0,
+            block: 1,
+            floor,
+            mean: None,
+        }
+    }
+
+    pub(super) fn batch(&mut self) -> &mut Batch {
+        match &mut self.step {
+            Step::Calibrating(calibration) => &mut calibration.batch,
+            Step::Heat(batch) => batch,
+        }
+    }
+
+    /// The model's guess at the capped mean of `config`, once it has seen a heat.
+    pub(super) fn estimate(&self, config: ConfigId) -> Option<Cpu> {
+        let ratio = self.model.slowness(config) / self.model.slowness(self.ranking[0]);
+        self.mean.filter(|_| self.heats > 0).map(|mean| Cpu::from_secs(mean * ratio))
+    }
+
+    /// A guess at the leader's τ, a little high.
+    pub(super) fn full_cap(&self) -> Cpu {
+        self.cap_at(ABOVE_TAU / self.terms.ratio())
+    }
+
+    fn cap_at(&self, multiple: f64) -> Cpu {
+        self.terms.cap(multiple * self.mean.unwrap_or(0.0)).max(self.floor)
+    }
+
+    /// Whether the leader is likely enough to stay for idle workers to begin its census.
+    pub(super) fn is_closing(&self) -> bool {
+        self.heats >= LOW_HEATS && self.field <= BLOCK
+    }
+
+    /// Goes as far as the ledger allows, and says whether the ranking is final.
+    pub(super) fn advance(&mut self, ledger: &Ledger) -> bool {
+        loop {
+            match &mut self.step {
+                Step::Calibrating(calibration) => {
+                    let Some(mean) = calibration.advance(&self.terms, ledger) else { return false };
+                    self.mean = Some(mean);
+                }
+                Step::Heat(batch) => {
+                    if !batch.is_complete(ledger) {
+                        return false;
+                    }
+                    self.score_heat(ledger);
+                }
+            }
+            if self.field < 2 || self.shared >= self.instances.len() && self.heats > LOW_HEATS {
+                return true;
+            }
+            self.step = Step::Heat(self.plan_heat());
+        }
+    }
+
+    fn score_heat(&mut self, ledger: &Ledger) {
+        let Step::Heat(batch) = &self.step else { return };
+        let timed = |&pair: &Pair| Some((pair.config, batch.time(pair, ledger)?.secs()));
+        let blocks = batch.pairs().chunks(self.block);
+        let (count, cap) = (blocks.len(), batch.cap);
+        self.model.learn(blocks.map(|block| block.iter().filter_map(timed).collect()));
+        let model = &self.model;
+        self.ranking.sort_by(|&a, &b| model.slowness(a).total_cmp(&model.slowness(b)));
+        self.mean = Some(model.recent_scale(count) * model.slowness(self.ranking[0]));
+        self.heats += 1;
+        let fully_capped = self.heats > LOW_HEATS;
+        let cap_was_low = self.full_cap().secs() > TOO_LOW * cap.secs();
+        if fully_capped && cap_was_low && self.repeats < MOST_REPEATS {
+            self.repeats += 1;
+            self.field = self.field.max(FINALISTS).min(self.ranking.len());
+            return;
+        }
+        self.field = (self.field as f64 * self.pace().narrowing).round() as usize;
+        if fully_capped {
+            let in_doubt = |&config: &ConfigId| !model.is_beaten(config, self.ranking[0], count);
+            self.field = self.ranking[..self.field].iter().rposition(in_doubt).unwrap_or(0) + 1;
+        } else {
+            // The low caps never have the last word.
+            self.field = self.field.max(FINALISTS).min(self.ranking.len());
+        }
+    }
+
+    fn pace(&self) -> &'static Pace {
+        if self.model.generalises() { &LEARNING } else { &HALVING }
+    }
+
+    /// The runs of one heat: in proportion to what the audit and the census will cost.
+    fn heat_size(&self) -> usize {
+        let configs = self.ranking.len();
+        let least = if self.model.generalises() { configs.min(200) } else { 2 * self.field };
+        (configs * 3 / 10).max(least).max(2 * BLOCK) + self.instances.len() / 16
+    }
+
+    fn plan_heat(&mut self) -> Batch {
+        let low = self.pace().low_caps.get(self.heats).map(|&multiple| self.cap_at(multiple));
+        let cap = low.unwrap_or(Cpu::MAX).min(self.full_cap());
+        let mut field = self.ranking[..self.field].to_vec();
+        let all = self.instances.len();
+        let size = self.heat_size();
+        let blocks = if self.model.generalises() && field.len() > 2 * BLOCK {
+            if self.heats > 0 {
+                shuffle(&mut field, &mut self.rng);
+            }
+            self.block = BLOCK.max(size.div_ceil(all)).min(field.len());
+            size.div_ceil(self.block).min(all)
+        } else {
+            self.block = field.len();
+            let blocks = size.div_ceil(self.block).min(all);
+            self.shared += blocks;
+            blocks
+        };
+        let instance = |run: usize| self.instances[(self.used + run / self.block) % all];
+        let pair = |run| Pair { config: field[run % field.len()], instance: instance(run) };
+        let pairs = (0..blocks * self.block).map(pair).collect();
+        self.used += blocks;
+        Batch::new(pairs, cap)
+    }
+}

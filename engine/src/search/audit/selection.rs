@@ -1,0 +1,175 @@
+//! Scouts and takes censuses until some configuration meets δ. The ledger is its whole state.
+
+use super::batch::Batch;
+use super::census::{Census, Finding};
+use super::features::Features;
+use super::model::Model;
+use super::scout::Scout;
+use super::terms::{Terms, time_had};
+use crate::job::{ConfigId, Cpu, Pair};
+use crate::ledger::Ledger;
+use crate::search::contract::{ConfigState, Request, Standing};
+use std::sync::Arc;
+
+/// A census that needs this many times the scout's cap shows that the scout was misled.
+const SURPRISE: f64 = 8.0;
+/// For the guess at the time left: the runs that a rival takes, and their length in leader's means.
+const MEANS_PER_RIVAL: f64 = 25.0;
+
+pub(super) enum Choice {
+    Made { config: ConfigId, tau: Cpu },
+    NoneIsFit,
+}
+
+pub(super) struct Selection {
+    terms: Terms,
+    features: Arc<Features>,
+    default: Option<ConfigId>,
+    scout: Scout,
+    census: Option<Census>,
+    /// How many of the scout's ranking have had their census.
+    tried: usize,
+    unfit: Vec<bool>,
+    /// The start of the leader's census, for workers that a heat leaves idle.
+    head_start: Option<Batch>,
+    retired: Vec<ConfigId>,
+}
+
+impl Selection {
+    pub(super) fn new(terms: Terms, features: Arc<Features>, default: Option<ConfigId>) -> Self {
+        let model = Model::new(Arc::clone(&features), terms.configs, default);
+        let configs = (0..terms.configs as u32).map(ConfigId).collect();
+        Selection {
+            scout: Scout::new(terms, model, configs, default, terms.lowest_cap),
+            unfit: vec![false; terms.configs],
+            terms,
+            features,
+            default,
+            census: None,
+            tried: 0,
+            head_start: None,
+            retired: Vec::new(),
+        }
+    }
+
+    /// Goes as far as the ledger allows.
+    pub(super) fn advance(&mut self, ledger: &Ledger) -> Option<Choice> {
+        loop {
+            let Some(census) = &mut self.census else {
+                if !self.scout.advance(ledger) {
+                    return None;
+                }
+                self.head_start = None;
+                self.begin_census(self.scout.full_cap());
+                continue;
+            };
+            let (finding, config) = (census.advance(&self.terms, ledger)?, census.config);
+            let cap = census.batch.cap;
+            match finding {
+                Finding::Tau(tau) => return Some(Choice::Made { config, tau }),
+                Finding::AboveCeiling => self.scout_again(cap),
+                Finding::Unfit => {
+                    self.unfit[config.index()] = true;
+                    self.retired.push(config);
+                    if self.tried == self.scout.ranking.len() {
+                        return Some(Choice::NoneIsFit);
+                    }
+                    self.begin_census(cap);
+                }
+            }
+        }
+    }
+
+    fn begin_census(&mut self, cap: Cpu) {
+        let ceiling = self.terms.cap(SURPRISE * self.scout.full_cap().secs());
+        let config = self.scout.ranking[self.tried];
+        self.census = Some(Census::new(config, &self.scout.instances, cap, ceiling));
+        self.tried += 1;
+    }
+
+    /// Keeps one configuration from climbing without bound while the others wait.
+    fn scout_again(&mut self, floor: Cpu) {
+        let all = (0..self.terms.configs as u32).map(ConfigId);
+        let configs = all.filter(|config| !self.unfit[config.index()]).collect();
+        let model = Model::new(Arc::clone(&self.features), self.terms.configs, self.default);
+        self.scout = Scout::new(self.terms, model, configs, self.default, floor);
+        (self.census, self.tried) = (None, 0);
+    }
+
+    fn batch(&mut self) -> &mut Batch {
+        self.census.as_mut().map_or_else(|| self.scout.batch(), |census| &mut census.batch)
+    }
+
+    pub(super) fn next(&mut self, ledger: &Ledger) -> Option<Request> {
+        let batch = self.batch();
+        let wanted = batch.next(ledger).map(|pair| (pair, batch.cap));
+        let (pair, cap) = wanted.or_else(|| self.run_ahead(ledger))?;
+        Some(Request { pair, cap, last: cap == self.terms.highest_cap })
+    }
+
+    fn run_ahead(&mut self, ledger: &Ledger) -> Option<(Pair, Cpu)> {
+        if self.census.is_some() || !self.scout.is_closing() {
+            return None;
+        }
+        let (leader, cap) = (self.scout.ranking[0], self.scout.full_cap());
+        self.head_start.take_if(|batch| batch.pairs()[0].config != leader);
+        let start = || Batch::product(&[leader], &self.scout.instances, cap);
+        let batch = self.head_start.get_or_insert_with(start);
+        Some((batch.next(ledger)?, batch.cap))
+    }
+
+    pub(super) fn observe(&mut self, pair: Pair, ledger: &Ledger) {
+        self.batch().observe(pair, ledger);
+    }
+
+    pub(super) fn take_retired(&mut self) -> Option<ConfigId> {
+        self.retired.pop()
+    }
+
+    fn leader(&self, ledger: &Ledger) -> Option<ConfigId> {
+        let fit = |config: &ConfigId| !self.unfit[config.index()];
+        let ranked = self.scout.ranking.iter().copied().filter(|&c| !ledger.is_disqualified(c));
+        ranked.clone().find(fit).or(ranked.clone().next())
+    }
+
+    /// The mean of the runs of `config` that are known up to the scout's cap, or else a guess.
+    fn mean(&self, config: ConfigId, ledger: &Ledger) -> Cpu {
+        let cap = self.census.as_ref().map_or(self.scout.full_cap(), |census| census.batch.cap);
+        let times = self.scout.instances.iter().filter_map(|&instance| {
+            let pair = Pair { config, instance };
+            let begun = ledger.capped(pair, Cpu::from_nanos(1)).is_some();
+            begun.then(|| time_had(pair, cap, ledger).secs())
+        });
+        let (count, total) = times.fold((0.0, 0.0), |(count, sum), time| (count + 1.0, sum + time));
+        Cpu::from_secs(if count > 0.0 { total / count } else { self.scout.mean.unwrap_or(0.0) })
+    }
+
+    pub(super) fn standing(&self, ledger: &Ledger) -> Standing {
+        let census = self.census.as_ref().map_or(self.terms.instances, |c| c.batch.left());
+        let means = census as f64 + MEANS_PER_RIVAL * self.terms.configs as f64;
+        Standing {
+            leader: self.leader(ledger).map(|config| (config, self.mean(config, ledger))),
+            stage: if self.census.is_some() { "census" } else { "scouting" },
+            remaining: self.scout.mean.map(|mean| Cpu::from_secs(mean * means)),
+            ..Standing::default()
+        }
+    }
+
+    pub(super) fn inspect(&self, ledger: &Ledger) -> Vec<ConfigState> {
+        let mut states = vec![ConfigState::default(); self.terms.configs];
+        for (rank, &config) in self.scout.ranking.iter().enumerate() {
+            states[config.index()].variables = vec![("rank", rank as f64)];
+            states[config.index()].estimate = self.scout.estimate(config);
+        }
+        for (config, state) in (0..).map(ConfigId).zip(&mut states) {
+            state.status = match &self.census {
+                _ if ledger.is_disqualified(config) => "disqualified",
+                _ if self.unfit[config.index()] => "misses delta",
+                Some(census) if census.config == config => "in census",
+                Some(_) => "waiting",
+                None => "being scouted",
+            };
+        }
+        states
+    }
+}

@@ -1,0 +1,78 @@
+//! What every stage of an audit needs to know of the job.
+
+use crate::job::{Cpu, Job, Pair};
+use crate::ledger::{HIGHEST_CAP, Known, Ledger};
+use rand::{RngCore, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+#[derive(Clone, Copy)]
+pub(super) struct Terms {
+    pub configs: usize,
+    pub instances: usize,
+    pub epsilon: f64,
+    pub delta: f64,
+    pub zeta: f64,
+    pub seed: u64,
+    pub cutoff: Option<Cpu>,
+    pub lowest_cap: Cpu,
+    pub highest_cap: Cpu,
+}
+
+impl Terms {
+    pub(super) fn new(job: &Job) -> Terms {
+        let highest_cap = job.limits.cutoff.unwrap_or(HIGHEST_CAP).min(HIGHEST_CAP);
+        Terms {
+            configs: job.configs.len(),
+            instances: job.instance_count().unwrap_or(job.instances.len()),
+            epsilon: job.search.epsilon,
+            delta: job.search.delta,
+            zeta: job.search.zeta,
+            seed: job.search.seed,
+            cutoff: job.limits.cutoff,
+            lowest_cap: job.search.kappa0.min(highest_cap),
+            highest_cap,
+        }
+    }
+
+    /// The cap nearest to `secs` that may be asked for.
+    pub(super) fn cap(&self, secs: f64) -> Cpu {
+        Cpu::from_secs(secs).clamp(self.lowest_cap, self.highest_cap)
+    }
+
+    /// A capped mean over its cap, as LeapsAndBounds has it: 3δ/4.
+    pub(super) fn ratio(&self) -> f64 {
+        0.75 * self.delta
+    }
+
+    /// The most instances that may take the answer longer than τ.
+    pub(super) fn allowed_misses(&self) -> usize {
+        // In floating point, 0.29 × 100 is just under 29.
+        let allowed = (self.delta * self.instances as f64 * (1.0 + 1e-12)) as usize;
+        allowed.min(self.instances - 1)
+    }
+
+    /// The randomness of the heuristics, which the proof never uses.
+    pub(super) fn scouting_rng(&self) -> ChaCha8Rng {
+        let key = blake3::derive_key("leaps audit scout", &self.seed.to_le_bytes());
+        ChaCha8Rng::from_seed(key)
+    }
+}
+
+/// The least that the time of `pair`, capped at `cap`, can be.
+pub(super) fn time_had(pair: Pair, cap: Cpu, ledger: &Ledger) -> Cpu {
+    match ledger.known(pair) {
+        Known::AtLeast(time) | Known::Finished(time) => time.min(cap),
+        Known::Never => cap,
+    }
+}
+
+pub(super) fn finishes_within(pair: Pair, cap: Cpu, ledger: &Ledger) -> bool {
+    matches!(ledger.known(pair), Known::Finished(time) if time <= cap)
+}
+
+/// Stored jobs depend on the exact result, which `rand` does not promise between versions.
+pub(super) fn shuffle<T>(items: &mut [T], rng: &mut ChaCha8Rng) {
+    for last in (1..items.len()).rev() {
+        items.swap(last, ((u128::from(rng.next_u64()) * (last as u128 + 1)) >> 64) as usize);
+    }
+}
