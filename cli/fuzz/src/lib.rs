@@ -45,7 +45,8 @@ pub fn text(bytes: &[u8]) {
 
 /// A space lists each configuration once, and its default and samples are among them.
 pub fn space(bytes: &[u8]) {
-    let Some(space) = decode(bytes).and_then(|text| accepted(Space::parse(&text, None, None))) else {
+    let Some(space) = decode(bytes).and_then(|text| accepted(Space::parse(&text, None, None)))
+    else {
         return;
     };
     let samples = accepted(space.sample(3, 0)).unwrap_or_default();

@@ -14,7 +14,7 @@ mod sample;
 mod source;
 mod syntax;
 
-pub(crate) use definition::{Assignment, Setting};
+pub(crate) use definition::Assignment;
 pub(crate) use parameter::{Bound, Domain, Parameter};
 pub(crate) use source::Dialect;
 
