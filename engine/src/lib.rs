@@ -1,4 +1,52 @@
-//! Finds a solver's fastest configuration and proves the answer.
+//! Finds a solver's fastest configuration and proves the answer. Kill this program at any moment
+//! and start it again: it goes on where it was.
+//!
+//! ```no_run
+//! use leaps_engine::{Adapter, AdapterError, Config, Instance, Invocation, Job, Run, Tuner};
+//!
+//! struct Sort;
+//!
+//! impl Adapter for Sort {
+//!     fn command(&mut self, run: &Run<'_>) -> Result<Invocation, AdapterError> {
+//!         let mut sort = Invocation::new("sort", &run.config.args);
+//!         sort.args.push(run.instance.into());
+//!         Ok(sort)
+//!     }
+//! }
+//!
+//! fn main() -> Result<(), Box<dyn std::error::Error>> {
+//!     leaps_engine::serve_keeper_if_asked();
+//!
+//!     let configs = ["16K", "1M", "64M"].map(|size| Config::new(["--buffer-size", size]));
+//!     let files = std::env::args_os().skip(1).map(std::fs::canonicalize);
+//!     let instances = files.map(|file| file.map(Instance::new)).collect::<Result<_, _>>()?;
+//!     let job = Job::new(configs.into(), instances);
+//!
+//!     let summary = Tuner::open_or_create("sort-job", job)?.run(Sort)?;
+//!     println!("{:?}\n{:?}", summary.best, summary.certificate());
+//!     Ok(())
+//! }
+//! ```
+//!
+//! # Where to go next
+//!
+//! | To | Use |
+//! |---|---|
+//! | Describe a job | [`Job`], [`SearchSettings`], [`Limits`] |
+//! | Teach the engine a solver | [`Adapter`] |
+//! | Run it on a thread, follow it, pause or stop it | [`Tuner::spawn`], [`Handle`], [`Control`] |
+//! | Do the runs yourself | [`Tuner::ask_tell`] |
+//! | Read or steer a job from another process | [`status`], [`History`], [`send_request`] |
+//! | Replay recorded runtimes | [`simulate()`] |
+//!
+//! # The host process
+//!
+//! The engine installs no signal handler, prints nothing, never exits its host and reaps no child
+//! but its own. Any number of jobs can share a process, each with a folder of its own.
+//!
+//! Each solver is owned by a keeper, a small process that outlives the host. A keeper is the host's
+//! own executable, started again, which is why `main` must begin with [`serve_keeper_if_asked`].
+//! Without that line a job fails with [`ExecError::KeeperHookMissing`].
 
 mod adapter;
 mod codec;

@@ -87,9 +87,29 @@ impl AskTell {
     /// Records a result, durably by the time it returns. Gives `false` if that was known already,
     /// so a result that is told twice counts once.
     pub fn tell(&mut self, task: &Task, observation: Observation) -> Result<bool, Error> {
-        if !self.job().has_pair(task.pair) {
-            return Err(JobError::Unsupported("the task belongs to another job").into());
+        Ok(self.tell_all([(*task, observation)])? == 1)
+    }
+
+    /// Records several results in one commit, and counts those that were not known already.
+    pub fn tell_all(
+        &mut self,
+        results: impl IntoIterator<Item = (Task, Observation)>,
+    ) -> Result<usize, Error> {
+        let results = Vec::from_iter(results);
+        if !results.iter().all(|(task, _)| self.job().has_pair(task.pair)) {
+            return Err(JobError::Unsupported("a task belongs to another job").into());
         }
+        if self.result.is_some() {
+            return Ok(0);
+        }
+        self.tick();
+        let news = results.into_iter().map(|(task, observation)| self.take(&task, observation));
+        let count = news.filter(|&is_news| is_news).count();
+        self.commit()?;
+        Ok(count)
+    }
+
+    fn take(&mut self, task: &Task, observation: Observation) -> bool {
         let (cpu, ending) = match observation {
             Observation::Finished(cpu) => (cpu, Ending::Finished { answer: None, own_cpu: None }),
             Observation::Capped => (task.cap, Ending::Suspended { memory: 0 }),
@@ -103,16 +123,14 @@ impl AskTell {
             (Known::AtLeast(_), Ending::Finished { .. } | Ending::Failed(_)) => true,
             _ => false,
         };
-        self.tick();
         let report = Report { process: task.ticket, pair: task.pair, cpu, ending };
-        match (self.scheduler.is_running(task.ticket), is_news && self.result.is_none()) {
+        match (self.scheduler.is_running(task.ticket), is_news) {
             (true, true) => self.scheduler.tell(report),
             (true, false) => self.scheduler.tell(Report { ending: Ending::Evicted, ..report }),
             (false, true) => self.scheduler.adopt(report),
-            (false, false) => return Ok(false),
+            (false, false) => {}
         }
-        self.commit()?;
-        Ok(is_news)
+        is_news
     }
 
     /// The job's progress or, once [`AskTell::ask`] has found its end, its result.

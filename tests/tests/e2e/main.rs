@@ -1,5 +1,9 @@
 //! End-to-end tests of the built tool. They are one program, to save linking.
 
+mod around_a_job;
+mod embedding;
 mod import;
 mod jobs;
+mod jobs;
+mod simulate;
 mod space;

@@ -1,0 +1,26 @@
+//! The figures in docs/performance.md: `cargo bench -p leaps-tests [-- NAME...]`.
+
+mod measure;
+mod overhead;
+mod replay;
+mod scale;
+
+fn main() {
+    let benchmarks: [(&str, fn()); 7] = [
+        ("short-runs", overhead::short_runs),
+        ("utilisation", overhead::utilisation),
+        ("keepers", overhead::keepers),
+        ("ceiling", scale::ceiling),
+        ("resume", scale::resume),
+        ("replay", replay::public_table),
+        ("paper-size", replay::paper_size),
+    ];
+    let wanted: Vec<String> =
+        std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
+    for (name, benchmark) in benchmarks {
+        if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
+            println!("{name}");
+            benchmark();
+        }
+    }
+}

@@ -1,0 +1,1 @@
+../../../engine/examples/ask_tell.rs
