@@ -4,6 +4,5 @@ mod around_a_job;
 mod embedding;
 mod import;
 mod jobs;
-mod jobs;
 mod simulate;
 mod space;
