@@ -8,7 +8,7 @@ use super::disk;
 use super::error::{Result, StoreError};
 use crate::log::Records;
 use std::fs::File;
-use std::os::unix::fs::FileExt;
+use std::os::unix::fs::{FileExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
 const NAME: &str = "witness";
@@ -53,14 +53,15 @@ impl Witness {
 
     pub(super) fn open(store: &Path, spare_slot: usize) -> Result<Witness> {
         let path = store.join(NAME);
-        Ok(Witness { file: disk::open(&path)?, path, spare_slot })
+        // Writing and syncing in one call, no kill leaves `status` an unsynced slot to report.
+        let open = || File::options().write(true).custom_flags(libc::O_DSYNC).open(&path);
+        Ok(Witness { file: disk::change(&path, open)?, path, spare_slot })
     }
 
     /// Durably replaces the older slot. `tail` is the end of the log, at most [`MAX_TAIL`] bytes.
     pub(super) fn record(&mut self, head: &Head, tail: &[u8]) -> Result<()> {
         let offset = (self.spare_slot * SLOT) as u64;
         disk::change(&self.path, || self.file.write_all_at(&slot(head, tail), offset))?;
-        disk::change(&self.path, || self.file.sync_data())?;
         self.spare_slot ^= 1;
         disk::require_linked(&self.file, &self.path).map(drop)
     }
