@@ -6,6 +6,7 @@ use crate::error::{Error, Result, Status};
 use crate::output::{self, shell_word};
 use crossbeam_channel::{Receiver, select};
 use leaps_engine::{Event, ExecError, Handle, State, StoreError, Summary};
+use nix::errno::Errno;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGSTOP, SIGTERM, SIGTSTP};
 use signal_hook::iterator::Signals;
 use std::path::Path;
@@ -87,6 +88,10 @@ fn stopped(error: leaps_engine::Error, dir: &Path) -> Error {
     let disk = match &error {
         leaps_engine::Error::Store(store) => {
             matches!(store, StoreError::DiskFull { .. } | StoreError::Io { .. })
+        }
+        leaps_engine::Error::Exec(ExecError::Io { source, .. }) => {
+            let errno = source.raw_os_error().map(Errno::from_raw);
+            matches!(errno, Some(Errno::ENOSPC | Errno::EDQUOT | Errno::EIO | Errno::EROFS))
         }
         leaps_engine::Error::Exec(exec) => matches!(exec, ExecError::DiskFull { .. }),
         _ => false,

@@ -8,7 +8,9 @@ use crate::session::{Command, Host, Scheduler};
 use crate::summary::Summary;
 use crossbeam_channel::{Receiver, Sender, TrySendError};
 use parking_lot::Mutex;
-use std::path::PathBuf;
+use std::fs::File;
+use std::os::fd::AsRawFd;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
@@ -96,6 +98,7 @@ impl Handle {
         first.into_iter().for_each(|command| control.send(command));
         let (unread, latest) = (events.clone(), Arc::clone(&control.latest));
         let next_request = Instant::now();
+        let dir = File::open(&dir).map_err(Error::io(format!("open {}", dir.display())))?;
         let mut link = Link { durable, dir, inbox, outbox, unread, latest, next_request };
         let run = move || work(&mut link).inspect(|summary| link.progress(summary.clone()));
         let thread = std::thread::Builder::new().name("leaps-job".to_owned()).spawn(run);
@@ -143,7 +146,8 @@ impl Drop for Handle {
 /// The job thread's end of a handle. The store comes first, so it is closed before the channel.
 pub(super) struct Link {
     durable: Durable,
-    dir: PathBuf,
+    /// Open, so that requests still arrive after the folder is moved.
+    dir: File,
     inbox: Receiver<Command>,
     outbox: Sender<Event>,
     unread: Receiver<Event>,
@@ -169,7 +173,7 @@ impl Host for Link {
         self.inbox.try_recv().ok().or_else(|| {
             let now = Some(Instant::now()).filter(|&now| now >= self.next_request)?;
             self.next_request = now + REQUEST_INTERVAL;
-            requests::take(&self.dir)
+            requests::take(&Path::new("/proc/self/fd").join(self.dir.as_raw_fd().to_string()))
         })
     }
 
