@@ -3,6 +3,7 @@
 mod around_a_job;
 mod embedding;
 mod import;
+mod durability;
 mod jobs;
 mod simulate;
 mod space;

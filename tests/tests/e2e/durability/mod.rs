@@ -1,0 +1,10 @@
+//! No work is lost: kills, signals, reboots, power cuts, full disks and damage.
+
+mod damage;
+mod disk;
+mod processes;
+mod reboot;
+mod rig;
+mod signals;
+mod state_folder;
+mod storm;
