@@ -1,6 +1,7 @@
 //! `leaps export`.
 
 use crate::display::slices::{CsvWriter, Row};
+use crate::display::table;
 use crate::error::{Error, Result, Status};
 use crate::output;
 use leaps_engine::History;
@@ -14,10 +15,16 @@ pub(crate) struct Args {
     /// Print a JSON list in place of CSV
     #[arg(long)]
     json: bool,
+    /// Print the runtimes as a table for `leaps simulate`; every one must be known
+    #[arg(long, conflicts_with = "json")]
+    table: bool,
 }
 
 pub(crate) fn run(args: Args) -> Result<Status> {
     let history = History::read(&args.dir).map_err(Error::in_job(&args.dir))?;
+    if args.table {
+        return table::print(&history).map(|()| Status::Done);
+    }
     output::stream(|out| {
         if args.json {
             let rows = history.slices().map(|slice| Row::from(&slice));

@@ -3,6 +3,7 @@
 pub(crate) mod json;
 pub(crate) mod progress;
 pub(crate) mod slices;
+pub(crate) mod table;
 pub(crate) mod text;
 
 use crate::error::Result;

@@ -5,10 +5,12 @@ mod aslib;
 mod cell;
 mod runtimes;
 mod sheet;
+mod shield;
 
 pub(crate) use aslib::parse as parse_aslib;
 pub(crate) use runtimes::RuntimeTable;
 pub(crate) use sheet::parse as parse_csv;
+pub(crate) use shield::shielded;
 
 use super::error::InputError;
 use super::text;

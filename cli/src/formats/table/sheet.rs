@@ -2,6 +2,7 @@
 
 use super::cell::{DecimalMarks, read_cell};
 use super::runtimes::{RuntimeTable, check_size};
+use super::shield::unshielded;
 use crate::formats::error::{InputError, quoted};
 use crate::formats::text::Text;
 use csv::{ReaderBuilder, StringRecord};
@@ -27,7 +28,7 @@ pub(crate) fn parse(text: &Text, cutoff: Option<Cpu>) -> Result<RuntimeTable, In
             let cause = format!("this row has {found} cells, but the header has {wanted}");
             return Err(rows.error(found.min(wanted), cause));
         }
-        let instance = rows.record[name_column].trim();
+        let instance = unshielded(rows.record[name_column].trim());
         if SUMMARIES.iter().any(|word| instance.eq_ignore_ascii_case(word)) {
             let cause =
                 format!("{} looks like a summary row: remove it or rename it", quoted(instance));
@@ -108,7 +109,7 @@ impl<'a> Rows<'a> {
         let width = self.width();
         check_size(width.saturating_sub(1), 0).map_err(|cause| self.text.error(cause))?;
         let mut names: Vec<String> =
-            self.record.iter().take(width).map(|cell| cell.trim().into()).collect();
+            self.record.iter().take(width).map(|cell| unshielded(cell.trim()).into()).collect();
         let heading = names.iter().position(|name| is_instance_heading(name));
         let is_cell =
             |name: &String| read_cell(name, Some(Cpu::MAX), &mut DecimalMarks::default()).is_ok();
