@@ -1,8 +1,10 @@
 //! The `leaps` command-line tool. To embed Leaps, use the `leaps-engine` crate instead.
 
+mod charts;
 mod commands;
 mod display;
 mod error;
+mod figures;
 mod forecast;
 mod foreground;
 mod formats;
@@ -10,6 +12,7 @@ mod generate;
 mod options;
 mod output;
 mod replay;
+mod report;
 mod scenario;
 mod solvers;
 mod trial;

@@ -1,11 +1,13 @@
 //! Shared support for the end-to-end tests and the benchmarks.
 
 mod command;
+mod page;
 mod places;
 mod sandbox;
 mod solver_log;
 
 pub use command::{Background, Finished, wait_until};
+pub use page::{HOSTILE, Page};
 pub use places::{binary, fixture, repository, shared};
 pub use sandbox::{Sandbox, SliceRow};
 pub use solver_log::{SolverEvent, read_solver_log};

@@ -4,10 +4,12 @@ mod check;
 mod completions;
 mod demo;
 mod export;
+mod figures;
 mod generate;
 mod import;
 mod init;
 mod inspect;
+mod report;
 mod resume;
 mod run;
 mod service;
@@ -58,8 +60,12 @@ enum Command {
     Validate(validate::Args),
     /// Print a systemd user unit that resumes a job after a reboot
     Service(service::Args),
+    /// Write one HTML page about a job, running or finished
+    Report(report::Args),
     /// Run the same search and scheduler on a table of recorded runtimes
     Simulate(simulate::Args),
+    /// Compare the strategies on a table, and draw the paper's figures
+    Figures(figures::Args),
     /// Show what a parameter file allows
     Space(space::Args),
     /// Write a scenario from one of irace, SMAC or ParamILS
@@ -88,7 +94,9 @@ pub(crate) fn dispatch() -> Result<Status> {
         Command::Export(args) => export::run(args),
         Command::Validate(args) => validate::run(args),
         Command::Service(args) => service::run(args),
+        Command::Report(args) => report::run(args),
         Command::Simulate(args) => simulate::run(args),
+        Command::Figures(args) => figures::run(args),
         Command::Space(args) => space::run(args),
         Command::Import(args) => import::run(args),
         Command::Completions(args) => completions::run(args, Cli::command()),

@@ -10,6 +10,17 @@ pub(crate) fn arguments(args: &[String]) -> String {
     if args.is_empty() { "(no arguments)".to_owned() } else { shell_words(args) }
 }
 
+/// A strategy's name in a sentence or a legend.
+pub(crate) fn strategy_title(strategy: Strategy) -> &'static str {
+    match strategy {
+        Strategy::LeapsAndBounds => "LeapsAndBounds",
+        Strategy::Procrastination => "Structured Procrastination",
+        Strategy::Audit => "Audit",
+        Strategy::Exhaustive => "Exhaustive search",
+        _ => strategy.name(),
+    }
+}
+
 /// The whole result or status.
 pub(crate) fn summary(summary: &Summary, dir: Option<&Path>) -> String {
     let mut lines = match (summary.state, &summary.best) {

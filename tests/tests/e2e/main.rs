@@ -7,3 +7,6 @@ mod durability;
 mod jobs;
 mod simulate;
 mod space;
+mod figures;
+mod jobs;
+mod report;

@@ -1,0 +1,44 @@
+//! `leaps figures`.
+
+use crate::charts::page::{Destination, name_of};
+use crate::error::{Result, Status};
+use crate::figures::{Experiment, comparison, page};
+use crate::options::{LimitOptions, SearchOptions};
+use crate::{output, replay};
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+#[command(mut_arg("workers", |arg| arg.help("Simulated solvers that run at once [default: 1]")))]
+#[command(mut_arg("strategy", |arg| arg.help("The one whose winner is drawn [default: leaps-and-bounds]")))]
+pub(crate) struct Args {
+    /// A CSV file of runtimes, or an ASlib folder
+    table: PathBuf,
+    /// The HTML page to write
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// The multipliers of the last figure
+    #[arg(long, value_name = "NUMBERS", value_delimiter = ',')]
+    #[arg(default_value = "1.1,1.15,1.2,1.25,1.3,1.4,1.5,1.6,1.7,1.8,1.9,2")]
+    multipliers: Vec<f64>,
+    /// Print the comparison as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    search: SearchOptions,
+    #[command(flatten)]
+    limits: LimitOptions,
+}
+
+pub(crate) fn run(args: Args) -> Result<Status> {
+    let destination = Destination::new(&args.output, &args.table)?;
+    let (job, table) = replay::load(&args.table, &args.search, &args.limits)?;
+    let experiment = Experiment::run(job, &table, &args.multipliers)?;
+    let name = name_of(&args.table);
+    destination.write(&format!("Leaps figures: {name}"), page::body(&experiment, &name))?;
+    comparison::remarks(&experiment).iter().for_each(output::warn);
+    match args.json {
+        true => output::json(&comparison::as_json(&experiment))?,
+        false => output::text(comparison::as_text(&experiment))?,
+    }
+    Ok(Status::Done)
+}

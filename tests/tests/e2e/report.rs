@@ -1,0 +1,116 @@
+//! `leaps report`, on jobs of every strategy and in every state.
+
+use leaps_tests::{HOSTILE, Page, Sandbox};
+use nix::sys::signal::Signal;
+
+const SECONDS: [f64; 4] = [0.01, 0.012, 0.016, 0.02];
+const QUICK: &str = "[search]\nepsilon = 0.3\ndelta = 0.5\nkappa0 = 0.004\n[limits]\ncutoff = 0.25";
+
+fn report(sandbox: &Sandbox, dir: &str) -> Page {
+    sandbox.leaps(&format!("report {dir} -o page.html")).exits(0);
+    Page::read(&sandbox.path("page.html"))
+}
+
+/// A finished job whose names and solver output try to break out of the page.
+fn hostile_job() -> Sandbox {
+    let sandbox = Sandbox::new();
+    let configs =
+        [0.2, 0.3, 1.0].map(|factor| format!("-factor={factor} '-{HOSTILE}={}'", factor > 0.5));
+    let others = [format!("-mode=crash '-complain={HOSTILE}'"), String::new()];
+    sandbox.scenario(&[&configs[..], &others].concat(), &[0.05; 3], QUICK);
+    sandbox.write("instances/0 <img src=x>\x1b[2J", "0.05");
+    sandbox.leaps("run scenario.toml --state '<script>job' --strategy exhaustive").exits(0);
+    sandbox
+}
+
+#[test]
+fn every_strategy_is_reported_with_its_certificate() {
+    let sandbox = Sandbox::new();
+    sandbox.scenario(&["", "-factor=0.4", "-factor=2", "-mode=spin"], &SECONDS, QUICK);
+    for strategy in ["leaps-and-bounds", "audit", "procrastination", "exhaustive"] {
+        let run = format!("run scenario.toml --state {strategy} --strategy {strategy} --json");
+        let result = sandbox.leaps(&run).exits(0).json();
+        let page = report(&sandbox, strategy);
+        let best = &result["best"]["index"];
+        page.shows(&format!("Certified: configuration {best}"));
+        page.shows(result["certificate"]["sentence"].as_str().unwrap());
+        page.section("ranking").shows(&format!("Status 1 {best} ")).shows("-mode=spin");
+        page.section("defaults").shows("that both have run").shows("leaps validate");
+        page.section("runtimes").shows("τ = ");
+        page.section("failures").shows("No run has failed");
+        assert_eq!(page.charts(), 4);
+    }
+    let ranking = report(&sandbox, "exhaustive").section("ranking");
+    ranking.shows("4 4 = 250 ms");
+
+    sandbox.leaps("validate exhaustive --instances instances").exits(0);
+    report(&sandbox, "exhaustive").section("defaults").shows("Speed-up on 4 instances");
+}
+
+#[test]
+fn a_job_is_reported_while_it_runs_and_after_it_was_resumed() {
+    let sandbox = Sandbox::new();
+    let gate = format!("-factor=3 -gate={}", sandbox.path("gate").display());
+    sandbox.scenario(&["-factor=1", &gate], &SECONDS, &format!("{QUICK}\nstall = \"1h\""));
+    let mut engine =
+        sandbox.start("run scenario.toml --state job --strategy exhaustive --workers 1");
+    sandbox.wait_for("job", |status| status["slices"] == 1);
+    let page = report(&sandbox, "job");
+    page.shows("Running: ").shows("Nothing is proved of it");
+    page.section("defaults").shows("not among the candidates").shows("leaps validate");
+
+    engine.signal(Signal::SIGINT);
+    engine.finish().exits(75);
+    report(&sandbox, "job").shows("Interrupted at ");
+    sandbox.write("gate", "");
+    sandbox.leaps("resume job").exits(0);
+    report(&sandbox, "job").section("cpu").shows("resumed 1 time,").shows("Resumed 20");
+}
+
+#[test]
+fn a_job_in_which_nothing_works_shows_why() {
+    let sandbox = Sandbox::new();
+    sandbox.scenario(&["-mode=crash -complain=no-licence"], &SECONDS, QUICK);
+    sandbox.leaps("run scenario.toml --state job").exits(3);
+    let page = report(&sandbox, "job");
+    page.shows("Not certified").shows("There is no leader");
+    page.section("failures").shows("exit code 3").shows("no-licence");
+}
+
+#[test]
+fn names_and_solver_output_stay_text() {
+    let page = report(&hostile_job(), "'<script>job'");
+    page.shows("Tuning report: <script>job").shows("failed runs count as never finishing");
+    for section in ["ranking", "parameters", "failures"] {
+        page.section(section).shows(HOSTILE.split('=').next().unwrap());
+    }
+    page.section("failures").shows(HOSTILE).shows("<img src=x>\\u{1b}[2J");
+}
+
+#[test]
+fn the_job_is_never_overwritten() {
+    let sandbox = Sandbox::new();
+    sandbox.leaps("report job -o page.html").exits(2).says("no job");
+    sandbox.scenario(&[""], &[0.001], QUICK);
+    sandbox.leaps("run scenario.toml --state job --strategy exhaustive").exits(0);
+    for entry in std::fs::read_dir(sandbox.path("job")).unwrap() {
+        sandbox.leaps(&format!("report job -o {:?}", entry.unwrap().path())).exits(2);
+    }
+    for _ in 0..2 {
+        sandbox.leaps("report job -o job/report.html").exits(0);
+    }
+    sandbox.leaps("resume job").exits(0);
+}
+
+#[test]
+#[ignore = "needs chromium"]
+fn a_browser_shows_both_pages() {
+    let sandbox = hostile_job();
+    let source = report(&sandbox, "'<script>job'");
+    let shown = Page::render(&sandbox.path("page.html"));
+    assert_eq!((shown.charts(), shown.text().replace("&nbsp;", " ")), (4, source.text()));
+
+    sandbox.write("table.csv", sandbox.leaps("export '<script>job' --table").exits(0).stdout);
+    sandbox.leaps("figures table.csv --cutoff 0.25 --multipliers 1.5,2 -o figures.html").exits(0);
+    assert_eq!(Page::render(&sandbox.path("figures.html")).shows(HOSTILE).charts(), 5);
+}
