@@ -31,7 +31,7 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: Args) -> Result<Status> {
     let destination = Destination::new(&args.output, &args.table)?;
-    let (job, table) = replay::load(&args.table, &args.search, &args.limits)?;
+    let (job, table) = replay::load(&args.table, &args.search, &args.limits, None)?;
     let experiment = Experiment::run(job, &table, &args.multipliers)?;
     let name = name_of(&args.table);
     destination.write(&format!("Leaps figures: {name}"), page::body(&experiment, &name))?;

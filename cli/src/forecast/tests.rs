@@ -13,7 +13,8 @@ fn assert_within_three(path: &str, cutoff: Option<f64>, budget: f64) {
         Some(cutoff) => toml::from_str(&format!("cutoff = {}", cutoff.secs())).unwrap(),
         None => LimitOptions::default(),
     };
-    let (mut job, table) = crate::replay::load(&path, &SearchOptions::default(), &limits).unwrap();
+    let (mut job, table) =
+        crate::replay::load(&path, &SearchOptions::default(), &limits, None).unwrap();
     job.limits.workers = Some(1);
     for seed in 0..3 {
         job.search.seed = seed;
