@@ -1,12 +1,11 @@
 //! End-to-end tests of the built tool. They are one program, to save linking.
 
 mod around_a_job;
-mod embedding;
-mod import;
 mod durability;
-mod jobs;
-mod simulate;
-mod space;
+mod embedding;
 mod figures;
+mod import;
 mod jobs;
 mod report;
+mod simulate;
+mod space;
