@@ -14,6 +14,7 @@ mod output;
 mod replay;
 mod report;
 mod scenario;
+mod slurm;
 mod solvers;
 mod trial;
 mod validation;

@@ -66,6 +66,7 @@ mod tuner;
 
 pub use adapter::{Adapter, AdapterError, Ended, Exit, Invocation, Run, Verdict};
 pub use error::Error;
+pub use exec::remote::{Cluster, Node, serve_worker};
 pub use exec::replay::Table;
 pub use exec::{ExecError, release_keepers, serve_keeper_if_asked};
 pub use history::{History, Leg, status};

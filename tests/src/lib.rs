@@ -3,11 +3,13 @@
 mod command;
 mod page;
 mod places;
+mod processes;
 mod sandbox;
 mod solver_log;
 
 pub use command::{Background, Finished, wait_until};
 pub use page::{HOSTILE, Page};
 pub use places::{binary, fixture, repository, shared};
+pub use processes::Process;
 pub use sandbox::{Sandbox, SliceRow};
 pub use solver_log::{SolverEvent, read_solver_log};

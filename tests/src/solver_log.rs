@@ -5,7 +5,7 @@ use std::path::Path;
 /// One line of the log.
 #[derive(Clone, Debug, PartialEq)]
 pub struct SolverEvent {
-    /// `start`, `tick` or `end`.
+    /// `start`, `tick`, `wait` or `end`.
     pub kind: String,
     /// The solver's process id.
     pub pid: i32,

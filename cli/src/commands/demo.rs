@@ -2,6 +2,7 @@
 
 use super::run;
 use crate::error::{Error, Result, Status};
+use crate::slurm::Placement;
 use crate::{generate, output};
 use leaps_engine::StoreError;
 use std::path::{Path, PathBuf};
@@ -51,5 +52,5 @@ fn tune(dir: &Path, as_json: bool) -> Result<Status> {
         job.configs.len(),
         job.instances.len()
     ));
-    run::start(job, dir, as_json)
+    run::start(job, dir, Placement::ThisMachine, as_json)
 }

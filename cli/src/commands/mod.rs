@@ -21,6 +21,7 @@ mod validate;
 mod workers;
 
 use crate::error::{Result, Status};
+use crate::slurm::{sbatch, worker};
 use clap::{CommandFactory, Parser, Subcommand};
 
 const EXIT_CODES: &str = "Exit codes: 0 done (for a job: certified); 2 bad input; 3 ended without a \
@@ -70,6 +71,10 @@ enum Command {
     Space(space::Args),
     /// Write a scenario from one of irace, SMAC or ParamILS
     Import(import::Args),
+    /// Print a Slurm batch script that runs a job to its end
+    Sbatch(sbatch::Args),
+    /// Run solvers on this node for a job started with --slurm
+    Worker(worker::Args),
     /// Print a shell's completion script
     Completions(completions::Args),
     /// Print the manual page, or write one for each command
@@ -99,6 +104,8 @@ pub(crate) fn dispatch() -> Result<Status> {
         Command::Figures(args) => figures::run(args),
         Command::Space(args) => space::run(args),
         Command::Import(args) => import::run(args),
+        Command::Sbatch(args) => sbatch::run(args),
+        Command::Worker(args) => worker::run(args),
         Command::Completions(args) => completions::run(args, Cli::command()),
         Command::Man(args) => completions::man(args, Cli::command()),
         Command::Generate(args) => generate::run(args),

@@ -4,6 +4,7 @@ use crate::error::{Error, Result, Status};
 use crate::foreground::Foreground;
 use crate::options::LimitOptions;
 use crate::output::{self, counted};
+use crate::slurm::{Placement, SlurmOptions};
 use crate::solvers::SolverSpec;
 use leaps_engine::{Repair, Tuner};
 use std::path::PathBuf;
@@ -23,10 +24,13 @@ pub(crate) struct Args {
     json: bool,
     #[command(flatten)]
     limits: LimitOptions,
+    #[command(flatten)]
+    slurm: SlurmOptions,
 }
 
 pub(crate) fn run(args: Args) -> Result<Status> {
     let foreground = Foreground::new()?;
+    let placement = args.slurm.placement(&args.limits)?;
     let in_job = Error::in_job(&args.dir);
     let mut tuner = if args.repair {
         let (tuner, repair) = Tuner::repair(&args.dir).map_err(in_job)?;
@@ -37,12 +41,15 @@ pub(crate) fn run(args: Args) -> Result<Status> {
     };
     let mut limits = tuner.job().limits.clone();
     args.limits.apply(&mut limits);
+    if let Placement::Cluster(_) = placement {
+        limits.workers = tuner.job().limits.workers;
+    }
     tuner.set_limits(limits)?;
     if let Some(epsilon) = args.epsilon {
         tuner.set_epsilon(epsilon)?;
     }
     let solver = SolverSpec::of(tuner.job()).map_err(Error::bad_input)?;
-    let handle = tuner.spawn(solver.adapter()).map_err(in_job)?;
+    let handle = placement.spawn(tuner, &solver).map_err(in_job)?;
     foreground.attend(handle, &args.dir, args.json)
 }
 

@@ -3,9 +3,10 @@
 use crate::error::{Error, Result, Status};
 use crate::foreground::Foreground;
 use crate::options::{LimitOptions, SearchOptions};
+use crate::slurm::{Placement, SlurmOptions};
 use crate::solvers::SolverSpec;
 use crate::{output, scenario};
-use leaps_engine::{Job, Tuner};
+use leaps_engine::{Cluster, Job, Tuner};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
@@ -22,17 +23,24 @@ pub(crate) struct Args {
     search: SearchOptions,
     #[command(flatten)]
     limits: LimitOptions,
+    #[command(flatten)]
+    slurm: SlurmOptions,
 }
 
 pub(crate) fn run(args: Args) -> Result<Status> {
-    let loaded = scenario::load(&args.scenario, &args.search, &args.limits)?;
+    let placement = args.slurm.placement(&args.limits)?;
+    let mut loaded = scenario::load(&args.scenario, &args.search, &args.limits)?;
+    if let Placement::Cluster(Cluster { most_workers: Some(_), .. }) = placement {
+        // A cluster's count must not be stored, or the job would bring it to a workstation.
+        loaded.job.limits.workers = None;
+    }
     loaded.warnings.iter().for_each(output::warn);
-    start(loaded.job, &args.state, args.json)
+    start(loaded.job, &args.state, placement, args.json)
 }
 
-pub(super) fn start(job: Job, dir: &Path, as_json: bool) -> Result<Status> {
+pub(super) fn start(job: Job, dir: &Path, placement: Placement, as_json: bool) -> Result<Status> {
     let solver = SolverSpec::of(&job).map_err(Error::bad_input)?;
     let foreground = Foreground::new()?;
-    let handle = Tuner::create(dir, job).and_then(|tuner| tuner.spawn(solver.adapter()));
+    let handle = Tuner::create(dir, job).and_then(|tuner| placement.spawn(tuner, &solver));
     foreground.attend(handle.map_err(Error::in_job(dir))?, dir, as_json)
 }

@@ -33,12 +33,26 @@ pub enum ExecError {
         /// What the system said.
         source: io::Error,
     },
-    /// A solver failed while a disk that it may have needed was full.
-    #[error("the disk is full, so a failed solver was not blamed ({evidence}); free some space")]
+    /// A solver or its keeper failed while a disk that it may have needed was full.
+    #[error("the disk is full ({evidence}); no solver is blamed for that")]
     DiskFull {
-        /// The folder with no room, or the solver's own complaint.
+        /// What shows it, such as the folder with no room or the solver's own complaint.
         evidence: String,
     },
+    /// No node of the cluster can run solvers.
+    #[error("no node can run solvers:\n{0}")]
+    NoNodes(String),
+    /// The adapter failed on a node of the cluster.
+    #[error("on node {node}: {message}")]
+    OnNode {
+        /// The node's name.
+        node: String,
+        /// The adapter's error.
+        message: String,
+    },
+    /// A worker was sent something that it cannot use.
+    #[error("{0}")]
+    Protocol(String),
     /// A file or a system resource could not be used.
     #[error("cannot {action}: {source}")]
     Io {
@@ -51,6 +65,12 @@ pub enum ExecError {
 
 impl ExecError {
     pub(super) fn io(action: impl Into<String>, source: impl Into<io::Error>) -> ExecError {
-        ExecError::Io { action: action.into(), source: source.into() }
+        let (action, source) = (action.into(), source.into());
+        match source.kind() {
+            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
+                ExecError::DiskFull { evidence: format!("cannot {action}") }
+            }
+            _ => ExecError::Io { action, source },
+        }
     }
 }

@@ -5,6 +5,7 @@ mod error;
 mod keeper;
 pub(crate) mod local;
 mod os;
+pub(crate) mod remote;
 pub(crate) mod replay;
 
 pub(crate) use contract::{Ending, Executor, Order, Report, Survivor};

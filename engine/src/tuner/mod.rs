@@ -4,6 +4,7 @@ mod ask_tell;
 mod durable;
 mod handle;
 mod open;
+mod remote;
 mod requests;
 
 pub use ask_tell::{AskTell, Observation, Task};

@@ -7,7 +7,7 @@ use super::requests;
 use crate::adapter::Adapter;
 use crate::error::Error;
 use crate::exec::local::Local;
-use crate::exec::{ExecError, Executor, Survivor, release_keepers};
+use crate::exec::{Executor, Survivor, release_keepers};
 use crate::job::{Job, JobError, Limits, SearchSettings, Strategy};
 use crate::machine;
 use crate::session::{self, Command, Host, Scheduler, keys};
@@ -25,10 +25,10 @@ pub struct Tuner {
 }
 
 /// What a leg starts from.
-struct Opened {
-    dir: PathBuf,
-    job: Job,
-    saved: Saved,
+pub(super) struct Opened {
+    pub dir: PathBuf,
+    pub job: Job,
+    pub saved: Saved,
     /// The stored result, if the job is certified.
     result: Option<Summary>,
 }
@@ -148,14 +148,21 @@ impl Tuner {
         first: Option<Command>,
     ) -> Result<Handle, Error> {
         let (can_suspend, keeper) = (adapter.can_suspend(), self.keeper_program.clone());
-        self.spawn_on(can_suspend, first, move |job, dir| Local::new(job, dir, adapter, keeper))
+        self.spawn_leg(first, move |opened, mut scheduler, link| {
+            let mut local = Local::new(Arc::new(opened.job.clone()), &opened.dir, adapter, keeper)?;
+            scheduler.room = session::room(&opened.job.limits, &local, can_suspend);
+            opened.begin_leg(&mut scheduler, local.recover()?);
+            opened.changed_processor().into_iter().for_each(|warning| link.warn(warning));
+            drop(opened);
+            session::drive(&mut scheduler, &mut local, link, can_suspend)
+        })
     }
 
-    fn spawn_on<E: Executor>(
+    /// Runs `leg` on a new thread, unless the job is certified already.
+    pub(super) fn spawn_leg(
         self,
-        can_suspend: bool,
         first: Option<Command>,
-        executor: impl FnOnce(Arc<Job>, &Path) -> Result<E, ExecError> + Send + 'static,
+        leg: impl FnOnce(Opened, Scheduler, &mut Link) -> Result<Summary, Error> + Send + 'static,
     ) -> Result<Handle, Error> {
         let Tuner { store, opened, .. } = self;
         if opened.result.is_none() {
@@ -167,13 +174,8 @@ impl Tuner {
                 release_keepers(&opened.dir)?;
                 return Ok(result);
             }
-            let mut scheduler = opened.restore()?;
-            let mut executor = executor(Arc::new(opened.job.clone()), &opened.dir)?;
-            scheduler.room = session::room(&opened.job.limits, &executor, can_suspend);
-            opened.begin_leg(&mut scheduler, executor.recover()?);
-            opened.changed_processor().into_iter().for_each(|warning| link.warn(warning));
-            drop(opened);
-            session::drive(&mut scheduler, &mut executor, link, can_suspend)
+            let scheduler = opened.restore()?;
+            leg(opened, scheduler, link)
         })
     }
 }
@@ -198,7 +200,7 @@ impl Opened {
         )
     }
 
-    fn begin_leg(&self, scheduler: &mut Scheduler, survivors: Vec<Survivor>) {
+    pub(super) fn begin_leg(&self, scheduler: &mut Scheduler, survivors: Vec<Survivor>) {
         let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
         scheduler.begin_leg(survivors, self.saved.log.entries(), now.as_secs());
         let records = &mut scheduler.pending.records;

@@ -12,7 +12,7 @@
 //! | `threads=N` | Burns on N threads. |
 //! | `hold=MIB` | Holds this much memory throughout. |
 //! | `print=TEXT`, `complain=TEXT` | Writes a line to stdout or stderr before the end. |
-//! | `gate=FILE` | After burning, sleeps until FILE exists. |
+//! | `gate=FILE` | After burning, sleeps until FILE exists. With `announce=wait` it logs that. |
 //! | `term=ignore`, `term=exit` | Ignores SIGTERM, or answers it with exit code 1. |
 //! | `via=child`, `setsid`, `double-fork`, `unwaited` | Works in such a descendant, and waits. |
 //! | `mode=solve` (default) | Exits with the code `exit=N`, by default 0. |
@@ -167,7 +167,11 @@ fn work(options: &Options) -> io::Result<u8> {
     black_box(&held);
     let factor: f64 = options.all("factor").map(number).product();
     burn(options, options.number("secs").unwrap_or(0.0) * factor)?;
-    while options.text("gate").is_some_and(|gate| !Path::new(gate).exists()) {
+    let is_held = || options.text("gate").is_some_and(|gate| !Path::new(gate).exists());
+    if is_held() && options.text("announce") == Some("wait") {
+        options.log("wait")?;
+    }
+    while is_held() {
         thread::sleep(Duration::from_millis(20));
     }
     options.all("print").for_each(|line| println!("{line}"));

@@ -3,8 +3,8 @@
 //! The solver writes to pipes, so a full disk is the keeper's error and never cuts output silently.
 
 use super::protocol::RUN_FOLDER;
+use crate::exec::os::files::memory_file;
 use nix::fcntl::{FcntlArg, OFlag, fcntl};
-use nix::sys::memfd::{MFdFlags, memfd_create};
 use nix::unistd::pipe2;
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, Write};
@@ -13,11 +13,6 @@ use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 /// More output than this moves to the disk.
 const IN_MEMORY: u64 = 256 << 10;
 const PIPE_BYTES: usize = 64 << 10;
-
-/// A file that exists only in memory.
-pub(super) fn memory_file() -> io::Result<File> {
-    Ok(memfd_create(c"leaps-output", MFdFlags::MFD_CLOEXEC)?.into())
-}
 
 /// One output stream.
 pub(super) struct Output {

@@ -3,8 +3,8 @@
 //! The keeper's working folder is the state folder, so its relative paths survive a move.
 
 use super::note::{self, Note};
-use super::output::memory_file;
 use super::protocol::{Excuse, RUN_FOLDER, Start};
+use crate::exec::os::files::memory_file;
 use nix::sys::statvfs::statvfs;
 use nix::unistd::{Pid, geteuid};
 use std::fs::{self, File, Metadata};

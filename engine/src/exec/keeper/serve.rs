@@ -15,6 +15,7 @@ use nix::sys::signal::{SigSet, Signal};
 use nix::sys::signalfd::{SfdFlags, SignalFd};
 use nix::unistd::{Pid, fchdir};
 use std::fs::{self, File};
+use std::io::ErrorKind::{BrokenPipe, ConnectionReset};
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::os::fd::{AsFd, OwnedFd};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -235,10 +236,14 @@ impl Keeper {
             self.solver.as_ref().map(|solver| solver.status(&self.tools)).unzip();
         match link.send(&status, &files.unwrap_or_default()) {
             // The engine is gone, but what it sent must still be read.
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {}
+            Err(error) if matches!(error.kind(), BrokenPipe | ConnectionReset) => {}
             // The engine must not wait for a status that will never come.
             Err(_) => self.link = None,
-            Ok(()) => {}
+            Ok(()) => {
+                let stopped =
+                    status.filter(|status| !matches!(status.state, State::Running { .. }));
+                self.known_cpu = stopped.map_or(self.known_cpu, |status| status.cpu);
+            }
         }
     }
 

@@ -1,7 +1,7 @@
 //! Turns orders into requests to keepers, and their statuses into reports.
 
 use super::handle::{Handle, check_on, is_own_fault};
-use super::judge::{Judge, Ruling, remove};
+use super::judge::{Judge, Ruling};
 use super::keepers::Keepers;
 use super::recover::{Adopted, Recovery};
 use crate::adapter::Adapter;
@@ -9,6 +9,7 @@ use crate::exec::contract::{Ending, Executor, Order, Report, Survivor};
 use crate::exec::error::ExecError;
 use crate::exec::keeper::note::Note;
 use crate::exec::keeper::protocol::{Request, State, Status};
+use crate::exec::os::files::remove;
 use crate::exec::os::link::ready;
 use crate::exec::os::memory;
 use crate::job::{Cpu, Job, Pair};
@@ -26,8 +27,6 @@ const PATROL_INTERVAL: Duration = Duration::from_millis(250);
 const PATROL_SIZE: usize = 64;
 /// At shutdown, the signal reaches a keeper within this time of reaching its solver.
 const SHUTDOWN_GRACE: Duration = Duration::from_millis(200);
-/// A pair that is lost more often than this in a row may be the cause, as when it kills its parent.
-const INNOCENT_LOSSES: u8 = 3;
 
 /// A process that has not been released.
 struct Held {
@@ -51,7 +50,8 @@ pub(crate) struct Local {
     reports: Vec<Report>,
     /// Failures that stand if their keeper is still alive at the time given.
     provisional: VecDeque<(Instant, Report)>,
-    losses: FxHashMap<Pair, u8>,
+    /// A file whose being readable ends a wait.
+    alarm: Option<OwnedFd>,
     made: Instant,
     next_patrol: Instant,
     unpatrolled: Vec<ProcessId>,
@@ -78,13 +78,18 @@ impl Local {
             running: Vec::new(),
             reports: Vec::new(),
             provisional: VecDeque::new(),
-            losses: FxHashMap::default(),
+            alarm: None,
             made,
             next_patrol: made + PATROL_INTERVAL,
             unpatrolled: Vec::new(),
             has_evicted: false,
             warnings: Vec::new(),
         })
+    }
+
+    /// Makes a wait end early whenever `file` can be read.
+    pub(in crate::exec) fn wake_on(&mut self, file: OwnedFd) {
+        self.alarm = Some(file);
     }
 
     fn hold(&mut self, process: ProcessId, pair: Pair, cpu: Cpu, keeper: Option<Handle>) {
@@ -153,25 +158,13 @@ impl Local {
         self.report(process, Ending::Lost);
     }
 
-    fn report(&mut self, process: ProcessId, mut ending: Ending) {
+    fn report(&mut self, process: ProcessId, ending: Ending) {
         let Some(held) = self.held.get_mut(&process) else { return };
-        let was_running = self.running.contains(&process);
         self.running.retain(|&other| other != process);
         held.suspended = None;
-        match ending {
-            Ending::Suspended { memory } => {
-                held.suspended = Some(memory);
-                held.keeper.iter_mut().for_each(|keeper| keeper.link = None);
-            }
-            Ending::Lost if was_running => {
-                let losses = self.losses.entry(held.pair).or_default();
-                *losses = losses.saturating_add(1);
-                if *losses > INNOCENT_LOSSES {
-                    ending = Ending::Killed;
-                }
-            }
-            Ending::Finished { .. } => drop(self.losses.remove(&held.pair)),
-            _ => {}
+        if let Ending::Suspended { memory } = ending {
+            held.suspended = Some(memory);
+            held.keeper.iter_mut().for_each(|keeper| keeper.link = None);
         }
         self.reports.push(Report { process, pair: held.pair, cpu: held.cpu, ending });
     }
@@ -207,23 +200,27 @@ impl Local {
     }
 
     /// Waits up to `timeout` for running solvers' keepers, and hears those that have news.
-    fn listen(&mut self, timeout: Duration) -> Result<(), ExecError> {
+    /// Says whether the alarm is ringing.
+    fn listen(&mut self, timeout: Duration) -> Result<bool, ExecError> {
         let link = |process| self.held.get(process)?.keeper.as_ref()?.link.as_ref();
         let links = self.running.iter().map(|process| link(process).map(AsFd::as_fd));
-        let woken = ready(links, Some(timeout)).map_err(|error| ExecError::io("wait", error))?;
+        let files = links.chain([self.alarm.as_ref().map(AsFd::as_fd)]);
+        let mut woken =
+            ready(files, Some(timeout)).map_err(|error| ExecError::io("wait", error))?;
+        let is_ringing = woken.pop() == Some(true);
         let news = self.running.iter().zip(woken).filter(|(_, woken)| *woken);
         for process in news.map(|(&process, _)| process).collect::<Vec<_>>() {
             let link = self.keeper_of(process).and_then(|keeper| keeper.link.as_ref());
             match link.map_or(Ok(None), |link| link.receive::<Option<Status>>()) {
-                Ok(None) => {}
                 Ok(Some((Some(status), files))) if status.ticket.process == process => {
                     self.hear(status, files)?.map_or(Ok(()), Err)?;
                 }
-                Ok(Some(_)) => self.lose(process),
+                // News of the keeper's last solver can cross that one's release.
+                Ok(_) => {}
                 Err(error) => self.link_failed(process, error)?,
             }
         }
-        Ok(())
+        Ok(is_ringing)
     }
 
     /// Reports the provisional failures that are due by `now`.
@@ -368,8 +365,8 @@ impl Executor for Local {
             }
             // A provisional failure frees its worker before it is reported.
             let has_news = !self.reports.is_empty() || self.running.len() < busy;
-            if outcome.is_err() || has_news || now - began >= timeout {
-                break outcome;
+            if !matches!(outcome, Ok(false)) || has_news || now - began >= timeout {
+                break outcome.map(drop);
             }
         };
         self.keepers.sweep();

@@ -6,18 +6,17 @@ use crate::codec;
 use crate::exec::contract::{Ending, Order};
 use crate::exec::error::ExecError;
 use crate::exec::keeper::protocol::{Cause, End, Excuse, Start, Ticket};
+use crate::exec::os::files::{make_folder, remove, tail};
 use crate::job::{Cpu, Job, Pair};
 use crate::log::{Failure, FailureKind};
 use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io;
 use std::os::fd::{AsRawFd, OwnedFd};
-use std::os::unix::fs::FileExt;
 use std::path::{self, Path, PathBuf};
 use std::sync::Arc;
 
 const CACHE_FOLDER: &str = "cache";
-const TAIL_BYTES: usize = 1024;
 /// The keeper's report repeats the command, and must fit in one packet.
 const LONGEST_COMMAND: usize = 64 << 10;
 const NO_ROOM: [&str; 2] = ["No space left on device", "Disk quota exceeded"];
@@ -192,7 +191,7 @@ fn blame(failure: Failure, excuse: Option<Excuse>, catches_terminators: bool) ->
     let disk_full = |evidence| Ruling::Fault(ExecError::DiskFull { evidence });
     match (excuse, complaint) {
         (Some(Excuse::DiskFull(folder)), _) => disk_full(format!("{folder} has no room")),
-        (_, Some(line)) => disk_full(format!("it said {line:?}")),
+        (_, Some(line)) => disk_full(format!("a solver said {line:?}")),
         (Some(Excuse::InputMissing(file)), _) => {
             Ruling::Fault(ExecError::io(format!("read {file}"), nix::errno::Errno::ENOENT))
         }
@@ -212,29 +211,4 @@ fn is_from_outside(exit: Exit) -> bool {
             is_from_outside(Exit::Signal(code - 128)) || matches!(256 - code, SIGKILL | SIGTERM)
         }
     }
-}
-
-/// The end of `file` as text, at most [`TAIL_BYTES`] long.
-fn tail(file: &File) -> String {
-    let start = file.metadata().map_or(0, |file| file.len()).saturating_sub(TAIL_BYTES as u64);
-    let mut bytes = [0; TAIL_BYTES];
-    let length = file.read_at(&mut bytes, start).unwrap_or(0);
-    // Replacing bytes that are not UTF-8 can make the text longer.
-    let text = String::from_utf8_lossy(&bytes[..length]);
-    let from = (text.len().saturating_sub(TAIL_BYTES)..).find(|&at| text.is_char_boundary(at));
-    text[from.unwrap_or(0)..].trim().to_owned()
-}
-
-/// Removes a file or a folder, if it can.
-pub(super) fn remove(path: &Path) {
-    let _ = fs::remove_file(path).or_else(|_| fs::remove_dir_all(path));
-}
-
-/// Makes sure that `path` is a folder, whatever is there now.
-pub(super) fn make_folder(path: &Path) -> Result<(), ExecError> {
-    if !path.is_dir() {
-        remove(path);
-    }
-    fs::create_dir_all(path)
-        .map_err(|error| ExecError::io(format!("make {}", path.display()), error))
 }

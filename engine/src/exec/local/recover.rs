@@ -1,11 +1,11 @@
 //! Finds what earlier engines left: keepers to adopt, and the notes of those that died.
 
 use super::handle::{Handle, check_on, is_own_fault};
-use super::judge::{make_folder, remove};
 use super::keepers::{ANSWER_PATIENCE, Keepers};
 use crate::exec::error::ExecError;
 use crate::exec::keeper::note::Note;
 use crate::exec::keeper::protocol::{Request, Status};
+use crate::exec::os::files::{make_folder, remove};
 use crate::exec::os::link::Parcel;
 use rustc_hash::FxHashSet;
 use std::os::fd::OwnedFd;

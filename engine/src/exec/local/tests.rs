@@ -164,11 +164,11 @@ fn another_job_in_the_same_folder_adopts_nothing() {
 }
 
 #[test]
-fn a_solver_that_kills_its_keeper_every_time_is_counted_in_the_end() {
-    let rig = Rig::new(&["kill -9 $PPID; sleep 600"]);
+fn a_run_whose_keeper_dies_is_lost_and_leaves_nothing() {
+    let rig = Rig::new(&["setsid sleep 600 & kill -9 $PPID; wait"]);
     let (mut local, _) = rig.open();
-    let endings = [(); 4].map(|()| run(&mut local, order(0, 60.0)).ending);
-    assert_eq!(endings, [Ending::Lost, Ending::Lost, Ending::Lost, Ending::Killed]);
+    assert_eq!(run(&mut local, order(0, 60.0)).ending, Ending::Lost);
+    assert_eq!(release_keepers(rig.folder.path()).unwrap(), 0);
 }
 
 #[test]

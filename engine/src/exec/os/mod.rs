@@ -1,5 +1,6 @@
 //! The Linux interfaces that keepers and their engine share.
 
+pub(super) mod files;
 pub(super) mod link;
 pub(super) mod memory;
 pub(super) mod process;

@@ -1,0 +1,40 @@
+//! Small chores on files.
+
+use crate::exec::error::ExecError;
+use nix::sys::memfd::{MFdFlags, memfd_create};
+use std::fs::{self, File};
+use std::io;
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+
+const TAIL_BYTES: usize = 1024;
+
+/// A file that exists only in memory.
+pub(crate) fn memory_file() -> io::Result<File> {
+    Ok(memfd_create(c"leaps-output", MFdFlags::MFD_CLOEXEC)?.into())
+}
+
+/// The end of `file` as text, at most 1 KiB long.
+pub(crate) fn tail(file: &File) -> String {
+    let start = file.metadata().map_or(0, |file| file.len()).saturating_sub(TAIL_BYTES as u64);
+    let mut bytes = [0; TAIL_BYTES];
+    let length = file.read_at(&mut bytes, start).unwrap_or(0);
+    // Replacing bytes that are not UTF-8 can make the text longer.
+    let text = String::from_utf8_lossy(&bytes[..length]);
+    let from = (text.len().saturating_sub(TAIL_BYTES)..).find(|&at| text.is_char_boundary(at));
+    text[from.unwrap_or(0)..].trim().to_owned()
+}
+
+/// Removes a file or a folder, if it can.
+pub(crate) fn remove(path: &Path) {
+    let _ = fs::remove_file(path).or_else(|_| fs::remove_dir_all(path));
+}
+
+/// Makes sure that `path` is a folder, whatever is there now.
+pub(crate) fn make_folder(path: &Path) -> Result<(), ExecError> {
+    if !path.is_dir() {
+        remove(path);
+    }
+    fs::create_dir_all(path)
+        .map_err(|error| ExecError::io(format!("make {}", path.display()), error))
+}
