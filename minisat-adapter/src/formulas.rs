@@ -49,15 +49,17 @@ impl Formulas {
         Ok(copy)
     }
 
-    /// Checks the model in `result_file`, unless an earlier one has shown `instance` satisfiable.
+    /// Whether a checked model has shown `instance` to be satisfiable.
+    pub(crate) fn has_checked_model(&self, instance: &Path) -> bool {
+        self.0.get(instance).is_some_and(|formula| formula.has_checked_model)
+    }
+
+    /// Checks the model in `result_file` against `instance`.
     pub(crate) fn check_model(
         &mut self,
         instance: &Path,
         result_file: &Path,
     ) -> Result<Finding, Error> {
-        if self.0.get(instance).is_some_and(|formula| formula.has_checked_model) {
-            return Ok(Finding::Satisfies);
-        }
         let formula = self.load(instance)?;
         let check = || match File::open(result_file) {
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(Finding::NoModel),
@@ -66,7 +68,7 @@ impl Formulas {
             }
         };
         let finding = check().map_err(|cause| Error::Read(instance.to_owned(), cause))?;
-        formula.has_checked_model = finding == Finding::Satisfies;
+        formula.has_checked_model |= finding == Finding::Satisfies;
         Ok(finding)
     }
 

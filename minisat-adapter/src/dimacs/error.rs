@@ -18,9 +18,9 @@ pub enum Error {
     /// It unpacks to far more than any real formula of its size.
     #[error("the gzip data unpacks to over {0} times its size, which no real formula does")]
     GzipBomb(u64),
-    /// It is packed or encoded in a way that minisat cannot read.
-    #[error("this is {0}, but minisat reads only plain text and gzip: convert the file")]
-    Encoding(&'static str),
+    /// It is packed in a way that minisat cannot read.
+    #[error("this is {0}, but minisat reads only plain text and gzip: unpack it")]
+    Archive(&'static str),
     /// It has no clauses.
     #[error("the file is empty: it holds no clauses, so minisat would call it satisfiable")]
     Empty,

@@ -2,7 +2,7 @@
 //!
 //! minisat solves whatever it has read when a file ends, so an empty or cut-off file looks like an
 //! easy instance. This reader refuses those. It accepts some ordinary files that minisat does not:
-//! a byte-order mark, SATLIB's closing `%`, odd spacing in the header, a comment inside a clause.
+//! a byte-order mark, UTF-16, SATLIB's closing `%`, odd spacing, a comment inside a clause.
 
 mod error;
 mod parser;
@@ -20,16 +20,16 @@ const MOST_EXPANSION: u64 = 200;
 /// Unpacking this much is quick, whatever the ratio.
 const HARMLESS_BYTES: u64 = 64 << 20;
 
-const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
-const UNREADABLE: [(&[u8], &str); 8] = [
+/// Even, so that no block splits a unit of UTF-16.
+const BLOCK_BYTES: usize = 32 << 10;
+
+const UNREADABLE: [(&[u8], &str); 6] = [
     (b"\xfd7zXZ", "an xz archive"),
     (b"\x5d\0\0", "an lzma archive"),
     (b"BZh", "a bzip2 archive"),
     (b"\x28\xb5\x2f\xfd", "a zstd archive"),
     (b"PK\x03\x04", "a zip archive"),
     (b"\x1f\x8b", "a file that was gzipped twice"),
-    (b"\xff\xfe", "UTF-16 text"),
-    (b"\xfe\xff", "UTF-16 text"),
 ];
 
 /// Checks the whole file at `path`.
@@ -75,23 +75,35 @@ pub(crate) fn write_clean(path: &Path, summary: &Summary, to: impl Write) -> Res
 fn parse_text(mut text: impl Read, on_literal: impl FnMut(i32)) -> Result<Summary, Error> {
     let start = first_bytes(&mut text)?;
     if let Some((_, name)) = UNREADABLE.iter().find(|(magic, _)| start.starts_with(magic)) {
-        return Err(Error::Encoding(name));
+        return Err(Error::Archive(name));
     }
-    let after_mark = start.strip_prefix(BYTE_ORDER_MARK);
+    let (after_mark, utf16): (_, Option<Utf16Unit>) = match start.as_slice() {
+        [0xef, 0xbb, 0xbf, rest @ ..] => (rest, None),
+        [0xff, 0xfe, rest @ ..] => (rest, Some(u16::from_le_bytes)),
+        [0xfe, 0xff, rest @ ..] => (rest, Some(u16::from_be_bytes)),
+        unmarked => (unmarked, None),
+    };
+    let mut text = after_mark.chain(text);
     let mut parser = parser::Parser::new(on_literal);
-    parser.feed(after_mark.unwrap_or(&start))?;
-    let mut buffer = [0; 16 << 10];
-    loop {
-        match text.read(&mut buffer) {
-            Ok(0) => break,
-            Ok(count) => parser.feed(&buffer[..count])?,
-            Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
-            Err(cause) => return Err(cause.into()),
+    let mut block = Vec::with_capacity(BLOCK_BYTES);
+    while text.by_ref().take(BLOCK_BYTES as u64).read_to_end(&mut block)? > 0 {
+        match utf16 {
+            Some(unit) => parser.feed(&narrowed(&block, unit))?,
+            None => parser.feed(&block)?,
         }
+        block.clear();
     }
     let mut summary = parser.finish()?;
-    summary.needs_cleaning |= after_mark.is_some();
+    summary.needs_cleaning |= after_mark.len() < start.len();
     Ok(summary)
+}
+
+type Utf16Unit = fn([u8; 2]) -> u16;
+
+/// UTF-16, as PowerShell's `>` writes it, in single bytes. Only comments can hold wider characters.
+fn narrowed(block: &[u8], unit: Utf16Unit) -> Vec<u8> {
+    let narrow = |pair: &[u8]| u8::try_from(unit(pair.try_into().ok()?)).ok();
+    block.chunks(2).map(|pair| narrow(pair).unwrap_or(b'?')).collect()
 }
 
 fn first_bytes(source: impl Read) -> io::Result<Vec<u8>> {

@@ -17,6 +17,8 @@ fn gzip(bytes: &[u8]) -> Vec<u8> {
 
 #[test]
 fn ordinary_files_give_the_same_clauses() {
+    let wide = format!("\u{feff}c {}\n{PLAIN}", "\u{10a} ".repeat(BLOCK_BYTES));
+    let utf16 = |bytes: fn(u16) -> [u8; 2]| wide.encode_utf16().flat_map(bytes).collect();
     for (bytes, needs_cleaning) in [
         (PLAIN.into(), false),
         (PLAIN.trim_end().into(), false),
@@ -26,6 +28,8 @@ fn ordinary_files_give_the_same_clauses() {
         ("p cnf 3  2 \n 1\t-2\n0 +2 3 0 c done".into(), false),
         (PLAIN.replace('\n', "\r").into_bytes(), true),
         (format!("\u{feff}{PLAIN}").into_bytes(), true),
+        (utf16(u16::to_le_bytes), true),
+        (utf16(u16::to_be_bytes), true),
         (gzip(format!("{PLAIN}%\n0\n\n").as_bytes()), true),
         (format!("{PLAIN}\x1a").into_bytes(), true),
         ("P  CNF 3 2\n1 -2 0 2 3 0".into(), true),
@@ -53,7 +57,7 @@ fn broken_files_name_their_fault() {
         (b"p cnf 1 1\n1 0\np cnf 1 1\n-1 0\n", "second `p` header"),
         (b"p cnf 1 1\n1 0\n%\n-1 0\n", "after the closing"),
         (b"\xfd7zXZ\0\0", "xz"),
-        (b"\xff\xfep\0", "UTF-16"),
+        (b"\xff\xfep", "unexpected `?`"),
     ] {
         let message = literals(bytes).unwrap_err().to_string();
         assert!(message.contains(fault), "{}: {message}", bytes.escape_ascii());

@@ -8,11 +8,10 @@ use leaps_minisat_adapter::Minisat;
 use std::path::{Path, PathBuf};
 use tempfile::TempDir;
 
-const PAIR: Pair = Pair { config: ConfigId(0), instance: InstanceId(0) };
-
 pub struct Bench {
     adapter: Minisat,
     dir: TempDir,
+    pub pair: Pair,
     pub config: Config,
     pub seed: Option<u32>,
 }
@@ -20,7 +19,8 @@ pub struct Bench {
 impl Bench {
     pub fn new() -> Bench {
         let dir = tempfile::tempdir().unwrap();
-        Bench { adapter: Minisat::new("minisat"), dir, config: Config::default(), seed: None }
+        let pair = Pair { config: ConfigId(0), instance: InstanceId(0) };
+        Bench { adapter: Minisat::new("minisat"), dir, pair, config: Config::default(), seed: None }
     }
 
     pub fn dir(&self) -> &Path {
@@ -35,7 +35,7 @@ impl Bench {
 
     pub fn command(&mut self, instance: &Path) -> Result<Invocation, AdapterError> {
         let (result, cache) = (self.dir().join("result"), self.dir().join("cache"));
-        let mut run = Run::new(PAIR, &self.config, instance, &result, &cache);
+        let mut run = Run::new(self.pair, &self.config, instance, &result, &cache);
         run.seed = self.seed;
         self.adapter.command(&run)
     }
@@ -48,7 +48,7 @@ impl Bench {
         outputs: &Path,
     ) -> Result<Verdict, AdapterError> {
         let [out, err, result] = ["stdout", "stderr", "result"].map(|name| outputs.join(name));
-        let run = Run::new(PAIR, &self.config, instance, &result, self.dir.path());
+        let run = Run::new(self.pair, &self.config, instance, &result, self.dir.path());
         self.adapter.judge(&run, &Ended::new(exit, Cpu::ZERO, &out, &err))
     }
 }

@@ -95,6 +95,19 @@ fn a_claim_counts_only_with_its_exit_code_and_once_a_model_has_passed() {
 }
 
 #[test]
+fn a_configurations_first_model_is_checked_even_on_a_settled_instance() {
+    let mut bench = Bench::new();
+    let (instance, outputs) = (bench.write("a.cnf", FORMULA), bench.dir().to_owned());
+    bench.write("stdout", "SATISFIABLE\n");
+    for (config, model, expected) in [(0, "1 -2 0", "solvable"), (1, "1 2 0", "wrong answer")] {
+        bench.pair.config.0 = config;
+        bench.write("result", model);
+        let verdict = in_words(bench.judge(&instance, Exit::Code(10), &outputs).unwrap());
+        assert!(verdict.starts_with(expected), "{verdict}");
+    }
+}
+
+#[test]
 fn a_cleaned_copy_is_made_anew_by_each_adapter_and_when_it_is_gone() {
     let (mut first, mut second) = (Bench::new(), Bench::new());
     let instance = first.write("satlib.cnf", format!("{FORMULA}%\n0\n"));
