@@ -3,6 +3,7 @@
 #[expect(dead_code, unused_imports, reason = "only the parsers are called, not the file access")]
 #[path = "../../src/formats/mod.rs"]
 mod formats;
+pub mod solvers;
 
 use formats::InputError;
 use formats::instance_list::ListStyle;

@@ -2,9 +2,10 @@
 
 pub(crate) mod command;
 pub(crate) mod embedded;
-pub(crate) mod irace;
+mod irace;
 mod launcher;
 mod os_text;
+mod replies;
 pub(crate) mod smac;
 mod spec;
 mod wrapper;
