@@ -78,6 +78,21 @@ fn a_grid_sorts_its_names_and_varies_the_last_fastest() {
 }
 
 #[test]
+fn the_papers_winner_has_index_898_in_its_grid() {
+    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("../fixtures");
+    // The embedded solver takes the same flags, and needs nothing installed.
+    let text = fs::read_to_string(fixtures.join("paper-grid.toml")).unwrap();
+    let text = text.replace("\"minisat\"", "'embedded'").replace("\"instances\"", "'cnf'");
+    let project = Project::new().with("grid.toml", &text);
+    let path = project.0.path().join("grid.toml");
+    let job = load(&path, &Default::default(), &Default::default()).unwrap().job;
+    let winner =
+        "-ccmin-mode=2 -cla-decay=0.999 -phase-saving=0 -rfirst=10 -rinc=5 -var-decay=0.95";
+    assert_eq!((job.configs.len(), &*job.configs[898].args.join(" ")), (972, winner));
+    assert!(job.default_config.is_some());
+}
+
+#[test]
 fn values_stay_single_arguments() {
     let project = Project::new();
     let solver = format!("{COMMAND}\nparam_format = '--{{name}} {{value}}'");
