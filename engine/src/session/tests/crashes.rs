@@ -5,7 +5,8 @@ use super::tables::{is_true, job_on, run, varied};
 use crate::{Cpu, Job, State, Strategy, Summary, Table};
 
 const KILLS: [Fault; 2] = [Fault::KillBefore, Fault::KillAfter];
-const STRATEGIES: [Strategy; 2] = [Strategy::LeapsAndBounds, Strategy::Exhaustive];
+const STRATEGIES: [Strategy; 3] =
+    [Strategy::LeapsAndBounds, Strategy::Exhaustive, Strategy::Procrastination];
 
 fn job_for(strategy: Strategy, table: &Table, workers: usize) -> Job {
     let mut job = job_on(table);

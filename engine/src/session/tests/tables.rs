@@ -55,9 +55,12 @@ pub fn run(job: &Job, table: &Table) -> Summary {
 pub fn is_true(summary: &Summary, table: &Table) -> bool {
     let (best, tau) = (summary.best.as_ref().unwrap().config.index(), summary.tau.unwrap());
     let column = |config| (0..table.instances()).map(move |instance| cell(table, config, instance));
-    let total = |config| column(config).map(|time| time.min(tau)).sum::<Cpu>().secs();
-    let least = (0..table.configs()).map(total).fold(f64::INFINITY, f64::min);
+    let total = |config, cap| column(config).map(|time| time.min(cap)).sum::<Cpu>().secs();
+    let is_uncapped = summary.settings.strategy == crate::Strategy::Procrastination;
+    let rivals_cap = if is_uncapped { Cpu::MAX } else { tau };
+    let least =
+        (0..table.configs()).map(|rival| total(rival, rivals_cap)).fold(f64::INFINITY, f64::min);
     let late = column(best).filter(|&time| time > tau).count() as f64;
-    total(best) <= (1.0 + summary.certificate().unwrap().epsilon) * least * (1.0 + 1e-9)
+    total(best, tau) <= (1.0 + summary.certificate().unwrap().epsilon) * least * (1.0 + 1e-9)
         && late <= summary.settings.delta * table.instances() as f64
 }
