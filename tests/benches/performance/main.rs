@@ -3,10 +3,11 @@
 mod measure;
 mod overhead;
 mod replay;
+mod report;
 mod scale;
 
 fn main() {
-    let benchmarks: [(&str, fn()); 7] = [
+    let benchmarks: [(&str, fn()); 8] = [
         ("short-runs", overhead::short_runs),
         ("utilisation", overhead::utilisation),
         ("keepers", overhead::keepers),
@@ -14,6 +15,7 @@ fn main() {
         ("resume", scale::resume),
         ("replay", replay::public_table),
         ("paper-size", replay::paper_size),
+        ("report", report::large_jobs),
     ];
     let wanted: Vec<String> =
         std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
