@@ -146,7 +146,7 @@ mod tests {
     #[test]
     fn ticks_are_round_in_their_unit() {
         let times = labels(Axis::log("", Unit::Seconds), &[0.08, 9.0]);
-        assert_eq!(times, ["100 ms", "200 ms", "500 ms", "1 s", "2 s", "5 s"]);
+        assert_eq!(times, ["100 ms", "200 ms", "500 ms", "1 s", "2 s", "5 s", "10 s"]);
         let hours = labels(Axis::from_zero("", Unit::Seconds), &[15_000.0]);
         assert_eq!(hours, ["0 h", "1 h", "2 h", "3 h", "4 h"]);
         assert_eq!(labels(Axis::from_zero("", Unit::Count), &[2.0]), ["0", "1", "2"]);

@@ -120,7 +120,7 @@ impl Render for Chart {
                 @for (value, label) in &self.horizontals {
                     @let y = down(&ys, *value);
                     line.rule x1=(LEFT) x2=(RIGHT) y1=(y) y2=(y) {}
-                    text.note x=(RIGHT) y=(y) dy="14" text-anchor="end" { (label) }
+                    text.note x=(RIGHT) y=(y) dy="-6" text-anchor="end" { (label) }
                 }
             }
         }

@@ -18,12 +18,15 @@ pub(crate) struct Args {
     /// Print the runtimes as a table for `leaps simulate`; every one must be known
     #[arg(long, conflicts_with = "json")]
     table: bool,
+    /// End the table before the first instance with an unknown runtime
+    #[arg(long, requires = "table")]
+    partial: bool,
 }
 
 pub(crate) fn run(args: Args) -> Result<Status> {
     let history = History::read(&args.dir).map_err(Error::in_job(&args.dir))?;
     if args.table {
-        return table::print(&history).map(|()| Status::Done);
+        return table::print(&history, args.partial).map(|()| Status::Done);
     }
     output::stream(|out| {
         if args.json {

@@ -20,6 +20,9 @@ pub(crate) struct Args {
     #[arg(long, value_name = "NUMBERS", value_delimiter = ',')]
     #[arg(default_value = "1.1,1.15,1.2,1.25,1.3,1.4,1.5,1.6,1.7,1.8,1.9,2")]
     multipliers: Vec<f64>,
+    /// The column of the solver's defaults, as for `leaps simulate`
+    #[arg(long, value_name = "ARGS", allow_hyphen_values = true)]
+    defaults: Option<String>,
     /// Print the comparison as JSON
     #[arg(long)]
     json: bool,
@@ -31,7 +34,8 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: Args) -> Result<Status> {
     let destination = Destination::new(&args.output, &args.table)?;
-    let (job, table) = replay::load(&args.table, &args.search, &args.limits, None)?;
+    let (job, table) =
+        replay::load(&args.table, &args.search, &args.limits, args.defaults.as_deref())?;
     let experiment = Experiment::run(job, &table, &args.multipliers)?;
     let name = name_of(&args.table);
     destination.write(&format!("Leaps figures: {name}"), page::body(&experiment, &name))?;

@@ -4,7 +4,7 @@ use super::text::arguments;
 use crate::error::{Error, Result};
 use crate::formats::{printable, table::shielded};
 use crate::output;
-use leaps_engine::{ConfigId, Cpu, History, InstanceId, Job, Known, Pair};
+use leaps_engine::{ConfigId, Cpu, History, InstanceId, Job, Known, Pair, Strategy};
 use std::collections::HashSet;
 use std::io::{self, Write};
 use std::path::Path;
@@ -18,7 +18,10 @@ enum Cell {
 }
 
 /// Prints the table, or nothing at all if one of its cells is unknown.
-pub(crate) fn print(history: &History) -> Result<()> {
+///
+/// A prefix ends before the first row with an unknown cell. Skipping such rows would drop the hard
+/// instances.
+pub(crate) fn print(history: &History, is_prefix_enough: bool) -> Result<()> {
     let job = history.job();
     let Some(instances) = job.instance_count() else {
         let cause = "this job draws a new seed for every run, so it has no table";
@@ -37,21 +40,31 @@ pub(crate) fn print(history: &History) -> Result<()> {
         (Known::AtLeast(time), cutoff) => (time >= cutoff?).then_some(Cell::Timeout),
     };
     let mut unknown = (0..instances).flat_map(row).filter(|&pair| cell(pair).is_none());
-    if let Some(first) = unknown.next() {
-        let cause = format!(
-            "{} of the table's {} cells are unknown, such as configuration {} on instance {}",
-            1 + unknown.count(),
-            instances * job.configs.len(),
-            first.config.0,
-            first.instance.0
-        );
-        return Err(Error::bad_input(cause).with_hint(HINT));
-    }
+    let rows = match unknown.next() {
+        None => instances,
+        Some(first) if is_prefix_enough && first.instance.0 > 0 => first.instance.index(),
+        Some(first) => {
+            let cause = format!(
+                "{} of the table's {} cells are unknown, such as configuration {} on instance {}",
+                1 + unknown.count(),
+                instances * job.configs.len(),
+                first.config.0,
+                first.instance.0
+            );
+            let hint = match job.search.strategy {
+                Strategy::Exhaustive => {
+                    "resume the job; --partial prints the rows that are complete"
+                }
+                _ => HINT,
+            };
+            return Err(Error::bad_input(cause).with_hint(hint));
+        }
+    };
 
     let folder = common_folder(job);
     output::stream(|out| {
         write_row(out, "instance".to_owned(), column_names(job))?;
-        (0..instances).try_for_each(|index| {
+        (0..rows).try_for_each(|index| {
             let cells = row(index).filter_map(cell).map(|cell| match cell {
                 Cell::Time(time) => time.secs().to_string(),
                 Cell::Timeout => "timeout".to_owned(),
@@ -60,6 +73,9 @@ pub(crate) fn print(history: &History) -> Result<()> {
             write_row(out, row_name(job, InstanceId(index as u32), folder), cells)
         })
     })?;
+    if rows < instances {
+        output::warn(format!("the table holds the first {rows} of the {instances} instances"));
+    }
     for config in &history.summary().disqualified {
         output::warn(format!("configuration {} is disqualified: its cells are `crash`", config.0));
     }

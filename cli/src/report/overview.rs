@@ -105,5 +105,11 @@ pub(super) fn settings(evidence: &Evidence) -> Markup {
         ("Workers", evidence.summary.workers.to_string()),
         ("Drift", drift),
     ];
+    let applies = |(name, _): &(&str, String)| match search.strategy {
+        Strategy::Exhaustive => !["Caps", "Draws"].contains(name),
+        Strategy::Audit => *name != "Caps",
+        _ => true,
+    };
+    let rows = rows.into_iter().filter(applies);
     html! { table { @for (name, value) in rows { tr { th { (name) } td { (value) } } } } }
 }

@@ -90,12 +90,16 @@ fn an_exported_table_reads_back_with_the_same_names() {
     let search = "[search]\nstrategy = \"exhaustive\"\n[limits]\ncutoff = 0.1";
     sandbox.scenario(&configs, &[0.01, 0.02], search);
     sandbox.write("instances/=SUM(A1)", "0.01");
-    sandbox.leaps("run scenario.toml --state job --cpu-budget 0.05").exits(3);
+    sandbox.leaps("run scenario.toml --state job --cpu-budget 0.05 --workers 1").exits(3);
     let refusal = sandbox.leaps("export job --table").exits(2).says("of the table's 15 cells");
     assert_eq!(refusal.stdout, "");
+    sandbox.leaps("export job --table --partial").exits(2);
+    sandbox.leaps("resume job --cpu-budget 0.23 --workers 1").exits(3);
+    let partial = sandbox.leaps("export job --table --partial").exits(0).says("first 1 of the 3");
 
     let result = sandbox.leaps("resume job --cpu-budget unlimited --json").exits(0).json();
     let table = sandbox.leaps("export job --table").exits(0).says("--cutoff 0.1").stdout;
+    assert_eq!(partial.stdout.lines().collect::<Vec<_>>(), table.lines().collect::<Vec<_>>()[..2]);
     let rows = csv::ReaderBuilder::new().has_headers(false).from_reader(table.as_bytes());
     let rows: Vec<_> = rows.into_records().map(Result::unwrap).collect();
     assert!(rows.iter().flatten().all(|cell| !cell.starts_with(['=', '+', '-', '@'])));
