@@ -1,6 +1,7 @@
 //! End-to-end tests of the built tool. They are one program, to save linking.
 
 mod around_a_job;
+mod audit;
 mod durability;
 mod embedding;
 mod examples;

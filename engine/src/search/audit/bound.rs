@@ -6,6 +6,12 @@ use super::weights::{BETS, Mass, ODDS, SHARES};
 const GROWTH: usize = 32;
 const NEWTON_STEPS: usize = 2;
 
+#[cfg(test)]
+thread_local! {
+    /// Multiplies the risk, so that tests can show that they would catch a bound that is too loose.
+    pub(super) static LOOSENING: std::cell::Cell<f64> = const { std::cell::Cell::new(1.0) };
+}
+
 pub(super) struct Bound {
     /// The instances that are not drawn yet.
     pub left: Mass,
@@ -26,6 +32,8 @@ pub(super) struct Bound {
 impl Bound {
     /// For a total over instances of mass `all`. It is ever too high with probability at most `risk`.
     pub(super) fn new(all: Mass, risk: f64) -> Bound {
+        #[cfg(test)]
+        let risk = risk * LOOSENING.get();
         Bound {
             left: all,
             draws: 0,

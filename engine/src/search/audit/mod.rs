@@ -19,6 +19,8 @@ mod scout;
 mod selection;
 mod strategy;
 mod terms;
+#[cfg(test)]
+mod tests;
 mod weights;
 
 pub(super) use strategy::Audit;

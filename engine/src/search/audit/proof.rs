@@ -40,6 +40,8 @@ pub(super) struct Proof {
     places: Vec<Place>,
     queue: BTreeSet<(Turn, Pair)>,
     wanted: usize,
+    /// The runs asked for that may still be going on.
+    underway: BTreeSet<Pair>,
     retired: Vec<ConfigId>,
 }
 
@@ -64,6 +66,7 @@ impl Proof {
             goal: None,
             queue: BTreeSet::new(),
             wanted: 0,
+            underway: BTreeSet::new(),
             retired: Vec::new(),
         };
         proof.reconsider(ledger);
@@ -84,10 +87,13 @@ impl Proof {
     }
 
     pub(super) fn observe(&mut self, pair: Pair, ledger: &Ledger) {
+        self.underway.remove(&pair);
         let rival = &mut self.rivals[pair.config.index()];
         rival.observe(pair, &self.sampling, ledger);
         match (rival.exact(), self.goal) {
-            (Some(total), Some(goal)) if total <= goal.total => self.reconsider(ledger),
+            (Some(total), Some(goal)) if (total, pair.config) < (goal.total, goal.incumbent) => {
+                self.reconsider(ledger);
+            }
             _ => self.place(pair.config, ledger),
         }
     }
@@ -97,6 +103,7 @@ impl Proof {
         loop {
             let (_, pair) = *self.queue.first()?;
             if ledger.is_open(pair, cap) {
+                self.underway.insert(pair);
                 return Some(Request { pair, cap, last: true });
             }
             self.place(pair.config, ledger);
@@ -157,11 +164,13 @@ impl Proof {
         self.retired.pop()
     }
 
-    pub(super) fn verdict(&self) -> Option<Verdict> {
+    pub(super) fn verdict(&self, ledger: &Ledger) -> Option<Verdict> {
         match self.goal {
             None => Some(Verdict::NoIncumbent),
             Some(_) if self.wanted > 0 => None,
             Some(goal) if goal.is_blocked() => Some(Verdict::Blocked),
+            // The end would cut these short, and a smaller ε would have to start them again.
+            Some(_) if self.underway.iter().any(|&pair| ledger.is_busy(pair)) => None,
             Some(_) => Some(Verdict::Certified),
         }
     }

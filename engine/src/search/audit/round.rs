@@ -22,7 +22,7 @@ pub(super) struct Round {
     pub epsilon: f64,
     /// The source of the draws.
     pub key: [u8; 32],
-    /// The runs that had been cut short below τ, in order. They are never drawn.
+    /// The runs that had begun but not reached τ, in order. They are never drawn.
     pub set_aside: Vec<Pair>,
 }
 
@@ -43,7 +43,7 @@ impl Round {
             for instance in (0..terms.instances as u32).map(InstanceId) {
                 let pair = Pair { config, instance };
                 let (kind, time) = match ledger.known(pair) {
-                    Known::AtLeast(Cpu::ZERO) => continue,
+                    Known::AtLeast(Cpu::ZERO) if !ledger.is_busy(pair) => continue,
                     Known::AtLeast(time) => (0, time),
                     Known::Finished(time) => (1, time),
                     Known::Never => (2, Cpu::ZERO),

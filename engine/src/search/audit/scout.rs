@@ -53,6 +53,7 @@ pub(super) struct Scout {
     repeats: usize,
     field: usize,
     block: usize,
+    effort: usize,
     floor: Cpu,
     /// The leader's estimated capped mean, in seconds.
     pub mean: Option<f64>,
@@ -60,13 +61,15 @@ pub(super) struct Scout {
 }
 
 impl Scout {
-    /// Ranks `configs`, which must not be empty, under caps of at least `floor`.
+    /// Ranks `configs`, which must not be empty, under caps of at least `floor`, in heats of
+    /// `effort` times the usual size.
     pub(super) fn new(
         terms: Terms,
         model: Model,
         mut configs: Vec<ConfigId>,
         default: Option<ConfigId>,
         floor: Cpu,
+        effort: usize,
     ) -> Scout {
         let mut rng = terms.scouting_rng();
         let mut instances: Vec<_> = (0..terms.instances as u32).map(InstanceId).collect();
@@ -86,6 +89,7 @@ impl Scout {
             heats: 0,
             repeats: 0,
             block: 1,
+            effort,
             floor,
             mean: None,
         }
@@ -175,7 +179,8 @@ impl Scout {
     fn heat_size(&self) -> usize {
         let configs = self.ranking.len();
         let least = if self.model.generalises() { configs.min(200) } else { 2 * self.field };
-        (configs * 3 / 10).max(least).max(2 * BLOCK) + self.instances.len() / 16
+        let usual = (configs * 3 / 10).max(least).max(2 * BLOCK) + self.instances.len() / 16;
+        usual.saturating_mul(self.effort)
     }
 
     fn plan_heat(&mut self) -> Batch {

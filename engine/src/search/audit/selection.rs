@@ -11,8 +11,6 @@ use crate::ledger::Ledger;
 use crate::search::contract::{ConfigState, Request, Standing};
 use std::sync::Arc;
 
-/// A census that needs this many times the scout's cap shows that the scout was misled.
-const SURPRISE: f64 = 8.0;
 /// For the guess at the time left: the runs that a rival takes, and their length in leader's means.
 const MEANS_PER_RIVAL: f64 = 25.0;
 
@@ -29,8 +27,10 @@ pub(super) struct Selection {
     census: Option<Census>,
     /// How many of the scout's ranking have had their census.
     tried: usize,
+    /// How many times the usual size the scout's heats are.
+    effort: usize,
     unfit: Vec<bool>,
-    /// The start of the leader's census, for workers that a heat leaves idle.
+    /// The start of the leader's census, for workers that a heat or a pilot leaves idle.
     head_start: Option<Batch>,
     retired: Vec<ConfigId>,
 }
@@ -40,13 +40,14 @@ impl Selection {
         let model = Model::new(Arc::clone(&features), terms.configs, default);
         let configs = (0..terms.configs as u32).map(ConfigId).collect();
         Selection {
-            scout: Scout::new(terms, model, configs, default, terms.lowest_cap),
+            scout: Scout::new(terms, model, configs, default, terms.lowest_cap, 1),
             unfit: vec![false; terms.configs],
             terms,
             features,
             default,
             census: None,
             tried: 0,
+            effort: 1,
             head_start: None,
             retired: Vec::new(),
         }
@@ -67,7 +68,12 @@ impl Selection {
             let cap = census.batch.cap;
             match finding {
                 Finding::Tau(tau) => return Some(Choice::Made { config, tau }),
-                Finding::AboveCeiling => self.scout_again(cap),
+                Finding::Surprise(tau) => self.scout_again(tau),
+                Finding::AboveCeiling => {
+                    // A closer look each time, so that rare endless runs are seen in the end.
+                    self.effort = self.effort.saturating_pow(2).max(2);
+                    self.scout_again(cap);
+                }
                 Finding::Unfit => {
                     self.unfit[config.index()] = true;
                     self.retired.push(config);
@@ -81,9 +87,8 @@ impl Selection {
     }
 
     fn begin_census(&mut self, cap: Cpu) {
-        let ceiling = self.terms.cap(SURPRISE * self.scout.full_cap().secs());
         let config = self.scout.ranking[self.tried];
-        self.census = Some(Census::new(config, &self.scout.instances, cap, ceiling));
+        self.census = Some(Census::new(config, &self.scout.instances, cap, self.scout.full_cap()));
         self.tried += 1;
     }
 
@@ -92,8 +97,8 @@ impl Selection {
         let all = (0..self.terms.configs as u32).map(ConfigId);
         let configs = all.filter(|config| !self.unfit[config.index()]).collect();
         let model = Model::new(Arc::clone(&self.features), self.terms.configs, self.default);
-        self.scout = Scout::new(self.terms, model, configs, self.default, floor);
-        (self.census, self.tried) = (None, 0);
+        self.scout = Scout::new(self.terms, model, configs, self.default, floor, self.effort);
+        (self.census, self.head_start, self.tried) = (None, None, 0);
     }
 
     fn batch(&mut self) -> &mut Batch {
@@ -108,10 +113,11 @@ impl Selection {
     }
 
     fn run_ahead(&mut self, ledger: &Ledger) -> Option<(Pair, Cpu)> {
-        if self.census.is_some() || !self.scout.is_closing() {
-            return None;
-        }
-        let (leader, cap) = (self.scout.ranking[0], self.scout.full_cap());
+        let (leader, cap) = match &self.census {
+            Some(census) => (census.config, census.batch.cap),
+            None if self.scout.is_closing() => (self.scout.ranking[0], self.scout.full_cap()),
+            None => return None,
+        };
         self.head_start.take_if(|batch| batch.pairs()[0].config != leader);
         let start = || Batch::product(&[leader], &self.scout.instances, cap);
         let batch = self.head_start.get_or_insert_with(start);
@@ -145,7 +151,7 @@ impl Selection {
     }
 
     pub(super) fn standing(&self, ledger: &Ledger) -> Standing {
-        let census = self.census.as_ref().map_or(self.terms.instances, |c| c.batch.left());
+        let census = self.census.as_ref().map_or(self.terms.instances, Census::left);
         let means = census as f64 + MEANS_PER_RIVAL * self.terms.configs as f64;
         Standing {
             leader: self.leader(ledger).map(|config| (config, self.mean(config, ledger))),

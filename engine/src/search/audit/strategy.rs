@@ -59,7 +59,7 @@ impl Audit {
                         Stage::Proving(Box::new(Proof::new(round, self.terms, ledger)))
                     }
                 },
-                Stage::Proving(proof) => match proof.verdict() {
+                Stage::Proving(proof) => match proof.verdict(ledger) {
                     None => break None,
                     Some(Verdict::Certified) => break Some(Conclusion::Certified),
                     Some(Verdict::Blocked) if proof.round().tau == self.terms.highest_cap => {

@@ -1,5 +1,6 @@
 //! Whole sessions on replayed runtimes.
 
+mod audit;
 mod crashes;
 mod endings;
 mod printed;

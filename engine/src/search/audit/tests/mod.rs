@@ -1,0 +1,8 @@
+//! The audit alone, on tables made to break it. The session's tests crash it.
+
+mod adversaries;
+mod cost;
+mod endings;
+mod guarantee;
+mod rounds;
+mod trial;
