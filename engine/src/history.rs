@@ -2,6 +2,7 @@
 
 use crate::codec;
 use crate::error::Error;
+use crate::exec::local::count_keepers;
 use crate::job::{Job, Pair};
 use crate::ledger::Known;
 use crate::log::{Entry, Failure, Slice};
@@ -28,15 +29,22 @@ pub fn status(dir: impl AsRef<Path>) -> Result<Summary, Error> {
         summary.suspended = glance.tally.suspended;
     }
     (summary.slices, summary.cpu) = (glance.tally.slices, glance.tally.into());
-    Ok(with_liveness(summary, &glance))
+    Ok(with_liveness(summary, dir.as_ref(), &glance))
 }
 
-/// Only the lock knows whether an engine is at work.
-fn with_liveness(mut summary: Summary, glance: &Glance) -> Summary {
+/// Only the lock knows whether an engine is at work, and only the kernel which solvers are left.
+fn with_liveness(mut summary: Summary, dir: &Path, glance: &Glance) -> Summary {
     match (summary.state, glance.holder.is_some()) {
         (State::Running, false) => (summary.state, summary.paused) = (State::Interrupted, false),
         (State::Interrupted, true) => summary.state = State::Running,
         _ => {}
+    }
+    if glance.holder.is_none() && summary.suspended > 0 {
+        let alive = count_keepers(dir).map_or(u64::MAX, |keepers| keepers as u64);
+        summary.suspended = summary.suspended.min(alive);
+    }
+    if summary.suspended == 0 {
+        summary.suspended_memory = 0;
     }
     summary
 }
@@ -67,7 +75,7 @@ impl History {
         let scheduler = Scheduler::restore(job, &saved.records, saved.log.entries())?;
         let summary = keys::ending(&saved.records)?
             .unwrap_or_else(|| scheduler.summary(Some(&Halt::Interrupted), workers));
-        let summary = with_liveness(summary, &store::glance(dir.as_ref())?);
+        let summary = with_liveness(summary, dir.as_ref(), &store::glance(dir.as_ref())?);
         Ok(History { saved, scheduler, summary })
     }
 

@@ -4,11 +4,11 @@
 //! and inode. So no file is needed to find them, a moved folder keeps them, and a copy has none.
 
 use crate::exec::error::ExecError;
-use crate::exec::keeper::protocol::{NAME_VARIABLE, PROCESS_NAME};
+use crate::exec::keeper::protocol::{NAME_VARIABLE, PROCESS_NAME, address};
 use crate::exec::os::process::{self, Stat};
 use nix::sys::signal::Signal;
 use nix::unistd::geteuid;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File};
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
@@ -68,6 +68,14 @@ impl Folder {
             }
         }
     }
+}
+
+/// How many keepers the job in `state_dir` has on this machine. Much quicker than a census.
+pub(crate) fn count_keepers(state_dir: &Path) -> Option<usize> {
+    let start = format!("@{}", address(&Folder::open(state_dir).ok()?.prefix));
+    let sockets = process::read("/proc/net/unix")?;
+    let names = sockets.split_whitespace().filter(|word| word.starts_with(&start));
+    Some(names.collect::<BTreeSet<_>>().len())
 }
 
 fn wait_until_gone(processes: &[Stat], deadline: Instant) -> bool {

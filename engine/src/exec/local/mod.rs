@@ -9,5 +9,6 @@ mod recover;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use census::count_keepers;
 pub use census::release_keepers;
 pub(crate) use executor::Local;
