@@ -4,7 +4,7 @@ mod model;
 mod pilot;
 
 pub(crate) use model::{Forecast, forecast};
-pub(crate) use pilot::{Pilot, Sample};
+pub(crate) use pilot::Pilot;
 
 #[cfg(test)]
 mod tests;

@@ -7,7 +7,7 @@ mod exhaustive;
 mod leaps_and_bounds;
 mod procrastination;
 
-pub(crate) use contract::{Conclusion, Request, Search, Standing};
+pub(crate) use contract::{Conclusion, Request, Search};
 pub use contract::{ConfigState, Inspection, PaperCost};
 
 use crate::codec::DecodeError;
