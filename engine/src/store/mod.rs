@@ -31,6 +31,5 @@ pub use holder::Holder;
 pub use repair::Repair;
 
 pub(crate) use handle::Store;
-pub(crate) use run_log::Log;
 pub(crate) use saved::Saved;
 pub(crate) use survey::{Glance, glance, read};
