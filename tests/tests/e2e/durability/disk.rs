@@ -84,6 +84,14 @@ fn every_acknowledged_run_survives_twenty_power_cuts() {
         if cut % 4 != 3 {
             wait_until("runs finish", || rig.events("end").len() > ends + 10);
         }
+        // A loop device keeps what is overwritten in place, so a missing sync shows only when
+        // sled's file has just grown. sled may reuse old room instead, so the wait is bounded.
+        if cut % 8 == 0 {
+            let size = |path: PathBuf| fs::metadata(path).unwrap().len();
+            let sizes = || (size(rig.state.join("store/sled/db")), size(rig.path("solver.log")));
+            let (db, log) = sizes();
+            wait_until("sled's file grows", || sizes().0 > db || sizes().1 > log + (600 << 10));
+        }
         std::thread::sleep(Duration::from_millis(100).mul_f64(rng.random()));
         // A frozen engine has acknowledged nothing after `status`, so nothing can hide a loss.
         if cut % 2 == 0 {
