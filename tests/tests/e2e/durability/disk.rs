@@ -71,8 +71,9 @@ impl Drop for OnImage {
 #[test]
 #[ignore = "needs root, a loop device and xfs_io"]
 fn every_acknowledged_run_survives_twenty_power_cuts() {
-    let instances = vec!["0.002".to_owned(); 10_000];
-    let job = OnImage::new(Rig::new(&[1.0, 2.0], &instances, "strategy = 'exhaustive'"));
+    // Many runs from a small job: storing a large one leaves sled room to reuse.
+    let instances = vec!["0.002".to_owned(); 200];
+    let job = OnImage::new(Rig::new(&[1.0; 100], &instances, "strategy = 'exhaustive'"));
     let (rig, mut rng) = (&job.rig, ChaCha8Rng::seed_from_u64(1));
     let mut kept = Vec::new();
     // How often each pair had been started by the time it was found finished.
@@ -90,7 +91,7 @@ fn every_acknowledged_run_survives_twenty_power_cuts() {
             let size = |path: PathBuf| fs::metadata(path).unwrap().len();
             let sizes = || (size(rig.state.join("store/sled/db")), size(rig.path("solver.log")));
             let (db, log) = sizes();
-            wait_until("sled's file grows", || sizes().0 > db || sizes().1 > log + (600 << 10));
+            wait_until("sled's file grows", || sizes().0 > db || sizes().1 > log + (300 << 10));
         }
         std::thread::sleep(Duration::from_millis(100).mul_f64(rng.random()));
         // A frozen engine has acknowledged nothing after `status`, so nothing can hide a loss.
