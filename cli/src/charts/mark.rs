@@ -3,6 +3,9 @@
 use maud::{Markup, html};
 use std::fmt::Write;
 
+/// So that three failures show beside thousands of finished runs.
+const THINNEST_BAR: f64 = 3.0;
+
 pub(crate) type Point = (f64, f64);
 
 /// The colours of Okabe and Ito, which colour-blind readers can tell apart.
@@ -81,7 +84,8 @@ impl Mark {
                 }
                 Mark::Bars(_) if !starts_pair => {
                     let base = place(self.points()[index - 1]).1;
-                    write!(path, "V{y:.1}H{x:.1}V{base:.1}z")
+                    let top = if y < base { y.min(base - THINNEST_BAR) } else { y };
+                    write!(path, "V{top:.1}H{x:.1}V{base:.1}z")
                 }
                 Mark::Ranges(_) if !starts_pair => write!(path, "L{x:.1} {y:.1}"),
                 _ => write!(path, "M{x:.1} {y:.1}"),

@@ -25,8 +25,8 @@ pub(super) fn body(evidence: &Evidence) -> Markup {
         p {
             "Each configuration is compared with the " (role) " on the instances that both have \
              run, capped alike. These differ from row to row, so close rows may be in the wrong \
-             order; only the bounds are proved. A ratio is rough (≈), and ranked last, when it \
-             rests on few instances or mostly on runs that were cut short."
+             order; only the bounds are proved. A ratio is rough (≈) when it rests on few \
+             instances or mostly on runs that were cut short, and then ranks as at least 1 + ε."
         }
         (figure(chart(evidence, &ranking), bounds_caption(evidence)))
         (table(evidence, ranked().filter(is_open)))
@@ -44,9 +44,14 @@ fn rank(evidence: &Evidence) -> Vec<ConfigId> {
     let mut ranking: Vec<ConfigId> = evidence.configs().collect();
     ranking.sort_by_cached_key(|&config| {
         let ratio = evidence.paired[config.index()].ratio();
+        let least = if evidence.is_rough(config) { 1.0 + evidence.job.search.epsilon } else { 0.0 };
         let standing = (Some(config) != evidence.winner, evidence.is_disqualified(config));
         // The bits of a positive float sort as it does.
-        (standing, ratio.is_none(), evidence.is_rough(config), ratio.map(f64::to_bits))
+        (
+            standing,
+            ratio.is_none(),
+            ratio.map(|ratio| (ratio.max(least).to_bits(), ratio.to_bits())),
+        )
     });
     ranking
 }
@@ -98,6 +103,9 @@ fn chart(evidence: &Evidence, ranking: &[ConfigId]) -> Chart {
     chart.add("Rough ratio", Colour::Orange, Mark::Crosses(ratios(true)));
     chart.add("Ratio on shared instances", Colour::Blue, Mark::Dots(ratios(false)));
     chart.mark_y(1.0, format!("the {}", evidence.role()));
+    if evidence.summary.settings.strategy == Strategy::Audit {
+        chart.mark_y(1.0 / (1.0 + evidence.job.search.epsilon), "what each bound must reach");
+    }
     if let Some(at) = ranking.iter().position(|&it| Some(it) == evidence.job.default_config) {
         chart.mark_x((at + 1) as f64, "defaults");
     }

@@ -3,6 +3,8 @@
 use crate::measure::{leaps, median, peak_memory};
 use leaps_engine::{Config, ConfigId, Cpu, Instance, Job, Observation, Strategy, Task, Tuner};
 use leaps_tests::Sandbox;
+use nix::sys::resource::{UsageWho, getrusage};
+use nix::sys::time::TimeValLike;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use std::path::Path;
@@ -46,6 +48,11 @@ fn observe(task: Task) -> (Task, Observation) {
     (task, observation)
 }
 
+fn children_cpu() -> f64 {
+    let usage = getrusage(UsageWho::RUSAGE_CHILDREN).expect("our own usage");
+    (usage.user_time() + usage.system_time()).num_microseconds() as f64 / 1e6
+}
+
 pub fn large_jobs() {
     for (strategy, instances) in [
         (Strategy::LeapsAndBounds, 1400),
@@ -64,10 +71,12 @@ pub fn large_jobs() {
         }
         let page = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("{strategy:?}.html"));
         let command = format!("report job -o {page:?}");
+        let cpu_before = children_cpu();
+        let secs = median((0..3).map(|_| leaps(&sandbox, &command).secs));
         println!(
-            "  {strategy:?}, {} runs: {:.2} s and {:.0} MB for a page of {} kB, {}",
+            "  {strategy:?}, {} runs: {secs:.2} s ({:.2} s of CPU) and {:.0} MB for a page of {} kB, {}",
             job.summary().slices,
-            median((0..3).map(|_| leaps(&sandbox, &command).secs)),
+            (children_cpu() - cpu_before) / 3.0,
             peak_memory(&sandbox, &command),
             std::fs::metadata(&page).expect("the page").len() / 1000,
             page.display()
