@@ -4,6 +4,7 @@
 suppressPackageStartupMessages(library(irace))
 args <- commandArgs(trailingOnly = TRUE)
 cells <- read.csv(args[1], check.names = FALSE, colClasses = "character")[, -1]
+names(cells) <- sub("^'", "", names(cells))
 # In milliseconds, since irace wants a whole number as its highest bound.
 times <- 1000 * suppressWarnings(matrix(as.numeric(as.matrix(cells)), nrow(cells)))
 times[is.na(times)] <- Inf

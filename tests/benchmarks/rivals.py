@@ -41,7 +41,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Outcome:
-    column: int
+    column: int | None
     cpu: float
     epsilon: float | None = None
 
@@ -50,7 +50,9 @@ def read_table(path: Path, cutoff: float) -> Table:
     with path.open(newline="") as file:
         header, *rows = csv.reader(file)
     times = [[math.inf if c in ("timeout", "crash") else float(c) for c in r[1:]] for r in rows]
-    return Table(path, cutoff, header[1:], [list(column) for column in zip(*times, strict=True)])
+    # Leaps writes an apostrophe before a dash, which a spreadsheet would take for a formula.
+    names = [name.removeprefix("'") for name in header[1:]]
+    return Table(path, cutoff, names, [list(column) for column in zip(*times, strict=True)])
 
 
 def run_leaps(leaps: Path, table: Table, strategy: str, budget: float | None, seed: int) -> Outcome:
@@ -63,7 +65,7 @@ def run_leaps(leaps: Path, table: Table, strategy: str, budget: float | None, se
     result = json.loads(ended.stdout)
     proved = strategy == "audit" or result["state"] == "certified"
     epsilon = result["epsilon"] if proved else None
-    return Outcome(result["best"]["index"], result["cpu"]["spent"], epsilon)
+    return Outcome(result["best"] and result["best"]["index"], result["cpu"]["spent"], epsilon)
 
 
 def run_irace(table: Table, tau: float, defaults: str, budget: float, seed: int) -> Outcome:
@@ -126,15 +128,19 @@ class OptunaReplay:
 def print_row(
     tuner: str, budget: float | None, outcomes: list[Outcome], means: list[float]
 ) -> None:
-    regrets = [100 * (means[outcome.column] / min(means) - 1) for outcome in outcomes]
+    answers = [outcome.column for outcome in outcomes if outcome.column is not None]
+    regrets = [100 * (means[column] / min(means) - 1) for column in answers]
     epsilons = [outcome.epsilon for outcome in outcomes if outcome.epsilon is not None]
     proves = "nothing"
     if epsilons:
         proves = f"ε = {statistics.median(epsilons):.2f} in {len(epsilons)} of {len(outcomes)}"
     cpu = statistics.median(outcome.cpu for outcome in outcomes)
     cells = [tuner, "none" if budget is None else f"{budget:g} s", f"{cpu:,.0f} s"]
-    cells += [f"{statistics.fmean(regrets):.1f} %", f"{max(regrets):.1f} %", proves]
-    print("|", " | ".join(cells), "|", flush=True)
+    if len(answers) == len(outcomes):
+        cells += [f"{statistics.fmean(regrets):.1f} %", f"{max(regrets):.1f} %"]
+    else:
+        cells += [f"no leader in {len(outcomes) - len(answers)} of {len(outcomes)}", ""]
+    print("|", " | ".join([*cells, proves]), "|", flush=True)
 
 
 def main() -> None:
@@ -142,7 +148,7 @@ def main() -> None:
     parser.add_argument("table", type=Path)
     parser.add_argument("--cutoff", type=float, required=True, help="the table's, in seconds")
     parser.add_argument("--leaps", type=Path, default=Path("target/release/leaps"))
-    parser.add_argument("--budgets", type=float, nargs="+", default=[18, 54, 162])
+    parser.add_argument("--budgets", type=float, nargs="+", default=[18, 54])
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--defaults", default=DEFAULTS, help="the column to start from")
     args = parser.parse_args()

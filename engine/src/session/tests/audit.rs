@@ -1,10 +1,9 @@
 //! An audit through crashes. Its answer may depend on when results arrive, but must be true.
 
+use super::crashes::{KILLS, assert_nothing_lost};
 use super::rig::{Fault, Rig};
 use super::tables::{is_true, job_on, run, varied};
 use crate::{Cpu, Job, State, Strategy, Summary, Table};
-
-const KILLS: [Fault; 2] = [Fault::KillBefore, Fault::KillAfter];
 
 /// ζ is so small that a false certificate is a bug.
 fn audit_of(table: &Table, workers: usize) -> Job {
@@ -18,12 +17,6 @@ fn assert_certified(summary: &Summary, table: &Table, rig: &Rig) {
     assert!(summary.state == State::Certified && is_true(summary, table), "{summary:?}");
     assert!(summary.epsilon.unwrap() <= rig.job.search.epsilon);
     assert!(rig.machine.held.is_empty(), "processes are left");
-}
-
-fn assert_nothing_lost(summary: &Summary, rig: &Rig) {
-    assert_eq!(rig.machine.repeats, 0, "a finished run was repeated");
-    assert!(rig.machine.starts.values().all(|&starts| starts == 1), "a solver was restarted");
-    assert_eq!((summary.cpu.spent, summary.cpu.lost), (rig.machine.cpu_used(), Cpu::ZERO));
 }
 
 #[test]

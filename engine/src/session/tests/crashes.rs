@@ -4,7 +4,7 @@ use super::rig::{Fault, Rig};
 use super::tables::{is_true, job_on, run, varied};
 use crate::{Cpu, Job, State, Strategy, Summary, Table};
 
-const KILLS: [Fault; 2] = [Fault::KillBefore, Fault::KillAfter];
+pub const KILLS: [Fault; 2] = [Fault::KillBefore, Fault::KillAfter];
 const STRATEGIES: [Strategy; 3] =
     [Strategy::LeapsAndBounds, Strategy::Exhaustive, Strategy::Procrastination];
 
@@ -23,7 +23,7 @@ fn assert_same_answer(summary: &Summary, uninterrupted: &Summary, rig: &Rig) {
     assert!(rig.machine.held.is_empty(), "processes are left");
 }
 
-fn assert_nothing_lost(summary: &Summary, rig: &Rig) {
+pub fn assert_nothing_lost(summary: &Summary, rig: &Rig) {
     assert_eq!(rig.machine.repeats, 0, "a finished run was repeated");
     assert!(rig.machine.starts.values().all(|&starts| starts == 1), "a solver was restarted");
     assert_eq!((summary.cpu.spent, summary.cpu.lost), (rig.machine.cpu_used(), Cpu::ZERO));
