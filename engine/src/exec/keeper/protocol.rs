@@ -81,8 +81,8 @@ pub(crate) struct Start {
     pub inputs: Vec<OsString>,
 }
 
-/// From a keeper that has a solver. [`Cause::Exited`] and [`Cause::Limit`] come with three files:
-/// the standard output, the standard error and the result file.
+/// From a keeper that has a solver; one without sends `None`. For a solver that ran and has ended
+/// it comes with three files: the standard output, the standard error and the result file.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Status {
     pub ticket: Ticket,

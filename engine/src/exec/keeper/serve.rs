@@ -24,7 +24,7 @@ use std::{env, io};
 
 /// The most CPU time of a running solver that a power cut can leave unreported, on one core.
 const NOTE_STEP: Cpu = Cpu::from_nanos(100_000_000);
-const FIRST_CHECK: Duration = Duration::from_millis(500);
+const FIRST_CHECK: Duration = Duration::from_secs(1);
 const LAST_CHECK: Duration = Duration::from_secs(30);
 
 static HOOK_CALLED: AtomicBool = AtomicBool::new(false);
@@ -263,16 +263,14 @@ impl Keeper {
         let Some(solver) = &mut self.solver else { return self.link.is_some() };
         let Claim::Lapsed { since, next_check } = &mut self.claim else {
             // Without a link, exiting is how the engine learns that a suspended solver is gone.
-            let is_lost =
-                matches!(&solver.state, State::Ended(end) if matches!(end.cause, Cause::Disturbed));
-            return !is_lost || self.link.is_some();
+            return !solver.is_disturbed() || self.link.is_some();
         };
         if Instant::now() < *next_check {
             return true;
         }
         let unclaimed = since.elapsed();
         let left = self.tools.rules.expiry.saturating_sub(unclaimed);
-        *next_check = Instant::now() + (unclaimed / 8).clamp(FIRST_CHECK, LAST_CHECK).min(left);
+        *next_check = Instant::now() + (unclaimed / 4).clamp(FIRST_CHECK, LAST_CHECK).min(left);
         if solver.is_suspended() && unclaimed >= FIRST_CHECK && memory::shortfall() > 0 {
             solver.end(Cause::Evicted, &self.tools);
             solver.take_news();

@@ -121,6 +121,10 @@ impl Solver {
         matches!(self.state, State::Suspended { .. })
     }
 
+    pub(super) fn is_disturbed(&self) -> bool {
+        matches!(&self.state, State::Ended(end) if matches!(end.cause, Cause::Disturbed))
+    }
+
     fn running(&self) -> Option<&Started> {
         self.started.as_ref().filter(|_| self.is_running())
     }

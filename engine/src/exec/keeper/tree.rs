@@ -45,6 +45,8 @@ impl Member {
 pub(super) struct Tree {
     /// The process whose exit ends the run.
     root: Pid,
+    /// The keeper's own switch is aimed at this group.
+    first_group: Pid,
     exit: Option<Exit>,
     members: Vec<Member>,
     /// The CPU time of processes that are gone.
@@ -59,8 +61,10 @@ pub(super) struct Tree {
 
 impl Tree {
     pub(super) fn start(solver: &Spawn<'_>) -> io::Result<Tree> {
+        let root = solver.start()?;
         Ok(Tree {
-            root: solver.start()?,
+            root,
+            first_group: root,
             exit: None,
             members: Vec::new(),
             departed: Cpu::ZERO,
@@ -164,7 +168,8 @@ impl Tree {
             }
         });
         for group in groups {
-            if self.switches.len() < MOST_SWITCHES
+            if group != self.first_group
+                && self.switches.len() < MOST_SWITCHES
                 && !self.switches.contains_key(&group)
                 && let Ok(switch) = Switch::new()
             {

@@ -7,7 +7,7 @@ use crate::log::FailureKind;
 use std::time::{Duration, Instant};
 
 /// A young solver is looked at often, since that is when it forks and allocates.
-const FIRST_INTERVAL: Duration = Duration::from_millis(5);
+const FIRST_INTERVAL: Duration = Duration::from_millis(10);
 const LAST_INTERVAL: Duration = Duration::from_millis(100);
 const INTERVAL_WITH_MEMORY_LIMIT: Duration = Duration::from_millis(20);
 const SHORTEST_SLEEP: Duration = Duration::from_micros(200);

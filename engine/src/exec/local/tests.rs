@@ -27,13 +27,20 @@ static HOOK: extern "C" fn() = {
     hook
 };
 
-/// Runs a configuration as a script, with the result file as `$1`. A result is a crash's reason.
+/// Runs a configuration as a script, with a cached file as `$1` and the result file as `$2`.
+/// A result is a crash's reason.
 struct Shell;
 
 impl Adapter for Shell {
     fn command(&mut self, run: &Run<'_>) -> Result<Invocation, AdapterError> {
         let result = run.result_file.to_str().unwrap();
-        Ok(Invocation::new(run.instance, ["-c", &run.config.args[0], "sh", result]))
+        let input = run.cache_dir.join("input");
+        fs::create_dir_all(run.cache_dir)?;
+        if !input.exists() {
+            fs::write(&input, "derived")?;
+        }
+        let args = ["-c", &run.config.args[0], "sh", input.to_str().unwrap(), result];
+        Ok(Invocation::new(run.instance, args))
     }
 
     fn judge(&mut self, run: &Run<'_>, ended: &Ended<'_>) -> Result<Verdict, AdapterError> {
@@ -121,7 +128,7 @@ fn every_kind_of_tree_is_suspended_at_its_cap_and_not_before() {
 
 #[test]
 fn a_reused_keeper_shows_nothing_of_its_last_solver() {
-    let rig = Rig::new(&["seq 100000 >&2; echo x > litter; printf why > $1", "test ! -e litter"]);
+    let rig = Rig::new(&["seq 100000 >&2; echo x > litter; printf why > $2", "test ! -e litter"]);
     let (mut local, _) = rig.open();
     let first = run(&mut local, order(0, 60.0));
     let Ending::Failed(failure) = first.ending else { panic!("{first:?}") };
@@ -169,6 +176,15 @@ fn a_run_whose_keeper_dies_is_lost_and_leaves_nothing() {
     let (mut local, _) = rig.open();
     assert_eq!(run(&mut local, order(0, 60.0)).ending, Ending::Lost);
     assert_eq!(release_keepers(rig.folder.path()).unwrap(), 0);
+}
+
+#[test]
+fn a_run_is_not_believed_if_its_input_was_changed_or_taken_away() {
+    let rig = Rig::new(&["echo damage >> $1", "rm $1; exit 1"]);
+    let (mut local, _) = rig.open();
+    for script in 0..2 {
+        assert_eq!(run(&mut local, order(script, 60.0)).ending, Ending::Lost);
+    }
 }
 
 #[test]
