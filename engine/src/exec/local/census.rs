@@ -37,9 +37,9 @@ impl Folder {
     pub(super) fn census(&self) -> BTreeMap<String, Vec<Stat>> {
         let variable = format!("{NAME_VARIABLE}=");
         let name_of = |pid| {
-            let path = format!("/proc/{pid}/environ");
-            fs::metadata(&path).ok().filter(|file| file.uid() == geteuid().as_raw())?;
-            let environment = process::read(&path)?;
+            let owner = fs::metadata(format!("/proc/{pid}")).ok()?.uid();
+            let environment =
+                (owner == geteuid().as_raw()).then(|| process::environment(pid))??;
             let name = environment.split('\0').find_map(|entry| entry.strip_prefix(&variable))?;
             name.starts_with(&self.prefix).then(|| name.to_owned())
         };

@@ -175,6 +175,7 @@ fn a_run_whose_keeper_dies_is_lost_and_leaves_nothing() {
     let rig = Rig::new(&["setsid sleep 600 & kill -9 $PPID; wait"]);
     let (mut local, _) = rig.open();
     assert_eq!(run(&mut local, order(0, 60.0)).ending, Ending::Lost);
+    drop(local);
     assert_eq!(release_keepers(rig.folder.path()).unwrap(), 0);
 }
 

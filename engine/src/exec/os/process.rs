@@ -8,7 +8,7 @@ use nix::unistd::{Pid, SysconfVar, sysconf};
 use std::fs::{self, File};
 use std::io::Read;
 use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// The signals with which people and service managers end a process, besides SIGKILL.
 pub(crate) const TERMINATORS: [Signal; 3] = [Signal::SIGTERM, Signal::SIGHUP, Signal::SIGINT];
@@ -37,6 +37,8 @@ pub(crate) struct Stat {
     /// With SIGCHLD ignored, the kernel discards its children's CPU time when they end.
     pub discards_children: bool,
     pub catches_terminators: bool,
+    /// `None` in the middle of an `exec`.
+    environment_bytes: Option<u64>,
 }
 
 impl Stat {
@@ -64,6 +66,11 @@ impl Stat {
             reaped_cpu: Cpu::from_nanos((field(16)? + field(17)?) * tick),
             discards_children: has_any(field(33)?, &[Signal::SIGCHLD]),
             catches_terminators: has_any(field(34)?, &TERMINATORS),
+            // The new program's address is the last thing that `exec` sets.
+            environment_bytes: match (field(23)?, field(26)?) {
+                (1.., 0) => None,
+                _ => Some(field(51)?.saturating_sub(field(50)?)),
+            },
         })
     }
 
@@ -162,12 +169,29 @@ pub(crate) fn numbered_entries(folder: &str) -> Vec<Pid> {
     numbers.map(Pid::from_raw).collect()
 }
 
+/// A process's environment. One read during an `exec` is empty or cut, so it is read again.
+pub(crate) fn environment(pid: Pid) -> Option<String> {
+    let deadline = Instant::now() + Duration::from_secs(1);
+    loop {
+        let bytes = read_bytes(&format!("/proc/{pid}/environ"))?;
+        let is_whole = Stat::of(pid)?.environment_bytes == Some(bytes.len() as u64);
+        if is_whole || Instant::now() > deadline {
+            return Some(String::from_utf8_lossy(&bytes).into_owned());
+        }
+        std::thread::sleep(Duration::from_millis(1));
+    }
+}
+
 /// A small kernel file as text.
 pub(crate) fn read(path: &str) -> Option<String> {
+    Some(String::from_utf8_lossy(&read_bytes(path)?).into_owned())
+}
+
+fn read_bytes(path: &str) -> Option<Vec<u8>> {
     let mut bytes = Vec::with_capacity(2048);
     // `take` skips the calls that look for a size, which such files lack.
     File::open(path).ok()?.take(u64::MAX).read_to_end(&mut bytes).ok()?;
-    Some(String::from_utf8_lossy(&bytes).into_owned())
+    Some(bytes)
 }
 
 fn word<'a>(table: &'a str, key: &str) -> Option<&'a str> {
@@ -194,6 +218,18 @@ mod tests {
         let stat = Stat::parse(Pid::this(), &line).unwrap();
         assert!(stat.name.ends_with(") Z 1 (x"));
         assert_eq!(stat.parent, Pid::parent());
+    }
+
+    #[test]
+    fn an_environment_is_read_whole_from_a_process_that_keeps_execing() {
+        let again = "exec sh -c \"$0\" \"$0\"";
+        let mut child =
+            Command::new("sh").args(["-c", again, again]).env("MARK", "1").spawn().unwrap();
+        let pid = Pid::from_raw(child.id() as i32);
+        let is_marked = || environment(pid).is_some_and(|all| all.contains("MARK=1\0"));
+        let misses = (0..300).filter(|_| !is_marked()).count();
+        child.kill().and_then(|()| child.wait()).unwrap();
+        assert_eq!(misses, 0);
     }
 
     #[test]
