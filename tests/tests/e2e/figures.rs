@@ -1,6 +1,6 @@
 //! `leaps figures`, Structured Procrastination's costs, and `export --table`.
 
-use leaps_tests::{HOSTILE, Page, Sandbox, shared};
+use leaps_tests::{HOSTILE, Page, Sandbox, fixture, shared};
 use serde_json::{Value, json};
 
 const QUICK: &str = "--epsilon 0.3 --delta 0.5 --kappa0 0.01 --multipliers 1.5,2";
@@ -131,4 +131,12 @@ fn procrastination_costs_what_the_authors_program_does() {
         assert!((number(&result["paper_cost"]["restart"]) / restart - 1.0).abs() < 0.02);
         assert!((number(&result["paper_cost"]["resume"]) / resume - 1.0).abs() < 0.02);
     }
+}
+
+#[test]
+fn the_shipped_table_is_certified_under_its_cutoff() {
+    let command = format!("simulate {:?} --cutoff 0.2 --json", fixture("tables/minisat.csv"));
+    let result = Sandbox::new().leaps(&command).exits(0).json();
+    assert_eq!((&result["configurations"], &result["instances"]), (&json!(216), &json!(110)));
+    assert_eq!(result["best"]["args"][0], "-ccmin-mode=1");
 }
