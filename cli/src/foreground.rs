@@ -62,8 +62,14 @@ impl Foreground {
         job.join()
     }
 
-    /// Follows the job in `dir`, and prints its result.
-    pub(crate) fn attend(&self, job: Handle, dir: &Path, as_json: bool) -> Result<Status> {
+    /// Follows the job in `dir`, and prints its result, with `reminder` if it was interrupted.
+    pub(crate) fn attend(
+        &self,
+        job: Handle,
+        dir: &Path,
+        as_json: bool,
+        reminder: Option<&str>,
+    ) -> Result<Status> {
         let summary = self.follow(job, true).map_err(|error| stopped(error, dir))?;
         let shown = display::result(&summary, Some(dir), as_json);
         if as_json {
@@ -76,15 +82,16 @@ impl Foreground {
             }
         }
         // After a hang-up there is no terminal to print to, and the exit code must still tell.
-        if summary.state != State::Interrupted {
-            shown?;
+        match summary.state {
+            State::Interrupted => reminder.into_iter().for_each(output::note),
+            _ => shown?,
         }
         Ok(summary.state.into())
     }
 }
 
 /// An error that ended a job that had begun.
-fn stopped(error: leaps_engine::Error, dir: &Path) -> Error {
+pub(crate) fn stopped(error: leaps_engine::Error, dir: &Path) -> Error {
     let disk = match &error {
         leaps_engine::Error::Store(store) => {
             matches!(store, StoreError::DiskFull { .. } | StoreError::Io { .. })

@@ -1,12 +1,12 @@
 //! `leaps resume`.
 
 use crate::error::{Error, Result, Status};
-use crate::foreground::Foreground;
+use crate::foreground::{Foreground, stopped};
 use crate::options::LimitOptions;
 use crate::output::{self, counted};
 use crate::slurm::{Placement, SlurmOptions};
 use crate::solvers::SolverSpec;
-use leaps_engine::{Repair, Tuner};
+use leaps_engine::{Repair, StoreError, Tuner};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -31,7 +31,10 @@ pub(crate) struct Args {
 pub(crate) fn run(args: Args) -> Result<Status> {
     let foreground = Foreground::new()?;
     let placement = args.slurm.placement(&args.limits)?;
-    let in_job = Error::in_job(&args.dir);
+    let in_job = |error| match error {
+        leaps_engine::Error::Store(StoreError::DiskFull { .. }) => stopped(error, &args.dir),
+        _ => Error::in_job(&args.dir)(error),
+    };
     let mut tuner = if args.repair {
         let (tuner, repair) = Tuner::repair(&args.dir).map_err(in_job)?;
         output::note(repair.as_ref().map_or("Nothing is damaged.".to_owned(), describe));
@@ -49,8 +52,9 @@ pub(crate) fn run(args: Args) -> Result<Status> {
         tuner.set_epsilon(epsilon)?;
     }
     let solver = SolverSpec::of(tuner.job()).map_err(Error::bad_input)?;
+    let reminder = placement.reminder();
     let handle = placement.spawn(tuner, &solver).map_err(in_job)?;
-    foreground.attend(handle, &args.dir, args.json)
+    foreground.attend(handle, &args.dir, args.json, reminder)
 }
 
 fn describe(repair: &Repair) -> String {

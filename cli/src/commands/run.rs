@@ -41,6 +41,7 @@ pub(crate) fn run(args: Args) -> Result<Status> {
 pub(super) fn start(job: Job, dir: &Path, placement: Placement, as_json: bool) -> Result<Status> {
     let solver = SolverSpec::of(&job).map_err(Error::bad_input)?;
     let foreground = Foreground::new()?;
+    let reminder = placement.reminder();
     let handle = Tuner::create(dir, job).and_then(|tuner| placement.spawn(tuner, &solver));
-    foreground.attend(handle.map_err(Error::in_job(dir))?, dir, as_json)
+    foreground.attend(handle.map_err(Error::in_job(dir))?, dir, as_json, reminder)
 }

@@ -45,6 +45,11 @@ fn assert_within_three(path: &str, cutoff: Option<f64>, budget: f64) {
 }
 
 #[test]
+fn it_is_within_a_factor_of_three_on_our_own_table() {
+    assert_within_three("../fixtures/tables/minisat.csv", Some(0.2), 10.0);
+}
+
+#[test]
 #[ignore = "needs the reference tables in ../shared"]
 fn it_is_within_a_factor_of_three_on_the_public_tables() {
     assert_within_three("../../shared/tables/minisat.csv", Some(0.2), 10.0);

@@ -54,6 +54,12 @@ impl SlurmOptions {
 }
 
 impl Placement {
+    /// What a stopped job's user must know besides the plain `resume` command.
+    pub(crate) fn reminder(&self) -> Option<&'static str> {
+        let text = "To go on with Slurm, add --slurm in an allocation, or submit what `leaps sbatch` prints.";
+        matches!(self, Placement::Cluster(_)).then_some(text)
+    }
+
     pub(crate) fn spawn(
         self,
         tuner: Tuner,

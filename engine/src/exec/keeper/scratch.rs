@@ -93,6 +93,8 @@ pub(super) struct Surroundings {
     missing: Option<PathBuf>,
     /// Its engine has been away, and with it the lock on the state folder.
     pub unattended: bool,
+    /// A disk was full when it was suspended, so a write may have failed just before.
+    met_full_disk: bool,
 }
 
 impl Surroundings {
@@ -112,6 +114,7 @@ impl Surroundings {
             inputs,
             missing,
             unattended: false,
+            met_full_disk: false,
         })
     }
 
@@ -123,11 +126,18 @@ impl Surroundings {
         })
     }
 
+    fn full_disk(&self) -> Option<PathBuf> {
+        let writable = [env::current_dir().ok(), self.cwd.clone(), Some(env::temp_dir())];
+        writable.into_iter().flatten().find(|folder| is_full(folder))
+    }
+
+    pub(super) fn note_suspension(&mut self) {
+        self.met_full_disk |= self.full_disk().is_some();
+    }
+
     /// A reason not to blame the solver, should it turn out to have failed.
     pub(super) fn excuse(&self, scratch: &Scratch) -> Option<Excuse> {
-        let state_folder = env::current_dir().ok();
-        let writable = [state_folder.clone(), self.cwd.clone(), Some(env::temp_dir())];
-        if let Some(full) = writable.iter().flatten().find(|folder| is_full(folder)) {
+        if let Some(full) = self.full_disk() {
             return Some(Excuse::DiskFull(full.display().to_string()));
         }
         if let Some(missing) = &self.missing {
@@ -136,7 +146,8 @@ impl Surroundings {
         let replaced = |input: &Input| {
             !fs::metadata(&input.path).is_ok_and(|now| now.ino() == input.at_start.ino())
         };
-        let disturbed = state_folder != self.state_folder
+        let disturbed = env::current_dir().ok() != self.state_folder
+            || self.met_full_disk
             || is_deleted(&self.scratch)
             || self.inputs.iter().any(replaced)
             || (self.unattended && scratch.is_used());

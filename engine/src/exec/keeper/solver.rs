@@ -191,6 +191,7 @@ impl Solver {
             return self.end(cause, tools);
         }
         started.outputs.iter().for_each(|output| output.set_in_use(false));
+        started.surroundings.note_suspension();
         started.tree.set_oom_score(KILL_FIRST);
         let memory = started.tree.proportional_bytes() + tools.scratch.result_bytes();
         self.state = State::Suspended { memory };

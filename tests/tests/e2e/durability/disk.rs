@@ -171,9 +171,8 @@ fn a_full_disk_is_a_resumable_stop() {
 fn a_solver_that_fails_on_a_full_disk_is_not_blamed() {
     let job = OnImage::new(Rig::gated());
     let rig = &job.rig;
-    // The first configuration writes a file, and fails without a word about the cause.
-    let script =
-        r#""$0" "$@"; [ "$3" = -config=1 ] || head -c 200000 /dev/zero >mount/proof-$$ 2>&-"#;
+    // The solver writes a file, and fails without a word about the cause.
+    let script = r#""$0" "$@"; head -c 200000 /dev/zero >mount/proof-$$ 2>&-"#;
     rig.set_solver(&["sh", "-c", script, binary("test-solver").to_str().unwrap()]);
 
     let (engine, _) = rig.start_until_gate(&[]);
