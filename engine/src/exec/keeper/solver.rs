@@ -230,7 +230,7 @@ impl Solver {
                 cause = Cause::Disturbed;
             }
             excuse = started.surroundings.excuse(&tools.scratch);
-            catches_terminators = started.tree.catches_terminators;
+            catches_terminators = started.tree.catches_terminators || started.watch.is_unexamined();
         }
         let words = self.order.command.iter().map(|word| word.to_string_lossy());
         let command =

@@ -8,6 +8,8 @@ use std::time::{Duration, Instant};
 
 /// A young solver is looked at often, since that is when it forks and allocates.
 const FIRST_INTERVAL: Duration = Duration::from_millis(10);
+/// A look costs about 0.1 ms, so the first may wait this long if no limit can be passed meanwhile.
+const QUIET_START: Duration = Duration::from_millis(50);
 const LAST_INTERVAL: Duration = Duration::from_millis(100);
 const INTERVAL_WITH_MEMORY_LIMIT: Duration = Duration::from_millis(20);
 const SHORTEST_SLEEP: Duration = Duration::from_micros(200);
@@ -30,6 +32,7 @@ pub(super) struct Watch {
     pub next_look: Instant,
     born: Instant,
     last_look: Instant,
+    has_looked: bool,
     idle: Duration,
     /// A child shares its parent's memory until it execs, so one high reading proves nothing.
     was_over_memory: bool,
@@ -43,6 +46,7 @@ impl Watch {
             next_look: now,
             born: now,
             last_look: now,
+            has_looked: false,
             idle: Duration::ZERO,
             was_over_memory: false,
         }
@@ -52,11 +56,21 @@ impl Watch {
     pub(super) fn begin(&mut self, cap: Cpu, tree: &Tree, rules: &Rules) {
         self.cap = cap;
         self.plan(self.left(tree) / width(tree, rules), rules);
+        if rules.memory.is_none() {
+            let safe = (self.left(tree) / rules.cores.max(1)).min(QUIET_START);
+            self.next_look = self.next_look.max(self.last_look + safe);
+        }
+    }
+
+    /// Whether it has had time to install signal handlers that no look has seen.
+    pub(super) fn is_unexamined(&self) -> bool {
+        !self.has_looked && self.born.elapsed() >= FIRST_INTERVAL
     }
 
     pub(super) fn look(&mut self, tree: &mut Tree, rules: &Rules) -> Finding {
         let before = tree.cpu;
         tree.survey();
+        self.has_looked = true;
         let used = Duration::from(tree.cpu - before);
         // If the keeper overslept, the machine was frozen or too busy to blame anyone.
         let planned = self.next_look.saturating_duration_since(self.last_look);

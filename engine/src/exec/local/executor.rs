@@ -11,7 +11,7 @@ use crate::exec::keeper::note::Note;
 use crate::exec::keeper::protocol::{Request, State, Status};
 use crate::exec::os::files::remove;
 use crate::exec::os::link::ready;
-use crate::exec::os::memory;
+use crate::exec::os::{memory, urgency};
 use crate::job::{Cpu, Job, Pair};
 use crate::log::ProcessId;
 use rustc_hash::FxHashMap;
@@ -60,7 +60,7 @@ pub(crate) struct Local {
 }
 
 impl Local {
-    /// Keepers run `keeper_program`, or this program if there is none.
+    /// Keepers run `keeper_program`, or this program if there is none. Call it on the job's thread.
     pub(crate) fn new(
         job: Arc<Job>,
         state_dir: &Path,
@@ -69,6 +69,7 @@ impl Local {
     ) -> Result<Local, ExecError> {
         let state_dir = std::path::absolute(state_dir)
             .map_err(|error| ExecError::io(format!("find {}", state_dir.display()), error))?;
+        urgency::prefer_short_slices();
         let made = Instant::now();
         Ok(Local {
             held: FxHashMap::default(),

@@ -6,3 +6,4 @@ pub(super) mod memory;
 pub(super) mod process;
 pub(super) mod spawn;
 pub(super) mod switch;
+pub(super) mod urgency;
