@@ -44,6 +44,11 @@ impl Error {
         Error { status: Status::Failed, ..Error::bad_input(message) }
     }
 
+    /// A signal ended a command that has no job to resume.
+    pub(crate) fn interrupted() -> Error {
+        Error { status: Status::Interrupted, ..Error::bad_input("interrupted") }
+    }
+
     /// A file that the user named cannot be written.
     pub(crate) fn cannot_write(path: &Path, cause: impl Display) -> Error {
         Error::failed(format!("cannot write {}: {cause}", path.display()))

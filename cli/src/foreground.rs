@@ -10,6 +10,10 @@ use nix::errno::Errno;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGSTOP, SIGTERM, SIGTSTP};
 use signal_hook::iterator::Signals;
 use std::path::Path;
+use std::time::{Duration, Instant};
+
+/// A repeated signal ends this process if the job has not stopped in this time.
+const PATIENCE: Duration = Duration::from_secs(3);
 
 /// The signals that have arrived since this was made.
 pub(crate) struct Foreground(Receiver<i32>);
@@ -34,7 +38,7 @@ impl Foreground {
         show_progress: bool,
     ) -> std::result::Result<Summary, leaps_engine::Error> {
         let mut progress = Progress::new();
-        let mut pausing = false;
+        let (mut pausing, mut stopping_since) = (false, None);
         loop {
             select! {
                 recv(self.0) -> signal => if signal == Ok(SIGTSTP) {
@@ -43,6 +47,12 @@ impl Foreground {
                 } else {
                     pausing = false;
                     job.stop();
+                    // To leave without waiting is as safe as to be killed.
+                    if stopping_since.get_or_insert_with(Instant::now).elapsed() > PATIENCE {
+                        drop(progress);
+                        output::note("Leaving at once. The solvers run on to their caps.");
+                        std::process::exit(Status::Interrupted as i32);
+                    }
                 },
                 recv(job.events()) -> event => match event {
                     Ok(Event::Progress(summary)) if pausing && summary.paused => {
@@ -60,6 +70,21 @@ impl Foreground {
         }
         drop(progress);
         job.join()
+    }
+
+    /// What `sent` delivers until it closes or `time` is up. `None` if a signal says to stop.
+    pub(crate) fn collect<T>(&self, sent: &Receiver<T>, time: Duration) -> Option<Vec<T>> {
+        let (mut items, deadline) = (Vec::new(), crossbeam_channel::after(time));
+        loop {
+            select! {
+                recv(self.0) -> signal => if signal != Ok(SIGTSTP) { return None },
+                recv(sent) -> item => match item {
+                    Ok(item) => items.push(item),
+                    Err(_) => return Some(items),
+                },
+                recv(deadline) -> _ => return Some(items),
+            }
+        }
     }
 
     /// Follows the job in `dir`, and prints its result, with `reminder` if it was interrupted.

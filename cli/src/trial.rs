@@ -1,6 +1,6 @@
 //! The short jobs that `leaps check` runs in a temporary folder.
 
-use crate::error::{Error, Result, Status};
+use crate::error::{Error, Result};
 use crate::foreground::Foreground;
 use crate::solvers::SolverSpec;
 use leaps_engine::{
@@ -34,7 +34,7 @@ impl Trials<'_> {
             other => other.into(),
         })?;
         if summary.state == State::Interrupted {
-            return Err(Error { status: Status::Interrupted, ..Error::failed("interrupted") });
+            return Err(Error::interrupted());
         }
         let history = History::read(dir.path())?;
         let (slices, failures) = (history.slices().collect(), history.failures()?);

@@ -2,7 +2,7 @@
 
 use crate::display::text::arguments;
 use crate::error::{Error, Result, Status};
-use crate::forecast::{Forecast, Pilot, forecast};
+use crate::forecast::{Forecast, Pilot, start_forecasts};
 use crate::foreground::Foreground;
 use crate::options::{LimitOptions, Named, SearchOptions, Time};
 use crate::output::{self, counted};
@@ -10,9 +10,11 @@ use crate::scenario::{self, Loaded};
 use crate::solvers::SolverSpec;
 use crate::trial::{Trials, single_run};
 use bytesize::ByteSize;
-use leaps_engine::{Cpu, Job, Outcome, Slice, Strategy, Table};
+use leaps_engine::{Cpu, Job, Outcome, Slice, Table};
 use serde_json::{Map, Value, json};
+use std::collections::BTreeMap;
 use std::path::PathBuf;
+use std::time::Duration;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -35,6 +37,8 @@ pub(crate) struct Args {
 
 /// The trial run is there to show that the solver works, so it need not finish.
 const TRIAL_CAP: Cpu = Cpu::from_nanos(3_000_000_000);
+/// The simulations behind the estimates get this long.
+const FORECAST_TIME: Duration = Duration::from_secs(30);
 
 /// Text is printed as it is found, and JSON at the end.
 struct Findings {
@@ -144,9 +148,15 @@ fn estimate(job: &Job, budget: Cpu, trials: &Trials, findings: &mut Findings) ->
             "Estimate: none, as too few runs finished in the pilot; give it more, as in --pilot 1h";
         return findings.add("estimates", Value::Null, text);
     };
-    let strategies = [Strategy::LeapsAndBounds, Strategy::Audit, Strategy::Procrastination];
-    let forecasts: Vec<Forecast> =
-        strategies.into_iter().filter_map(|strategy| forecast(job, strategy, &sample)).collect();
+    let pending = start_forecasts(job, &sample);
+    let found =
+        trials.foreground.collect(&pending, FORECAST_TIME).ok_or_else(Error::interrupted)?;
+    let forecasts = Vec::from_iter(BTreeMap::from_iter(found).into_values());
+    if pending.try_recv().is_err_and(|error| error.is_empty()) {
+        output::warn(
+            "a strategy is left out, since it takes too long to simulate with these settings",
+        );
+    }
     let (runs, capped) =
         (sample.rows.len() * sample.rows[0].len(), sample.share_of(Table::TIMEOUT));
     let mut lines = vec![format!("Estimates, from {} of the pilot:", counted(runs as u64, "run"))];

@@ -28,7 +28,7 @@ pub(crate) struct Args {
 pub(crate) fn run(args: Args) -> Result<Status> {
     let stopped = interrupt(&args.dir, if args.release { Request::Release } else { Request::Stop });
     // Solvers must be ended even when the folder is too damaged to open.
-    if args.release && leaps_engine::engine_of(&args.dir).ok().flatten().is_none() {
+    if args.release {
         release(&args.dir)?;
     }
     if !stopped? && !args.release {
@@ -70,9 +70,10 @@ fn release(dir: &Path) -> Result<()> {
     {
         output::warn(error);
     }
-    let validations = validation::folders(dir);
-    let idle = validations.filter(|dir| leaps_engine::engine_of(dir).ok().flatten().is_none());
-    for dir in idle.chain(dir.is_dir().then(|| dir.to_owned())) {
+    // An engine may have taken a folder meanwhile, and its solvers are its own.
+    let is_idle =
+        |dir: &PathBuf| dir.is_dir() && leaps_engine::engine_of(dir).ok().flatten().is_none();
+    for dir in validation::folders(dir).chain([dir.to_owned()]).filter(is_idle) {
         let ended = leaps_engine::release_keepers(&dir).map_err(Error::failed)?;
         if ended > 0 {
             output::note(format!("Ended {}.", counted(ended as u64, "solver")));

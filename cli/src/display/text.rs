@@ -80,7 +80,7 @@ pub(crate) fn position(summary: &Summary) -> String {
     text += &format!(", {} of {} configurations settled", summary.settled, summary.configs);
     if let Some(epsilon) = summary.epsilon.filter(|_| summary.settings.strategy == Strategy::Audit)
     {
-        text += &format!(", ε = {epsilon:.3} proved");
+        text += &format!(", ε = {:.3} proved", (epsilon * 1e3 - 1e-9).ceil().abs() / 1e3);
     }
     if summary.paused {
         text += " (paused)";

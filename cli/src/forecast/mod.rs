@@ -3,7 +3,7 @@
 mod model;
 mod pilot;
 
-pub(crate) use model::{Forecast, forecast};
+pub(crate) use model::{Forecast, start_forecasts};
 pub(crate) use pilot::Pilot;
 
 #[cfg(test)]

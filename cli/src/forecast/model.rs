@@ -1,9 +1,11 @@
 //! Blows a sample up to tables of the job's shape, and simulates a strategy on those.
 
 use super::pilot::Sample;
+use crossbeam_channel::Receiver;
 use leaps_engine::{Config, Cpu, Instance, Job, State, Strategy, Table};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use std::sync::Arc;
 
 const TABLES: u64 = 5;
 /// Larger jobs are simulated at this size. Their cost is in proportion to the configurations,
@@ -26,8 +28,24 @@ pub(crate) struct Forecast {
     pub certifies: bool,
 }
 
+/// Forecasts each strategy that suits `job` on a thread of its own, so that one whose simulation
+/// is slow holds up neither the others nor the caller. Each comes with its place in the list.
+pub(crate) fn start_forecasts(job: &Job, sample: &Sample) -> Receiver<(usize, Forecast)> {
+    let (sender, receiver) = crossbeam_channel::unbounded();
+    let shared = Arc::new((job.clone(), sample.clone()));
+    let strategies = [Strategy::LeapsAndBounds, Strategy::Audit, Strategy::Procrastination];
+    for (place, strategy) in strategies.into_iter().enumerate() {
+        let (sender, shared) = (sender.clone(), Arc::clone(&shared));
+        std::thread::spawn(move || {
+            forecast(&shared.0, strategy, &shared.1)
+                .map(|found| sender.send((place, found)).is_ok())
+        });
+    }
+    receiver
+}
+
 /// `None` if `strategy` cannot be used for `job`.
-pub(crate) fn forecast(job: &Job, strategy: Strategy, sample: &Sample) -> Option<Forecast> {
+pub(super) fn forecast(job: &Job, strategy: Strategy, sample: &Sample) -> Option<Forecast> {
     let mut asked = job.clone();
     asked.search.strategy = strategy;
     asked.validate().ok()?;

@@ -22,6 +22,7 @@ pub(crate) struct Pilot {
 }
 
 /// The rows that a pilot completed.
+#[derive(Clone)]
 pub(crate) struct Sample {
     /// For each instance, each configuration's time, `Table::TIMEOUT` or `Table::CRASH`.
     pub rows: Vec<Vec<Cpu>>,

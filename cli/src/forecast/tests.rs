@@ -1,6 +1,7 @@
 //! The estimate against the truth, on tables.
 
-use super::{Pilot, forecast};
+use super::Pilot;
+use super::model::forecast;
 use crate::options::{LimitOptions, SearchOptions};
 use leaps_engine::{ConfigId, Cpu, InstanceId, Pair, Strategy, Table, simulate};
 use std::path::Path;

@@ -113,6 +113,13 @@ impl SearchSettings {
         self.multiplier.unwrap_or(default)
     }
 
+    /// The most of `instances` that δ allows to pass the cap.
+    pub(crate) fn allowed_misses(&self, instances: usize) -> usize {
+        // In floating point, 0.29 × 100 is just under 29.
+        let allowed = (self.delta * instances as f64 * (1.0 + 1e-12)) as usize;
+        allowed.min(instances.saturating_sub(1))
+    }
+
     /// Checks that each setting is in its range.
     pub fn validate(&self) -> Result<(), JobError> {
         let within = |value: f64, high: f64| value > 0.0 && value < high;

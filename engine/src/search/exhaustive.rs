@@ -15,7 +15,7 @@ struct Score {
 pub(super) struct Exhaustive {
     instances: usize,
     cutoff: Cpu,
-    delta: f64,
+    allowed_misses: usize,
     scores: Vec<Score>,
     /// Pairs are taken instance by instance, so that drift touches all configurations alike.
     /// Those before this position are known.
@@ -30,7 +30,7 @@ impl Exhaustive {
         let mut search = Exhaustive {
             instances: job.instance_count().unwrap_or_default(),
             cutoff: job.limits.cutoff.unwrap_or(HIGHEST_CAP).min(HIGHEST_CAP),
-            delta: job.search.delta,
+            allowed_misses: job.search.allowed_misses(job.instance_count().unwrap_or_default()),
             scores: vec![Score::default(); job.configs.len()],
             known: 0,
             asked: 0,
@@ -64,10 +64,9 @@ impl Exhaustive {
             score.unfinished += usize::from(ledger.known(pair) != Known::Finished(time));
             self.known += 1;
         }
-        let allowed = self.delta * self.instances as f64;
         self.conclusion = Some(match self.leader(ledger) {
             None => Conclusion::all_disqualified(),
-            Some((best, _)) if self.scores[best.index()].unfinished as f64 > allowed => {
+            Some((best, _)) if self.scores[best.index()].unfinished > self.allowed_misses => {
                 Conclusion::out_of_reach(Some(self.cutoff))
             }
             Some(_) => Conclusion::Certified,

@@ -58,10 +58,8 @@ pub(crate) fn drive(
     host: &mut impl Host,
     can_suspend: bool,
 ) -> Result<Summary, Error> {
-    let clock_offset = scheduler.now;
     let room = scheduler.room;
-    let mut leg =
-        Leg { scheduler, executor, host, clock_offset, room, can_suspend, wish: Wish::Run };
+    let mut leg = Leg { scheduler, executor, host, room, can_suspend, wish: Wish::Run };
     let result = leg.run();
     if let Err(error) = &result {
         // The keepers hold whatever is not committed, for the next leg to collect.
@@ -86,7 +84,6 @@ struct Leg<'a, E: ?Sized, H> {
     scheduler: &'a mut Scheduler,
     executor: &'a mut E,
     host: &'a mut H,
-    clock_offset: Duration,
     room: Room,
     can_suspend: bool,
     wish: Wish,
@@ -97,6 +94,7 @@ impl<E: Executor + ?Sized, H: Host> Leg<'_, E, H> {
         self.commit()?;
         let mut reports = Vec::new();
         let (mut interrupted, mut was_paused) = (false, false);
+        let mut last_elapsed = Duration::ZERO;
         loop {
             while let Some(command) = self.host.next_command() {
                 self.obey(command);
@@ -119,10 +117,14 @@ impl<E: Executor + ?Sized, H: Host> Leg<'_, E, H> {
             if self.host.wants_progress() || paused != was_paused {
                 let summary = self.scheduler.summary(None, self.executor.workers());
                 self.host.progress(Summary { paused, ..summary });
-                was_paused = paused;
             }
             let waited = self.executor.wait(TICK, &mut reports);
-            self.scheduler.now = self.clock_offset + self.executor.elapsed();
+            let elapsed = self.executor.elapsed();
+            // A pause is no part of the job's time. Ctrl-Z may stop this thread anywhere in a turn.
+            if !was_paused && !paused {
+                self.scheduler.now += elapsed.saturating_sub(last_elapsed);
+            }
+            (last_elapsed, was_paused) = (elapsed, paused);
             reports.drain(..).for_each(|report| self.scheduler.tell(report));
             waited?;
         }

@@ -10,7 +10,7 @@ const CONFIGS: usize = 32;
 const STALLED_CONFIGS: usize = 4;
 const INSTANCES: usize = 4;
 
-/// The failures since a slice last ended in any other way.
+/// The failures since a run last finished or reached its cap.
 #[derive(Default)]
 pub(super) struct Streak {
     kind: Option<FailureKind>,

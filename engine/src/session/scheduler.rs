@@ -171,6 +171,12 @@ impl Scheduler {
             Ending::Killed => self.setback(pair, true),
             Ending::Lost => self.setback(pair, false),
         };
+        // A run that was interrupted, perhaps because of the streak, shows nothing.
+        let reached_cap = matches!(slice.outcome, Outcome::Suspended | Outcome::Killed)
+            && slice.to >= running.cap;
+        if reached_cap || slice.outcome == Outcome::Finished {
+            self.streak.end();
+        }
         self.record(slice);
     }
 
@@ -207,9 +213,6 @@ impl Scheduler {
         self.pending.entries.push(Entry::Slice(slice));
         if slice.outcome != Outcome::Suspended {
             self.spent_processes.push(slice.process);
-        }
-        if !matches!(slice.outcome, Outcome::Failed(_) | Outcome::Lost) {
-            self.streak.end();
         }
         self.search.observe(slice.pair, &self.books.ledger);
         if self.books.disqualified.len() > disqualified {

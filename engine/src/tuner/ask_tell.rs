@@ -116,7 +116,7 @@ impl AskTell {
             Observation::Failed(cpu, reason) => {
                 (cpu, Ending::Failed(Box::new(Failure::new(FailureKind::Crash, reason))))
             }
-            Observation::Abandoned => (Cpu::ZERO, Ending::Lost),
+            Observation::Abandoned => (Cpu::ZERO, Ending::Evicted),
         };
         let is_news = match (self.scheduler.known(task.pair), &ending) {
             (Known::AtLeast(known), Ending::Suspended { .. }) => known < cpu,
@@ -124,11 +124,11 @@ impl AskTell {
             _ => false,
         };
         let report = Report { process: task.ticket, pair: task.pair, cpu, ending };
-        match (self.scheduler.is_running(task.ticket), is_news) {
-            (true, true) => self.scheduler.tell(report),
-            (true, false) => self.scheduler.tell(Report { ending: Ending::Evicted, ..report }),
-            (false, true) => self.scheduler.adopt(report),
-            (false, false) => {}
+        if self.scheduler.is_running(task.ticket) {
+            // A restart that a budget cut short may be no news, but its time was spent.
+            self.scheduler.tell(report);
+        } else if is_news {
+            self.scheduler.adopt(report);
         }
         is_news
     }

@@ -164,3 +164,30 @@ fn the_ask_tell_example_finds_the_best_and_remembers_it() {
     run().finish().exits(0).says("--omega=1.9, after").says("With probability");
     run().finish().exits(0).says("--omega=1.9, after 0 new runs");
 }
+
+#[test]
+fn ask_tell_ends_on_its_budget_even_when_the_last_task_tells_nothing_new() {
+    let sandbox = Sandbox::new();
+    let mut job = job(&["-a=1"], 0.0, 1);
+    job.limits.cpu_budget = Some(Cpu::from_secs(0.02));
+    let mut tuning = open(&sandbox.path("job"), &job).ask_tell().unwrap();
+    for _ in 0..2 {
+        let task = tuning.ask().unwrap().unwrap();
+        tuning.tell(&task, Observation::Capped).unwrap();
+    }
+    assert_eq!(tuning.ask().unwrap(), None);
+    assert_eq!(tuning.summary().cpu.spent, Cpu::from_secs(0.02));
+}
+
+#[test]
+fn a_pause_is_no_part_of_the_wall_time() {
+    let sandbox = Sandbox::new();
+    let handle = open(&sandbox.path("job"), &job(&["-a=1"], 100.0, 9)).spawn(TestSolver).unwrap();
+    handle.pause();
+    let paused = handle.events().iter().filter_map(|event| match event {
+        Event::Progress(now) if now.paused => Some(now.wall),
+        _ => None,
+    });
+    let walls = Vec::from_iter(paused.take(3));
+    assert_eq!(walls[0], walls[2]);
+}

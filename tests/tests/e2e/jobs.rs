@@ -132,3 +132,13 @@ fn settings_out_of_range_are_refused_before_a_folder_is_made() {
         sandbox.leaps(&format!("{command} job")).exits(2).says("no job in job");
     }
 }
+
+#[test]
+fn it_stops_early_when_every_run_stalls_on_several_workers() {
+    let sandbox = Sandbox::new();
+    let configs = Vec::from_iter((0..6).map(|index| format!("-a={index}")));
+    sandbox.scenario(&configs, &["-mode=sleep"; 200], "[limits]\nworkers = 7\nstall = 0.05");
+    let result = sandbox.leaps("run scenario.toml --state job --json").exits(3).json();
+    assert!(result["reason"].as_str().unwrap().contains("wall-clock limit"), "{result}");
+    assert!(result["slices"].as_u64() < Some(100), "{result}");
+}

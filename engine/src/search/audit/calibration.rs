@@ -1,7 +1,7 @@
 //! Finds the scale of the runtimes: the lowest cap under which some configuration does well.
 
 use super::batch::Batch;
-use super::terms::Terms;
+use super::terms::{Terms, finishes_within};
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
 use crate::ledger::{Known, Ledger};
 
@@ -9,11 +9,17 @@ const CONFIGS: usize = 5;
 const INSTANCES: usize = 6;
 /// After this many doublings, all configurations get a short try, in case the few never finish.
 const SWEEP_EVERY: usize = 3;
+/// After this many doublings that finish no further run, the sample doubles too: it may hold more
+/// than its share of hopeless instances. The second count applies while no run has finished.
+const PATIENCE: [usize; 2] = [3, 16];
 
 pub(super) struct Calibration {
     field: Vec<ConfigId>,
     everyone: Vec<ConfigId>,
     instances: Vec<InstanceId>,
+    spare_instances: Vec<InstanceId>,
+    /// The runs that had finished under the last cap, and the doublings since that number rose.
+    progress: (usize, usize),
     cap: Cpu,
     doublings: usize,
     sweeps: usize,
@@ -25,12 +31,15 @@ impl Calibration {
     /// Starts with the first few of `configs` and of `instances`.
     pub(super) fn new(configs: &[ConfigId], instances: &[InstanceId], cap: Cpu) -> Calibration {
         let field = configs[..CONFIGS.min(configs.len())].to_vec();
-        let instances = instances[..INSTANCES.min(instances.len())].to_vec();
+        let (first, spare) = instances.split_at(INSTANCES.min(instances.len()));
+        let instances = first.to_vec();
         Calibration {
             batch: Batch::product(&field, &instances, cap),
             everyone: configs.to_vec(),
             field,
             instances,
+            spare_instances: spare.to_vec(),
+            progress: (0, 0),
             cap,
             doublings: 0,
             sweeps: 0,
@@ -46,12 +55,13 @@ impl Calibration {
             } else {
                 let means = self.field.iter().map(|&config| self.mean(config, ledger));
                 let best = means.fold(f64::INFINITY, f64::min);
-                if 2.0 * best <= self.cap.secs()
+                if best <= terms.ratio().max(0.5) * self.cap.secs()
                     || self.cap == terms.highest_cap
                     || self.has_ended(ledger)
                 {
                     return Some(best);
                 }
+                self.widen_if_stuck(ledger);
                 self.cap = terms.cap(2.0 * self.cap.secs());
                 self.doublings += 1;
                 if let Some(sweep) = self.due_sweep(terms) {
@@ -63,6 +73,18 @@ impl Calibration {
             self.batch = Batch::product(&self.field, &self.instances, self.cap);
         }
         None
+    }
+
+    fn widen_if_stuck(&mut self, ledger: &Ledger) {
+        let pairs = self.batch.pairs().iter();
+        let finished = pairs.filter(|&&pair| finishes_within(pair, self.cap, ledger)).count();
+        let (before, waited) = self.progress;
+        self.progress = (finished, if finished > before { 0 } else { waited + 1 });
+        if self.progress.1 >= PATIENCE[usize::from(finished == 0)] {
+            let more = self.instances.len().min(self.spare_instances.len());
+            self.instances.extend(self.spare_instances.drain(..more));
+            self.progress.1 = 0;
+        }
     }
 
     fn mean(&self, config: ConfigId, ledger: &Ledger) -> f64 {

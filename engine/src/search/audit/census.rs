@@ -55,7 +55,7 @@ impl Census {
         loop {
             let (cap, size) = (self.batch.cap, self.batch.pairs().len());
             self.count(terms, ledger);
-            if self.hopeless > terms.allowed_misses() || ledger.is_disqualified(self.config) {
+            if self.hopeless > terms.allowed_misses || ledger.is_disqualified(self.config) {
                 return Some(Finding::Unfit);
             }
             if self.batch.left() > 0 {
@@ -110,7 +110,7 @@ impl Census {
         let failed =
             pairs.iter().filter(|&&pair| ledger.known(pair) == Known::Never).count() as f64;
         let share = pairs.len() as f64 / terms.instances as f64;
-        let too_many = (terms.allowed_misses() + 1) as f64 * share;
+        let too_many = (terms.allowed_misses + 1) as f64 * share;
         let usual = terms.ratio() * pairs.len() as f64;
         let caps = if 1.5 * failed > usual { usual.max((failed + too_many) / 2.0) } else { usual };
         (failed < too_many).then_some(caps)

@@ -32,7 +32,7 @@ impl Goal {
         terms: &Terms,
     ) -> Option<Goal> {
         let measured = rivals.filter_map(|rival| Some((rival, rival.exact()?)));
-        let fit = measured.clone().filter(|(rival, _)| rival.misses() <= terms.allowed_misses());
+        let fit = measured.clone().filter(|(rival, _)| rival.misses() <= terms.allowed_misses);
         let (incumbent, total) = fit.min_by(|a, b| a.1.total_cmp(&b.1))?;
         let census_in_gain = terms.instances as f64 / (RUNS_SAVED_PER_GAIN * terms.configs as f64);
         Some(Goal {

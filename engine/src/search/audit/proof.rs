@@ -234,7 +234,7 @@ impl Proof {
             Some(goal) if wanted && goal.is_challenged_by(rival) => "challenger",
             _ if wanted => "being audited",
             _ if rival.exact().is_none() => "cleared",
-            _ if rival.misses() > self.terms.allowed_misses() => "misses delta",
+            _ if rival.misses() > self.terms.allowed_misses => "misses delta",
             _ => "measured",
         }
     }

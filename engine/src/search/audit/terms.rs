@@ -11,6 +11,8 @@ pub(super) struct Terms {
     pub instances: usize,
     pub epsilon: f64,
     pub delta: f64,
+    /// The most instances that may take the answer longer than τ.
+    pub allowed_misses: usize,
     pub zeta: f64,
     pub seed: u64,
     pub cutoff: Option<Cpu>,
@@ -21,11 +23,13 @@ pub(super) struct Terms {
 impl Terms {
     pub(super) fn new(job: &Job) -> Terms {
         let highest_cap = job.limits.cutoff.unwrap_or(HIGHEST_CAP).min(HIGHEST_CAP);
+        let instances = job.instance_count().unwrap_or(job.instances.len());
         Terms {
             configs: job.configs.len(),
-            instances: job.instance_count().unwrap_or(job.instances.len()),
+            instances,
             epsilon: job.search.epsilon,
             delta: job.search.delta,
+            allowed_misses: job.search.allowed_misses(instances),
             zeta: job.search.zeta,
             seed: job.search.seed,
             cutoff: job.limits.cutoff,
@@ -42,13 +46,6 @@ impl Terms {
     /// A capped mean over its cap, as LeapsAndBounds has it: 3δ/4.
     pub(super) fn ratio(&self) -> f64 {
         0.75 * self.delta
-    }
-
-    /// The most instances that may take the answer longer than τ.
-    pub(super) fn allowed_misses(&self) -> usize {
-        // In floating point, 0.29 × 100 is just under 29.
-        let allowed = (self.delta * self.instances as f64 * (1.0 + 1e-12)) as usize;
-        allowed.min(self.instances - 1)
     }
 
     /// The randomness of the heuristics, which the proof never uses.

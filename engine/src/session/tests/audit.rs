@@ -92,3 +92,19 @@ fn an_audit_writes_one_small_record() {
     assert_eq!(rig.disk.records.keys().filter(|key| key.starts_with(b"s")).count(), 1);
     assert!(rig.disk.largest_commit < 8192);
 }
+
+#[test]
+fn a_first_sample_of_hopeless_instances_does_not_raise_the_cap_for_ever() {
+    let hopeless = |_, instance| {
+        if instance % 4 == 0 { Cpu::from_secs(1e9) } else { Cpu::from_secs(0.1) }
+    };
+    let table = super::tables::table(4, 100, hopeless);
+    let mut job = job_on(&table);
+    job.search.strategy = Strategy::Audit;
+    for seed in 0..50 {
+        job.search.seed = seed;
+        let summary = run(&job, &table);
+        assert_eq!(summary.state, State::Certified);
+        assert!(summary.cpu.spent.secs() < 1e6, "seed {seed}: {}", summary.cpu.spent);
+    }
+}
