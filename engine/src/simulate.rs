@@ -31,9 +31,9 @@ impl Simulation {
 struct Tracer<F>(F);
 
 impl<F: FnMut(&Slice)> Host for Tracer<F> {
-    fn commit(&mut self, scheduler: &mut Scheduler) -> Result<(), Error> {
+    fn commit(&mut self, scheduler: &mut Scheduler) -> Result<bool, Error> {
         scheduler.pending.entries.iter().filter_map(Entry::slice).for_each(&mut self.0);
-        Ok(())
+        Ok(true)
     }
 }
 

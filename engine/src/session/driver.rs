@@ -5,11 +5,15 @@ use super::scheduler::{Room, Scheduler};
 use crate::error::Error;
 use crate::exec::Executor;
 use crate::job::Limits;
+use crate::log::ProcessId;
 use crate::summary::Summary;
+use std::collections::VecDeque;
 use std::time::Duration;
 
 /// The longest that a command waits to be noticed.
 const TICK: Duration = Duration::from_millis(50);
+/// Beyond this many turns' results that are not durable yet, the workers wait for the disk.
+const MOST_UNFINISHED: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Command {
@@ -23,8 +27,13 @@ pub(crate) enum Command {
 
 /// Where a leg's commits and news go, and where its commands come from.
 pub(crate) trait Host {
-    /// Makes the scheduler's pending commit durable.
-    fn commit(&mut self, scheduler: &mut Scheduler) -> Result<(), Error>;
+    /// Begins to make the scheduler's pending commit durable. False if there was nothing in it.
+    fn commit(&mut self, scheduler: &mut Scheduler) -> Result<bool, Error>;
+
+    /// Waits until at most `most` of the commits begun are not durable, and counts those.
+    fn unfinished_commits(&mut self, _most: usize) -> Result<usize, Error> {
+        Ok(0)
+    }
 
     fn next_command(&mut self) -> Option<Command> {
         None
@@ -59,7 +68,8 @@ pub(crate) fn drive(
     can_suspend: bool,
 ) -> Result<Summary, Error> {
     let room = scheduler.room;
-    let mut leg = Leg { scheduler, executor, host, room, can_suspend, wish: Wish::Run };
+    let (wish, commits, unreleased) = (Wish::Run, 0, VecDeque::new());
+    let mut leg = Leg { scheduler, executor, host, room, can_suspend, wish, commits, unreleased };
     let result = leg.run();
     if let Err(error) = &result {
         // The keepers hold whatever is not committed, for the next leg to collect.
@@ -87,6 +97,10 @@ struct Leg<'a, E: ?Sized, H> {
     room: Room,
     can_suspend: bool,
     wish: Wish,
+    /// The commits begun.
+    commits: usize,
+    /// Processes to release, each once that many commits are durable.
+    unreleased: VecDeque<(usize, ProcessId)>,
 }
 
 impl<E: Executor + ?Sized, H: Host> Leg<'_, E, H> {
@@ -99,7 +113,7 @@ impl<E: Executor + ?Sized, H: Host> Leg<'_, E, H> {
             while let Some(command) = self.host.next_command() {
                 self.obey(command);
             }
-            // Orders go out before the commit, so that no worker waits for the disk.
+            self.release(MOST_UNFINISHED)?;
             if self.dispatch()? {
                 interrupted = false;
             }
@@ -112,9 +126,10 @@ impl<E: Executor + ?Sized, H: Host> Leg<'_, E, H> {
                 _ if !std::mem::replace(&mut interrupted, true) => self.executor.interrupt(),
                 _ => {}
             }
-            self.commit()?;
+            self.begin_commit()?;
             let paused = self.wish == Wish::Pause && idle;
             if self.host.wants_progress() || paused != was_paused {
+                self.release(0)?;
                 let summary = self.scheduler.summary(None, self.executor.workers());
                 self.host.progress(Summary { paused, ..summary });
             }
@@ -164,14 +179,28 @@ impl<E: Executor + ?Sized, H: Host> Leg<'_, E, H> {
         fault.map_or(Ok(()), |fault| Err(Error::Stuck(fault)))
     }
 
-    fn commit(&mut self) -> Result<(), Error> {
-        self.host.commit(self.scheduler)?;
+    fn begin_commit(&mut self) -> Result<(), Error> {
+        self.commits += usize::from(self.host.commit(self.scheduler)?);
         self.scheduler.clear_pending();
-        self.scheduler.spent_processes.drain(..).for_each(|process| self.executor.release(process));
+        let spent = self.scheduler.spent_processes.drain(..);
+        self.unreleased.extend(spent.map(|process| (self.commits, process)));
         for warning in self.scheduler.warnings.drain(..).chain(self.executor.take_warnings()) {
             self.host.warn(warning);
         }
         Ok(())
+    }
+
+    /// Waits until at most `most` commits are unfinished, and releases what the others recorded.
+    fn release(&mut self, most: usize) -> Result<(), Error> {
+        let durable = self.commits - self.host.unfinished_commits(most)?;
+        let ready = self.unreleased.iter().take_while(|(commit, _)| *commit <= durable).count();
+        self.unreleased.drain(..ready).for_each(|(_, process)| self.executor.release(process));
+        Ok(())
+    }
+
+    fn commit(&mut self) -> Result<(), Error> {
+        self.begin_commit()?;
+        self.release(0)
     }
 
     fn end(&mut self, halt: &Halt) -> Result<Summary, Error> {

@@ -151,8 +151,8 @@ impl AskTell {
     }
 
     fn commit(&mut self) -> Result<(), Error> {
-        self.durable.commit(&mut self.scheduler)?;
-        self.scheduler.clear_pending();
+        self.durable.begin(&mut self.scheduler);
+        self.durable.wait(0)?;
         self.scheduler.spent_processes.clear();
         if self.durable.snapshot_is_due() {
             let summary = self.summary();

@@ -165,8 +165,12 @@ impl Link {
 }
 
 impl Host for Link {
-    fn commit(&mut self, scheduler: &mut Scheduler) -> Result<(), Error> {
-        self.durable.commit(scheduler)
+    fn commit(&mut self, scheduler: &mut Scheduler) -> Result<bool, Error> {
+        Ok(self.durable.begin(scheduler))
+    }
+
+    fn unfinished_commits(&mut self, most: usize) -> Result<usize, Error> {
+        self.durable.wait(most)
     }
 
     fn next_command(&mut self) -> Option<Command> {

@@ -139,7 +139,7 @@ impl Tuner {
         opened.job.limits.drift_interval = Duration::ZERO;
         let mut scheduler = opened.restore()?;
         opened.begin_leg(&mut scheduler, Vec::new());
-        AskTell::new(Durable::new(store), scheduler, opened.result)
+        AskTell::new(Durable::new(store)?, scheduler, opened.result)
     }
 
     fn spawn_local(
@@ -168,7 +168,7 @@ impl Tuner {
         if opened.result.is_none() {
             opened.check_files()?;
         }
-        Handle::spawn(Durable::new(store), opened.dir.clone(), first, move |link: &mut Link| {
+        Handle::spawn(Durable::new(store)?, opened.dir.clone(), first, move |link: &mut Link| {
             if let Some(result) = opened.result {
                 // The engine may have died between its last commit and its last release.
                 release_keepers(&opened.dir)?;

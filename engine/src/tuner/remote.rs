@@ -47,12 +47,16 @@ struct Coordinator<'a> {
 }
 
 impl Host for Coordinator<'_> {
-    fn commit(&mut self, scheduler: &mut Scheduler) -> Result<(), Error> {
+    fn commit(&mut self, scheduler: &mut Scheduler) -> Result<bool, Error> {
         let known = self.unsaved_processor.take_if(|processor| processor.get().is_some());
         if let Some(model) = known.as_deref().and_then(OnceLock::get) {
             scheduler.pending.records.insert(keys::CPU_MODEL.to_vec(), model.clone().into_bytes());
         }
         self.link.commit(scheduler)
+    }
+
+    fn unfinished_commits(&mut self, most: usize) -> Result<usize, Error> {
+        self.link.unfinished_commits(most)
     }
 
     fn next_command(&mut self) -> Option<Command> {

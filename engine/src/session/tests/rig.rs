@@ -113,7 +113,7 @@ pub struct Disk {
 }
 
 impl Host for Disk {
-    fn commit(&mut self, scheduler: &mut Scheduler) -> Result<(), Error> {
+    fn commit(&mut self, scheduler: &mut Scheduler) -> Result<bool, Error> {
         let fault = self.fuse.take_if(|(left, _)| *left == 0).map(|(_, fault)| fault);
         self.fuse = self.fuse.map(|(left, fault)| (left - 1, fault));
         if matches!(fault, None | Some(Fault::KillAfter)) {
@@ -125,7 +125,7 @@ impl Host for Disk {
         }
         self.engine_is_dead.set(fault.is_some());
         let died = |_| Err(StoreError::DiskFull { file: "simulated".into() }.into());
-        fault.map_or(Ok(()), died)
+        fault.map_or(Ok(true), died)
     }
 }
 
