@@ -32,9 +32,12 @@ pub fn short_runs() {
 }
 
 pub fn utilisation() {
-    let job = leaps(&alike(10, 100, 0.02), "run scenario.toml --state job --json");
-    let share = 100.0 * job.number("/cpu/spent") / (2.0 * job.secs);
-    println!("  20 ms runs: solvers got {share:.1} % of two workers' {:.1} s", job.secs);
+    for (millis, instances, workers) in [(20.0, 100, 1.0), (20.0, 100, 2.0), (100.0, 20, 2.0)] {
+        let command = format!("run scenario.toml --state job --json --workers {workers}");
+        let job = leaps(&alike(10, instances, millis / 1e3), &command);
+        let share = 100.0 * job.number("/cpu/spent") / (workers * job.secs);
+        println!("  {millis} ms runs, {workers} workers: solvers got {share:.1} % of their time");
+    }
 }
 
 pub fn keepers() {

@@ -76,6 +76,8 @@ pub(crate) struct Start {
     pub cap: Cpu,
     /// The program and its arguments.
     pub command: Vec<OsString>,
+    /// A core that has no solver, where this one should begin.
+    pub core: Option<usize>,
     pub cwd: Option<OsString>,
     /// The files in the state folder that the solver reads.
     pub inputs: Vec<OsString>,

@@ -8,7 +8,7 @@ use super::scratch::{Scratch, is_deleted};
 use super::solver::{Solver, Tools};
 use crate::exec::os::link::{Link, Listener, ready};
 use crate::exec::os::process::TERMINATORS;
-use crate::exec::os::{memory, spawn, urgency};
+use crate::exec::os::{memory, scheduling, spawn};
 use crate::job::Cpu;
 use nix::sys::prctl;
 use nix::sys::signal::{SigSet, Signal};
@@ -84,7 +84,7 @@ impl Keeper {
         let name = env::var(NAME_VARIABLE).map_err(io::Error::other)?;
         let link = Link::from(spawn::detach()?);
         prctl::set_name(PROCESS_NAME)?;
-        urgency::prefer_short_slices();
+        scheduling::prefer_short_slices();
         let listener = Listener::bind(&protocol::address(&name))?;
         let watched: SigSet = TERMINATORS.into_iter().chain([Signal::SIGCHLD]).collect();
         let signals =

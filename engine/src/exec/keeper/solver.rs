@@ -71,6 +71,7 @@ impl Started {
             folder: order.cwd.as_ref().map_or(&tools.scratch.folder, Path::new),
             stdout: to_stdout.as_fd(),
             stderr: to_stderr.as_fd(),
+            core: order.core,
             nice: tools.rules.nice,
             switch: &tools.switch,
         })

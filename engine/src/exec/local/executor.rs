@@ -1,5 +1,6 @@
 //! Turns orders into requests to keepers, and their statuses into reports.
 
+use super::cores::Cores;
 use super::handle::{Handle, check_on, is_own_fault};
 use super::judge::{Judge, Ruling};
 use super::keepers::Keepers;
@@ -8,10 +9,10 @@ use crate::adapter::Adapter;
 use crate::exec::contract::{Ending, Executor, Order, Report, Survivor};
 use crate::exec::error::ExecError;
 use crate::exec::keeper::note::Note;
-use crate::exec::keeper::protocol::{Request, State, Status};
+use crate::exec::keeper::protocol::{Request, Start, State, Status};
 use crate::exec::os::files::remove;
 use crate::exec::os::link::ready;
-use crate::exec::os::{memory, urgency};
+use crate::exec::os::{memory, scheduling};
 use crate::job::{Cpu, Job, Pair};
 use crate::log::ProcessId;
 use rustc_hash::FxHashMap;
@@ -47,6 +48,7 @@ pub(crate) struct Local {
     keepers: Keepers,
     judge: Judge,
     workers: usize,
+    cores: Cores,
     running: Vec<ProcessId>,
     reports: Vec<Report>,
     /// Failures that stand if their keeper is still alive at the time given.
@@ -70,13 +72,14 @@ impl Local {
     ) -> Result<Local, ExecError> {
         let state_dir = std::path::absolute(state_dir)
             .map_err(|error| ExecError::io(format!("find {}", state_dir.display()), error))?;
-        urgency::prefer_short_slices();
+        scheduling::prefer_short_slices();
         let made = Instant::now();
         Ok(Local {
             held: FxHashMap::default(),
             keepers: Keepers::new(&state_dir, &job.limits, keeper_program)?,
             workers: job.limits.worker_count(),
             judge: Judge::new(job, state_dir, adapter),
+            cores: Cores::new(),
             running: Vec::new(),
             reports: Vec::new(),
             provisional: VecDeque::new(),
@@ -108,7 +111,10 @@ impl Local {
         let mut keeper = self.keepers.take()?;
         let result_file = keeper.result_file.as_deref().unwrap_or(Path::new(""));
         let start = match self.judge.start(order, result_file) {
-            Ok(start) => Request::Start(start),
+            Ok(start) => {
+                let core = self.cores.take(order.process, &self.running, self.workers);
+                Request::Start(Start { core, ..start })
+            }
             Err(error) => {
                 self.keepers.put_back(keeper, usize::MAX);
                 return Err(error);

@@ -118,6 +118,7 @@ impl Judge {
         Ok(Start {
             ticket: Ticket { job: self.job_digest, process: order.process, pair: order.pair },
             cap: order.cap,
+            core: None,
             command: [program.into()].into_iter().chain(invocation.args).collect(),
             cwd: cwd.map(OsString::from),
             inputs,

@@ -1,6 +1,7 @@
 //! The executor for real processes on this machine, each owned by a keeper.
 
 mod census;
+mod cores;
 mod executor;
 mod handle;
 mod judge;

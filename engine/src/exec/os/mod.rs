@@ -4,6 +4,6 @@ pub(super) mod files;
 pub(super) mod link;
 pub(super) mod memory;
 pub(super) mod process;
+pub(super) mod scheduling;
 pub(super) mod spawn;
 pub(super) mod switch;
-pub(super) mod urgency;

@@ -3,6 +3,7 @@
 //! All of them rely on the keeper having one thread.
 
 use super::process::numbered_entries;
+use super::scheduling;
 use super::switch::Switch;
 use crate::adapter::Exit;
 use crate::job::Cpu;
@@ -62,6 +63,7 @@ pub(crate) struct Spawn<'a> {
     pub stdout: BorrowedFd<'a>,
     pub stderr: BorrowedFd<'a>,
     pub nice: u8,
+    pub core: Option<usize>,
     pub switch: &'a Switch,
 }
 
@@ -109,6 +111,7 @@ impl Spawn<'_> {
         unistd::dup2_stdout(self.stdout)?;
         unistd::dup2_stderr(self.stderr)?;
         unistd::chdir(folder)?;
+        self.core.map_or(Ok(()), scheduling::move_to)?;
         SigSet::empty().thread_set_mask()
     }
 }
