@@ -10,6 +10,7 @@ mod import;
 mod jobs;
 mod keepers;
 mod minisat;
+mod old_state;
 mod processes;
 mod remote;
 mod report;
