@@ -12,8 +12,8 @@ use std::time::Duration;
 
 /// The longest that a command waits to be noticed.
 const TICK: Duration = Duration::from_millis(50);
-/// Beyond this many turns' results that are not durable yet, the workers wait for the disk.
-const MOST_UNFINISHED: usize = 8;
+/// Runs start while this many commits are under way. More would leave more to a power cut.
+const MOST_UNFINISHED: usize = 1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Command {

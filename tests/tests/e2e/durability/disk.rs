@@ -47,6 +47,11 @@ impl OnImage {
             self.rig.kill_everything();
             succeeds(Command::new("umount").arg(&self.mount))
         });
+        // Another test's mount namespace may hold a copy, and mounting would reuse the dead one.
+        wait_until("the loop device is free", || {
+            let devices = Command::new("losetup").arg("-j").arg(self.rig.path("image")).output();
+            devices.unwrap().stdout.is_empty()
+        });
     }
 
     /// Takes all the room, and gives the file that has it.
