@@ -74,7 +74,7 @@ impl Error {
                     "`leaps resume --repair {dir}` keeps a copy and goes on from what is intact"
                 ),
                 Store(StoreError::NoJob { .. }) => {
-                    format!("start one with `leaps run SCENARIO --state {dir}`")
+                    "start one with `leaps run SCENARIO --state DIR`".to_owned()
                 }
                 Changed(_) | Missing { .. } => "put the file back, or start a new job".to_owned(),
                 _ => return error.into(),

@@ -30,8 +30,9 @@ pub(crate) struct Comparison {
     pub cutoff: f64,
     pub winner: Side,
     pub default: Side,
-    /// The baseline's capped mean over the winner's.
-    pub speedup: f64,
+    /// The baseline's capped mean over the winner's. `None` if a side failed on most instances,
+    /// since the ratio would then only reflect the cutoff.
+    pub speedup: Option<f64>,
     /// A 95 % percentile bootstrap interval over the files. One file gives none.
     pub interval: Option<[f64; 2]>,
 }
@@ -103,12 +104,13 @@ pub(crate) fn compare(history: &History) -> Option<Comparison> {
         }
     }
     let [winner, default] = sides;
+    let comparable = winner.failures.max(default.failures) <= 0.5;
     (instances > 0).then(|| Comparison {
         instances,
         complete: instances == count,
         cutoff: cutoff.secs(),
-        speedup: default.capped_mean / winner.capped_mean,
-        interval: interval(&Vec::from_iter(by_file.into_values())),
+        speedup: comparable.then(|| default.capped_mean / winner.capped_mean),
+        interval: interval(&Vec::from_iter(by_file.into_values())).filter(|_| comparable),
         winner,
         default,
     })
@@ -133,12 +135,16 @@ impl fmt::Display for Comparison {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let instances = crate::output::counted(self.instances as u64, "instance");
         let so_far = if self.complete { "" } else { " so far" };
-        write!(f, "Speed-up on {instances}{so_far}: {:.2}×", self.speedup)?;
+        write!(f, "Speed-up on {instances}{so_far}: ")?;
+        match self.speedup {
+            Some(speedup) => write!(f, "{speedup:.2}×")?,
+            None => write!(f, "not known, as one side failed on most of them")?,
+        }
         if let Some([low, high]) = self.interval {
             write!(f, " (95 % interval {low:.2}× to {high:.2}×)")?;
         }
         write!(f, ", with runs capped at {}", Cpu::from_secs(self.cutoff))?;
-        for (name, side) in [("Winner", &self.winner), ("Defaults", &self.default)] {
+        for (name, side) in [("Winner", &self.winner), ("Baseline", &self.default)] {
             write!(
                 f,
                 "\n{name}: mean {}, {:.1} % timeouts, {:.1} % failures{}: {}",

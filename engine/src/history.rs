@@ -113,8 +113,7 @@ impl History {
 
     /// The first failure of each configuration that has had one.
     pub fn failures(&self) -> Result<Vec<(Pair, Failure)>, Error> {
-        let stored = self.saved.records.iter().filter(|(key, _)| key.starts_with(keys::FAILURE));
-        stored.map(|(_, bytes)| Ok(codec::decode(bytes)?)).collect()
+        Ok(keys::failures(&self.saved.records).collect::<Result<_, _>>()?)
     }
 
     /// The strategy's stored state.

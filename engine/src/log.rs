@@ -80,6 +80,20 @@ impl Failure {
     }
 }
 
+/// The reason, then the command and the output on lines of their own.
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.reason)?;
+        if !self.command.is_empty() {
+            write!(f, "\ncommand: {}", self.command_line())?;
+        }
+        match self.stderr.trim_end() {
+            "" => Ok(()),
+            stderr => write!(f, "\nstderr: {stderr}"),
+        }
+    }
+}
+
 /// How a slice ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]

@@ -12,7 +12,7 @@ const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'";
 pub(crate) struct Destination<'a>(&'a Path);
 
 impl<'a> Destination<'a> {
-    /// Refuses, before any work is done, a file that cannot be made or that is part of `input`.
+    /// Refuses, before any work is done, a file that cannot be made or must not be lost.
     pub(crate) fn new(path: &'a Path, input: &Path) -> Result<Destination<'a>> {
         let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
         if path.is_dir() || folder.is_some_and(|folder| !folder.is_dir()) {
@@ -23,6 +23,12 @@ impl<'a> Destination<'a> {
             && (path == input || path.starts_with(&input) && !is_named_as_page(&path))
         {
             let cause = format!("{} is part of the input, and would be lost", path.display());
+            return Err(Error::bad_input(cause).with_hint("name a file that ends in .html"));
+        }
+        if !is_named_as_page(path)
+            && path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0)
+        {
+            let cause = format!("{} exists, and would be lost", path.display());
             return Err(Error::bad_input(cause).with_hint("name a file that ends in .html"));
         }
         Ok(Destination(path))

@@ -4,13 +4,14 @@ use crate::display::text::arguments;
 use crate::error::{Error, Result, Status};
 use crate::forecast::{Forecast, Pilot, start_forecasts};
 use crate::foreground::Foreground;
+use crate::formats::InputError;
 use crate::options::{LimitOptions, Named, SearchOptions, Time};
 use crate::output::{self, counted};
 use crate::scenario::{self, Loaded};
 use crate::solvers::SolverSpec;
 use crate::trial::{Trials, single_run};
 use bytesize::ByteSize;
-use leaps_engine::{Cpu, Job, Outcome, Slice, Table};
+use leaps_engine::{Config, Cpu, Instance, Job, Outcome, Slice, Strategy, Table};
 use serde_json::{Map, Value, json};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -62,6 +63,8 @@ pub(crate) fn run(args: Args) -> Result<Status> {
     let solver = SolverSpec::of(&loaded.job).map_err(Error::bad_input)?;
     let mut findings = Findings { json: args.json.then(Map::new) };
     describe(&loaded, &solver, &mut findings)?;
+    refuse_impossible_settings(&loaded.job)
+        .map_err(|cause| InputError::new(&args.scenario, cause))?;
     if !args.no_run {
         let trials = Trials { solver: &solver, foreground: Foreground::new()? };
         try_one_run(&loaded.job, &trials, &mut findings)?;
@@ -111,16 +114,26 @@ fn describe(loaded: &Loaded, solver: &SolverSpec, findings: &mut Findings) -> Re
     findings.add("warnings", loaded.warnings.clone(), "")
 }
 
+/// Settings under which not even an instant solver could be certified.
+fn refuse_impossible_settings(job: &Job) -> std::result::Result<(), String> {
+    if job.search.strategy != Strategy::LeapsAndBounds {
+        return Ok(());
+    }
+    let mut tiny = Job::new(vec![Config::default()], vec![Instance::new("")]);
+    (tiny.search, tiny.limits.cutoff) = (job.search.clone(), job.limits.cutoff);
+    let instant = Table::new(1, vec![Cpu::ZERO]).map_err(|cause| cause.to_string())?;
+    let ended =
+        leaps_engine::simulate(&tiny, &instant, |_| {}).map_err(|cause| cause.to_string())?;
+    ended.summary().reason.clone().map_or(Ok(()), Err)
+}
+
 fn try_one_run(job: &Job, trials: &Trials, findings: &mut Findings) -> Result<()> {
     let config = job.default_config.map_or(0, |config| config.index());
     let trial = trials.run(single_run(job, config, 0, TRIAL_CAP))?;
     if let Some((_, failure)) = trial.failures.first() {
         return Err(Error::bad_input(format!(
-            "the trial run failed ({}): {}\ncommand: {}\nstderr: {}",
-            failure.kind,
-            failure.reason,
-            failure.command_line(),
-            failure.stderr.trim_end()
+            "the trial run failed ({}): {failure}",
+            failure.kind
         )));
     }
     let last = trial.slices.last();
@@ -144,8 +157,7 @@ fn estimate(job: &Job, budget: Cpu, trials: &Trials, findings: &mut Findings) ->
     }
     warn_of_short_runs(job, &trial.slices);
     let Some(sample) = pilot.sample(trial.slices.iter().copied()) else {
-        let text =
-            "Estimate: none, as too few runs finished in the pilot; give it more, as in --pilot 1h";
+        let text = "Estimate: none, as too few runs finished in the pilot; give it more, as in --pilot 1h, or raise a low cutoff";
         return findings.add("estimates", Value::Null, text);
     };
     let pending = start_forecasts(job, &sample);

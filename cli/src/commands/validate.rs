@@ -41,11 +41,13 @@ pub(crate) fn run(args: Args) -> Result<Status> {
     let summary = foreground.follow(tuner.spawn(solver.adapter())?, true)?;
     summary.warnings.iter().for_each(output::warn);
 
-    let comparison = validation::compare(&History::read(&dir)?);
-    let complete = comparison.as_ref().is_some_and(|comparison| comparison.complete);
+    let history = History::read(&dir)?;
+    let comparison = validation::compare(&history);
+    let complete =
+        comparison.as_ref().is_some_and(|found| found.complete && found.speedup.is_some());
     let (status, state) = match summary.state {
         State::Interrupted => (Status::Interrupted, state_name(State::Interrupted)),
-        _ if complete && summary.best.is_some() => (Status::Done, "done"),
+        _ if complete => (Status::Done, "done"),
         _ => (Status::Uncertified, "incomplete"),
     };
     if args.json {
@@ -58,7 +60,13 @@ pub(crate) fn run(args: Args) -> Result<Status> {
     }
     match status {
         Status::Interrupted => output::note("Interrupted. The same command goes on from here."),
-        Status::Uncertified => summary.reason.iter().for_each(output::note),
+        Status::Uncertified => match history.failures()?.last() {
+            Some((_, failure)) if comparison.is_some_and(|found| found.speedup.is_none()) => {
+                output::note(format!("A run failed ({}): {failure}", failure.kind));
+                output::note("hint: if the solver needs arguments, name some with --baseline");
+            }
+            _ => summary.reason.iter().for_each(output::note),
+        },
         _ => {}
     }
     Ok(status)

@@ -64,7 +64,12 @@ fn winner(best: &Best) -> Vec<String> {
 /// How to go on, and what is being kept for that.
 pub(crate) fn way_back(summary: &Summary, dir: &Path) -> String {
     let (kept, dir) = (counted(summary.suspended, "suspended solver"), shell_word(dir));
-    let resume = format!("Keeping {kept}. Go on with: leaps resume {dir}");
+    let budget = match summary.reason.as_deref().unwrap_or_default() {
+        reason if reason.contains("cpu_budget") => " --cpu-budget MORE",
+        reason if reason.contains("wall_budget") => " --wall-budget MORE",
+        _ => "",
+    };
+    let resume = format!("Keeping {kept}. Go on with: leaps resume {dir}{budget}");
     match summary.suspended {
         0 => resume,
         _ => format!("{resume}\nOr end them with: leaps stop --release {dir}"),
@@ -91,7 +96,13 @@ pub(crate) fn position(summary: &Summary) -> String {
 pub(crate) fn leader(summary: &Summary) -> String {
     summary.best.as_ref().map_or("Leader: none yet".to_owned(), |best| {
         let (index, mean) = (best.config.0, best.capped_mean);
-        format!("Leader: configuration {index}, capped mean {mean}: {}", arguments(&best.args))
+        // Before a proof, the cap behind the mean may be far too low.
+        let mean = if summary.proved {
+            format!("capped mean {mean}")
+        } else {
+            format!("{mean} under the caps so far")
+        };
+        format!("Leader: configuration {index}, {mean}: {}", arguments(&best.args))
     })
 }
 

@@ -51,16 +51,9 @@ impl Streak {
 
     pub(super) fn describe(&self) -> Option<String> {
         let failure = self.example.as_ref()?;
-        let mut text = format!(
-            "no run has finished, and the last {} failed in the same way ({}): {}",
-            self.runs, failure.kind, failure.reason
-        );
-        if !failure.command.is_empty() {
-            text += &format!("\ncommand: {}", failure.command_line());
-        }
-        if !failure.stderr.trim().is_empty() {
-            text += &format!("\nstderr: {}", failure.stderr.trim_end());
-        }
-        Some(text)
+        let (runs, kind) = (self.runs, failure.kind);
+        Some(format!(
+            "no run has finished, and the last {runs} failed in the same way ({kind}): {failure}"
+        ))
     }
 }

@@ -1,8 +1,8 @@
 //! The records that are stored beside the search's own, whose keys start with `s`.
 
 use crate::codec::{self, DecodeError};
-use crate::job::{ConfigId, Job};
-use crate::log::Records;
+use crate::job::{ConfigId, Job, Pair};
+use crate::log::{Failure, Records};
 use crate::summary::Summary;
 
 /// The limits and ε in force, where they were changed after the job began.
@@ -12,10 +12,19 @@ pub(crate) const CPU_MODEL: &[u8] = b"c";
 /// The summary with which the latest leg ended, if it has.
 const ENDING: &[u8] = b"e";
 /// Followed by a configuration's index: its first failure, with the pair.
-pub(crate) const FAILURE: &[u8] = b"f";
+const FAILURE: &[u8] = b"f";
 
 pub(crate) fn failure(config: ConfigId) -> Vec<u8> {
     [FAILURE, &config.0.to_be_bytes()].concat()
+}
+
+pub(crate) fn failures(
+    records: &Records,
+) -> impl Iterator<Item = Result<(Pair, Failure), DecodeError>> {
+    records
+        .iter()
+        .filter(|(key, _)| key.starts_with(FAILURE))
+        .map(|(_, bytes)| codec::decode(bytes))
 }
 
 /// `job` as it was created, with the settings that were changed since.

@@ -26,7 +26,20 @@ impl Scheduler {
         if hopeless && let Some(reason) = self.streak.describe() {
             return Some(Halt::Concluded(Conclusion::Uncertified(reason)));
         }
+        let conclusion = conclusion.map(|conclusion| self.with_example(conclusion));
         conclusion.map(Halt::Concluded).or_else(|| self.spent_budget().map(Halt::OutOfBudget))
+    }
+
+    /// Shows a failed run, where there are enough of them to be the cause.
+    fn with_example(&self, conclusion: Conclusion) -> Conclusion {
+        let failed = self.books.failures_by_kind.values().sum::<u64>() as f64;
+        let many = failed > self.job.search.delta * self.books.finished as f64 / 2.0;
+        match (conclusion, &self.example) {
+            (Conclusion::Uncertified(reason), Some(failure)) if many => Conclusion::Uncertified(
+                format!("{reason}\nA run failed ({}): {failure}", failure.kind),
+            ),
+            (conclusion, _) => conclusion,
+        }
     }
 
     /// Whether to ask for more orders. A spent CPU budget grants none by itself.
@@ -66,7 +79,10 @@ impl Scheduler {
         let concluded = matches!(halt, Some(Halt::Concluded(_)));
         let standing = self.search.standing(&books.ledger);
         let remaining = standing.remaining.filter(|_| !concluded).map(Duration::from);
-        let leader = standing.leader.filter(|_| books.finished > 0);
+        let proved = standing.proved || state == State::Certified;
+        // A mean above all the time spent is made of failed runs' caps.
+        let is_real = |&(_, mean): &(_, Cpu)| proved || books.finished > 0 && mean <= tally.spent;
+        let leader = standing.leader.filter(is_real);
         Summary {
             state,
             reason,
@@ -83,7 +99,7 @@ impl Scheduler {
             }),
             tau: standing.tau,
             epsilon: standing.epsilon,
-            proved: standing.proved || state == State::Certified,
+            proved,
             phase: standing.phase,
             theta: standing.theta,
             stage: if concluded { "done" } else { standing.stage }.to_owned(),

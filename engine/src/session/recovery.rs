@@ -1,6 +1,7 @@
 //! Rebuilds a scheduler from the run log, and reconciles it with the processes that are left.
 
 use super::books::Books;
+use super::keys;
 use super::pool::{Pool, Suspended};
 use super::scheduler::{Running, Scheduler};
 use crate::error::Error;
@@ -53,7 +54,9 @@ impl Scheduler {
             pool.insert(Suspended { process, pair, cpu, memory: 0 });
         }
         let search = search::restore(&job, records, &books.ledger)?;
-        Ok(Scheduler::new(job, books, search, pool, last_leg + 1))
+        let mut scheduler = Scheduler::new(job, books, search, pool, last_leg + 1);
+        scheduler.example = keys::failures(records).next().transpose()?.map(|(_, failure)| failure);
+        Ok(scheduler)
     }
 
     /// Begins a leg: takes over `survivors`, and books the suspended solvers that are gone as lost.

@@ -42,6 +42,8 @@ pub(crate) struct Scheduler {
     pub(super) pool: Pool,
     pub(super) running: FxHashMap<ProcessId, Running>,
     pub(super) streak: Streak,
+    /// One failure to show, if the job ends for too many of them.
+    pub(super) example: Option<Failure>,
     pub(super) next_process: ProcessId,
     /// The CPU time that the running slices may still use.
     reserved: Cpu,
@@ -75,6 +77,7 @@ impl Scheduler {
             pool,
             running: FxHashMap::default(),
             streak: Streak::default(),
+            example: None,
             next_process: ProcessId { leg, serial: 0 },
             reserved: Cpu::ZERO,
             setbacks: FxHashMap::default(),
@@ -228,6 +231,7 @@ impl Scheduler {
                 .records
                 .insert(keys::failure(pair.config), codec::encode(&(pair, failure)));
         }
+        self.example.get_or_insert_with(|| failure.clone());
         if self.books.finished == 0 {
             self.streak.add(&self.job, pair, failure);
         }

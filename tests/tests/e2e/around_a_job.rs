@@ -128,3 +128,18 @@ fn completions_and_manual_pages_cover_the_commands() {
         std::fs::read_to_string(sandbox.path("pages/leaps-run.1")).unwrap().contains("epsilon")
     );
 }
+
+#[test]
+fn nothing_is_claimed_or_overwritten_by_mistake() {
+    let sandbox = Sandbox::new();
+    sandbox.scenario(&["-a=1"], &[0.002; 4], "");
+    sandbox.leaps("check scenario.toml --no-run --cutoff 5ms").exits(2).says("above the cutoff");
+    sandbox.leaps("run scenario.toml --state job").exits(0);
+    let command =
+        "validate job --instances instances --json --baseline '-mode=crash -complain=no-licence'";
+    let found =
+        sandbox.leaps(command).exits(3).says("stderr: no-licence").says("--baseline").json();
+    assert!(found["speedup"].is_null() && found["default"]["failures"] == 1.0, "{found}");
+    sandbox.leaps("report job -o scenario.toml").exits(2);
+    sandbox.leaps("check scenario.toml --no-run").exits(0);
+}

@@ -80,6 +80,7 @@ fn it_shows_the_command_and_its_stderr_when_every_run_fails() {
     let ended = sandbox.leaps("run scenario.toml --state job --kappa0 1").exits(3);
     assert!(!ended.says("test-solver").says("no-licence").stdout.contains('\x1b'));
     assert_eq!(sandbox.status("job")["state"], "uncertified");
+    sandbox.leaps("resume job").exits(3).says("stderr: no-licence").says("Leader: none yet");
 }
 
 #[test]

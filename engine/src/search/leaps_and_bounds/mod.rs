@@ -281,7 +281,11 @@ impl Search for LeapsAndBounds {
             epsilon: Some(progress.plan.epsilon),
             phase: phase.map(|_| index as u32 + 1),
             theta: phase.map(|phase| cpu(phase.theta)),
-            stage: if progress.best.is_some() { "proving" } else { "searching" },
+            stage: match progress.best {
+                Some(_) => "proving",
+                None if progress.tracks.iter().all(|track| track.estimates.is_empty()) => "ranking",
+                None => "searching",
+            },
             settled: progress.tracks.len() - unsettled,
             remaining: progress.best.and_then(|_| self.remaining(ledger)),
             paper_cost: Some(costs.fold(PaperCost::default(), |sum, cost| PaperCost {
