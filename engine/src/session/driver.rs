@@ -12,9 +12,8 @@ use std::time::Duration;
 
 /// The longest that a command waits to be noticed.
 const TICK: Duration = Duration::from_millis(50);
-/// Runs start while this many turns' results wait for the disk. However many wait, each is durable
-/// by the end of the commit after the one under way.
-const MOST_UNFINISHED: usize = 8;
+/// Runs start while this many commits are under way. More would leave more to a power cut.
+const MOST_UNFINISHED: usize = 1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Command {

@@ -28,7 +28,6 @@ const PATROL_INTERVAL: Duration = Duration::from_millis(250);
 const PATROL_SIZE: usize = 64;
 /// At shutdown, the signal reaches a keeper within this time of reaching its solver.
 const SHUTDOWN_GRACE: Duration = Duration::from_millis(200);
-const SPARE_KEEPERS: usize = 8;
 
 /// A process that has not been released.
 struct Held {
@@ -286,7 +285,7 @@ impl Local {
     fn dismiss(&mut self, mut keeper: Handle) {
         match keeper.send(&Request::Release, &[]) {
             // Results wait for their commit while the next orders run, so more keepers are in use.
-            Ok(()) => self.keepers.put_back(keeper, 2 * self.workers + SPARE_KEEPERS),
+            Ok(()) => self.keepers.put_back(keeper, self.workers.saturating_mul(3)),
             Err(_) => {
                 remove(&self.keepers.note_path(&keeper.name));
                 self.keepers.abandon(keeper);

@@ -120,7 +120,7 @@ fn every_acknowledged_run_survives_twenty_power_cuts() {
         kept = slices;
     }
     assert!(settled.len() > 100);
-    // A cut takes the two running solvers, and on average no more results that were being committed.
+    // A cut takes the two running solvers, and on average no more results being committed.
     println!("{} restarts", rig.restarts().len());
     assert!(rig.restarts().len() <= 4 * 24, "{:?}", rig.restarts());
 }
