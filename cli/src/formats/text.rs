@@ -5,10 +5,12 @@ use bytesize::ByteSize;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::read::MultiGzDecoder;
 use nix::fcntl::{FcntlArg, OFlag, fcntl};
+use std::ffi::OsString;
 use std::fmt::Display;
 use std::fs::OpenOptions;
 use std::io::{self, Read};
 use std::ops::Range;
+use std::os::unix::ffi::OsStringExt;
 use std::os::unix::fs::{FileTypeExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
@@ -41,6 +43,16 @@ pub(crate) fn read_at_most(path: &Path, limit: u64) -> Result<Text, InputError> 
 }
 
 impl Text {
+    /// The path that `written`, a part of this text, names when it starts at `folder`.
+    pub(crate) fn path_from(&self, folder: &Path, written: &str) -> PathBuf {
+        let path = match (written.strip_prefix("~/"), std::env::home_dir()) {
+            (Some(rest), Some(home)) => home.join(rest),
+            _ => folder.join(written),
+        };
+        let as_saved = self.undecoded(written).map(|name| folder.join(OsString::from_vec(name)));
+        as_saved.filter(|path| path.exists()).unwrap_or(path)
+    }
+
     /// Decodes the `bytes` of the file at `path`, unpacking at most `limit` bytes.
     pub(crate) fn decode(path: &Path, bytes: Vec<u8>, limit: u64) -> Result<Text, InputError> {
         let refuse = |cause: String| InputError::new(path, cause);

@@ -4,9 +4,7 @@ use crate::formats::text::{self, Text};
 use crate::formats::{InputError, quoted};
 use serde::de::DeserializeOwned;
 use std::collections::HashMap;
-use std::ffi::OsString;
 use std::fmt::Display;
-use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
@@ -59,13 +57,7 @@ impl Source {
 
     /// Like [`Source::path`], starting at `folder`.
     pub(super) fn path_from(&self, folder: &Path, written: &str) -> PathBuf {
-        let path = match (written.strip_prefix("~/"), std::env::home_dir()) {
-            (Some(rest), Some(home)) => home.join(rest),
-            _ => folder.join(written),
-        };
-        let as_saved =
-            self.text.undecoded(written).map(|name| folder.join(OsString::from_vec(name)));
-        as_saved.filter(|path| path.exists()).unwrap_or(path).components().collect()
+        self.text.path_from(folder, written).components().collect()
     }
 
     pub(super) fn has(&self, key: Key<'_>) -> bool {

@@ -1,7 +1,7 @@
 //! The scenarios of irace, versions 3 and 4.
 
 use super::entries::Entries;
-use super::plan::{NO_OUTPUT, NO_PENALTY, NO_RUN_BUDGET, NO_TEST_SET, Plan, resolve};
+use super::plan::{NO_OUTPUT, NO_PENALTY, NO_RUN_BUDGET, NO_TEST_SET, Plan};
 use crate::formats::error::InputError;
 use std::path::{Path, PathBuf};
 
@@ -51,7 +51,7 @@ pub(super) fn translate(
         }
     }
     let mut path = |key: &str| -> Result<Option<PathBuf>, InputError> {
-        Ok(entries.string(&[key])?.map(|written| resolve(text, folder, written)))
+        Ok(entries.string(&[key])?.map(|written| text.path_from(folder, written)))
     };
     let space = path("parameterFile")?.unwrap_or_else(|| folder.join("parameters.txt"));
     let (forbidden, configurations) = (path("forbiddenFile")?, path("configurationsFile")?);
@@ -136,7 +136,7 @@ fn command(
     words.iter_mut().for_each(|word| *word = word.replace("{targetRunner}", &runner));
     match launcher {
         Some(path) if path.contains('/') => {
-            words.insert(0, plan.written(&resolve(text, folder, path), Some(workdir))?);
+            words.insert(0, plan.written(&text.path_from(folder, path), Some(workdir))?);
         }
         Some(name) => words.insert(0, name.to_owned()),
         None => {}

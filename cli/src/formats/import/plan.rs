@@ -3,8 +3,6 @@
 use super::entries::Dropped;
 use crate::formats::error::{InputError, printable, quoted};
 use crate::formats::text::Text;
-use std::ffi::OsString;
-use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
 use toml::Value;
 
@@ -135,14 +133,4 @@ impl<'a> Plan<'a> {
         }
         toml
     }
-}
-
-/// The path that a tuner started in `folder` means by `written`.
-pub(super) fn resolve(text: &Text, folder: &Path, written: &str) -> PathBuf {
-    let path = match (written.strip_prefix("~/"), std::env::home_dir()) {
-        (Some(rest), Some(home)) => home.join(rest),
-        _ => folder.join(written),
-    };
-    let as_saved = text.undecoded(written).map(|name| folder.join(OsString::from_vec(name)));
-    as_saved.filter(|path| path.exists()).unwrap_or(path)
 }

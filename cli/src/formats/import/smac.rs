@@ -1,7 +1,7 @@
 //! The scenarios of SMAC, ParamILS and AClib.
 
 use super::entries::Entries;
-use super::plan::{NO_OUTPUT, NO_PENALTY, NO_RUN_BUDGET, NO_TEST_SET, Plan, resolve};
+use super::plan::{NO_OUTPUT, NO_PENALTY, NO_RUN_BUDGET, NO_TEST_SET, Plan};
 use crate::formats::error::{InputError, quoted};
 use crate::formats::instance_list::{self, ListStyle};
 use std::path::{Path, PathBuf};
@@ -72,9 +72,9 @@ pub(super) fn translate(
     if start != folder {
         plan.warn(format!("relative paths were found from {}", start.display()));
     }
-    let workdir = resolve(text, &start, execdir);
+    let workdir = text.path_from(&start, execdir);
     let locate = |written: &str| {
-        let places = [&start, &workdir, folder].map(|place: &Path| resolve(text, place, written));
+        let places = [&start, &workdir, folder].map(|place: &Path| text.path_from(place, written));
         places.iter().find(|path| path.exists()).unwrap_or(&places[0]).clone()
     };
     // Quotes around the whole value enclose either one path or a whole command.
