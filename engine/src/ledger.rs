@@ -1,6 +1,6 @@
 //! What is known of each pair's runtime. A pair has one runtime, so knowledge only grows.
 
-use crate::job::{ConfigId, Cpu, Pair};
+use crate::job::{ConfigId, Cpu, Limits, Pair};
 
 /// What is known of one configuration's runtime on one instance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +21,11 @@ const TIME: u64 = BUSY - 1;
 
 /// No cap is higher (ten years), which ends a search in which nothing works.
 pub(crate) const HIGHEST_CAP: Cpu = Cpu::from_nanos(315_360_000_000_000_000);
+
+/// The highest cap that a search may ask for under `limits`.
+pub(crate) fn highest_cap(limits: &Limits) -> Cpu {
+    limits.cutoff.unwrap_or(HIGHEST_CAP).min(HIGHEST_CAP)
+}
 
 #[derive(Clone, Default)]
 struct Row {

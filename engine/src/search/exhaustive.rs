@@ -2,7 +2,7 @@
 
 use super::contract::{Conclusion, ConfigState, Inspection, Request, Search, Standing};
 use crate::job::{ConfigId, Cpu, InstanceId, Job, Pair};
-use crate::ledger::{HIGHEST_CAP, Known, Ledger};
+use crate::ledger::{Known, Ledger, highest_cap};
 use crate::log::Records;
 
 /// One configuration's totals over the leading instances that all candidates have run.
@@ -29,7 +29,7 @@ impl Exhaustive {
     pub(super) fn new(job: &Job, ledger: &Ledger) -> Exhaustive {
         let mut search = Exhaustive {
             instances: job.instance_count().unwrap_or_default(),
-            cutoff: job.limits.cutoff.unwrap_or(HIGHEST_CAP).min(HIGHEST_CAP),
+            cutoff: highest_cap(&job.limits),
             allowed_misses: job.search.allowed_misses(job.instance_count().unwrap_or_default()),
             scores: vec![Score::default(); job.configs.len()],
             known: 0,

@@ -1,7 +1,7 @@
 //! What every stage of an audit needs to know of the job.
 
 use crate::job::{Cpu, Job, Pair};
-use crate::ledger::{HIGHEST_CAP, Known, Ledger};
+use crate::ledger::{Known, Ledger, highest_cap};
 use rand::{RngCore, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -22,7 +22,7 @@ pub(super) struct Terms {
 
 impl Terms {
     pub(super) fn new(job: &Job) -> Terms {
-        let highest_cap = job.limits.cutoff.unwrap_or(HIGHEST_CAP).min(HIGHEST_CAP);
+        let highest_cap = highest_cap(&job.limits);
         let instances = job.instance_count().unwrap_or(job.instances.len());
         Terms {
             configs: job.configs.len(),

@@ -1,7 +1,7 @@
 //! The numbers of each phase, which depend only on the job.
 
 use crate::job::{Cpu, Job, Stopping};
-use crate::ledger::HIGHEST_CAP;
+use crate::ledger::highest_cap;
 
 /// Bounds the state when the multiplier is very close to 1.
 pub(super) const MOST_PHASES: usize = 10_000;
@@ -49,7 +49,7 @@ impl Plan {
             let tau = Cpu::from_nanos((4.0 * theta / (3.0 * delta)).round() as u64);
             Phase { theta, tau, draws, union }
         };
-        let highest = job.limits.cutoff.unwrap_or(HIGHEST_CAP).min(HIGHEST_CAP);
+        let highest = highest_cap(&job.limits);
         Plan {
             phases: thetas
                 .zip(1..=MOST_PHASES)
