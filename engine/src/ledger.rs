@@ -28,6 +28,12 @@ pub(crate) fn highest_cap(limits: &Limits) -> Cpu {
     limits.cutoff.unwrap_or(HIGHEST_CAP).min(HIGHEST_CAP)
 }
 
+/// What a run counts for if it fails or passes `cap`: more than that only at the `cutoff`.
+pub(crate) fn miss_time(cap: Cpu, cutoff: Option<Cpu>, penalty: Option<f64>) -> Cpu {
+    let penalty = penalty.filter(|_| cutoff.is_some_and(|cutoff| cap >= cutoff));
+    penalty.map_or(cap, |penalty| Cpu::from_secs(penalty * cap.secs()))
+}
+
 #[derive(Clone, Default)]
 struct Row {
     cells: Vec<u64>,
@@ -122,6 +128,17 @@ impl Ledger {
             Known::AtLeast(time) if time < cap => None,
             Known::AtLeast(_) | Known::Never => Some(cap),
         }
+    }
+
+    #[inline]
+    pub(crate) fn finishes_within(&self, pair: Pair, cap: Cpu) -> bool {
+        matches!(self.known(pair), Known::Finished(time) if time <= cap)
+    }
+
+    /// Like [`Ledger::capped`], but a run that fails or passes `cap` counts as `miss`.
+    #[inline]
+    pub(crate) fn scored(&self, pair: Pair, cap: Cpu, miss: Cpu) -> Option<Cpu> {
+        self.capped(pair, cap).map(|time| if self.finishes_within(pair, cap) { time } else { miss })
     }
 
     /// Whether the pair has finished or failed.

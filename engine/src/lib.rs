@@ -50,6 +50,7 @@
 //! Without that line a job fails with [`ExecError::KeeperHookMissing`].
 
 mod adapter;
+mod certificate;
 mod claims;
 mod codec;
 mod error;
@@ -73,6 +74,7 @@ mod summary;
 mod tuner;
 
 pub use adapter::{Adapter, AdapterError, Ended, Exit, Invocation, Run, Verdict};
+pub use certificate::Certificate;
 pub use claims::{Claims, Figure};
 pub use error::Error;
 pub use exec::remote::{Cluster, Node, serve_worker};
@@ -91,7 +93,7 @@ pub use simulate::{Simulation, simulate, simulate_with};
 pub use space::Space;
 pub use speedup::{Speedup, ratio_interval};
 pub use store::{Holder, Repair, StoreError, panic_is_contained};
-pub use summary::{Best, Cause, Certificate, Change, CpuAccount, PaperCost, State, Summary};
+pub use summary::{Advice, Best, Cause, Change, CpuAccount, PaperCost, State, Summary};
 pub use tuner::{
     AskTell, Control, Event, Handle, Observation, Request, Task, Tuner, engine_of, send_request,
 };

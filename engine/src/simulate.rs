@@ -80,5 +80,10 @@ fn replay(
     let mut scheduler = Scheduler::restore(job, &Records::new(), std::iter::empty())?;
     scheduler.set_room(room);
     let summary = session::drive(&mut scheduler, &mut replay, &mut Tracer(trace), true)?;
+    if summary.cpu.spent == Cpu::MAX {
+        let reason = "the runs add up to more than 584 years, which is more than Leaps can count: \
+                      set a lower cutoff, or give the times in a larger unit";
+        return Err(JobError::Unsupported(reason).into());
+    }
     Ok(Simulation { summary, scheduler })
 }

@@ -1,7 +1,7 @@
 //! An answer against the defaults, on the instances that both have run.
 
 use crate::job::{ConfigId, Cpu, InstanceId, Job, Pair};
-use crate::ledger::{Known, Ledger};
+use crate::ledger::{Known, Ledger, miss_time};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
@@ -38,6 +38,12 @@ pub(crate) fn test_cap(cutoff: Option<Cpu>, tau: Cpu) -> Cpu {
     cutoff.unwrap_or(Cpu::from_secs(TEST_CAP_OVER_TAU * tau.secs())).min(crate::ledger::HIGHEST_CAP)
 }
 
+/// What a timeout or failure counts for, if the job has a penalty.
+pub(crate) fn penalised_miss(job: &Job) -> Option<Cpu> {
+    let (cutoff, penalty) = (job.limits.cutoff?, job.search.penalty?);
+    Some(miss_time(cutoff, Some(cutoff), Some(penalty)))
+}
+
 /// Compares `answer` with the defaults. The test needs τ, and only an ended leg gets an interval.
 pub(crate) fn measure(
     job: &Job,
@@ -47,7 +53,8 @@ pub(crate) fn measure(
     has_ended: bool,
 ) -> Option<Speedup> {
     let default = job.default_config.filter(|&default| !ledger.is_disqualified(default))?;
-    let (training, training_instances) = on_training(ledger, [answer, default], tau);
+    let miss = penalised_miss(job);
+    let (training, training_instances) = on_training(ledger, [answer, default], tau, miss);
     let runs = ledger.instances_of(default).map(|instance| Pair { config: default, instance });
     let failures = runs.filter(|&pair| ledger.known(pair) == Known::Never).count();
     let training = training.filter(|_| 2 * failures <= training_instances);
@@ -61,10 +68,10 @@ pub(crate) fn measure(
     // Only the leading ones count: later ones that happen to be complete are the quick ones.
     for instance in tau.map_or(Vec::new(), |_| job.test_order()) {
         let cap = test_cap(job.limits.cutoff, tau.unwrap_or_default());
-        let times = [answer, default].map(|config| ledger.capped(Pair { config, instance }, cap));
+        let times = [answer, default].map(|config| ledger.scored(Pair { config, instance }, cap, miss.unwrap_or(cap)));
         let [Some(own), Some(other)] = times else { break };
         speedup.test_instances += 1;
-        speedup.answer_misses += usize::from(own >= cap);
+        speedup.answer_misses += usize::from(!ledger.finishes_within(Pair { config: answer, instance }, cap));
         if ledger.known(Pair { config: default, instance }) == Known::Never {
             speedup.default_failures += 1;
             continue;
@@ -83,13 +90,18 @@ pub(crate) fn measure(
 /// The second one's time over the first's, and the instances that both have run.
 ///
 /// Where either was stopped, both count as capped at that time. A failed run counts as τ, or as
-/// the other's time if that is more.
+/// the other's time if that is more. With a penalty, a run that fails or reaches τ counts as `miss`.
 pub(crate) fn on_training(
     ledger: &Ledger,
     configs: [ConfigId; 2],
     tau: Option<Cpu>,
+    miss: Option<Cpu>,
 ) -> (Option<f64>, usize) {
     let times = |instance: InstanceId| {
+        let score = |config| ledger.scored(Pair { config, instance }, tau?, miss?);
+        if let [Some(first), Some(second)] = configs.map(score) {
+            return Some([first.secs(), second.secs()]);
+        }
         let runs = configs.map(|config| ledger.known(Pair { config, instance }));
         let stop = |run: &Known| if let Known::AtLeast(time) = run { Some(*time) } else { None };
         let cap = runs.iter().filter_map(stop).min().unwrap_or(Cpu::MAX);

@@ -1,6 +1,6 @@
-//! A job's progress or result, and the statement that it proves.
+//! A job's progress or result.
 
-use crate::job::{ConfigId, Cpu, Draw, SearchSettings, Stopping, Strategy};
+use crate::job::{ConfigId, Cpu, SearchSettings, Strategy};
 use crate::log::Tally;
 use crate::record::record;
 use crate::speedup::Speedup;
@@ -48,7 +48,7 @@ pub struct Best {
     pub config: ConfigId,
     /// Its arguments.
     pub args: Vec<String>,
-    /// Its estimated mean runtime, capped at τ.
+    /// Its estimated mean runtime, capped at τ or with the job's penalty.
     pub capped_mean: Cpu,
     /// How many of its runs failed.
     pub failed_runs: u64,
@@ -61,11 +61,17 @@ pub struct Best {
     /// Whether the changes alone do what `args` do; see [`defaults_are_implicit`](crate::Job::defaults_are_implicit).
     #[serde(default)]
     pub changes_suffice: bool,
+    /// How many of its runs have passed τ without failing.
+    #[serde(default)]
+    pub capped_runs: u64,
+    /// How many have ended or passed τ. Zero in a result of format 1.
+    #[serde(default)]
+    pub runs: u64,
 }
 
 record!(Best {
     fixed: [config, args, capped_mean, failed_runs],
-    later: [params, changes, changes_suffice]
+    later: [params, changes, changes_suffice, capped_runs, runs]
 });
 
 /// One setting in which an answer differs from the defaults.
@@ -184,6 +190,26 @@ pub struct Summary {
     /// Those of [`Summary::warnings`] that are about the solver's set-up, whoever wins.
     #[serde(default)]
     pub setup_warnings: Vec<String>,
+    /// The share of the instances that [`Summary::best`] misses, where the δ asked for does not
+    /// bound it: with a penalty, or when no configuration was found that meets δ.
+    #[serde(default)]
+    pub delta: Option<f64>,
+    /// The settings that would certify, where the cause is [`Cause::OutOfReach`].
+    #[serde(default)]
+    pub advice: Option<Advice>,
+    /// The median change in the time of a run when it is repeated; 0.1 is 10 %.
+    #[serde(default)]
+    pub noise: Option<f64>,
+}
+
+/// What to change so that a job is certified.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Advice {
+    /// The strategy, if it must be another.
+    pub strategy: Option<Strategy>,
+    /// δ, if it must be larger.
+    pub delta: Option<f64>,
 }
 
 record!(Summary {
@@ -192,84 +218,6 @@ record!(Summary {
         epsilon, proved, phase, theta, stage, settled, slices, suspended, suspended_memory, workers,
         cpu: record, paper_cost, wall, remaining, failed_runs, disqualified, drift, warnings,
     ],
-    later: [cause, default_config, speedup, explored, own_budget, setup_warnings],
+    later: [cause, default_config, speedup, explored, own_budget, setup_warnings, delta, advice, noise],
 });
 
-/// What a job has proved, with every allowance that its settings call for.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Certificate {
-    /// The answer is within a factor 1 + ε of the best.
-    pub epsilon: f64,
-    /// The largest probability that the statement is false. `None` when draws were not random.
-    pub failure_probability: Option<f64>,
-    /// The statement in one plain sentence.
-    pub sentence: String,
-}
-
-impl Summary {
-    /// What is proved of [`Summary::best`], if anything is.
-    pub fn certificate(&self) -> Option<Certificate> {
-        let (best, tau, mut epsilon) = (self.best.as_ref()?, self.tau?, self.epsilon?);
-        if !self.proved {
-            return None;
-        }
-        let settings = &self.settings;
-        let exact = settings.strategy == Strategy::Exhaustive;
-        let mut failure = if exact { 0.0 } else { settings.zeta };
-        if settings.strategy == Strategy::LeapsAndBounds
-            && settings.as_published
-            && settings.stopping != Stopping::Basic
-        {
-            // What the printed rules support; docs/guarantee.md has the algebra.
-            epsilon = ((3.0 + epsilon) / (3.0 - epsilon)).powi(2) - 1.0;
-            failure *= 2.0;
-        }
-        let mut rivals = match self.configs - self.disqualified.len() {
-            1 => "the only configuration".to_owned(),
-            count => format!("the best of the {count} configurations"),
-        };
-        let origin = if self.explored.is_some() { " on the final list" } else { " sampled" };
-        if self.explored.is_some() || self.gamma.is_some() {
-            rivals += origin;
-        }
-        if let Some(gamma) = self.gamma {
-            failure += settings.zeta;
-            rivals += &format!(" (one of which is in the space's best {})", percent(gamma));
-        }
-        let random = settings.draw == Draw::Random || exact || settings.strategy.audits();
-        let confidence = match (random, failure) {
-            (false, _) => "If the instances' order is as good as random".to_owned(),
-            (true, 0.0) => "As measured on every instance".to_owned(),
-            _ => format!("With probability at least {}", percent_down((1.0 - failure).max(0.0))),
-        };
-        let margin = percent(epsilon);
-        let comparison = match settings.strategy {
-            // Its capped mean may lie far below that one, so "within" would be untrue.
-            Strategy::Procrastination => format!("at most {margin} above the uncapped mean of"),
-            _ => format!("within {margin} of that of"),
-        };
-        let instances = match self.instances {
-            Some(count) => format!("the {count} instance{}", if count == 1 { "" } else { "s" }),
-            None => "the instances and seeds".to_owned(),
-        };
-        let sentence = format!(
-            "{confidence}, the mean {} of configuration {}, capped at {tau}, is \
-             {comparison} {rivals}, and at most {} of {instances} take it longer than that cap.",
-            settings.measure,
-            best.config.0,
-            percent(settings.delta),
-        );
-        let failure_probability = random.then_some(failure.min(1.0));
-        Some(Certificate { epsilon, failure_probability, sentence })
-    }
-}
-
-/// Rounded up, so that the sentence never claims more than is proved.
-fn percent(share: f64) -> String {
-    format!("{} %", (share * 1e4 - 1e-6).ceil().abs() / 100.0)
-}
-
-fn percent_down(share: f64) -> String {
-    format!("{} %", (share * 1e6 + 1e-6).floor() / 1e4)
-}

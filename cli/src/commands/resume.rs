@@ -19,6 +19,9 @@ pub(crate) struct Args {
     /// Have an audit or an exploring job, finished or not, prove this ε
     #[arg(long, value_name = "NUMBER", allow_negative_numbers = true)]
     epsilon: Option<f64>,
+    /// Have an audit, an exploring job or an exhaustive one prove this δ
+    #[arg(long, value_name = "NUMBER", allow_negative_numbers = true)]
+    delta: Option<f64>,
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
@@ -50,6 +53,9 @@ pub(crate) fn run(args: Args) -> Result<Status> {
     tuner.set_limits(limits)?;
     if let Some(epsilon) = args.epsilon {
         tuner.set_epsilon(epsilon)?;
+    }
+    if let Some(delta) = args.delta {
+        tuner.set_delta(delta)?;
     }
     let solver = SolverSpec::of(tuner.job()).map_err(Error::bad_input)?;
     let reminder = placement.reminder();

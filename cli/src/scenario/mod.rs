@@ -55,6 +55,8 @@ pub(crate) fn load(
     let fault_of_file = first_fault(&job.search, &job.limits);
     search.apply(&mut job.search);
     limits.apply(&mut job.limits);
+    let is_named = search.names_strategy() || keys.search.names_strategy();
+    SearchOptions::choose_strategy(&mut job.search, is_named);
     match first_fault(&job.search, &job.limits) {
         None => {}
         Some(fault) if Some(&fault) == fault_of_file.as_ref() => return Err(place(&source, fault)),
@@ -86,8 +88,7 @@ pub(crate) fn load(
     job.fingerprints = solver::fingerprints(&source, &keys.solver, &spec, &mut remarks)?;
     let all = [&job.instances[..], &job.test_instances].concat();
     job.fingerprints.extend(instances::examine(&all, &spec, &mut remarks)?);
-    let is_named = search.names_strategy() || keys.search.names_strategy();
-    let advice = advice::cheaper_strategy(&job).filter(|_| !is_named);
+    let advice = advice::cheaper_strategy(&job).filter(|_| !is_named && job.search.penalty.is_none());
     Ok(Loaded { job, advice, warnings: remarks.warnings, notes: remarks.notes })
 }
 

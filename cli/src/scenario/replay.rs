@@ -24,13 +24,16 @@ pub(crate) fn load(
     search: &SearchOptions,
     given: &LimitOptions,
     defaults: Option<&str>,
-    warn: impl FnMut(String),
+    mut warn: impl FnMut(String),
 ) -> Result<(Job, Table), ReplayError> {
     let mut limits = Limits::default();
     given.apply(&mut limits);
     limits.validate()?;
     let recorded = table::read(path, limits.cutoff)?;
-    recorded.warnings.into_iter().for_each(warn);
+    recorded.warnings.into_iter().for_each(&mut warn);
+    if let Some((given, own)) = limits.cutoff.zip(recorded.cutoff).filter(|(given, own)| given > own) {
+        warn(format!("--cutoff is {given}, above the table's own cutoff of {own}, which is used instead"));
+    }
     let configs =
         recorded.configs.iter().map(|name| Config::new(name.split_whitespace())).collect();
     let mut job = Job::new(configs, recorded.instances.iter().map(Instance::new).collect());
@@ -38,6 +41,7 @@ pub(crate) fn load(
     job.limits = limits;
     job.default_config = default_column(&job.configs, defaults)?;
     search.apply(&mut job.search);
+    SearchOptions::choose_strategy(&mut job.search, search.names_strategy());
     job.validate()?;
     Ok((job, Table::new(recorded.configs.len(), recorded.cells)?))
 }

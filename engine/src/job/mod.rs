@@ -261,7 +261,7 @@ impl Job {
     }
 
     fn conflict(&self) -> Option<&'static str> {
-        let cutoff = self.limits.cutoff;
+        let (cutoff, penalty) = (self.limits.cutoff, self.search.penalty);
         match self.search.strategy {
             _ if self.default_config.is_some_and(|id| id.index() >= self.configs.len()) => {
                 Some("the default configuration is not one of the job's configurations")
@@ -276,6 +276,15 @@ impl Job {
                     "this strategy needs a finite list of instances, and seeds = \"fresh\" has none: \
                  give a number of seeds, such as seeds = 5, or use strategy = \"leaps-and-bounds\"",
                 )
+            }
+            Strategy::LeapsAndBounds | Strategy::Procrastination if penalty.is_some() => {
+                Some("this strategy cannot prove a penalty: use strategy = \"audit\"")
+            }
+            _ if penalty.is_some() && cutoff.is_none() => {
+                Some("a penalty is a multiple of the cutoff: set cutoff")
+            }
+            _ if penalty.zip(cutoff).is_some_and(|(it, cutoff)| it * cutoff.secs() > 3e8) => {
+                Some("penalty times cutoff must be below 300,000,000 s")
             }
             Strategy::Procrastination if self.search.kappa_max.or(cutoff).is_none() => Some(
                 "procrastination needs an upper bound on all runtimes: set kappa_max or cutoff",

@@ -86,7 +86,8 @@ impl std::fmt::Display for Measure {
     }
 }
 
-/// The statement to prove and the method. Fixed when a job starts, but for an audit's `epsilon`.
+/// The statement to prove and the method. Fixed when a job starts, but for an audit's `epsilon`
+/// and `delta`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SearchSettings {
@@ -117,6 +118,10 @@ pub struct SearchSettings {
     /// What is minimised and capped.
     #[serde(default)]
     pub measure: Measure,
+    /// Minimise the mean in which a timeout or failure counts this many times the cutoff, such as
+    /// 10 for PAR10. τ is then the cutoff, and `delta` has no effect. From 1 to 1,000.
+    #[serde(default)]
+    pub penalty: Option<f64>,
 }
 
 record!(SearchSettings {
@@ -134,7 +139,7 @@ record!(SearchSettings {
         as_published,
         order,
     ],
-    later: [measure],
+    later: [measure, penalty],
 });
 
 impl Default for SearchSettings {
@@ -153,6 +158,7 @@ impl Default for SearchSettings {
             as_published: false,
             order: RunOrder::default(),
             measure: Measure::default(),
+            penalty: None,
         }
     }
 }
@@ -177,11 +183,11 @@ impl SearchSettings {
             .ok_or(JobError::Unsupported(reason))
     }
 
-    /// The most of `instances` that δ allows to pass the cap.
+    /// The most of `instances` that may pass the cap. An answer has to finish at least one.
     pub(crate) fn allowed_misses(&self, instances: usize) -> usize {
         // In floating point, 0.29 × 100 is just under 29.
         let allowed = (self.delta * instances as f64 * (1.0 + 1e-12)) as usize;
-        allowed.min(instances.saturating_sub(1))
+        self.penalty.map_or(allowed, |_| instances).min(instances.saturating_sub(1))
     }
 
     /// Checks that each setting is in its range.
@@ -194,6 +200,8 @@ impl SearchSettings {
         require(within(self.zeta, 1.0), "zeta", self.zeta, unit)?;
         require(within(kappa0, 1e6), "kappa0", kappa0, "from 1 ns to below 1,000,000 s")?;
         require(growth > 1.0 && growth.is_finite(), "multiplier", growth, "above 1")?;
+        let penalty = self.penalty.unwrap_or(1.0);
+        require((1.0..=1e3).contains(&penalty), "penalty", penalty, "from 1 to 1,000")?;
         let kappa_max = self.kappa_max.map_or(f64::INFINITY, Cpu::secs);
         require(kappa_max >= 2.0 * kappa0, "kappa_max", kappa_max, "at least twice kappa0")
     }

@@ -42,8 +42,8 @@ pub(crate) trait Search: Send {
     /// How the search ended. Up to date whenever `next` has just returned `None`.
     fn conclusion(&self) -> Option<Conclusion>;
 
-    /// The same if the test instances that are left are given up.
-    fn conclusion_without_test(&self) -> Option<Conclusion> {
+    /// The same if the runs that the proof does not need are given up.
+    fn conclusion_out_of_budget(&self, _ledger: &Ledger) -> Option<Conclusion> {
         self.conclusion()
     }
 
@@ -75,6 +75,8 @@ pub(crate) struct Request {
 pub(crate) enum Conclusion {
     /// The standing's leader is the answer.
     Certified,
+    /// It is the answer, but of the standing's δ, which is more than was asked for.
+    MissesDelta,
     /// Why not, and what to change.
     Uncertified(Cause, String),
 }
@@ -87,22 +89,24 @@ impl Conclusion {
         )
     }
 
-    /// No configuration meets δ under any cap that is allowed.
-    pub(crate) fn out_of_reach(cutoff: Option<Cpu>) -> Conclusion {
-        Conclusion::Uncertified(
-            Cause::OutOfReach,
-            match cutoff {
-                Some(cutoff) => format!(
-                    "no configuration can be certified under the cutoff of {cutoff}: raise cutoff, \
-                 or start a job with a larger delta or easier instances"
-                ),
-                None => {
-                    "every configuration fails on too many instances: mend the failures, or start \
-                     a job with a larger delta"
-                        .to_owned()
-                }
-            },
-        )
+    /// The strategy can certify no configuration under a cap that is allowed, for this `reason`.
+    /// The session adds what would.
+    pub(crate) fn out_of_reach(reason: impl Into<String>) -> Conclusion {
+        Conclusion::Uncertified(Cause::OutOfReach, reason.into())
+    }
+
+    pub(crate) fn none_meets_delta() -> Conclusion {
+        Conclusion::out_of_reach("no configuration was found that meets delta")
+    }
+
+    /// Those that meet δ are more than ε behind one that does not.
+    pub(crate) fn fastest_misses_delta() -> Conclusion {
+        Conclusion::out_of_reach("no configuration that meets delta is within epsilon of the fastest")
+    }
+
+    /// Whether the standing's leader is an answer with a finished proof.
+    pub(crate) fn has_answer(&self) -> bool {
+        matches!(self, Conclusion::Certified | Conclusion::MissesDelta)
     }
 }
 
@@ -114,9 +118,15 @@ pub(crate) struct Standing {
     pub tau: Option<Cpu>,
     /// The ε asked for or, for a strategy that is valid at every moment, the one proved so far.
     pub epsilon: Option<f64>,
+    /// The share of the instances that the leader misses, where δ does not bound it.
+    pub delta: Option<f64>,
+    /// The part by which every rival is known to be slower than the leader.
+    pub lead: f64,
+    /// A configuration that misses δ, and is too far ahead of the leader for ε to be proved.
+    pub fastest: Option<ConfigId>,
     /// Whether `epsilon` is proved for the leader already, before the search has concluded.
     pub proved: bool,
-    /// Whether the leader is certified, and only its test is left.
+    /// Whether the leader's proof is finished, and only its test is left.
     pub is_certified: bool,
     pub phase: Option<u32>,
     pub theta: Option<Cpu>,

@@ -54,7 +54,7 @@ impl Search for WithTest {
         let request = self.search.next(ledger, workers);
         let was_certified = self.is_certified;
         self.is_certified =
-            request.is_none() && self.search.conclusion() == Some(Conclusion::Certified);
+            request.is_none() && self.search.conclusion().is_some_and(|it| it.has_answer());
         let early = self.search.wants_test(ledger);
         let tested = self.test.as_ref().map(|(answer, _)| *answer);
         if self.is_certified && !was_certified || early.is_some() && early != tested {
@@ -95,11 +95,11 @@ impl Search for WithTest {
 
     fn conclusion(&self) -> Option<Conclusion> {
         let is_tested = self.is_certified && self.runs_left() == 0;
-        self.search.conclusion().filter(|it| *it != Conclusion::Certified || is_tested)
+        self.search.conclusion().filter(|it| !it.has_answer() || is_tested)
     }
 
-    fn conclusion_without_test(&self) -> Option<Conclusion> {
-        self.search.conclusion()
+    fn conclusion_out_of_budget(&self, ledger: &Ledger) -> Option<Conclusion> {
+        self.search.conclusion_out_of_budget(ledger)
     }
 
     fn standing(&self, ledger: &Ledger) -> Standing {

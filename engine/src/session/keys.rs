@@ -9,7 +9,7 @@ use crate::search;
 use crate::space::Changes;
 use crate::summary::{Cause, Summary};
 
-/// The limits and ε in force, where they were changed after the job began.
+/// The limits, ε and δ in force, where they were changed after the job began.
 const SETTINGS: &[u8] = b"l";
 /// The processor on which the job began.
 pub(crate) const CPU_MODEL: &[u8] = b"c";
@@ -27,8 +27,9 @@ const COMMAND: &[u8] = b"a";
 struct Changeable {
     limits: Limits,
     epsilon: f64,
+    delta: Option<f64>,
 }
-record!(Changeable { fixed: [limits: record, epsilon] });
+record!(Changeable { fixed: [limits: record, epsilon], later: [delta] });
 
 struct FirstFailure {
     pair: Pair,
@@ -115,13 +116,16 @@ pub(super) fn save_configs(first: usize, configs: &[Changes], records: &mut Reco
 pub(crate) fn current_job(job: &Job, records: &Records) -> Result<Job, DecodeError> {
     let mut job = job.clone();
     if let Some(bytes) = records.get(SETTINGS) {
-        Changeable { limits: job.limits, epsilon: job.search.epsilon } = record::decode(bytes)?;
+        let Changeable { limits, epsilon, delta } = record::decode(bytes)?;
+        (job.limits, job.search.epsilon) = (limits, epsilon);
+        job.search.delta = delta.unwrap_or(job.search.delta);
     }
     Ok(job)
 }
 
 pub(crate) fn save_settings(job: &Job, records: &mut Records) {
-    let settings = Changeable { limits: job.limits.clone(), epsilon: job.search.epsilon };
+    let (limits, epsilon, delta) = (job.limits.clone(), job.search.epsilon, Some(job.search.delta));
+    let settings = Changeable { limits, epsilon, delta };
     records.insert(SETTINGS.to_vec(), record::encode(&settings));
 }
 

@@ -3,6 +3,7 @@
 use super::answers::{Answers, Said};
 use super::drift::Drift;
 use super::figures::Figures;
+use super::noise::Noise;
 use crate::claims::{Facts, Habit};
 use crate::job::{ConfigId, Cpu, InstanceId, Job, Pair};
 use crate::ledger::{Known, Ledger};
@@ -24,6 +25,7 @@ pub(super) struct Measurements {
     ledger: Ledger,
     tally: Tally,
     drift: Drift,
+    noise: Noise,
     claims: FxHashMap<usize, Claims>,
     has_denials: bool,
     answers: Answers,
@@ -51,6 +53,7 @@ impl Measurements {
             ledger,
             tally: Tally::default(),
             drift: Drift::default(),
+            noise: Noise::default(),
             claims: FxHashMap::default(),
             has_denials: false,
             answers: Answers::default(),
@@ -77,6 +80,10 @@ impl Measurements {
 
     pub(super) fn drift(&self) -> &Drift {
         &self.drift
+    }
+
+    pub(super) fn noise(&self) -> &Noise {
+        &self.noise
     }
 
     pub(super) fn answers(&self) -> &Answers {
@@ -152,6 +159,7 @@ impl Measurements {
             _ => self.tally.saved_by_resume += slice.from,
         }
         self.drift.note(slice);
+        self.noise.note(slice, self.ledger.known(slice.pair));
         if slice.recheck {
             return;
         }

@@ -8,6 +8,8 @@ mod figures;
 mod halt;
 pub(crate) mod keys;
 mod measurements;
+mod misses;
+mod noise;
 mod pending;
 mod pool;
 mod recovery;

@@ -24,7 +24,7 @@ impl Reviewing {
         search: &dyn Search,
     ) -> Option<Request> {
         let ledger = measured.ledger();
-        search.conclusion().filter(|it| *it == Conclusion::Certified)?;
+        search.conclusion().filter(Conclusion::has_answer)?;
         while self.0.pop_if(|it| ledger.capped(it.pair, it.cap).is_some()).is_some() {}
         if self.0.is_empty() {
             let Review { needed, wanted, .. } = review(job, measured, search)?;
@@ -42,8 +42,8 @@ impl Reviewing {
         is_out_of_budget: bool,
     ) -> Option<Conclusion> {
         let conclusion =
-            if is_out_of_budget { search.conclusion_without_test() } else { search.conclusion() };
-        if conclusion != Some(Conclusion::Certified) {
+            if is_out_of_budget { search.conclusion_out_of_budget(measured.ledger()) } else { search.conclusion() };
+        if !conclusion.as_ref().is_some_and(Conclusion::has_answer) {
             return conclusion;
         }
         let is_unknown = |it: &Request| measured.ledger().capped(it.pair, it.cap).is_none();
@@ -55,6 +55,7 @@ impl Reviewing {
             _ if !review.needed.is_empty() => None,
             _ if !review.wanted.is_empty() && !is_out_of_budget => None,
             Some(reason) => Some(Conclusion::Uncertified(Cause::Unconfirmed, reason)),
+            None if conclusion == Some(Conclusion::MissesDelta) => Some(Conclusion::none_meets_delta()),
             None => conclusion,
         }
     }

@@ -2,9 +2,10 @@
 
 use super::halt::Halt;
 use super::measurements::Measurements;
+use super::misses::{self, Misses};
 use super::review::Review;
 use crate::job::{ConfigId, Cpu, Job, Pair, Strategy};
-use crate::ledger::Known;
+use crate::ledger::{Known, highest_cap};
 use crate::log::Tally;
 use crate::notice::{self, Notice};
 use crate::search::{Conclusion, Standing};
@@ -34,6 +35,7 @@ pub(super) fn summarise(
         None => (State::Running, None),
         Some(Halt::Interrupted) => (State::Interrupted, None),
         Some(Halt::Concluded(Conclusion::Certified)) => (State::Certified, None),
+        Some(Halt::Concluded(Conclusion::MissesDelta)) => (State::Uncertified, None),
         Some(
             Halt::Concluded(Conclusion::Uncertified(cause, reason))
             | Halt::OutOfBudget(cause, reason),
@@ -44,7 +46,7 @@ pub(super) fn summarise(
     let remaining = standing.remaining.filter(|_| !concluded).map(Duration::from);
     let proved = standing.proved || state == State::Certified;
     // A mean above all the time spent is made of failed runs' caps.
-    let is_real = |&(_, mean): &(_, Cpu)| proved || measured.finished() > 0 && mean <= tally.spent;
+    let is_real = |&(_, mean): &(_, Cpu)| proved || measured.finished() > 0 && (mean <= tally.spent || job.search.penalty.is_some());
     let offered = standing.leader.filter(is_real);
     let defaults = offered.filter(|_| state != State::Certified && !standing.is_certified);
     let defaults =
@@ -59,8 +61,19 @@ pub(super) fn summarise(
     let speedup = leader.and_then(|(config, _)| {
         speedup::measure(job, measured.ledger(), config, standing.tau, halt.is_some())
     });
-    let reason =
-        reason.map(|reason| reason + &what_is_missing(job, cause, &standing, workers, tally, wall));
+    let subject = standing.fastest.or(standing.leader.map(|(config, _)| config));
+    let shortfall = subject.filter(|_| cause == Some(Cause::OutOfReach));
+    let shortfall = shortfall.map(|it| misses::shortfall(job, measured.ledger(), it, &standing));
+    let more = match &shortfall {
+        Some((words, _)) => format!(". {words}"),
+        None => what_is_missing(job, cause, &standing, workers, tally, wall),
+    };
+    // A failed run may follow, on lines of its own.
+    let reason = reason.map(|mut reason: String| {
+        reason.insert_str(reason.find('\n').unwrap_or(reason.len()), &more);
+        reason
+    });
+    let best = leader.map(|leader| best(job, measured, leader, &standing));
     let is_listed = |config: &ConfigId| standing.list.as_ref().is_none_or(|it| it.contains(config));
     let mut setup_warnings = notice::in_words(notices);
     setup_warnings.extend(measured.figures().warning());
@@ -71,6 +84,11 @@ pub(super) fn summarise(
     warnings.extend(review.objection.filter(|_| cause != Some(Cause::Unconfirmed)));
     warnings.extend(speedup.filter(|_| state == State::Certified).and_then(unfinished_test));
     warnings.extend(speedup.iter().flat_map(test_warnings));
+    if let Some((best, tau)) = best.as_ref().zip(standing.tau).filter(|_| halt.is_some() && proved) {
+        warnings.extend(misses::warnings(job, measured.ledger(), best, tau));
+    }
+    let claimed = standing.epsilon.filter(|_| proved).map(|epsilon| epsilon + standing.lead);
+    warnings.extend(measured.noise().warning(claimed.unwrap_or(1.0).min(job.search.epsilon)));
     Summary {
         state,
         reason,
@@ -80,7 +98,7 @@ pub(super) fn summarise(
         gamma: job.gamma,
         configs: standing.list.as_ref().map_or(job.configs.len(), Vec::len),
         instances: job.instance_count(),
-        best: leader.map(|leader| best(job, measured, leader, &standing.effects)),
+        best,
         tau: standing.tau,
         epsilon: standing.epsilon.filter(|_| defaults.is_none() || !standing.proved),
         proved,
@@ -105,6 +123,9 @@ pub(super) fn summarise(
         explored: standing.list.as_ref().map(|_| job.added.len()),
         own_budget: standing.own_budget,
         setup_warnings,
+        delta: standing.delta.filter(|_| proved),
+        advice: shortfall.and_then(|(_, advice)| advice),
+        noise: measured.noise().median(),
     }
 }
 
@@ -117,12 +138,14 @@ fn faster_defaults(
 ) -> Option<(ConfigId, Cpu)> {
     let ledger = measured.ledger();
     let default = job.default_config.filter(|&it| it != leader && !ledger.is_disqualified(it))?;
-    let ratio = speedup::on_training(ledger, [leader, default], standing.tau).0?;
+    let ratio = speedup::on_training(ledger, [leader, default], standing.tau, speedup::penalised_miss(job)).0?;
+    let miss = speedup::penalised_miss(job);
     let time = |instance| match ledger.known(Pair { config: default, instance }) {
+        Known::AtLeast(time) if miss.is_some() && Some(time) >= job.limits.cutoff => miss,
         Known::Finished(time) | Known::AtLeast(time) => {
             Some(time.min(standing.tau.unwrap_or(time)))
         }
-        Known::Never => standing.tau,
+        Known::Never => miss.or(standing.tau),
     };
     let times = Vec::from_iter(ledger.instances_of(default).filter_map(time).map(Cpu::secs));
     let mean = times.iter().sum::<f64>() / times.len().max(1) as f64;
@@ -133,8 +156,9 @@ fn best(
     job: &Job,
     measured: &Measurements,
     leader: (ConfigId, Cpu),
-    effects: &[(String, f64)],
+    standing: &Standing,
 ) -> Best {
+    let effects = &standing.effects;
     let (id, capped_mean) = leader;
     let config = job.config(id).unwrap_or_default().into_owned();
     let differences =
@@ -147,7 +171,11 @@ fn best(
     let mut changes: Vec<Change> = changes.collect();
     changes.sort_by(|a, b| b.effect.unwrap_or(0.0).total_cmp(&a.effect.unwrap_or(0.0)));
     let (args, params, failed_runs) = (config.args, config.values, measured.failed_of(id));
+    let cap = standing.tau.unwrap_or(highest_cap(&job.limits));
+    let Misses { capped, runs, .. } = Misses::of(job, measured.ledger(), id, cap);
     Best {
+        capped_runs: capped as u64,
+        runs: runs as u64,
         config: id,
         args,
         capped_mean,

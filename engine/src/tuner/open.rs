@@ -89,9 +89,10 @@ impl Tuner {
     pub fn set_limits(&mut self, limits: Limits) -> Result<(), Error> {
         let job = Job { limits, ..self.opened.job.clone() };
         job.validate()?;
-        // An exhaustive job's result speaks of its cutoff.
+        // Such a job's result speaks of its cutoff.
+        let is_at_cutoff = job.search.strategy == Strategy::Exhaustive || job.search.penalty.is_some();
         let same_cutoff = job.limits.cutoff == self.opened.job.limits.cutoff;
-        self.opened.result.take_if(|_| job.search.strategy == Strategy::Exhaustive && !same_cutoff);
+        self.opened.result.take_if(|_| is_at_cutoff && !same_cutoff);
         // With more to spend, a search goes on, and so does a test that was cut short.
         let has_more = job.limits.has_more_budget_than(&self.opened.job.limits);
         let is_untested = |result: &Summary| result.speedup.is_some_and(|it| it.untested > 0);
@@ -113,6 +114,21 @@ impl Tuner {
         SearchSettings { epsilon, ..job.search.clone() }.validate()?;
         result.take_if(|result| result.epsilon.is_none_or(|proved| proved > epsilon));
         job.search.epsilon = epsilon;
+        Ok(())
+    }
+
+    /// Changes the δ of a job that counts its misses exactly: an audit, or an exhaustive one.
+    pub fn set_delta(&mut self, delta: f64) -> Result<(), Error> {
+        let Opened { job, result, .. } = &mut self.opened;
+        if delta == job.search.delta {
+            return Ok(());
+        }
+        if !job.search.strategy.audits() && job.search.strategy != Strategy::Exhaustive {
+            let reason = "this strategy's delta cannot change after the job has begun: start a new job";
+            return Err(JobError::Unsupported(reason).into());
+        }
+        SearchSettings { delta, ..job.search.clone() }.validate()?;
+        (*result, job.search.delta) = (None, delta);
         Ok(())
     }
 

@@ -16,7 +16,7 @@ use values::{Limit, Real, Size, Whole};
 #[command(next_help_heading = "Search", allow_negative_numbers = true)]
 #[serde(deny_unknown_fields, expecting = "a [search] table")]
 pub(crate) struct SearchOptions {
-    /// The method that picks the runs and proves the answer [default: leaps-and-bounds]
+    /// The method that picks the runs and proves the answer [default: leaps-and-bounds; audit with a penalty]
     #[arg(long, value_name = "NAME")]
     strategy: Option<Choice<Strategy>>,
     /// The stopping rules of leaps-and-bounds [default: ebgstop]
@@ -28,6 +28,9 @@ pub(crate) struct SearchOptions {
     /// The share of instances on which the winner may pass the cap [default: 0.2]
     #[arg(long, value_name = "NUMBER")]
     delta: Option<Real>,
+    /// Rank by the mean in which a timeout or failure counts this many times the cutoff, such as 10
+    #[arg(long, value_name = "NUMBER")]
+    penalty: Option<Real>,
     /// The largest probability that the certificate is false [default: 0.1]
     #[arg(long, value_name = "NUMBER")]
     zeta: Option<Real>,
@@ -63,8 +66,16 @@ impl SearchOptions {
         self.strategy.is_some()
     }
 
+    /// The default strategy cannot prove a penalty, so a job with one that names none is an audit.
+    pub(crate) fn choose_strategy(search: &mut SearchSettings, is_named: bool) {
+        if !is_named && search.penalty.is_some() {
+            search.strategy = Strategy::Audit;
+        }
+    }
+
     /// Overwrites the settings that were given. The engine checks their ranges.
     pub(crate) fn apply(&self, search: &mut SearchSettings) {
+        set(&mut search.penalty, self.penalty.map(|penalty| Some(penalty.0)));
         set(&mut search.strategy, self.strategy.map(Choice::value));
         set(&mut search.stopping, self.stopping.map(Choice::value));
         set(&mut search.epsilon, self.epsilon.map(|epsilon| epsilon.0));
@@ -119,7 +130,7 @@ pub(crate) struct LimitOptions {
     /// How long suspended solvers wait for an interrupted job to be resumed [default: 24h]
     #[arg(long, value_name = "TIME")]
     keeper_expiry: Option<Time>,
-    /// The time between the repeated runs that measure drift; 0 turns them off [default: 10min]
+    /// The time between the repeated runs that measure drift; 0 turns off all repeats [default: 10min]
     #[arg(long, value_name = "TIME")]
     drift_interval: Option<Time>,
     /// How long `check` may take on one run [default: 1min plus ten times the run's time]

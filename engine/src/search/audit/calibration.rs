@@ -1,26 +1,31 @@
 //! Finds the scale of the runtimes: the lowest cap under which some configuration does well.
 
 use super::batch::Batch;
-use super::settings::{Settings, finishes_within};
+use super::settings::Settings;
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
 use crate::ledger::{Known, Ledger};
 
 const CONFIGS: usize = 5;
 const INSTANCES: usize = 6;
-/// After this many doublings, all configurations get a short try, in case the few never finish.
+/// After this many doublings, all configurations get a short try, in case the few are far slower.
 const SWEEP_EVERY: usize = 3;
-/// After this many doublings that finish no further run, the sample doubles too: it may hold more
-/// than its share of hopeless instances. The second count applies while no run has finished.
-const PATIENCE: [usize; 2] = [3, 16];
+/// Its cap is at least this many times the lowest, since each try starts a process.
+const SHORTEST_SWEEP: f64 = 8.0;
+/// A list of at most this many is tried after every doubling, and under lower caps.
+const SHORT_LIST: usize = 64;
+/// After this many doublings that finish no run, the sample doubles too: it may be hopeless.
+const PATIENCE: usize = 16;
+/// At this many times the longest run that has finished, the others are left out of the scale.
+const STUCK: f64 = 4.0;
 
 pub(in crate::search) struct Calibration {
     field: Vec<ConfigId>,
     everyone: Vec<ConfigId>,
     instances: Vec<InstanceId>,
     spare_instances: Vec<InstanceId>,
-    /// The runs that had finished under the last cap, and the doublings since that number rose.
-    progress: (usize, usize),
     cap: Cpu,
+    /// The highest cap so far. A sweep that finds a fast configuration lowers `cap` again.
+    reached: Cpu,
     doublings: usize,
     sweeps: usize,
     sweeping: bool,
@@ -43,8 +48,8 @@ impl Calibration {
             field,
             instances,
             spare_instances: spare.to_vec(),
-            progress: (0, 0),
             cap,
+            reached: cap,
             doublings: 0,
             sweeps: 0,
             sweeping: false,
@@ -76,9 +81,21 @@ impl Calibration {
                 {
                     return Some(best);
                 }
-                self.widen_if_stuck(ledger);
+                let finished = self.finished_times(ledger);
+                let longest = finished.iter().copied().fold(0.0, f64::max);
+                if !finished.is_empty() && self.cap == self.reached && STUCK * longest <= self.cap.secs() {
+                    return Some(finished.iter().sum::<f64>() / finished.len() as f64);
+                }
                 self.cap = settings.cap(2.0 * self.cap.secs());
-                self.doublings += 1;
+                if self.cap <= self.reached {
+                    self.batch = Batch::product(&self.field, &self.instances, self.cap);
+                    continue;
+                }
+                (self.reached, self.doublings) = (self.cap, self.doublings + 1);
+                if finished.is_empty() && self.doublings.is_multiple_of(PATIENCE) {
+                    let more = self.instances.len().min(self.spare_instances.len());
+                    self.instances.extend(self.spare_instances.drain(..more));
+                }
                 if let Some(sweep) = self.due_sweep(settings) {
                     (self.batch, self.sweeping) = (sweep, true);
                     self.sweeps += 1;
@@ -90,22 +107,16 @@ impl Calibration {
         None
     }
 
-    fn widen_if_stuck(&mut self, ledger: &Ledger) {
-        let pairs = self.batch.pairs().iter();
-        let finished = pairs.filter(|&&pair| finishes_within(pair, self.cap, ledger)).count();
-        let (before, waited) = self.progress;
-        self.progress = (finished, if finished > before { 0 } else { waited + 1 });
-        if self.progress.1 >= PATIENCE[usize::from(finished == 0)] {
-            let more = self.instances.len().min(self.spare_instances.len());
-            self.instances.extend(self.spare_instances.drain(..more));
-            self.progress.1 = 0;
-        }
+    /// In seconds.
+    fn finished_times(&self, ledger: &Ledger) -> Vec<f64> {
+        let pairs = self.batch.pairs().iter().filter(|&&it| ledger.finishes_within(it, self.cap));
+        pairs.filter_map(|&pair| self.batch.time(pair, ledger)).map(Cpu::secs).collect()
     }
 
     fn mean(&self, config: ConfigId, ledger: &Ledger) -> f64 {
         let time = |&instance| self.batch.time(Pair { config, instance }, ledger);
-        let total: Cpu = self.instances.iter().filter_map(time).sum();
-        total.secs() / self.instances.len() as f64
+        let total: f64 = self.instances.iter().filter_map(time).map(Cpu::secs).sum();
+        total / self.instances.len() as f64
     }
 
     /// Whether every run has finished or failed under the cap.
@@ -120,9 +131,10 @@ impl Calibration {
     /// All configurations on one instance, for as much CPU time as one run of the field may take.
     fn due_sweep(&self, settings: &Settings) -> Option<Batch> {
         let cap = self.cap.secs() / self.everyone.len() as f64;
-        let due = self.doublings.is_multiple_of(SWEEP_EVERY)
+        let is_short = self.everyone.len() <= SHORT_LIST;
+        let due = (is_short || self.doublings.is_multiple_of(SWEEP_EVERY))
             && self.everyone.len() > self.field.len()
-            && cap >= 8.0 * settings.lowest_cap.secs();
+            && cap >= if is_short { 0.5 } else { SHORTEST_SWEEP } * settings.lowest_cap.secs();
         let instance = self.instances[self.sweeps / 2 % self.instances.len()];
         due.then(|| Batch::product(&self.everyone, &[instance], settings.cap(cap)))
     }
@@ -131,6 +143,9 @@ impl Calibration {
         let outsiders = self.batch.pairs().iter().filter(|pair| !self.field.contains(&pair.config));
         let times = outsiders.filter_map(|&pair| Some((self.batch.time(pair, ledger)?, pair)));
         let fastest = times.min().filter(|&(time, _)| time < self.batch.cap);
-        self.field.extend(fastest.map(|(_, pair)| pair.config));
+        if let Some((_, pair)) = fastest {
+            self.field.push(pair.config);
+            self.cap = self.batch.cap;
+        }
     }
 }

@@ -1,7 +1,8 @@
 //! Runs one configuration on every instance, under a cap that grows until it fixes τ.
 
 use super::batch::Batch;
-use super::settings::{Settings, finishes_within};
+use super::screening::{is_unlikely, patience};
+use super::settings::Settings;
 use crate::job::{ConfigId, Cpu, InstanceId};
 use crate::ledger::{Known, Ledger};
 
@@ -16,11 +17,19 @@ const ABOVE_PILOT: f64 = 1.2;
 const SURPRISE: f64 = 4.0;
 /// The cap grows no further than this many times the scout's.
 const CEILING: f64 = 16.0;
+/// A higher cap does not pay if the last doubling finished one run for each so many that are left.
+const LEFT_PER_FINISH: usize = 10;
+/// The passes are stuck when the cap is this many times the longest run that has finished.
+const STUCK: f64 = 4.0;
+/// Then a few runs go on alone, under a cap that grows by this factor.
+const PROBE_GROWTH: f64 = 8.0;
+/// The first configuration to be tried has this many such runs.
+const PROBES: usize = 12;
 
 pub(in crate::search) enum Finding {
-    /// The configuration meets δ under this τ.
+    /// The configuration meets δ under this τ or, in a lenient census, comes as near as it can.
     Tau(Cpu),
-    /// It meets δ under no cap that is allowed.
+    /// It does not seem to meet δ under any cap that is allowed.
     Unfit,
     /// Its τ seems to be about this, which is far above the cap under which it was chosen.
     Surprise(Cpu),
@@ -30,12 +39,25 @@ pub(in crate::search) enum Finding {
 
 pub(in crate::search) struct Census {
     pub config: ConfigId,
-    pub batch: Batch,
     instances: Vec<InstanceId>,
     scouted_cap: Cpu,
-    /// Of this pass's runs so far: their capped times in seconds, and how many never finish.
-    total: f64,
+    /// How many unfinished runs go on alone before it is given up.
+    probes: usize,
+    is_lenient: bool,
+    pass: Batch,
+    probe: Option<Batch>,
+    /// Of this pass's runs so far: the times of those that finished, the instances of the others,
+    /// and how many of those no cap will finish.
+    times: Vec<Cpu>,
+    missed: Vec<InstanceId>,
     hopeless: usize,
+}
+
+/// What follows a pass.
+enum Next {
+    Tau(Cpu),
+    Pass(f64),
+    Probe,
 }
 
 impl Census {
@@ -47,13 +69,60 @@ impl Census {
     ) -> Census {
         let pilot = SMALLEST_PILOT.max(all.len() / 8);
         let first = if 3 * pilot <= all.len() { &all[..pilot] } else { all };
-        let batch = Batch::product(&[config], first, cap);
-        Census { config, batch, instances: all.to_vec(), scouted_cap, total: 0.0, hopeless: 0 }
+        Census {
+            config,
+            instances: all.to_vec(),
+            scouted_cap,
+            probes: PROBES,
+            is_lenient: false,
+            pass: Batch::product(&[config], first, cap),
+            probe: None,
+            times: Vec::new(),
+            missed: Vec::new(),
+            hopeless: 0,
+        }
+    }
+
+    /// For a configuration that follows `unfit` others, and so is given up sooner.
+    pub(in crate::search) fn after(self, unfit: usize) -> Census {
+        Census { probes: patience(PROBES, unfit), ..self }
+    }
+
+    /// For a configuration that is only measured, and is given up as soon as it is stuck.
+    pub(in crate::search) fn without_probes(self) -> Census {
+        Census { probes: 0, ..self }
+    }
+
+    /// Finds a τ however many instances the configuration misses, if it finishes any.
+    pub(in crate::search) fn lenient(self) -> Census {
+        Census { is_lenient: true, ..self }
+    }
+
+    pub(in crate::search) fn cap(&self) -> Cpu {
+        self.pass.cap
+    }
+
+    /// The runs that it waits for.
+    pub(in crate::search) fn batch(&mut self) -> &mut Batch {
+        self.probe.as_mut().unwrap_or(&mut self.pass)
     }
 
     /// The instances that this pass, or the first after the pilot, has yet to count.
     pub(in crate::search) fn left(&self) -> usize {
-        self.instances.len() - self.batch.pairs().len() + self.batch.left()
+        self.instances.len() - self.pass.pairs().len() + self.pass.left()
+    }
+
+    /// The instances that this pass has missed, and their share of those that it has counted.
+    pub(super) fn missed(&self) -> (&[InstanceId], f64) {
+        (&self.missed, self.missed.len() as f64 / self.counted().max(1) as f64)
+    }
+
+    pub(super) fn longest(&self) -> Cpu {
+        self.times.iter().copied().max().unwrap_or_default()
+    }
+
+    fn counted(&self) -> usize {
+        self.times.len() + self.missed.len()
     }
 
     pub(in crate::search) fn advance(
@@ -62,33 +131,43 @@ impl Census {
         ledger: &Ledger,
     ) -> Option<Finding> {
         loop {
-            let (cap, size) = (self.batch.cap, self.batch.pairs().len());
             self.count(settings, ledger);
-            if self.hopeless > settings.allowed_misses || ledger.is_disqualified(self.config) {
+            if self.is_unfit(settings) || ledger.is_disqualified(self.config) {
                 return Some(Finding::Unfit);
             }
-            if self.batch.left() > 0 {
+            if self.pass.left() > 0 {
                 return None;
             }
-            let tau = match self.caps_in_total(settings, ledger) {
-                Some(caps) if self.total <= caps * cap.secs() => {
-                    self.lowest_tau(caps, settings, ledger)
+            let size = self.pass.pairs().len();
+            // Without δ there is no cap under which to scout again.
+            let may_object = !self.is_lenient && settings.penalty.is_none();
+            let ceiling = CEILING * self.scouted_cap.secs();
+            let tau = match self.next(settings) {
+                Next::Tau(tau) => tau,
+                Next::Pass(_) if may_object && self.cap().secs() >= ceiling => {
+                    return Some(Finding::AboveCeiling);
                 }
-                Some(caps) if cap < settings.highest_cap => {
-                    if cap.secs() >= CEILING * self.scouted_cap.secs() {
-                        return Some(Finding::AboveCeiling);
-                    }
-                    let next = (1.1 * self.total / caps).max(GROWTH * cap.secs() + 1e-9);
-                    self.begin_pass(size, settings.cap(next));
+                Next::Pass(secs) => {
+                    self.begin_pass(size, settings.cap(secs));
                     continue;
                 }
-                // The cutoff, under which the misses have been counted, or a pilot full of failures.
-                _ => cap,
+                Next::Probe => match self.probe(settings, ledger)? {
+                    Some(time) => {
+                        let cap = settings.cap(GROWTH * time.secs());
+                        if may_object && cap.secs() > ceiling {
+                            return Some(Finding::Surprise(cap));
+                        }
+                        self.begin_pass(size, cap);
+                        continue;
+                    }
+                    None if self.is_lenient => self.tau_beside_misses(0, settings),
+                    None => return Some(Finding::Unfit),
+                },
             };
             if size == self.instances.len() {
                 return Some(Finding::Tau(tau));
             }
-            if tau.secs() > SURPRISE * self.scouted_cap.secs() {
+            if may_object && tau.secs() > SURPRISE * self.scouted_cap.secs() {
                 return Some(Finding::Surprise(tau));
             }
             self.begin_pass(self.instances.len(), settings.cap(ABOVE_PILOT * tau.secs()));
@@ -96,49 +175,129 @@ impl Census {
     }
 
     fn begin_pass(&mut self, size: usize, cap: Cpu) {
-        self.batch = Batch::product(&[self.config], &self.instances[..size], cap);
-        (self.total, self.hopeless) = (0.0, 0);
+        self.pass = Batch::product(&[self.config], &self.instances[..size], cap);
+        (self.times, self.missed, self.hopeless, self.probe) = (Vec::new(), Vec::new(), 0, None);
     }
 
     fn count(&mut self, settings: &Settings, ledger: &Ledger) {
-        let cap = self.batch.cap;
-        while let Some((pair, time)) = self.batch.take_known(ledger) {
-            self.total += time.secs();
-            self.hopeless += usize::from(match cap == settings.highest_cap {
-                true => !finishes_within(pair, cap, ledger),
-                false => ledger.known(pair) == Known::Never,
-            });
+        let cap = self.cap();
+        // What is known beyond the point of giving up must not change what follows from it.
+        while !self.is_unfit(settings)
+            && let Some((pair, time)) = self.pass.take_known(ledger)
+        {
+            if ledger.finishes_within(pair, cap) {
+                self.times.push(time);
+            } else {
+                self.missed.push(pair.instance);
+                let is_last = cap == settings.highest_cap || ledger.known(pair) == Known::Never;
+                self.hopeless += usize::from(is_last);
+            }
         }
     }
 
-    /// How many times τ the pass's total may be: 3δ/4 of its size, or more where failed runs alone
-    /// come near that. It stays below the misses allowed plus one, so Markov's inequality gives δ.
-    /// `None` if the failed runs leave no room, as can happen in a pilot only.
-    fn caps_in_total(&self, settings: &Settings, ledger: &Ledger) -> Option<f64> {
-        let pairs = self.batch.pairs();
-        let failed =
-            pairs.iter().filter(|&&pair| ledger.known(pair) == Known::Never).count() as f64;
-        let share = pairs.len() as f64 / settings.instances as f64;
-        let too_many = (settings.allowed_misses + 1) as f64 * share;
-        let usual = settings.ratio() * pairs.len() as f64;
-        let caps = if 1.5 * failed > usual { usual.max((failed + too_many) / 2.0) } else { usual };
-        (failed < too_many).then_some(caps)
+    fn is_unfit(&self, settings: &Settings) -> bool {
+        if self.is_lenient || settings.penalty.is_some() {
+            return self.hopeless == settings.instances;
+        }
+        let counted = self.counted();
+        self.hopeless > settings.allowed_misses
+            || is_unlikely(counted - self.hopeless, counted, 1.0 - settings.delta)
+    }
+
+    fn next(&self, settings: &Settings) -> Next {
+        let (cap, size, missed) = (self.cap(), self.counted(), self.missed.len());
+        let (finished, capped) = (self.finished_total(), missed as f64 * cap.secs());
+        let caps = settings.ratio() * size as f64;
+        let is_last = cap == settings.highest_cap;
+        let is_stuck = !self.times.is_empty() && STUCK * self.longest().secs() <= cap.secs();
+        let grown = Next::Pass((1.1 * (finished + capped) / caps).max(GROWTH * cap.secs() + 1e-9));
+        if settings.penalty.is_some() {
+            // A τ that no run reaches gives the same score as the cutoff, and a cheaper audit.
+            return match missed {
+                0 => Next::Tau(settings.cap(finished / caps).max(self.longest())),
+                _ if is_last => Next::Tau(cap),
+                _ if is_stuck => Next::Pass(f64::INFINITY),
+                _ => grown,
+            };
+        }
+        if finished + capped <= caps * cap.secs() {
+            return Next::Tau(self.lowest_tau(caps, settings));
+        }
+        let late = self.times.iter().filter(|time| 2.0 * time.secs() > cap.secs()).count();
+        let has_levelled = LEFT_PER_FINISH * late <= missed && capped >= finished;
+        let is_pilot = size < self.instances.len();
+        match settings.allowed_misses.checked_sub(missed) {
+            Some(spare) if has_levelled && !is_pilot => {
+                Next::Tau(self.tau_beside_misses(spare, settings))
+            }
+            // The whole list decides, unless the pilot leaves no hope.
+            _ if is_pilot && has_levelled && !is_unlikely(size - missed, size, 1.0 - settings.delta) => {
+                Next::Tau(Cpu::from_secs(cap.secs() / ABOVE_PILOT))
+            }
+            _ if is_last && is_stuck && !is_pilot => Next::Tau(self.tau_beside_misses(0, settings)),
+            _ if is_last => Next::Tau(cap),
+            _ if is_stuck && PROBE_GROWTH * cap.secs() < settings.highest_cap.secs() => {
+                match missed * self.instances.len() > settings.allowed_misses * size {
+                    true => Next::Probe,
+                    false => grown,
+                }
+            }
+            _ => grown,
+        }
+    }
+
+    /// Runs a few of the missed instances on. Gives the time of one that finishes, or else `None`
+    /// once they have had all the time that they may.
+    fn probe(&mut self, settings: &Settings, ledger: &Ledger) -> Option<Option<Cpu>> {
+        let horizon = settings.horizon(self.longest());
+        loop {
+            let cap = self.batch().cap;
+            if let Some(probe) = &mut self.probe {
+                while let Some((pair, time)) = probe.take_known(ledger) {
+                    if ledger.finishes_within(pair, cap) {
+                        return Some(Some(time));
+                    }
+                }
+                (probe.left() == 0).then_some(())?;
+            }
+            if cap >= horizon {
+                return Some(None);
+            }
+            let sample = &self.missed[..self.probes.min(self.missed.len())];
+            let cap = settings.cap(PROBE_GROWTH * cap.secs()).min(horizon);
+            self.probe = Some(Batch::product(&[self.config], sample, cap));
+        }
+    }
+
+    fn finished_total(&self) -> f64 {
+        self.times.iter().map(|time| time.secs()).sum()
+    }
+
+    /// The τ that the finished runs would have by themselves, raised until at most `spare` of
+    /// them pass it.
+    fn tau_beside_misses(&self, spare: usize, settings: &Settings) -> Cpu {
+        let mut times = self.times.clone();
+        times.sort_unstable();
+        let usual = self.finished_total() / (settings.ratio() * self.counted() as f64);
+        // Half of what δ leaves is kept for the rivals that may take over.
+        let least = times.iter().rev().nth(spare / 2).copied().unwrap_or_default();
+        settings.cap(usual).max(least).min(self.cap())
     }
 
     /// The lowest τ whose capped total is at most `caps` times τ. The pass's cap is one such.
-    fn lowest_tau(&self, caps: f64, settings: &Settings, ledger: &Ledger) -> Cpu {
-        let pairs = self.batch.pairs().iter();
-        let mut times: Vec<Cpu> = pairs.filter_map(|&pair| self.batch.time(pair, ledger)).collect();
+    fn lowest_tau(&self, caps: f64, settings: &Settings) -> Cpu {
+        let mut times = self.times.clone();
+        times.resize(self.counted(), self.cap());
         times.sort_unstable();
         let mut below: u128 = times.iter().map(|time| u128::from(time.nanos())).sum();
         for (above, longest) in times.iter().rev().enumerate() {
             // One more nanosecond, so that rounding cannot leave τ too low.
             let tau = below as f64 / (caps - above as f64) + 1.0;
             if tau >= longest.nanos() as f64 && caps > above as f64 {
-                return settings.cap(tau / 1e9).min(self.batch.cap);
+                return settings.cap(tau / 1e9).min(self.cap());
             }
             below -= u128::from(longest.nanos());
         }
-        self.batch.cap
+        self.cap()
     }
 }

@@ -1,6 +1,7 @@
 //! What must be shown of each rival, given the configurations that are measured in full.
 
 use super::rival::Rival;
+use super::round::Round;
 use super::settings::Settings;
 use crate::job::ConfigId;
 
@@ -13,44 +14,76 @@ const GAINS: (f64, f64) = (0.005, 0.03);
 /// A gain of 1 % saves the audit about 1.2 runs for each rival.
 const RUNS_SAVED_PER_GAIN: f64 = 120.0;
 
+/// Under a penalty, a rival is also measured while it may be faster by this part of ε,
+const CLOSE_GAIN: f64 = 0.1;
+/// within this many standard errors,
+const DOUBT: f64 = 3.0;
+/// for its share of the runs of this many censuses.
+const CENSUSES_FOR_DOUBT: usize = 6;
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Goal {
-    /// The answer so far, which is measured in full and meets δ.
+    /// The answer so far, which is measured in full and, unless the round is lenient, meets δ.
     pub incumbent: ConfigId,
     /// Its capped total, in seconds.
     pub total: f64,
+    pub misses: usize,
     /// The lowest total measured in full, whether or not its configuration meets δ.
-    fastest: f64,
+    pub fastest: (ConfigId, f64),
+    /// Whether τ is too low for the usual ratio to the mean, so that misses may swamp the totals.
+    pub is_swamped: bool,
     epsilon: f64,
+    /// The seconds by which a rival must look faster to be worth its census.
     gain: f64,
+    /// The draws for which a rival gets the benefit of the doubt.
+    doubt_draws: usize,
 }
 
 impl Goal {
-    /// `None` if no configuration among `rivals` can be the answer. One that a search has `chosen`
-    /// stays the incumbent unless another is faster by more than ε.
+    /// `None` if no configuration among `rivals` can be the answer. An anchor that a search has
+    /// chosen stays the incumbent unless another is faster by more than ε.
     pub(super) fn new<'a>(
         rivals: impl Iterator<Item = &'a Rival> + Clone,
-        chosen: Option<ConfigId>,
+        round: &Round,
         settings: &Settings,
     ) -> Option<Goal> {
-        let epsilon = settings.epsilon;
+        let (epsilon, instances) = (settings.epsilon, settings.instances);
         let measured = rivals.filter_map(|rival| Some((rival, rival.exact()?)));
-        let fastest = measured.clone().map(|(_, total)| total).fold(f64::INFINITY, f64::min);
-        let mut fit = measured.filter(|(rival, _)| rival.misses() <= settings.allowed_misses);
-        let best = fit.clone().min_by(|a, b| a.1.total_cmp(&b.1))?;
-        let goal = |(incumbent, total): (&Rival, f64), gain| Goal {
-            incumbent: incumbent.config,
-            total,
-            fastest,
-            epsilon,
-            gain,
+        let fastest = measured.clone().min_by(|a, b| a.1.total_cmp(&b.1))?;
+        let goal = |(rival, total): (&Rival, f64), gain: f64| {
+            let usual = settings.ratio() * round.tau.secs() * instances as f64;
+            let is_swamped = rival.misses() > 0 && total > 1.01 * usual;
+            let miss = round.miss.unwrap_or(round.tau).secs();
+            let finished = (total - rival.misses() as f64 * miss).max(0.0);
+            let has_doubt = round.miss > Some(round.tau) && rival.misses() > 0;
+            Goal {
+                incumbent: rival.config,
+                total,
+                misses: rival.misses(),
+                fastest: (fastest.0.config, fastest.1),
+                is_swamped: is_swamped || has_doubt,
+                epsilon,
+                gain: gain * if is_swamped { finished } else { total },
+                doubt_draws: match has_doubt && round.list.is_empty() {
+                    true => CENSUSES_FOR_DOUBT * instances / settings.configs,
+                    false => 0,
+                },
+            }
         };
-        let chosen = fit.find(|(rival, _)| Some(rival.config) == chosen);
-        let chosen = chosen.map(|chosen| goal(chosen, epsilon / (1.0 + epsilon)));
-        let census_in_gain =
-            settings.instances as f64 / (RUNS_SAVED_PER_GAIN * settings.configs as f64);
-        let best = goal(best, census_in_gain.clamp(GAINS.0, GAINS.1));
-        Some(chosen.filter(|goal| !goal.is_blocked()).unwrap_or(best))
+        let among = |allowed: usize| {
+            let mut fit = measured.clone().filter(|(rival, _)| rival.misses() <= allowed);
+            let best = fit.clone().min_by(|a, b| a.1.total_cmp(&b.1))?;
+            let chosen = fit.find(|it| !round.list.is_empty() && it.0.config == round.anchor);
+            let chosen = chosen.map(|chosen| goal(chosen, epsilon / (1.0 + epsilon)));
+            let census_in_gain = instances as f64 / (RUNS_SAVED_PER_GAIN * settings.configs as f64);
+            let best = goal(best, census_in_gain.clamp(GAINS.0, GAINS.1));
+            Some(chosen.filter(|goal| !goal.is_blocked()).unwrap_or(best))
+        };
+        let fit = among(settings.misses_allowed_at(round.tau));
+        match round.lenient_up_to {
+            Some(_) => fit.filter(|goal| !goal.is_blocked()).or_else(|| among(instances - 1)),
+            None => fit,
+        }
     }
 
     /// The ε that holds if no total is below `lower`. It may be infinite.
@@ -60,7 +93,7 @@ impl Goal {
 
     /// Whether the incumbent is too far behind a configuration that misses δ.
     pub(super) fn is_blocked(&self) -> bool {
-        self.epsilon_at(self.fastest) > self.epsilon
+        self.epsilon_at(self.fastest.1) > self.epsilon
     }
 
     /// Whether a rival whose total is at least `lower` needs no more runs.
@@ -68,7 +101,7 @@ impl Goal {
         match self.is_blocked() {
             false => self.epsilon_at(lower) <= self.epsilon,
             // Only another incumbent can help, and this rival is too slow to be it.
-            true => lower > (1.0 + self.epsilon) * self.fastest,
+            true => lower > (1.0 + self.epsilon) * self.fastest.1,
         }
     }
 
@@ -79,8 +112,22 @@ impl Goal {
 
     /// Whether `rival` looks faster than the incumbent by enough to pay for its census.
     pub(super) fn is_challenged_by(&self, rival: &Rival) -> bool {
-        let worthwhile = self.total * (1.0 - self.gain);
-        let looks_faster = |(total, error)| total + STANDARD_ERRORS * error < worthwhile;
-        rival.draws() >= FEWEST_DRAWS && rival.estimate().is_some_and(looks_faster)
+        let looks_faster = |(total, error)| total + STANDARD_ERRORS * error < self.total - self.gain;
+        let estimate = match self.is_swamped {
+            true => rival.paired_estimate().map(|(total, error, _)| (total, error)),
+            false => rival.estimate(),
+        };
+        rival.draws() >= FEWEST_DRAWS && estimate.is_some_and(looks_faster)
+    }
+
+    /// Whether `rival` may yet prove faster. Under a penalty a few instances decide the ranking, and
+    /// ε is soon proved of configurations that are far apart in it.
+    pub(super) fn is_in_doubt_about(&self, rival: &Rival) -> bool {
+        let target = self.total * (1.0 - CLOSE_GAIN * self.epsilon);
+        let may_be_faster =
+            |(total, error, one_draw): (f64, f64, f64)| total - DOUBT * error.hypot(one_draw) < target;
+        rival.draws() < self.doubt_draws
+            && rival.lower() < target
+            && rival.paired_estimate().is_none_or(may_be_faster)
     }
 }

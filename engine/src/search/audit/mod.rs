@@ -6,6 +6,7 @@
 mod batch;
 mod bound;
 mod calibration;
+mod candidates;
 mod census;
 mod estimate;
 mod features;
@@ -16,9 +17,11 @@ mod rival;
 mod round;
 mod sampling;
 mod scout;
+mod screening;
 mod selection;
 mod settings;
 mod strategy;
+mod tails;
 #[cfg(test)]
 mod tests;
 mod weights;
@@ -31,6 +34,7 @@ pub(super) use strategy::Audit;
 pub(super) use batch::Batch;
 pub(super) use bound::expected_draws;
 pub(super) use calibration::Calibration;
+pub(super) use candidates::Candidates;
 pub(super) use census::{Census, Finding};
 pub(super) use proof::{Proof, Verdict};
 pub(super) use round::{Round, round_risk};

@@ -5,6 +5,7 @@ use super::rival::Rival;
 use super::round::Round;
 use super::sampling::Sampling;
 use super::settings::Settings;
+use super::tails::Tails;
 use crate::job::{ConfigId, Cpu, Pair};
 use crate::ledger::Ledger;
 use crate::search::contract::{ConfigState, Request, Standing};
@@ -48,6 +49,8 @@ pub(in crate::search) struct Proof {
 
 pub(in crate::search) enum Verdict {
     Certified,
+    /// All is proved, but of an answer that misses δ.
+    MissesDelta,
     /// Whatever is within ε of the best under this τ misses δ.
     Blocked,
     /// Every configuration that could have been the answer is disqualified.
@@ -84,8 +87,7 @@ impl Proof {
     }
 
     pub(in crate::search) fn reconsider(&mut self, ledger: &Ledger) {
-        let chosen = Some(self.round().anchor).filter(|_| !self.round().list.is_empty());
-        self.goal = Goal::new(self.candidates(ledger), chosen, &self.settings);
+        self.goal = Goal::new(self.candidates(ledger), self.round(), &self.settings);
         (0..self.rivals.len()).for_each(|at| self.place(self.rivals[at].config, ledger));
     }
 
@@ -95,7 +97,9 @@ impl Proof {
         let rival = &mut self.rivals[at];
         rival.observe(pair, &self.sampling, ledger);
         match (rival.exact(), self.goal) {
-            (Some(total), Some(goal)) if (total, pair.config) < (goal.total, goal.incumbent) => {
+            (Some(total), Some(goal))
+                if (total, pair.config) < (goal.total, goal.incumbent) || self.misses_delta(&goal) =>
+            {
                 self.reconsider(ledger);
             }
             _ => self.place(pair.config, ledger),
@@ -134,7 +138,7 @@ impl Proof {
         let challenger = goal.is_challenged_by(rival);
         let wanted = !ledger.is_disqualified(config)
             && rival.exact().is_none()
-            && (challenger || !goal.is_met_by(rival.lower()));
+            && (challenger || !goal.is_met_by(rival.lower()) || goal.is_in_doubt_about(rival));
         if !wanted {
             return Place::default();
         }
@@ -145,16 +149,16 @@ impl Proof {
         let unfinished = set_aside.iter().find(|&&pair| ledger.is_open(pair, self.round().tau));
         let unfinished = unfinished.copied();
         // While the defaults look faster they are offered as the leader, so that is settled first.
-        let ratio = || on_training(ledger, [goal.incumbent, config], Some(self.round().tau)).0;
+        let (tau, miss) = (self.round().tau, self.round().miss);
+        let ratio = || on_training(ledger, [goal.incumbent, config], Some(tau), miss).0;
         let leads = Some(config) == self.settings.default && ratio().is_some_and(|it| it < 1.0);
         let rival = &mut self.rivals[at];
         let draw = rival.next_draw(&self.sampling, ledger);
         let draw = draw.filter(|_| rival.ahead() < RUN_AHEAD + 2 * rival.draws());
+        let may_go_first = 4 * rival.ahead() <= rival.draws();
         let turn = match rival.estimate() {
-            _ if leads && 4 * rival.ahead() <= rival.draws() => Turn::Challenger(0),
-            Some((total, _)) if challenger && 4 * rival.ahead() <= rival.draws() => {
-                Turn::Challenger(total.to_bits())
-            }
+            _ if leads && may_go_first => Turn::Challenger(0),
+            Some((total, _)) if challenger && may_go_first => Turn::Challenger(total.to_bits()),
             _ => Turn::Rival(rival.ahead(), rival.lower().to_bits()),
         };
         Place { wanted, turn: unfinished.or(draw).map(|pair| (turn, pair)) }
@@ -180,8 +184,24 @@ impl Proof {
             Some(goal) if goal.is_blocked() => Some(Verdict::Blocked),
             // The end would cut these short, and a smaller ε would have to start them again.
             Some(_) if self.underway.iter().any(|&pair| ledger.is_busy(pair)) => None,
+            Some(goal) if self.misses_delta(&goal) => Some(Verdict::MissesDelta),
             Some(_) => Some(Verdict::Certified),
         }
+    }
+
+    fn misses_delta(&self, goal: &Goal) -> bool {
+        goal.misses > self.settings.allowed_misses
+    }
+
+    /// The closer look at the answer's misses, where they make much of its total.
+    pub(super) fn tails(&self, ledger: &Ledger) -> Option<Tails> {
+        let goal = self.goal.filter(|goal| goal.is_swamped)?;
+        let others = self.candidates(ledger).filter(|rival| rival.config != goal.incumbent);
+        let mut others = Vec::from_iter(others.filter_map(|it| Some((it.estimate()?.0, it.config))));
+        others.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let others = others.into_iter().map(|(_, config)| config).collect();
+        let answer = (goal.incumbent, goal.total);
+        Some(Tails::new(answer, others, self.round().tau, &self.settings, ledger))
     }
 
     pub(in crate::search) fn incumbent(&self) -> Option<ConfigId> {
@@ -198,13 +218,20 @@ impl Proof {
 
     pub(in crate::search) fn standing(&self, ledger: &Ledger) -> Standing {
         let Some(goal) = self.goal else { return Standing::default() };
-        let lowest = self.candidates(ledger).map(Rival::lower).fold(goal.total, f64::min);
+        let others = self.candidates(ledger).filter(|rival| rival.config != goal.incumbent);
+        let lowest = others.map(Rival::lower).fold(f64::INFINITY, f64::min);
+        let has_penalty = self.settings.penalty.is_some();
         let epsilon = Some(goal.epsilon_at(lowest)).filter(|epsilon| epsilon.is_finite());
         let open = self.rivals.iter().filter(|rival| self.is_wanted(rival));
         let remaining = open.map(|rival| self.work_left(rival, &goal)).sum();
         Standing {
             leader: Some((goal.incumbent, self.mean(goal.total))),
-            tau: Some(self.round().tau),
+            // A rival's capped mean is at most its penalised one, and the answer's is the same.
+            tau: Some(if has_penalty { self.settings.highest_cap } else { self.round().tau }),
+            delta: (has_penalty || self.misses_delta(&goal))
+                .then(|| goal.misses as f64 / self.settings.instances as f64),
+            lead: (lowest / goal.total - 1.0).max(0.0),
+            fastest: Some(goal.fastest.0).filter(|_| goal.is_blocked()),
             epsilon,
             proved: epsilon.is_some(),
             stage: "auditing",
@@ -214,17 +241,23 @@ impl Proof {
         }
     }
 
+    /// The part of a total that runs take, the rest being penalties.
+    fn time_per_score(&self, goal: &Goal) -> f64 {
+        let penalty = self.round().miss.map_or(Cpu::ZERO, |miss| miss - self.round().tau);
+        1.0 - penalty.secs() * goal.misses as f64 / goal.total.max(1e-9)
+    }
+
     /// A guess in seconds. The wealth's logarithm grows by about that of estimate over target a draw.
     fn work_left(&self, rival: &Rival, goal: &Goal) -> f64 {
         let estimate = rival.estimate().map_or(goal.total, |(total, _)| total);
         let census = (estimate - rival.drawn()).max(0.0);
         let growth = (estimate / goal.target()).ln();
         if goal.is_challenged_by(rival) || growth.is_nan() || growth <= 0.0 {
-            return census;
+            return census * self.time_per_score(goal);
         }
         let draws = 2.0 * (1.0 - self.round().risk(self.settings.zeta).ln()) / growth;
         let left = (draws - rival.draws() as f64).max(1.0 + rival.draws() as f64 / 4.0);
-        census.min(left * self.mean(estimate).secs())
+        census.min(left * self.mean(estimate).secs()) * self.time_per_score(goal)
     }
 
     pub(in crate::search) fn inspect(&self, ledger: &Ledger) -> Vec<ConfigState> {

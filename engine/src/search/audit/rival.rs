@@ -1,9 +1,9 @@
 //! One configuration's way through its order. Results count strictly in that order.
 
 use super::bound::Bound;
-use super::estimate::Comparison;
+use super::estimate::{Comparison, Differences};
 use super::sampling::Sampling;
-use super::settings::{finishes_within, time_had};
+use super::settings::time_had;
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
 use crate::ledger::Ledger;
 
@@ -29,6 +29,8 @@ pub(super) struct Rival {
     misses: usize,
     bound: Bound,
     comparison: Comparison,
+    differences: Differences,
+    anchor_total: f64,
     pub aside: Aside,
 }
 
@@ -46,6 +48,8 @@ impl Rival {
             misses: 0,
             bound: Bound::new(mass, risk),
             comparison: Comparison::default(),
+            differences: Differences::default(),
+            anchor_total: sampling.total,
             aside: Aside::default(),
         };
         rival.count_aside(sampling, ledger);
@@ -68,12 +72,13 @@ impl Rival {
         for &instance in &sampling.order(self.config)[self.counted..] {
             let pair = self.on(instance);
             if set_aside.binary_search(&pair).is_err() {
-                let Some(time) = ledger.capped(pair, tau) else { break };
+                let Some(time) = sampling.round.score(pair, ledger) else { break };
                 let mass = sampling.weights.of(instance);
                 self.bound.add(mass, time.secs());
                 self.comparison.add(mass, time.secs());
+                self.differences.add(mass.weight, sampling.times[instance.index()], time.secs());
                 self.nanos += u128::from(time.nanos());
-                self.misses += usize::from(time == tau && !finishes_within(pair, tau, ledger));
+                self.misses += usize::from(time >= tau && !ledger.finishes_within(pair, tau));
             }
             self.counted += 1;
         }
@@ -84,9 +89,9 @@ impl Rival {
         let tau = sampling.round.tau;
         self.aside = Aside::default();
         for &pair in sampling.round.set_aside_for(self.config) {
-            let had = time_had(pair, tau, ledger);
+            let had = sampling.round.score(pair, ledger).unwrap_or_else(|| time_had(pair, tau, ledger));
             self.aside.nanos += u128::from(had.nanos());
-            self.aside.misses += usize::from(!finishes_within(pair, tau, ledger));
+            self.aside.misses += usize::from(!ledger.finishes_within(pair, tau));
             if ledger.capped(pair, tau).is_none() {
                 self.aside.open += 1;
                 self.aside.missing +=
@@ -160,12 +165,24 @@ impl Rival {
         Some((known + ratio * left, error * left / share_left.sqrt()))
     }
 
+    /// The same from its differences to the anchor, and what one draw could change in that.
+    pub(super) fn paired_estimate(&self) -> Option<(f64, f64, f64)> {
+        if self.is_exhausted() || self.draws() == 0 {
+            return self.estimate().map(|(total, error)| (total, error, 0.0));
+        }
+        let left = self.bound.left.weight;
+        let (difference, error) = self.differences.total(left);
+        let widening = (1.0 - self.counted as f64 / self.instances as f64).sqrt().recip();
+        let one_draw = self.differences.one_draw(left);
+        Some((self.anchor_total + difference, error * widening, one_draw * widening))
+    }
+
     /// Its capped times in the order drawn.
     pub(super) fn times(&self, sampling: &Sampling, ledger: &Ledger) -> Vec<Cpu> {
         let set_aside = sampling.round.set_aside_for(self.config);
         let pairs = sampling.order(self.config)[..self.counted].iter().map(|&j| self.on(j));
         let drawn = pairs.filter(|pair| set_aside.binary_search(pair).is_err());
-        drawn.filter_map(|pair| ledger.capped(pair, sampling.round.tau)).collect()
+        drawn.filter_map(|pair| sampling.round.score(pair, ledger)).collect()
     }
 }
 

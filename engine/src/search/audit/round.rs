@@ -27,9 +27,14 @@ pub(in crate::search) struct Round {
     /// Where a search has chosen the anchor: the configurations to audit, in order. The anchor then
     /// stays the answer for as long as it can be. Empty in an audit of all the job's.
     pub list: Vec<ConfigId>,
+    /// The highest cap that was allowed, if no configuration was found to meet δ under it. The
+    /// answer may then miss δ.
+    pub lenient_up_to: Option<Cpu>,
+    /// With a penalty, what a miss counts for. The bounds hold for no other value.
+    pub miss: Option<Cpu>,
 }
 
-record!(Round { fixed: [number, anchor, tau, epsilon, key, set_aside], later: [list] });
+record!(Round { fixed: [number, anchor, tau, epsilon, key, set_aside], later: [list, lenient_up_to, miss] });
 
 impl Round {
     /// The key is a hash of everything that is known, so no result that the ledger holds can have
@@ -53,7 +58,8 @@ impl Round {
         ledger: &Ledger,
     ) -> Round {
         let (epsilon, key, set_aside) = (settings.epsilon, [0; 32], Vec::new());
-        let mut round = Round { number, anchor, tau, epsilon, key, set_aside, list };
+        let miss = settings.penalty.map(|_| settings.miss(tau));
+        let mut round = Round { number, anchor, tau, epsilon, key, set_aside, list, lenient_up_to: None, miss };
         let mut hasher = blake3::Hasher::new_derive_key("leaps audit round");
         hasher.update(&codec::encode(&(settings.seed, number, anchor, tau)));
         for config in round.configs(settings) {
@@ -73,6 +79,11 @@ impl Round {
             }
         }
         Round { key: hasher.finalize().into(), ..round }
+    }
+
+    /// Lets the answer miss δ, if `is_lenient`.
+    pub(in crate::search) fn lenient(self, is_lenient: bool, settings: &Settings) -> Round {
+        Round { lenient_up_to: is_lenient.then_some(settings.highest_cap), ..self }
     }
 
     /// The configurations that it audits, in order.
@@ -107,6 +118,8 @@ impl Round {
         let inside =
             |pair: &Pair| is_listed(pair.config) && pair.instance.index() < settings.instances;
         self.tau <= settings.highest_cap
+            && self.lenient_up_to.is_none_or(|cap| cap >= settings.highest_cap)
+            && self.miss.is_none_or(|miss| miss == settings.miss(self.tau))
             && is_listed(self.anchor)
             && self.set_aside.iter().all(inside)
             && self.census(settings, ledger).count() == settings.instances
@@ -119,7 +132,13 @@ impl Round {
         ledger: &Ledger,
     ) -> impl Iterator<Item = Cpu> {
         let pair = |index| Pair { config: self.anchor, instance: InstanceId(index) };
-        (0..settings.instances as u32).map(pair).map_while(|pair| ledger.capped(pair, self.tau))
+        (0..settings.instances as u32).map(pair).map_while(|pair| self.score(pair, ledger))
+    }
+
+    /// What `pair` adds to its configuration's total, if that is known.
+    #[inline]
+    pub(super) fn score(&self, pair: Pair, ledger: &Ledger) -> Option<Cpu> {
+        ledger.scored(pair, self.tau, self.miss.unwrap_or(self.tau))
     }
 
     pub(in crate::search) fn set_aside_for(&self, config: ConfigId) -> &[Pair] {

@@ -13,6 +13,9 @@ const MOST_POSITIONS: usize = 1 << 18;
 pub(super) struct Sampling {
     pub round: Round,
     pub weights: Weights,
+    /// The anchor's capped times in seconds, and their sum.
+    pub times: Vec<f64>,
+    pub total: f64,
     orders: Vec<Vec<InstanceId>>,
 }
 
@@ -22,7 +25,7 @@ impl Sampling {
         let weights = Weights::new(&times);
         let count = (MOST_POSITIONS / settings.instances).clamp(1, settings.configs) as u64;
         let orders = (0..count).map(|stream| weights.draw_order(round.key, stream)).collect();
-        Sampling { round, weights, orders }
+        Sampling { round, weights, total: times.iter().sum(), times, orders }
     }
 
     pub(super) fn order(&self, config: ConfigId) -> &[InstanceId] {

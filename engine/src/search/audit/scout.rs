@@ -6,7 +6,7 @@
 
 use super::batch::Batch;
 use super::calibration::Calibration;
-use super::model::Model;
+use super::model::{Block, Model};
 use super::settings::{Settings, shuffle};
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
 use crate::ledger::Ledger;
@@ -29,6 +29,10 @@ const BLOCK: usize = 12;
 /// A heat whose cap proves this far below τ may have missed a heavy tail, and eliminates no one.
 const TOO_LOW: f64 = 2.0;
 const MOST_REPEATS: usize = 4;
+/// A heat in which no run finishes is repeated on other instances, with this many times the cap.
+const GROWTH_IN_THE_DARK: f64 = 1.4;
+/// The instances that nobody finishes are left out of a heat if they make this part of its total.
+const SWAMPED: f64 = 0.4;
 /// At least this many configurations are compared under a full cap.
 const FINALISTS: usize = 4;
 
@@ -148,10 +152,29 @@ impl Scout {
 
     fn score_heat(&mut self, ledger: &Ledger) {
         let Step::Heat(batch) = &self.step else { return };
-        let timed = |&pair: &Pair| Some((pair.config, batch.time(pair, ledger)?.secs()));
-        let blocks = batch.pairs().chunks(self.block);
-        let (count, cap) = (blocks.len(), batch.cap);
-        self.model.learn(blocks.map(|block| block.iter().filter_map(timed).collect()));
+        let (cap, miss) = (batch.cap, self.settings.miss(batch.cap));
+        let timed = |&pair: &Pair| {
+            let time = batch.time(pair, ledger).filter(|_| ledger.finishes_within(pair, cap));
+            (pair.config, time.unwrap_or(miss).secs())
+        };
+        let blocks = batch.pairs().chunks(self.block).map(|block| block.iter().map(timed).collect());
+        let (mut blocks, all): (Vec<Block>, usize) = (blocks.collect(), batch.pairs().len());
+        let total = |block: &Block| block.iter().map(|&(_, time)| time).sum::<f64>();
+        let is_missed = |block: &Block| block.iter().all(|&(_, time)| time >= cap.secs());
+        let missed: f64 = blocks.iter().filter(|block| is_missed(block)).map(total).sum();
+        if blocks.iter().all(is_missed) {
+            // Such a heat has compared nobody.
+            if self.repeats < MOST_REPEATS && all < self.field * self.instances.len() {
+                self.repeats += 1;
+                self.mean = self.mean.map(|mean| GROWTH_IN_THE_DARK * mean);
+                return;
+            }
+        } else if self.heats >= LOW_HEATS && missed > SWAMPED * blocks.iter().map(total).sum::<f64>() {
+            // Instances that nobody finishes would raise the caps without end.
+            blocks.retain(|block| !is_missed(block));
+        }
+        let count = blocks.len();
+        self.model.learn(blocks.into_iter());
         let model = &self.model;
         self.ranking.sort_by(|&a, &b| model.slowness(a).total_cmp(&model.slowness(b)));
         self.mean = Some(model.recent_scale(count) * model.slowness(self.ranking[0]));

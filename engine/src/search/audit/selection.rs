@@ -1,6 +1,7 @@
 //! Scouts and takes censuses until some configuration meets δ. The ledger is its whole state.
 
 use super::batch::Batch;
+use super::candidates::Candidates;
 use super::census::{Census, Finding};
 use super::features::Features;
 use super::model::Model;
@@ -15,7 +16,9 @@ use std::sync::Arc;
 const MEANS_PER_RIVAL: f64 = 25.0;
 
 pub(super) enum Choice {
-    Made { config: ConfigId, tau: Cpu },
+    /// If `is_lenient`, no configuration was found that meets δ.
+    Made { config: ConfigId, tau: Cpu, is_lenient: bool },
+    /// No configuration was found that finishes an instance.
     NoneIsFit,
 }
 
@@ -25,8 +28,8 @@ pub(super) struct Selection {
     default: Option<ConfigId>,
     scout: Scout,
     census: Option<Census>,
-    /// How many of the scout's ranking have had their census.
-    tried: usize,
+    /// Who is to have a census, once the scout has ended.
+    queue: Option<Candidates>,
     /// How many times the usual size the scout's heats are.
     effort: usize,
     unfit: Vec<bool>,
@@ -50,7 +53,7 @@ impl Selection {
             features,
             default,
             census: None,
-            tried: 0,
+            queue: None,
             effort: 1,
             head_start: None,
             retired: Vec::new(),
@@ -60,18 +63,25 @@ impl Selection {
     /// Goes as far as the ledger allows.
     pub(super) fn advance(&mut self, ledger: &Ledger) -> Option<Choice> {
         loop {
-            let Some(census) = &mut self.census else {
-                if !self.scout.advance(ledger) {
-                    return None;
-                }
+            let Some(queue) = &mut self.queue else {
+                self.scout.advance(ledger).then_some(())?;
                 self.head_start = None;
-                self.begin_census(self.scout.full_cap());
+                self.queue = Some(Candidates::new(self.scout.ranking.clone(), self.scout.full_cap()));
+                continue;
+            };
+            let Some(census) = &mut self.census else {
+                self.census = queue.next_census(&self.scout.instances, ledger)?;
+                if self.census.is_none() {
+                    return Some(Choice::NoneIsFit);
+                }
                 continue;
             };
             let (finding, config) = (census.advance(&self.settings, ledger)?, census.config);
-            let cap = census.batch.cap;
+            let cap = census.cap();
             match finding {
-                Finding::Tau(tau) => return Some(Choice::Made { config, tau }),
+                Finding::Tau(tau) => {
+                    return Some(Choice::Made { config, tau, is_lenient: queue.is_lenient() });
+                }
                 Finding::Surprise(tau) => self.scout_again(tau),
                 Finding::AboveCeiling => {
                     // A closer look each time, so that rare endless runs are seen in the end.
@@ -79,37 +89,31 @@ impl Selection {
                     self.scout_again(cap);
                 }
                 Finding::Unfit => {
+                    queue.pass_over(census, &self.settings, ledger);
                     self.unfit[config.index()] = true;
                     self.retired.push(config);
-                    if self.tried == self.scout.ranking.len() {
-                        return Some(Choice::NoneIsFit);
-                    }
-                    self.begin_census(cap);
+                    self.census = None;
                 }
             }
         }
     }
 
-    fn begin_census(&mut self, cap: Cpu) {
-        let config = self.scout.ranking[self.tried];
-        self.census = Some(Census::new(config, &self.scout.instances, cap, self.scout.full_cap()));
-        self.tried += 1;
-    }
-
     /// Keeps one configuration from climbing without bound while the others wait.
     fn scout_again(&mut self, floor: Cpu) {
-        let all = (0..self.settings.configs as u32).map(ConfigId);
-        let configs = all.filter(|config| !self.unfit[config.index()]).collect();
+        let configs = (0..self.settings.configs as u32).map(ConfigId).collect();
         let model = Model::new(Arc::clone(&self.features), self.settings.configs, self.default);
         self.scout = Scout::new(self.settings, model, configs, self.default, floor, self.effort);
-        (self.census, self.head_start, self.tried) = (None, None, 0);
+        (self.census, self.head_start, self.queue) = (None, None, None);
     }
 
     fn batch(&mut self) -> &mut Batch {
-        self.census.as_mut().map_or_else(|| self.scout.batch(), |census| &mut census.batch)
+        self.census.as_mut().map_or_else(|| self.scout.batch(), Census::batch)
     }
 
     pub(super) fn next(&mut self, ledger: &Ledger) -> Option<Request> {
+        if let (Some(queue), None) = (&mut self.queue, &self.census) {
+            return queue.next_run(ledger);
+        }
         let batch = self.batch();
         let wanted = batch.next(ledger).map(|pair| (pair, batch.cap));
         let (pair, cap) = wanted.or_else(|| self.run_ahead(ledger))?;
@@ -118,7 +122,7 @@ impl Selection {
 
     fn run_ahead(&mut self, ledger: &Ledger) -> Option<(Pair, Cpu)> {
         let (leader, cap) = match &self.census {
-            Some(census) => (census.config, census.batch.cap),
+            Some(census) => (census.config, census.cap()),
             None if self.scout.is_closing() => (self.scout.ranking[0], self.scout.full_cap()),
             None => return None,
         };
@@ -138,13 +142,14 @@ impl Selection {
 
     fn leader(&self, ledger: &Ledger) -> Option<ConfigId> {
         let fit = |config: &ConfigId| !self.unfit[config.index()];
-        let ranked = self.scout.ranking.iter().copied().filter(|&c| !ledger.is_disqualified(c));
-        ranked.clone().find(fit).or(ranked.clone().next())
+        let measured = self.census.as_ref().map(|census| census.config).filter(fit);
+        let mut ranked = measured.into_iter().chain(self.scout.ranking.iter().copied());
+        ranked.find(|&config| !ledger.is_disqualified(config))
     }
 
     /// The mean of the runs of `config` that are known up to the scout's cap, or else a guess.
     fn mean(&self, config: ConfigId, ledger: &Ledger) -> Cpu {
-        let cap = self.census.as_ref().map_or(self.scout.full_cap(), |census| census.batch.cap);
+        let cap = self.census.as_ref().map_or(self.scout.full_cap(), |census| census.cap());
         let times = self.scout.instances.iter().filter_map(|&instance| {
             let pair = Pair { config, instance };
             let begun = ledger.capped(pair, Cpu::from_nanos(1)).is_some();
@@ -159,8 +164,12 @@ impl Selection {
         let means = census as f64 + MEANS_PER_RIVAL * self.settings.configs as f64;
         Standing {
             leader: self.leader(ledger).map(|config| (config, self.mean(config, ledger))),
-            stage: if self.census.is_some() { "census" } else { "scouting" },
-            remaining: self.scout.mean.map(|mean| Cpu::from_secs(mean * means)),
+            stage: match (&self.queue, &self.census) {
+                (None, _) => "scouting",
+                (Some(_), None) => "screening",
+                _ => "census",
+            },
+            remaining: self.scout.mean.map(|mean| Cpu::from_secs(self.settings.cap(mean).secs() * means)),
             ..Standing::default()
         }
     }

@@ -1,9 +1,14 @@
 //! What every stage of an audit needs to know of the job.
 
-use crate::job::{ConfigId, Cpu, Job, Pair};
-use crate::ledger::{Known, Ledger, highest_cap};
+use crate::job::{ConfigId, Cpu, Job, Pair, SearchSettings};
+use crate::ledger::{Known, Ledger, highest_cap, miss_time};
 use rand::{RngCore, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+
+/// With no cutoff, a run is taken never to end after this many times the longest that has ended,
+const HORIZON_OVER_LONGEST: f64 = 1000.0;
+/// and after at least this many seconds.
+const LEAST_HORIZON: f64 = 3600.0;
 
 #[derive(Clone, Copy)]
 pub(in crate::search) struct Settings {
@@ -14,6 +19,7 @@ pub(in crate::search) struct Settings {
     pub delta: f64,
     /// The most instances that may take the answer longer than τ.
     pub allowed_misses: usize,
+    pub penalty: Option<f64>,
     pub zeta: f64,
     pub seed: u64,
     pub cutoff: Option<Cpu>,
@@ -30,7 +36,9 @@ impl Settings {
             default: job.default_config,
             instances,
             epsilon: job.search.epsilon,
-            delta: job.search.delta,
+            // With a penalty, δ would only steer the caps.
+            delta: job.search.penalty.map_or(job.search.delta, |_| SearchSettings::default().delta),
+            penalty: job.search.penalty,
             allowed_misses: job.search.allowed_misses(instances),
             zeta: job.search.zeta,
             seed: job.search.seed,
@@ -43,6 +51,28 @@ impl Settings {
     /// The cap nearest to `secs` that may be asked for.
     pub(in crate::search) fn cap(&self, secs: f64) -> Cpu {
         Cpu::from_secs(secs).clamp(self.lowest_cap, self.highest_cap)
+    }
+
+    /// The same settings for another round, after one under `tau` has been blocked.
+    pub(in crate::search) fn above(self, tau: Cpu) -> Settings {
+        Settings { lowest_cap: self.cap(3.0 * tau.secs()), ..self }
+    }
+
+    /// The highest cap worth trying, where the `longest` run that has finished took so long.
+    pub(super) fn horizon(&self, longest: Cpu) -> Cpu {
+        let without_cutoff = (HORIZON_OVER_LONGEST * longest.secs()).max(LEAST_HORIZON);
+        self.cap(self.cutoff.map_or(without_cutoff, |_| f64::INFINITY))
+    }
+
+    /// The most instances that may take the answer longer than `tau`. Below the cutoff, a capped
+    /// mean is the penalised one only if there are none.
+    pub(super) fn misses_allowed_at(&self, tau: Cpu) -> usize {
+        if self.penalty.is_some() && tau < self.highest_cap { 0 } else { self.allowed_misses }
+    }
+
+    /// What a run that fails or passes `cap` counts for.
+    pub(in crate::search) fn miss(&self, cap: Cpu) -> Cpu {
+        miss_time(cap, self.cutoff, self.penalty)
     }
 
     /// A capped mean over its cap, as LeapsAndBounds has it: 3δ/4.
@@ -63,10 +93,6 @@ pub(in crate::search) fn time_had(pair: Pair, cap: Cpu, ledger: &Ledger) -> Cpu 
         Known::AtLeast(time) | Known::Finished(time) => time.min(cap),
         Known::Never => cap,
     }
-}
-
-pub(in crate::search) fn finishes_within(pair: Pair, cap: Cpu, ledger: &Ledger) -> bool {
-    matches!(ledger.known(pair), Known::Finished(time) if time <= cap)
 }
 
 /// Stored jobs depend on the exact result, which `rand` does not promise between versions.

@@ -5,6 +5,7 @@ use super::proof::{Proof, Verdict};
 use super::round::Round;
 use super::selection::{Choice, Selection};
 use super::settings::Settings;
+use super::tails::Tails;
 use crate::codec::DecodeError;
 use crate::job::{ConfigId, Job, Pair};
 use crate::ledger::Ledger;
@@ -24,6 +25,8 @@ pub(crate) struct Audit {
     stage: Stage,
     next_round: u32,
     unsaved: bool,
+    /// The last step, once all is proved.
+    tails: Option<Tails>,
     conclusion: Option<Conclusion>,
 }
 
@@ -48,6 +51,7 @@ impl Audit {
             stage,
             next_round,
             unsaved: false,
+            tails: None,
             conclusion: None,
         };
         audit.advance(ledger);
@@ -59,34 +63,45 @@ impl Audit {
             self.stage = match &mut self.stage {
                 Stage::Selecting(selection) => match selection.advance(ledger) {
                     None => break None,
-                    Some(Choice::NoneIsFit) => break Some(self.failure(ledger)),
-                    Some(Choice::Made { config, tau }) => {
+                    Some(Choice::NoneIsFit) => break Some(failure(ledger)),
+                    Some(Choice::Made { config, tau, is_lenient }) => {
                         let round =
-                            Round::begin(self.next_round, config, tau, &self.settings, ledger);
+                            Round::begin(self.next_round, config, tau, &self.settings, ledger)
+                                .lenient(is_lenient, &self.settings);
                         (self.next_round, self.unsaved) = (self.next_round + 1, true);
+                        self.tails = None;
                         Stage::Proving(Box::new(Proof::new(round, self.settings, ledger)))
                     }
                 },
                 Stage::Proving(proof) => match proof.verdict(ledger) {
                     None => break None,
-                    Some(Verdict::Certified) => break Some(Conclusion::Certified),
-                    Some(Verdict::Blocked) if proof.round().tau == self.settings.highest_cap => {
-                        break Some(self.failure(ledger));
+                    Some(Verdict::Certified) => {
+                        self.tails.take_if(|tails| Some(tails.answer()) != proof.incumbent());
+                        self.tails = self.tails.take().or_else(|| proof.tails(ledger));
+                        let is_over = self.tails.iter().all(|it| it.needed(ledger).is_empty());
+                        break is_over.then_some(Conclusion::Certified);
                     }
-                    // The cutoff has been raised, or the incumbent has been disqualified.
-                    Some(Verdict::Blocked | Verdict::NoIncumbent) => {
+                    Some(Verdict::MissesDelta) => break Some(Conclusion::MissesDelta),
+                    Some(Verdict::Blocked) if proof.round().tau == self.settings.highest_cap => {
+                        break Some(Conclusion::fastest_misses_delta());
+                    }
+                    // Under a higher τ its misses count for more, or it may finish them.
+                    Some(Verdict::Blocked) => {
+                        selecting(self.settings.above(proof.round().tau), &self.features, self.default)
+                    }
+                    Some(Verdict::NoIncumbent) => {
                         selecting(self.settings, &self.features, self.default)
                     }
                 },
             };
         };
     }
+}
 
-    fn failure(&self, ledger: &Ledger) -> Conclusion {
-        match ledger.candidates().next() {
-            Some(_) => Conclusion::out_of_reach(self.settings.cutoff),
-            None => Conclusion::all_disqualified(),
-        }
+fn failure(ledger: &Ledger) -> Conclusion {
+    match ledger.candidates().next() {
+        Some(_) => Conclusion::none_meets_delta(),
+        None => Conclusion::all_disqualified(),
     }
 }
 
@@ -99,7 +114,10 @@ impl Search for Audit {
         match &mut self.stage {
             _ if self.conclusion.is_some() => None,
             Stage::Selecting(selection) => selection.next(ledger),
-            Stage::Proving(proof) => proof.next(ledger),
+            Stage::Proving(proof) => proof.next(ledger).or_else(|| {
+                let mut needed = self.tails.as_ref()?.needed(ledger).into_iter();
+                needed.find(|it| ledger.is_open(it.pair, it.cap))
+            }),
         }
     }
 
@@ -127,6 +145,12 @@ impl Search for Audit {
 
     fn conclusion(&self) -> Option<Conclusion> {
         self.conclusion.clone()
+    }
+
+    fn conclusion_out_of_budget(&self, ledger: &Ledger) -> Option<Conclusion> {
+        let Stage::Proving(proof) = &self.stage else { return self.conclusion() };
+        let is_proved = matches!(proof.verdict(ledger), Some(Verdict::Certified));
+        is_proved.then_some(Conclusion::Certified).or_else(|| self.conclusion())
     }
 
     fn standing(&self, ledger: &Ledger) -> Standing {

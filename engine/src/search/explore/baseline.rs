@@ -53,12 +53,12 @@ impl Baseline {
 
     fn begin_census(&mut self, cap: Cpu) {
         self.census =
-            self.settings.default.map(|default| Census::new(default, &self.instances, cap, cap));
+            self.settings.default.map(|default| Census::new(default, &self.instances, cap, cap).without_probes());
         self.head_start = None;
     }
 
     fn batch(&mut self) -> &mut Batch {
-        self.census.as_mut().map_or(&mut self.calibration.batch, |census| &mut census.batch)
+        self.census.as_mut().map_or(&mut self.calibration.batch, Census::batch)
     }
 
     pub(super) fn next(&mut self, ledger: &Ledger) -> Option<Request> {

@@ -6,10 +6,9 @@ use super::state::Candidate;
 use super::stragglers::{Ablation, Stragglers};
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
 use crate::ledger::Ledger;
-use crate::search::audit::{Batch, Census, Finding, Settings};
+use crate::search::audit::{Batch, Candidates, Census, Finding, Settings};
 use crate::search::contract::Request;
 use crate::speedup::test_cap;
-use std::collections::VecDeque;
 use std::slice::from_mut;
 
 /// A gain stands out from the noise at this many standard errors.
@@ -33,6 +32,8 @@ pub(super) enum Choice {
     Made {
         config: ConfigId,
         tau: Cpu,
+        /// Whether no candidate was found that meets δ.
+        is_lenient: bool,
     },
     /// The finalist is better without one of its changes, as this.
     Mended(Candidate),
@@ -58,9 +59,8 @@ pub(super) type Variant = (Candidate, f64);
 pub(super) struct Finals {
     settings: Settings,
     instances: Vec<InstanceId>,
-    waiting: VecDeque<ConfigId>,
+    candidates: Candidates,
     holders: Vec<Holder>,
-    cap: Cpu,
     noise: f64,
     step: Option<Step>,
 }
@@ -77,12 +77,17 @@ impl Finals {
         noise: f64,
     ) -> Finals {
         let cap = settings.cap(1.5 * mean.secs() / settings.ratio());
-        let (instances, waiting) = (instances.to_vec(), candidates.into());
-        Finals { settings, instances, waiting, holders, cap, noise, step: None }
+        let (instances, candidates) = (instances.to_vec(), Candidates::new(candidates, cap));
+        Finals { settings, instances, candidates, holders, noise, step: None }
     }
 
     fn census(&self, config: ConfigId, cap: Cpu) -> Census {
-        Census::new(config, &self.instances, cap, cap)
+        let census = Census::new(config, &self.instances, cap, cap);
+        if self.candidates.is_lenient() { census.lenient() } else { census }
+    }
+
+    fn made(&self, config: ConfigId, tau: Cpu) -> Option<Choice> {
+        Some(Choice::Made { config, tau, is_lenient: self.candidates.is_lenient() })
     }
 
     /// Goes as far as the ledger allows.
@@ -94,12 +99,12 @@ impl Finals {
     ) -> Option<Choice> {
         loop {
             self.step = match &mut self.step {
-                None => match self.waiting.pop_front() {
-                    Some(config) => Some(Step::Candidate(self.census(config, self.cap))),
+                None => match self.candidates.next_census(&self.instances, ledger)? {
+                    Some(census) => Some(Step::Candidate(census)),
                     None => return Some(Choice::NoneIsFit),
                 },
                 Some(Step::Candidate(census)) => {
-                    let (config, cap) = (census.config, census.batch.cap);
+                    let config = census.config;
                     match census.advance(&self.settings, ledger)? {
                         Finding::Tau(tau) => {
                             let holders = Vec::from_iter(self.holders.iter().map(|it| it.config));
@@ -109,12 +114,12 @@ impl Finals {
                             ))
                         }
                         Finding::Surprise(tau) => Some(Step::Candidate(self.census(config, tau))),
-                        Finding::Unfit => None,
-                        // The others get their turn before it climbs further.
+                        Finding::Unfit => {
+                            self.candidates.pass_over(census, &self.settings, ledger);
+                            None
+                        }
                         Finding::AboveCeiling => {
-                            self.waiting.push_back(config);
-                            self.cap =
-                                self.settings.cap(2.0 * self.cap.secs()).min(cap).max(self.cap);
+                            self.candidates.postpone(census, &self.settings);
                             None
                         }
                     }
@@ -156,15 +161,15 @@ impl Finals {
                     let stays =
                         |holder: &Holder| !self.beats(config, is_slower, holder, tau, ledger);
                     let Some(at) = self.holders.iter().position(stays) else {
-                        return Some(Choice::Made { config, tau });
+                        return self.made(config, tau);
                     };
                     let holder = self.holders.remove(at).config;
-                    Some(Step::Holder(self.census(holder, tau), config, tau))
+                    Some(Step::Holder(self.census(holder, tau).without_probes(), config, tau))
                 }
                 Some(Step::Holder(census, candidate, tau)) => {
                     let (config, candidate, tau) = (census.config, *candidate, *tau);
                     match census.advance(&self.settings, ledger)? {
-                        Finding::Tau(tau) => return Some(Choice::Made { config, tau }),
+                        Finding::Tau(tau) => return self.made(config, tau),
                         Finding::Surprise(cap) => {
                             Some(Step::Holder(self.census(config, cap), candidate, tau))
                         }
@@ -189,8 +194,9 @@ impl Finals {
         if config == holder.config || ledger.is_disqualified(holder.config) {
             return true;
         }
+        let miss = self.settings.miss(tau);
         let secs =
-            |config, instance| ledger.capped(Pair { config, instance }, tau).unwrap_or(tau).secs();
+            |config, instance| ledger.scored(Pair { config, instance }, tau, miss).unwrap_or(miss).secs();
         let times = |&instance| [config, holder.config].map(|it| secs(it, instance).max(1e-9));
         let times: Vec<[f64; 2]> = self.instances.iter().map(times).collect();
         let total = |side: usize| times.iter().map(|pair| pair[side]).sum::<f64>();
@@ -203,7 +209,7 @@ impl Finals {
 
     fn batches(&mut self) -> &mut [Batch] {
         match &mut self.step {
-            Some(Step::Candidate(census) | Step::Holder(census, ..)) => from_mut(&mut census.batch),
+            Some(Step::Candidate(census) | Step::Holder(census, ..)) => from_mut(census.batch()),
             Some(Step::Comparison(batch, _)) => from_mut(batch),
             Some(Step::Stragglers(stragglers, _)) => from_mut(&mut stragglers.batch),
             Some(Step::Ablation(ablation, ..)) => &mut ablation.probes,
@@ -212,6 +218,9 @@ impl Finals {
     }
 
     pub(super) fn next(&mut self, ledger: &Ledger) -> Option<Request> {
+        if self.step.is_none() {
+            return self.candidates.next_run(ledger);
+        }
         let highest_cap = self.settings.highest_cap;
         self.batches().iter_mut().find_map(|batch| {
             let (pair, cap) = (batch.next(ledger)?, batch.cap);

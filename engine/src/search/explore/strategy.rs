@@ -205,6 +205,10 @@ impl Explore {
     }
 
     fn begin_finals(&mut self, ledger: &Ledger) -> Stage {
+        self.begin_finals_with(self.settings, ledger)
+    }
+
+    fn begin_finals_with(&mut self, settings: Settings, ledger: &Ledger) -> Stage {
         self.fit_model(ledger);
         self.state.step = Step::Finals;
         let finalists =
@@ -222,7 +226,7 @@ impl Explore {
         let (holders, noise) = (holders.map(holder).collect(), self.searcher.noise());
         let instances = self.searcher.instances();
         Stage::Finals(Box::new(Finals::new(
-            self.settings,
+            settings,
             instances,
             candidates,
             holders,
@@ -245,15 +249,16 @@ impl Explore {
         list
     }
 
-    fn begin_proof(&mut self, config: ConfigId, tau: Cpu, ledger: &Ledger) -> Stage {
+    fn begin_proof(&mut self, config: ConfigId, tau: Cpu, is_lenient: bool, ledger: &Ledger) -> Stage {
         self.state.step = Step::Proof;
         let still_holds = self.proof.as_ref().is_some_and(|proof| {
             proof.incumbent() == Some(config)
-                && matches!(proof.verdict(ledger), Some(Verdict::Certified))
+                && matches!(proof.verdict(ledger), Some(Verdict::Certified | Verdict::MissesDelta))
         });
         if !still_holds {
             let round =
-                Round::for_list(self.next_round, config, tau, self.list(), &self.settings, ledger);
+                Round::for_list(self.next_round, config, tau, self.list(), &self.settings, ledger)
+.lenient(is_lenient, &self.settings);
             self.proof = Some(Proof::new(round, self.settings, ledger));
             (self.next_round, self.is_round_saved) = (self.next_round + 1, false);
         }
@@ -262,7 +267,7 @@ impl Explore {
 
     /// Searches on if the budget has been raised, if the finalist was wrong, or if a drawn
     /// configuration has won and may yet be trimmed, as long as another proof can be paid for.
-    fn after_certificate(&mut self, workers: usize, ledger: &Ledger) -> Stage {
+    fn after_proof(&mut self, conclusion: Conclusion, workers: usize, ledger: &Ledger) -> Stage {
         let answer = self.proof.as_ref().and_then(|proof| proof.standing(ledger).leader);
         let drawn = answer.map(|(config, _)| config).filter(|&config| self.is_drawn(config));
         let finalist = self.state.finalists.last().map(|finalist| finalist.config);
@@ -284,13 +289,13 @@ impl Explore {
                 return self.begin_search(workers, ledger);
             }
         }
-        Stage::Over(Conclusion::Certified)
+        Stage::Over(conclusion)
     }
 
     fn failure(&self, ledger: &Ledger) -> Stage {
         Stage::Over(match self.list().into_iter().all(|config| ledger.is_disqualified(config)) {
             true => Conclusion::all_disqualified(),
-            false => Conclusion::out_of_reach(self.settings.cutoff),
+            false => Conclusion::none_meets_delta(),
         })
     }
 
@@ -323,7 +328,7 @@ impl Search for Explore {
                 Stage::Finals(finals) => {
                     match finals.advance(self.state.finalists.last(), &mut self.searcher, ledger) {
                         None => return finals.next(ledger),
-                        Some(Choice::Made { config, tau }) => self.begin_proof(config, tau, ledger),
+                        Some(Choice::Made { config, tau, is_lenient }) => self.begin_proof(config, tau, is_lenient, ledger),
                         Some(Choice::Mended(finalist)) => {
                             self.state.finalists.pop();
                             self.state.finalists.push(finalist.clone());
@@ -337,14 +342,19 @@ impl Search for Explore {
                     let proof = self.proof.as_mut()?;
                     match proof.verdict(ledger) {
                         None => return proof.next(ledger),
-                        Some(Verdict::Certified) => self.after_certificate(workers, ledger),
+                        Some(Verdict::Certified) => self.after_proof(Conclusion::Certified, workers, ledger),
+Some(Verdict::MissesDelta) => self.after_proof(Conclusion::MissesDelta, workers, ledger),
                         Some(Verdict::Blocked)
                             if proof.round().tau == self.settings.highest_cap =>
                         {
-                            self.failure(ledger)
+                            Stage::Over(Conclusion::fastest_misses_delta())
                         }
-                        // The cutoff has been raised, or the answer has been disqualified.
-                        Some(Verdict::Blocked | Verdict::NoIncumbent) => {
+                        Some(Verdict::Blocked) => {
+                            let settings = self.settings.above(proof.round().tau);
+                            self.proof = None;
+                            self.begin_finals_with(settings, ledger)
+                        }
+                        Some(Verdict::NoIncumbent) => {
                             self.proof = None;
                             self.begin_finals(ledger)
                         }
@@ -367,7 +377,7 @@ impl Search for Explore {
 
     fn reconsider(&mut self, ledger: &Ledger) {
         self.proof.iter_mut().for_each(|proof| proof.reconsider(ledger));
-        if matches!(self.stage, Stage::Over(Conclusion::Certified)) {
+        if matches!(&self.stage, Stage::Over(conclusion) if conclusion.has_answer()) {
             self.stage = Stage::Proof;
         }
     }

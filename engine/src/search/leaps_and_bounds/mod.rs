@@ -191,13 +191,20 @@ impl LeapsAndBounds {
             },
             None if ledger.candidates().next().is_none() => return Conclusion::all_disqualified(),
             None if phases == 0 => {
-                "the first cap, 64·kappa0/(21·delta), is above the cutoff: raise cutoff, or start \
-                 a job with a smaller kappa0"
+                "the first cap, 64·kappa0/(21·delta), is above the cutoff: start a job with a \
+                 smaller kappa0, or with --strategy audit"
             }
             None if phases == plan::MOST_PHASES => {
                 "no configuration passed in 10,000 phases: start a job with a larger multiplier"
             }
-            None => return Conclusion::out_of_reach(self.cutoff),
+            None => {
+                let cutoff = self.cutoff.map(|it| format!(" under the cutoff of {it}"));
+                return Conclusion::out_of_reach(format!(
+                    "leaps-and-bounds cannot certify any configuration{}: it needs a capped mean \
+                     below three quarters of delta times the cap, so it stops at three quarters of delta",
+                    cutoff.unwrap_or_default()
+                ));
+            }
         };
         Conclusion::Uncertified(Cause::Settings, reason.to_owned())
     }

@@ -99,7 +99,7 @@ impl Progress {
     pub(super) fn epsilon_if_overshot(&self, ledger: &Ledger) -> Option<f64> {
         let best = self.best?;
         let phase = &self.plan.phases[best.phase];
-        if best.mean >= 7.0 / 16.0 * phase.theta {
+        if is_fine_enough(best.mean / phase.theta, self.plan.epsilon) {
             return None;
         }
         let bounds = |config: ConfigId| {
@@ -118,7 +118,7 @@ impl Progress {
         let times =
             self.draws.population()?.map(|instance| ledger.capped(Pair { config, instance }, tau));
         let count = times.len() as f64;
-        Some(times.sum::<Option<Cpu>>()?.nanos() as f64 / count)
+        Some(times.map(|time| Some(time?.nanos() as f64)).sum::<Option<f64>>()? / count)
     }
 
     pub(super) fn save(&mut self, records: &mut Records) {
@@ -179,5 +179,23 @@ impl Progress {
             upper: upper.filter(|_| index == self.phase()).map(cpu),
             paper_cost: Some(track.paper_cost(self.phase())),
         }
+    }
+}
+
+/// Whether b draws are enough for ε when the winner's estimate is this `share` of θ, whatever the
+/// variance. docs/guarantee.md has the algebra.
+fn is_fine_enough(share: f64, epsilon: f64) -> bool {
+    let radius = (2.0 / (33.0 * share)).sqrt() + epsilon / (11.0 * share);
+    share >= 7.0 / 16.0 && radius <= 1.0 / (2.0 + epsilon)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::is_fine_enough;
+
+    #[test]
+    fn above_an_epsilon_of_three_tenths_seven_sixteenths_of_theta_are_not_enough() {
+        assert!(is_fine_enough(7.0 / 16.0, 0.3) && !is_fine_enough(0.43, 0.01));
+        assert!(!is_fine_enough(7.0 / 16.0, 0.31) && is_fine_enough(0.46, 1.0 / 3.0));
     }
 }

@@ -64,18 +64,15 @@ impl Procrastination {
             Stop::NoCandidates => return Some(Conclusion::all_disqualified()),
             Stop::Blocked(config, Obstacle::Unknown(pair, _)) => {
                 ledger.capped(pair, plan.top)?;
-                let remedy = match plan.is_top_the_cutoff {
-                    true => "the cutoff: raise cutoff, or start a job with",
-                    false => "kappa_max: start a job with a larger kappa_max,",
-                };
-                format!(
-                    "configuration {} may be the best, and needs a cap above {}, which is {remedy} \
-                     a larger delta or easier instances",
+                let limit = if plan.is_top_the_cutoff { "the cutoff" } else { "kappa_max" };
+                return Some(Conclusion::out_of_reach(format!(
+                    "procrastination cannot go on: configuration {} may be the best, and needs a \
+                     cap above {}, which is {limit}",
                     config.0, plan.top
-                )
+                )));
             }
             Stop::Blocked(_, Obstacle::OutOfCaps) if plan.caps.len() < plan::MOST_CAPS => {
-                return Some(Conclusion::out_of_reach(None));
+                return Some(Conclusion::out_of_reach("every configuration fails on too many instances for procrastination"));
             }
             Stop::Blocked(_, Obstacle::OutOfCaps) => {
                 "the cap was raised 10,000 times: start a job with a larger multiplier".to_owned()

@@ -1,0 +1,136 @@
+//! Once a configuration misses δ: finds the others that may not, by the instances that it missed.
+//!
+//! To meet δ, another has to finish some share of those. Most instances that defeat one
+//! configuration defeat all, and each costs a whole cutoff, so only a few are tried.
+
+use super::census::Census;
+use super::settings::Settings;
+use crate::job::{ConfigId, Cpu, InstanceId, Pair};
+use crate::ledger::Ledger;
+use crate::search::contract::Request;
+
+/// The runs in which the next in rank has to finish something. Later ones get fewer and, beyond
+/// this rank, lower caps.
+const PATIENCE: usize = 8;
+/// A count is unlikely if chance gives so low a one less often than this.
+const UNLIKELY: f64 = 0.002;
+/// It takes this many finished runs to pass.
+const FEWEST_FINISHES: usize = 3;
+
+/// The runs allowed at this `rank`, where the first gets `first`.
+pub(super) fn patience(first: usize, rank: usize) -> usize {
+    first.div_ceil(rank + 1)
+}
+
+/// Whether `hits` of `tries` are too few for a chance of `share` each, by Chernoff's bound.
+pub(super) fn is_unlikely(hits: usize, tries: usize, share: f64) -> bool {
+    let seen = hits as f64 / tries as f64;
+    let part = |seen: f64, share: f64| if seen > 0.0 { seen * (seen / share).ln() } else { 0.0 };
+    let divergence = || part(seen, share) + part(1.0 - seen, 1.0 - share);
+    seen < share && tries as f64 * divergence() > -UNLIKELY.ln()
+}
+
+struct Trial {
+    config: ConfigId,
+    tries: usize,
+    finishes: usize,
+}
+
+pub(super) struct Screening {
+    /// The best first.
+    trials: Vec<Trial>,
+    /// The trials before this one are over.
+    over: usize,
+    missed: Vec<InstanceId>,
+    /// The share of those that a configuration must finish.
+    needed: f64,
+    horizon: Cpu,
+    highest_cap: Cpu,
+    /// Whether the configurations seem to miss the same instances, so that a few runs will do.
+    is_brief: bool,
+}
+
+impl Screening {
+    /// For `others`, the best first, after `census` has found its configuration unfit.
+    pub(super) fn new(
+        census: &Census,
+        others: impl Iterator<Item = ConfigId>,
+        settings: &Settings,
+    ) -> Screening {
+        let (missed, share) = census.missed();
+        let allowed = settings.allowed_misses as f64 / settings.instances as f64;
+        Screening {
+            trials: others.map(|config| Trial { config, tries: 0, finishes: 0 }).collect(),
+            over: 0,
+            missed: missed.to_vec(),
+            needed: (1.0 - allowed / share).clamp(1e-9, 1.0),
+            horizon: settings.horizon(census.longest()),
+            highest_cap: settings.highest_cap,
+            is_brief: true,
+        }
+    }
+
+    fn pair(&self, rank: usize, step: usize) -> Pair {
+        let instance = self.missed[(rank * PATIENCE + step) % self.missed.len()];
+        Pair { config: self.trials[rank].config, instance }
+    }
+
+    fn cap(&self, rank: usize) -> Cpu {
+        let part = if self.is_brief { PATIENCE as f64 / (rank + 1) as f64 } else { 1.0 };
+        Cpu::from_secs(part * self.horizon.secs()).clamp(Cpu::from_nanos(1), self.horizon)
+    }
+
+    /// Whether the trial at `rank` has passed, if it is over after so many tries.
+    fn verdict(&self, rank: usize, tries: usize) -> Option<bool> {
+        let finishes = self.trials[rank].finishes;
+        let is_enough = finishes as f64 >= self.needed * tries as f64;
+        if tries >= self.missed.len() || is_enough && finishes >= FEWEST_FINISHES {
+            return Some(is_enough);
+        }
+        let is_spent = self.is_brief && finishes == 0 && tries >= patience(PATIENCE, rank);
+        (is_spent || is_unlikely(finishes, tries, self.needed)).then_some(false)
+    }
+
+    /// Counts what is known of one trial, and says whether it is over.
+    fn count(&mut self, rank: usize, ledger: &Ledger) -> bool {
+        while self.verdict(rank, self.trials[rank].tries).is_none() {
+            let (pair, cap) = (self.pair(rank, self.trials[rank].tries), self.cap(rank));
+            if ledger.capped(pair, cap).is_none() && !ledger.is_disqualified(pair.config) {
+                return false;
+            }
+            self.trials[rank].tries += 1;
+            self.trials[rank].finishes += usize::from(ledger.finishes_within(pair, cap));
+        }
+        true
+    }
+
+    /// The configurations that are worth a census, the best first, once all trials are over.
+    pub(super) fn advance(&mut self, ledger: &Ledger) -> Option<Vec<ConfigId>> {
+        loop {
+            while self.over < self.trials.len() {
+                self.count(self.over, ledger).then_some(())?;
+                self.over += 1;
+            }
+            let finishers = self.trials.iter().filter(|trial| trial.finishes > 0).count();
+            // Where many finish some, a trial that ended without a finish was only unlucky.
+            if !self.is_brief || 4 * finishers <= self.trials.len() {
+                let passed = |&(rank, it): &(usize, &Trial)| self.verdict(rank, it.tries) == Some(true);
+                return Some(self.trials.iter().enumerate().filter(passed).map(|it| it.1.config).collect());
+            }
+            (self.is_brief, self.over) = (false, 0);
+            self.trials.iter_mut().for_each(|trial| (trial.tries, trial.finishes) = (0, 0));
+        }
+    }
+
+    /// A run that some trial needs, if those before it finish nothing.
+    pub(super) fn next(&mut self, ledger: &Ledger) -> Option<Request> {
+        (self.over..self.trials.len()).find_map(|rank| {
+            self.count(rank, ledger);
+            let cap = self.cap(rank);
+            let steps = self.trials[rank].tries..;
+            let steps = steps.take_while(|&step| self.verdict(rank, step).is_none());
+            let pair = steps.map(|step| self.pair(rank, step)).find(|&it| ledger.is_open(it, cap))?;
+            Some(Request { pair, cap, last: cap == self.highest_cap })
+        })
+    }
+}
