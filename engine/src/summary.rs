@@ -80,7 +80,7 @@ record!(Best {
 pub struct Change {
     /// Its arguments, as in [`Best::args`].
     pub args: Vec<String>,
-    /// How many times slower the answer would be without it, where a search has estimated that.
+    /// How many times slower the answer would be without it, where the job can estimate that.
     pub effect: Option<f64>,
 }
 

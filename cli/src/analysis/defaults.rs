@@ -1,10 +1,12 @@
 //! The winner against the solver's defaults, on the instances that both have run.
 
 use super::evidence::{Capped, Evidence};
-use leaps_engine::{ConfigId, Cpu};
+use leaps_engine::{ConfigId, Cpu, InstanceId};
 
 /// Bounds on a speed-up that are closer than this agree in the two decimals that are shown.
 const NEGLIGIBLE: f64 = 0.005;
+/// This many of the instances that gain most are named, and as many that lose.
+const EXTREMES: usize = 5;
 
 pub(crate) enum Defaults {
     NotCandidate,
@@ -19,10 +21,20 @@ pub(crate) struct Comparison {
     pub cap: Cpu,
     /// The defaults' run and the winner's, on each instance.
     pub runs: Vec<(Capped, Capped)>,
+    /// The instances on which the winner saves the most time, and those on which it costs the most.
+    pub gains: Vec<Extreme>,
+    pub losses: Vec<Extreme>,
     pub default_mean: MeanRange,
     pub winner_mean: MeanRange,
     /// `None` if too many runs were cut short to tell.
     pub speedup: Option<Speedup>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Extreme {
+    pub instance: InstanceId,
+    pub default: Capped,
+    pub winner: Capped,
 }
 
 /// The least and the most that a capped mean can be, in seconds, given the runs that were cut short.
@@ -46,20 +58,36 @@ pub(super) fn compare(evidence: &Evidence) -> Defaults {
         Some(config) if evidence.is_disqualified(config) => return Defaults::Disqualified(config),
         Some(config) => config,
     };
-    let (runs, cap) = (Vec::from_iter(evidence.shared_runs(config)), evidence.cap);
+    let named = evidence.shared_runs(config).map(|(instance, (default, winner))| Extreme { instance, default, winner });
+    let (named, cap) = (Vec::from_iter(named), evidence.cap);
+    let runs = Vec::from_iter(named.iter().map(|it| (it.default, it.winner)));
     if runs.is_empty() {
         return Defaults::NothingShared;
     }
-    let default_mean = mean_range(runs.iter().map(|run| run.0), cap);
-    let winner_mean = mean_range(runs.iter().map(|run| run.1), cap);
+    let default_mean = mean_range(runs.iter().map(|run| run.0), evidence.miss);
+    let winner_mean = mean_range(runs.iter().map(|run| run.1), evidence.miss);
     let speedup = speedup(default_mean, winner_mean);
-    Defaults::Compared(Comparison { config, cap, runs, default_mean, winner_mean, speedup })
+    let gains = extremes(&named, |it| (it.winner, it.default));
+    let losses = extremes(&named, |it| (it.default, it.winner));
+    Defaults::Compared(Comparison { config, cap, runs, gains, losses, default_mean, winner_mean, speedup })
 }
 
-fn mean_range(runs: impl ExactSizeIterator<Item = Capped> + Clone, cap: Cpu) -> MeanRange {
-    let mean = |total: Cpu| total.secs() / runs.len() as f64;
-    let most = runs.clone().map(|run| if run.is_cut_short { cap } else { run.time });
-    MeanRange { low: mean(runs.clone().map(|run| run.time).sum()), high: mean(most.sum()) }
+/// Those on which the first of two `sides` has finished the furthest ahead of the second.
+fn extremes(all: &[Extreme], sides: impl Fn(&Extreme) -> (Capped, Capped)) -> Vec<Extreme> {
+    let lead = |it: &Extreme| match sides(it) {
+        (first, second) if first.is_finished => second.time - first.time,
+        _ => Cpu::ZERO,
+    };
+    let mut ahead = Vec::from_iter(all.iter().filter(|it| lead(it) > Cpu::ZERO).copied());
+    ahead.sort_by_key(|it| std::cmp::Reverse(lead(it)));
+    ahead.truncate(EXTREMES);
+    ahead
+}
+
+fn mean_range(runs: impl ExactSizeIterator<Item = Capped> + Clone, miss: Cpu) -> MeanRange {
+    let mean = |total: f64| total / runs.len() as f64;
+    let most = runs.clone().map(|run| if run.is_cut_short { miss } else { run.time }.secs());
+    MeanRange { low: mean(runs.clone().map(|run| run.time.secs()).sum()), high: mean(most.sum()) }
 }
 
 fn speedup(default: MeanRange, winner: MeanRange) -> Option<Speedup> {

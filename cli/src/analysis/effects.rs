@@ -1,22 +1,33 @@
-//! Each parameter's main effect on the configurations' times relative to the winner.
+//! Each parameter's effect on the configurations' times relative to the winner.
 
+use super::additive::{self, Factor};
 use super::evidence::Evidence;
-use leaps_engine::Config;
+use super::interactions::{self, Interaction};
+use leaps_engine::{Config, ConfigId};
 use std::collections::BTreeMap;
 
 pub(crate) const MOST_VALUES: usize = 8;
 /// Numbers with more than `MOST_VALUES` values are put in this many ranges.
 const RANGES: usize = 5;
+/// Of the configurations that a search has made up, the fit takes about this many.
+const MOST_EXPLORED: usize = 4_000;
+/// More shared runs than this make a configuration's ratio no surer, as the fit is not exact.
+const MOST_WEIGHT: usize = 6;
 
 pub(crate) struct Effects {
     /// The configurations that have a ratio, and neither were disqualified nor always fail.
     pub measured: usize,
+    /// Whether those are a complete grid, so that the groups' ratios are plain means.
+    pub is_grid: bool,
     /// The strongest first.
     pub parameters: Vec<Effect>,
+    pub interactions: Vec<Interaction>,
 }
 
 pub(crate) struct Effect {
     pub name: String,
+    /// The ratio of its slowest group over that of its fastest.
+    pub factor: f64,
     /// The share of the variance of the ratios' logarithms that the groups explain.
     pub share: f64,
     /// Numbers in their order, other values fastest first, and last those that leave it unset.
@@ -30,80 +41,100 @@ pub(crate) struct Group {
     /// The last value, if this is a range.
     pub up_to: Option<String>,
     pub has_winner: bool,
-    /// The logarithms of their ratios.
-    logs: Vec<f64>,
+    /// The geometric mean of their ratios, had the other parameters been alike in all groups.
+    pub ratio: f64,
+    /// Their positions among the measured ones.
+    members: Vec<usize>,
 }
 
 impl Group {
     pub(crate) fn configs(&self) -> usize {
-        self.logs.len()
+        self.members.len()
     }
 
-    /// The geometric mean of their ratios.
-    pub(crate) fn ratio(&self) -> f64 {
-        self.mean().exp()
-    }
-
-    fn mean(&self) -> f64 {
-        self.logs.iter().sum::<f64>() / self.logs.len() as f64
+    fn number(&self) -> Option<f64> {
+        self.value.as_ref()?.parse().ok()
     }
 }
 
-/// A configuration with the logarithm of its ratio, and whether it is the winner.
-type Measured<'a> = (&'a Config, f64, bool);
+struct Measured<'a> {
+    config: &'a Config,
+    ratio: f64,
+    weight: f64,
+    is_winner: bool,
+}
 
 pub(super) fn measure(evidence: &Evidence) -> Effects {
+    let job = evidence.job;
+    let explored = job.configs.len() as u32..job.config_count() as u32;
+    let stride = explored.len().div_ceil(MOST_EXPLORED).max(1);
+    let mut configs = Vec::from_iter(evidence.configs().chain(explored.step_by(stride).map(ConfigId)));
+    configs.sort_unstable();
+    configs.dedup();
     // A configuration that always fails says nothing of the time that its other values take.
-    let works = |&config: &_| !evidence.is_disqualified(config) && !evidence.only_fails(config);
-    let candidates = evidence.configs().filter(works);
-    let measured = candidates.filter_map(|config| {
-        let ratio = evidence.paired[config.index()].ratio()?;
-        Some((evidence.job.config(config)?, ratio.ln(), config == evidence.winner))
+    configs.retain(|&config| !evidence.is_disqualified(config) && !evidence.only_fails(config));
+    let owned = Vec::from_iter(configs.into_iter().filter_map(|id| Some((id, job.config(id)?))));
+    let measured = owned.iter().filter_map(|(id, config)| {
+        let paired = &evidence.paired[id.index()];
+        let weight = paired.shared.min(MOST_WEIGHT) as f64;
+        Some(Measured { config, ratio: paired.ratio()?, weight, is_winner: *id == evidence.winner })
     });
-    let owned: Vec<_> = measured.collect();
-    let measured: Vec<Measured> = owned.iter().map(|it| (&*it.0, it.1, it.2)).collect();
-    Effects { measured: measured.len(), parameters: effects(&measured) }
+    effects(&measured.collect::<Vec<_>>())
 }
 
-fn effects(measured: &[Measured]) -> Vec<Effect> {
+fn effects(measured: &[Measured]) -> Effects {
     let mut by_name: BTreeMap<&str, Vec<Option<&str>>> = BTreeMap::new();
-    for (index, (config, ..)) in measured.iter().enumerate() {
-        for (name, value) in &config.values {
+    for (index, it) in measured.iter().enumerate() {
+        for (name, value) in &it.config.values {
             by_name.entry(name).or_insert_with(|| vec![None; measured.len()])[index] = Some(value);
         }
     }
-    let effects = by_name.into_iter().filter_map(|(name, values)| {
-        let groups = group(&values, measured);
-        Some(Effect { name: name.to_owned(), share: explained(&groups)?, groups })
-    });
-    let mut effects: Vec<_> = effects.collect();
-    effects.sort_by(|a, b| b.share.total_cmp(&a.share));
-    effects
+    let grouped = by_name.into_iter().map(|(name, values)| (name, group(&values, measured)));
+    let grouped = Vec::from_iter(grouped.filter(|(_, groups)| groups.len() > 1));
+    let factors = Vec::from_iter(grouped.iter().map(|(_, groups)| factor(groups, measured.len())));
+    let logs = Vec::from_iter(measured.iter().map(|it| it.ratio.ln()));
+    let fit = additive::fit(&logs, &Vec::from_iter(measured.iter().map(|it| it.weight)), &factors);
+    let total = logs.iter().map(|log| (log - fit.mean).powi(2)).sum::<f64>().max(1e-18);
+
+    let effect = |(at, (name, mut groups)): (usize, (&str, Vec<Group>))| {
+        let terms = &fit.terms[at];
+        let squares = groups.iter().zip(terms).map(|(it, term)| it.configs() as f64 * term * term);
+        let share = (squares.sum::<f64>() / total).min(1.0);
+        let spread = terms.iter().copied().fold(f64::MIN, f64::max) - terms.iter().copied().fold(f64::MAX, f64::min);
+        let winner = groups.iter().position(|group| group.has_winner);
+        groups.iter_mut().zip(terms).for_each(|(group, term)| group.ratio = (fit.mean + term).exp());
+        if groups.iter().any(|group| group.value.is_some() && group.number().is_none()) {
+            groups.sort_by(|a, b| a.value.is_none().cmp(&b.value.is_none()).then(a.ratio.total_cmp(&b.ratio)));
+        }
+        (Effect { name: name.to_owned(), factor: spread.exp(), share, groups }, (at, winner))
+    };
+    let mut effects = Vec::from_iter(grouped.into_iter().enumerate().map(effect));
+    effects.sort_by(|a, b| b.0.factor.total_cmp(&a.0.factor));
+    let (parameters, ranked): (Vec<_>, Vec<_>) = effects.into_iter().unzip();
+    let interactions = interactions::strongest(&fit, &factors, &ranked);
+    Effects { measured: measured.len(), is_grid: fit.is_grid, parameters, interactions }
 }
 
 fn group(values: &[Option<&str>], measured: &[Measured]) -> Vec<Group> {
     let mut by_value: BTreeMap<Option<&str>, Group> = BTreeMap::new();
-    for (&value, &(_, log, is_winner)) in values.iter().zip(measured) {
-        let new = || Group {
+    for (at, &value) in values.iter().enumerate() {
+        let group = by_value.entry(value).or_insert_with(|| Group {
             value: value.map(str::to_owned),
             up_to: None,
-            logs: Vec::new(),
             has_winner: false,
-        };
-        let group = by_value.entry(value).or_insert_with(new);
-        group.logs.push(log);
-        group.has_winner |= is_winner;
+            ratio: 1.0,
+            members: Vec::new(),
+        });
+        group.members.push(at);
+        group.has_winner |= measured[at].is_winner;
     }
     let unset = by_value.remove(&None);
     let mut groups: Vec<Group> = by_value.into_values().collect();
-    let number = |group: &Group| group.value.as_ref()?.parse::<f64>().ok();
-    if groups.iter().all(|group| number(group).is_some()) {
-        groups.sort_by(|a, b| number(a).unwrap_or(0.0).total_cmp(&number(b).unwrap_or(0.0)));
+    if groups.iter().all(|group| group.number().is_some()) {
+        groups.sort_by(|a, b| a.number().unwrap_or(0.0).total_cmp(&b.number().unwrap_or(0.0)));
         if groups.len() > MOST_VALUES {
             groups = groups.chunks(groups.len().div_ceil(RANGES)).map(merge).collect();
         }
-    } else {
-        groups.sort_by(|a, b| a.mean().total_cmp(&b.mean()));
     }
     groups.extend(unset);
     groups
@@ -112,35 +143,54 @@ fn group(values: &[Option<&str>], measured: &[Measured]) -> Vec<Group> {
 fn merge(range: &[Group]) -> Group {
     Group {
         value: range[0].value.clone(),
-        up_to: range[range.len() - 1].value.clone(),
-        logs: range.iter().flat_map(|group| &group.logs).copied().collect(),
+        up_to: range[1..].last().and_then(|last| last.value.clone()),
         has_winner: range.iter().any(|group| group.has_winner),
+        ratio: 1.0,
+        members: range.iter().flat_map(|group| &group.members).copied().collect(),
     }
 }
 
-/// The adjusted R², so that many small groups do not look important by chance.
-fn explained(groups: &[Group]) -> Option<f64> {
-    let logs = || groups.iter().flat_map(|group| &group.logs);
-    let count = logs().count();
-    let mean = logs().sum::<f64>() / count as f64;
-    let total: f64 = logs().map(|log| (log - mean).powi(2)).sum();
-    let between = groups.iter().map(|it| it.logs.len() as f64 * (it.mean() - mean).powi(2));
-    let within = (total - between.sum::<f64>()) / (count - groups.len()) as f64;
-    (groups.len() > 1 && count > groups.len() && total > 0.0)
-        .then(|| (1.0 - within / (total / (count - 1) as f64)).clamp(0.0, 1.0))
+fn factor(groups: &[Group], count: usize) -> Factor {
+    let mut group_of = vec![0; count];
+    for (index, group) in groups.iter().enumerate() {
+        group.members.iter().for_each(|&member| group_of[member] = index);
+    }
+    Factor { group_of, groups: groups.len() }
 }
 
-#[test]
-fn the_parameter_that_sets_the_time_comes_first() {
-    let config =
-        |at: u32| Config::new([format!("-a={}", at % 2), format!("-b={}", at / 2), "-c".into()]);
-    let configs: Vec<_> = (0..40).map(config).collect();
-    let measured = configs.iter().zip(0..).map(|(config, at)| (config, f64::from(at / 2), at == 0));
-    let effects = effects(&measured.collect::<Vec<_>>());
-    assert_eq!(effects.iter().map(|effect| &effect.name).collect::<Vec<_>>(), ["b", "a"]);
-    assert!(effects[0].share > 0.9 && effects[1].share == 0.0);
-    let label =
-        |group: &Group| Some(format!("{} to {}", group.value.as_ref()?, group.up_to.as_ref()?));
-    let labels: Vec<_> = effects[0].groups.iter().filter_map(label).collect();
-    assert_eq!(labels, ["0 to 3", "4 to 7", "8 to 11", "12 to 15", "16 to 19"]);
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn on_grid(sizes: [u32; 2], ratio: impl Fn(u32, u32) -> f64) -> Effects {
+        let points = Vec::from_iter((0..sizes[0] * sizes[1]).map(|at| (at % sizes[0], at / sizes[0])));
+        let config = |&(a, b): &_| Config::new([format!("-a={a}"), format!("-b={b}"), "-c".into()]);
+        let configs = Vec::from_iter(points.iter().map(config));
+        let measured = configs.iter().zip(&points).map(|(config, &(a, b))| Measured {
+            config,
+            ratio: ratio(a, b),
+            weight: 1.0,
+            is_winner: (a, b) == (0, 0),
+        });
+        effects(&measured.collect::<Vec<_>>())
+    }
+
+    #[test]
+    fn the_parameter_that_sets_the_time_comes_first() {
+        let Effects { parameters, interactions, .. } = on_grid([2, 20], |_, b| 1.1f64.powi(b as i32));
+        assert_eq!(Vec::from_iter(parameters.iter().map(|effect| &effect.name)), ["b", "a"]);
+        assert!(parameters[0].share > 0.9 && parameters[1].factor < 1.0 + 1e-9 && interactions.is_empty());
+        let label = |group: &Group| Some(format!("{} to {}", group.value.as_ref()?, group.up_to.as_ref()?));
+        let labels = Vec::from_iter(parameters[0].groups.iter().filter_map(label));
+        assert_eq!(labels, ["0 to 3", "4 to 7", "8 to 11", "12 to 15", "16 to 19"]);
+    }
+
+    #[test]
+    fn on_the_smallest_grid_effects_and_interactions_are_exact() {
+        let effects = on_grid([2, 2], |a, b| [[1.0, 2.0], [9.0, 2.0]][a as usize][b as usize]);
+        let factors = effects.parameters.iter().map(|it| (it.name.as_str(), (1e6 * it.factor).round()));
+        assert_eq!(Vec::from_iter(factors), [("a", 3e6), ("b", 1.5e6)]);
+        let Interaction { with, without, .. } = effects.interactions[0];
+        assert!((with - 9.0).abs() < 1e-9 && (without - 1.0).abs() < 1e-9);
+    }
 }

@@ -19,11 +19,12 @@ pub(crate) struct Capped {
 }
 
 impl Capped {
-    fn of(run: Known, cap: Cpu) -> Capped {
+    /// A run that fails or passes `cap` counts as `miss`.
+    fn of(run: Known, cap: Cpu, miss: Cpu) -> Capped {
         let (time, is_finished, is_cut_short) = match run {
-            Known::Finished(time) => (time.min(cap), time <= cap, false),
-            Known::AtLeast(time) => (time.min(cap), false, time < cap),
-            Known::Never => (cap, false, false),
+            Known::Finished(time) if time <= cap => (time, true, false),
+            Known::AtLeast(time) if time < cap => (time, false, true),
+            _ => (miss, false, false),
         };
         Capped { time, is_finished, is_cut_short }
     }
@@ -39,8 +40,9 @@ pub(super) struct Paired {
     cut_short: usize,
     /// Whether any of those times is a finished run's, without which both totals are just caps.
     any_finished: bool,
-    own: Cpu,
-    winner: Cpu,
+    /// The two totals, in seconds.
+    own: f64,
+    winner: f64,
 }
 
 impl Paired {
@@ -51,20 +53,20 @@ impl Paired {
         self.capped += usize::from(!own.is_finished);
         self.cut_short += usize::from(cap < Cpu::MAX);
         self.any_finished |= [own, winner].iter().any(|run| run.is_finished && run.time <= cap);
-        self.own += own.time.min(cap);
-        self.winner += winner.time.min(cap);
+        self.own += own.time.min(cap).secs();
+        self.winner += winner.time.min(cap).secs();
         self
     }
 
     /// Its total time over the winner's.
     pub(super) fn ratio(&self) -> Option<f64> {
-        let is_defined = self.any_finished && self.own > Cpu::ZERO && self.winner > Cpu::ZERO;
-        is_defined.then(|| self.own.secs() / self.winner.secs())
+        let is_defined = self.any_finished && self.own > 0.0 && self.winner > 0.0;
+        is_defined.then(|| self.own / self.winner)
     }
 }
 
 pub(super) struct Evidence<'a> {
-    history: &'a History,
+    pub history: &'a History,
     pub job: &'a Job,
     pub summary: &'a Summary,
     /// The answer, or the leader so far.
@@ -72,6 +74,8 @@ pub(super) struct Evidence<'a> {
     pub winner_runs: Vec<(InstanceId, Known)>,
     /// τ or, before there is one, the longest run.
     pub cap: Cpu,
+    /// What a run counts for that fails or passes it.
+    pub miss: Cpu,
     // One for each configuration.
     pub states: Vec<ConfigState>,
     pub spent: Vec<Cpu>,
@@ -98,18 +102,21 @@ impl<'a> Evidence<'a> {
         instances.sort_unstable();
         instances.dedup();
         let runs = instances.into_iter().map(|pair| (pair.instance, history.known(pair)));
+        let penalty = job.search.penalty.zip(summary.tau).map(|(it, tau)| it * tau.secs());
+        let cap = summary.tau.unwrap_or(longest);
         let mut evidence = Evidence {
             history,
             job,
             summary,
             winner,
             winner_runs: runs.filter(|&(_, run)| run != NOT_RUN).collect(),
-            cap: summary.tau.unwrap_or(longest),
+            cap,
+            miss: penalty.map_or(cap, Cpu::from_secs),
             states: history.inspect().configs,
             spent,
             paired: Vec::new(),
         };
-        let pair_up = |config| evidence.shared_runs(config).fold(Paired::default(), Paired::add);
+        let pair_up = |config| evidence.shared_runs(config).map(|(_, runs)| runs).fold(Paired::default(), Paired::add);
         evidence.paired = (0..job.config_count() as u32).map(ConfigId).map(pair_up).collect();
         Some(evidence)
     }
@@ -124,10 +131,11 @@ impl<'a> Evidence<'a> {
     }
 
     /// The runs of `config` and of the winner, on each instance that both have run.
-    pub(super) fn shared_runs(&self, config: ConfigId) -> impl Iterator<Item = (Capped, Capped)> {
+    pub(super) fn shared_runs(&self, config: ConfigId) -> impl Iterator<Item = (InstanceId, (Capped, Capped))> {
+        let capped = |run| Capped::of(run, self.cap, self.miss);
         self.winner_runs.iter().filter_map(move |&(instance, winner)| {
             let own = self.history.known(Pair { config, instance });
-            (own != NOT_RUN).then(|| (Capped::of(own, self.cap), Capped::of(winner, self.cap)))
+            (own != NOT_RUN).then(|| (instance, (capped(own), capped(winner))))
         })
     }
 
@@ -135,6 +143,13 @@ impl<'a> Evidence<'a> {
     pub(super) fn is_rough(&self, config: ConfigId) -> bool {
         let Paired { shared, cut_short, .. } = self.paired[config.index()];
         shared < ENOUGH_SHARED.min(self.winner_runs.len()) || 2 * cut_short > shared
+    }
+
+    /// The ratio by which `config` ranks: at least 1 + ε if it is rough, as it may well be luck.
+    pub(super) fn cautious_ratio(&self, config: ConfigId) -> Option<f64> {
+        let is_rough = self.is_rough(config) && config != self.winner;
+        let least = if is_rough { 1.0 + self.job.search.epsilon } else { 0.0 };
+        Some(self.paired[config.index()].ratio()?.max(least))
     }
 
     /// Whether every run that `config` shares with the winner has failed.
@@ -153,7 +168,7 @@ impl<'a> Evidence<'a> {
 fn a_run_that_was_cut_short_does_not_look_fast() {
     let secs = Cpu::from_secs;
     let ratio = |runs: &[(Known, f64)]| {
-        let capped = |run| Capped::of(run, secs(10.0));
+        let capped = |run| Capped::of(run, secs(10.0), secs(10.0));
         let runs =
             runs.iter().map(|&(own, winner)| (capped(own), capped(Known::Finished(secs(winner)))));
         runs.fold(Paired::default(), Paired::add).ratio()

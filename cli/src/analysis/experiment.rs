@@ -51,7 +51,8 @@ pub(crate) struct Experiment<'a> {
 }
 
 impl<'a> Experiment<'a> {
-    pub(crate) fn run(mut job: Job, table: &'a Table, multipliers: &[f64]) -> Result<Self, Error> {
+    /// `progress` is told how many of how many simulations are done.
+    pub(crate) fn run(mut job: Job, table: &'a Table, multipliers: &[f64], progress: impl Fn(usize, usize) + Sync) -> Result<Self, Error> {
         let runtimes = Runtimes::new(table, job.limits.cutoff);
         if job.limits.cutoff.is_none() {
             let kappa0 = job.search.kappa0;
@@ -68,7 +69,7 @@ impl<'a> Experiment<'a> {
         };
         let compared = COMPARED.map(|strategy| (strategy, job.search.multiplier));
         let jobs = compared.into_iter().chain(swept).map(variant);
-        let mut compared = run_all(&jobs.collect::<Result<Vec<_>, _>>()?, table)?;
+        let mut compared = run_all(&jobs.collect::<Result<Vec<_>, _>>()?, table, progress)?;
         let sweep = compared.split_off(COMPARED.len());
         Ok(Experiment { job, runtimes, compared, sweep })
     }
@@ -79,12 +80,15 @@ impl<'a> Experiment<'a> {
     }
 }
 
-fn run_all(jobs: &[Job], table: &Table) -> Result<Vec<Trial>, Error> {
+fn run_all(jobs: &[Job], table: &Table, progress: impl Fn(usize, usize) + Sync) -> Result<Vec<Trial>, Error> {
     let threads = std::thread::available_parallelism().map_or(1, NonZero::get).min(MOST_THREADS);
-    let next = AtomicUsize::new(0);
+    let (next, done) = (AtomicUsize::new(0), AtomicUsize::new(0));
+    progress(0, jobs.len());
     let take_one = || {
         let index = next.fetch_add(1, Ordering::Relaxed);
-        jobs.get(index).map(|job| (index, Trial::run(job, table)))
+        let trial = Trial::run(jobs.get(index)?, table);
+        progress(done.fetch_add(1, Ordering::Relaxed) + 1, jobs.len());
+        Some((index, trial))
     };
     let mut trials: Vec<_> = std::thread::scope(|scope| {
         let work = || std::iter::from_fn(take_one).collect::<Vec<_>>();

@@ -1,5 +1,6 @@
 //! All that a report says about a job's winner, computed once for the page, the text and JSON.
 
+use super::best_so_far::{self, Step};
 use super::defaults::{self, Defaults};
 use super::effects::{self, Effects};
 use super::evidence::Evidence;
@@ -15,6 +16,7 @@ pub(crate) struct Findings {
     /// Every configuration, the winner first.
     pub ranking: Vec<Ranked>,
     pub effects: Effects,
+    pub best_so_far: Vec<Step>,
     /// The results of `leaps validate`, oldest first.
     pub validations: Vec<validation::Comparison>,
 }
@@ -28,6 +30,7 @@ impl Findings {
             defaults: defaults::compare(&evidence),
             ranking: ranking::rank(&evidence),
             effects: effects::measure(&evidence),
+            best_so_far: best_so_far::steps(&evidence),
             validations: validation::results(dir),
         })
     }

@@ -33,9 +33,8 @@ impl Ranked {
 pub(super) fn rank(evidence: &Evidence) -> Vec<Ranked> {
     let mut ranking: Vec<_> = evidence.configs().map(|config| row(evidence, config)).collect();
     ranking.sort_by_key(|row| {
-        let least = if row.is_rough { 1.0 + evidence.job.search.epsilon } else { 0.0 };
         // The bits of a positive float sort as it does.
-        let ratio = row.ratio.map(|ratio| (ratio.max(least).to_bits(), ratio.to_bits()));
+        let ratio = evidence.cautious_ratio(row.config).zip(row.ratio).map(|(a, b)| (a.to_bits(), b.to_bits()));
         (!row.is_winner, row.is_disqualified, ratio.is_none(), ratio)
     });
     ranking

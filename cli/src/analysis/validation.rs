@@ -8,6 +8,10 @@ use std::path::{Path, PathBuf};
 /// One configuration's runs.
 #[derive(Clone, Debug, serde::Serialize)]
 pub(crate) struct Side {
+    /// Such as `configuration 35`, by its index in the tuning job. `None` in format 1.
+    pub name: Option<String>,
+    /// That index.
+    pub index: Option<u32>,
     pub args: Vec<String>,
     pub capped_mean: f64,
     /// The share of runs that passed the cutoff.
@@ -23,6 +27,8 @@ pub(crate) struct Comparison {
     pub instances: usize,
     pub complete: bool,
     pub cutoff: f64,
+    /// The multiple of the cutoff that a timeout or failure counts for, if the job has one.
+    pub penalty: Option<f64>,
     pub winner: Side,
     pub default: Side,
     /// The baseline's capped mean over the winner's. `None` if a side failed on most instances,
@@ -51,6 +57,8 @@ pub(crate) fn compare(history: &History) -> Option<Comparison> {
     let job = history.job();
     let (cutoff, count) = (job.limits.cutoff?, job.instance_count()?);
     let mut sides = [0, 1].map(|config| Side {
+        name: job.names.get(config).cloned(),
+        index: job.names.get(config).and_then(|name| name.rsplit(' ').next()?.parse().ok()),
         args: job.configs[config].args.clone(),
         capped_mean: 0.0,
         timeouts: 0.0,
@@ -76,9 +84,10 @@ pub(crate) fn compare(history: &History) -> Option<Comparison> {
                 (None, Known::Never) => side.failures += 1.0,
                 (None, _) => side.timeouts += 1.0,
             }
-            let time = finished.unwrap_or(cutoff);
-            side.capped_mean += time.secs();
-            *total += time.secs();
+            let miss = job.search.penalty.unwrap_or(1.0) * cutoff.secs();
+            let secs = finished.map_or(miss, |time| time.secs());
+            side.capped_mean += secs;
+            *total += secs;
         }
     }
     for side in &mut sides {
@@ -92,6 +101,7 @@ pub(crate) fn compare(history: &History) -> Option<Comparison> {
         instances,
         complete: instances == count,
         cutoff: cutoff.secs(),
+        penalty: job.search.penalty,
         speedup: comparable.then(|| default.capped_mean / winner.capped_mean),
         interval: ratio_interval(&Vec::from_iter(by_file.into_values())).filter(|_| comparable),
         winner,

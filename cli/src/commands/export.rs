@@ -1,7 +1,7 @@
 //! `leaps export`.
 
 use crate::terminal::error::{Error, Result, Status};
-use crate::terminal::output;
+use crate::terminal::{named_slices, output};
 use crate::terminal::slices::{CsvWriter, Row};
 use crate::terminal::table;
 use leaps_engine::History;
@@ -15,6 +15,9 @@ pub(crate) struct Args {
     /// Print a JSON list in place of CSV
     #[arg(long)]
     json: bool,
+    /// Add each slice's instance name, seed, arguments and parameter values
+    #[arg(long, conflicts_with = "table")]
+    names: bool,
     /// Print the runtimes as a table for `leaps simulate`; every one must be known
     #[arg(long, conflicts_with = "json")]
     table: bool,
@@ -29,6 +32,10 @@ pub(crate) fn run(args: Args) -> Result<Status> {
         return table::print(&history, args.partial).map(|()| Status::Done);
     }
     output::stream(|out| {
+        if args.names {
+            let write = if args.json { named_slices::write_json } else { named_slices::write_csv };
+            return write(&history, out);
+        }
         if args.json {
             let rows = history.slices().map(|slice| Row::from(&slice));
             serde_json::Serializer::new(&mut *out).collect_seq(rows)?;

@@ -6,6 +6,7 @@ use crate::pages::figures::page;
 use crate::scenario::options::{LimitOptions, SearchOptions};
 use crate::scenario::replay;
 use crate::terminal::error::{Result, Status};
+use crate::terminal::progress::Tally;
 use crate::terminal::{self, output};
 use std::path::PathBuf;
 
@@ -43,7 +44,8 @@ pub(crate) fn run(args: Args) -> Result<Status> {
         args.defaults.as_deref(),
         output::warn,
     )?;
-    let experiment = Experiment::run(job, &table, &args.multipliers)?;
+    let tally = Tally::new("Simulating each strategy and multiplier");
+    let experiment = Experiment::run(job, &table, &args.multipliers, move |done, all| tally.show(done, all))?;
     let name = name_of(&args.table);
     destination.write(&format!("Leaps figures: {name}"), page::body(&experiment, &name))?;
     terminal::experiment::remarks(&experiment).iter().for_each(output::warn);

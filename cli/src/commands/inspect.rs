@@ -3,7 +3,7 @@
 use crate::scenario::options::Named;
 use crate::terminal::error::{Error, Result, Status};
 use crate::terminal::output;
-use crate::terminal::{json::state_name, text};
+use crate::terminal::{json::state_name, stage};
 use leaps_engine::{ConfigId, ConfigState, Cpu, History, Inspection};
 use serde::Serialize;
 use serde_json::{Map, Value};
@@ -100,7 +100,8 @@ fn write_text(
     shown: usize,
 ) -> io::Result<()> {
     let summary = history.summary();
-    writeln!(out, "{}: {}", state_name(summary.state), text::position(summary))?;
+    writeln!(out, "{}: {}", state_name(summary.state), stage::in_detail(summary))?;
+    writeln!(out, "κ0 = {}, {} slices, {} suspended", summary.settings.kappa0, summary.slices, summary.suspended)?;
     writeln!(out, "J {}", list(inspection.draws.iter().map(|id| id.0.to_string()), shown))?;
     for (index, state) in inspection.configs.iter().enumerate() {
         // A search tries thousands, each once.

@@ -34,6 +34,9 @@ const EXIT_CODES: &str = "Exit codes: 0 done (for a job: certified); 2 bad input
 struct Cli {
     #[command(subcommand)]
     command: Command,
+    /// Also show the algorithm's own figures, such as θ, slices and suspended solvers
+    #[arg(long, global = true, display_order = 900, help_heading = "Options")]
+    verbose: bool,
 }
 
 #[derive(Subcommand)]
@@ -87,7 +90,9 @@ enum Command {
 
 /// Runs the command that this process's arguments name.
 pub(crate) fn dispatch() -> Result<Status> {
-    match Cli::parse().command {
+    let Cli { command, verbose } = Cli::parse();
+    crate::terminal::output::set_verbose(verbose);
+    match command {
         Command::Demo(args) => demo::run(args),
         Command::Init(args) => init::run(args),
         Command::Check(args) => check::run(args),

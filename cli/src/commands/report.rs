@@ -1,6 +1,7 @@
 //! `leaps report`.
 
 use crate::analysis::Findings;
+use crate::analysis::gain::Gain;
 use crate::pages;
 use crate::pages::charts::page::{Destination, name_of};
 use crate::terminal::error::{Error, Result, Status};
@@ -24,18 +25,18 @@ pub(crate) fn run(Args { dir, output: page, json }: Args) -> Result<Status> {
     let destination = page.as_deref().map(|page| Destination::new(page, &dir)).transpose()?;
     let history = History::read(&dir).map_err(Error::in_job(&dir))?;
     let findings = Findings::of(&history, &dir);
-    let findings = findings.as_ref();
+    let (findings, gain) = (findings.as_ref(), Gain::of(history.summary(), Some(&dir)));
     if let Some(destination) = destination {
         let name = name_of(&dir);
-        let body = pages::report::body(&history, findings, &name).map_err(Error::in_job(&dir))?;
+        let body = pages::report::body(&history, findings, &gain, &name).map_err(Error::in_job(&dir))?;
         destination.write(&format!("Leaps report: {name}"), body)?;
     } else {
         history.summary().warnings.iter().for_each(output::warn);
     }
     if json {
-        output::json(&report::as_json(&history, findings))?;
+        output::json(&report::as_json(&history, findings, &gain, &dir))?;
     } else if page.is_none() {
-        output::text(report::as_text(&history, findings, &dir))?;
+        output::prose(report::as_text(&history, findings, &gain, &dir))?;
     }
     Ok(Status::Done)
 }

@@ -2,7 +2,8 @@
 
 use crate::terminal::error::{Error, Result, Status};
 use crate::terminal::output;
-use crate::terminal::{self, progress::Progress};
+use crate::terminal::progress::{Progress, Subject};
+use crate::terminal;
 use leaps_engine::State;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -23,7 +24,7 @@ pub(crate) fn run(args: Args) -> Result<Status> {
     let read = || leaps_engine::status(&args.dir).map_err(Error::in_job(&args.dir));
     let mut summary = read()?;
     if args.watch {
-        let mut progress = Progress::new();
+        let mut progress = Progress::new(Subject::Job);
         let mut warned = 0;
         while summary.state == State::Running {
             progress.aside(|| summary.warnings.iter().skip(warned).for_each(output::warn));

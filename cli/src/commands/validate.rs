@@ -9,6 +9,7 @@ use crate::terminal::error::{Error, Result, Status};
 use crate::terminal::foreground::Foreground;
 use crate::terminal::json::state_name;
 use crate::terminal::output::{self, counted};
+use crate::terminal::progress::Subject;
 use leaps_engine::{Config, ConfigId, Cpu, History, Job, Seeds, State, Strategy, Tuner};
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -17,12 +18,13 @@ use std::path::{Path, PathBuf};
 const CAP_OVER_TAU: f64 = 10.0;
 
 #[derive(clap::Args)]
+#[command(override_usage = "leaps validate [OPTIONS] <DIR> --instances <PATH>...")]
 pub(crate) struct Args {
     /// The job's state folder
-    dir: PathBuf,
-    /// A folder, a glob, an instance or a list of instances
-    #[arg(long, value_name = "PATH")]
-    instances: PathBuf,
+    dir: Option<PathBuf>,
+    /// A folder, a glob, an instance or a list of instances; takes several
+    #[arg(long, value_name = "PATH", required = true, num_args = 1..)]
+    instances: Vec<PathBuf>,
     /// Compare with these arguments in place of the solver's defaults
     #[arg(long, value_name = "ARGS", allow_hyphen_values = true)]
     baseline: Option<String>,
@@ -33,14 +35,19 @@ pub(crate) struct Args {
     limits: LimitOptions,
 }
 
-pub(crate) fn run(args: Args) -> Result<Status> {
-    let tuned = History::read(&args.dir).map_err(Error::in_job(&args.dir))?;
+pub(crate) fn run(mut args: Args) -> Result<Status> {
+    // The folder may stand after the paths, which then take it in.
+    let last = || (args.instances.len() > 1).then(|| args.instances.pop()).flatten();
+    let job_dir = args.dir.take().or_else(last);
+    let job_dir = job_dir.ok_or_else(|| Error::bad_input("name the job's state folder: leaps validate DIR --instances PATH"))?;
+    let tuned = History::read(&job_dir).map_err(Error::in_job(&job_dir))?;
     let solver = SolverSpec::of(tuned.job()).map_err(Error::bad_input)?;
-    let job = validation_job(&args, &tuned, &solver)?;
+    let job = validation_job(&args, &job_dir, &tuned, &solver)?;
     drop(tuned);
+    let title = format!("Timing {} on {}", job.names.join(" and "), counted(job.instances.len() as u64, "file"));
     let foreground = Foreground::new()?;
-    let (tuner, dir) = open(&args.dir, &job)?;
-    let summary = foreground.follow(tuner.spawn(solver.adapter())?, true)?;
+    let (tuner, dir) = open(&job_dir, &job)?;
+    let summary = foreground.follow(tuner.spawn(solver.adapter())?, Some(Subject::Comparison(title)))?;
     summary.warnings.iter().for_each(output::warn);
 
     let history = History::read(&dir)?;
@@ -58,7 +65,7 @@ pub(crate) fn run(args: Args) -> Result<Status> {
         result["cpu"] = serde_json::json!({"spent": summary.cpu.spent.secs()});
         output::json(&result)?;
     } else {
-        comparison.iter().map(terminal::validation::as_text).try_for_each(output::text)?;
+        comparison.iter().map(terminal::validation::as_text).try_for_each(output::prose)?;
     }
     match status {
         Status::Interrupted => output::note("Interrupted. The same command goes on from here."),
@@ -86,10 +93,10 @@ fn open(job_dir: &Path, job: &Job) -> std::result::Result<(Tuner, PathBuf), leap
     }
 }
 
-fn validation_job(args: &Args, tuned: &History, solver: &SolverSpec) -> Result<Job> {
+fn validation_job(args: &Args, dir: &Path, tuned: &History, solver: &SolverSpec) -> Result<Job> {
     let (whole, summary) = (tuned.job(), tuned.summary());
     let best = summary.best.as_ref().ok_or_else(|| {
-        Error::bad_input(format!("the job in {} has no leader yet", args.dir.display()))
+        Error::bad_input(format!("the job in {} has no leader yet", dir.display()))
     })?;
     if summary.state != State::Certified {
         output::warn("the job is not certified, so this validates its leader so far");
@@ -101,7 +108,16 @@ fn validation_job(args: &Args, tuned: &History, solver: &SolverSpec) -> Result<J
         (None, Some(default)) => whole.configs[default.index()].clone(),
         (None, None) => Config::default(),
     };
-    let (instances, fingerprints) = scenario::instances_at(&args.instances, solver)?;
+    let (mut instances, mut fingerprints, mut named) = (Vec::new(), Vec::new(), HashSet::new());
+    for path in &args.instances {
+        let (mut found, mut prints) = scenario::instances_at(path, solver)?;
+        // A file that two paths name counts once.
+        found.retain(|instance| !named.contains(&instance.path));
+        prints.retain(|print| !named.contains(print.path()));
+        named.extend(found.iter().map(|instance| instance.path.clone()));
+        instances.extend(found);
+        fingerprints.extend(prints);
+    }
     let trained: HashSet<&Path> = whole.instances.iter().map(|instance| &*instance.path).collect();
     let seen = instances.iter().filter(|instance| trained.contains(&*instance.path)).count();
     if seen > 0 {
@@ -118,7 +134,10 @@ fn validation_job(args: &Args, tuned: &History, solver: &SolverSpec) -> Result<J
     job.fingerprints = of_solver.cloned().chain(fingerprints).collect();
     // The winner's answers are compared with the baseline's.
     job.default_config = Some(ConfigId(1));
+    let baseline = if args.baseline.is_some() { "the baseline" } else { "the defaults" };
+    job.names = vec![format!("configuration {}", best.config.0), baseline.to_owned()];
     job.solver = whole.solver.clone();
+    job.search.penalty = whole.search.penalty;
     job.seeds = if whole.seeds == Seeds::Fresh { Seeds::PerFile(1) } else { whole.seeds };
     job.search.strategy = Strategy::Exhaustive;
     job.search.seed = whole.search.seed.wrapping_add(1);

@@ -1,8 +1,8 @@
 //! The comparison with the solver's defaults, in words and as JSON.
 
 use super::output::counted;
-use crate::analysis::defaults::{Defaults, MeanRange, Speedup};
-use leaps_engine::Cpu;
+use crate::analysis::defaults::{Defaults, Extreme, MeanRange, Speedup};
+use leaps_engine::{Cpu, Job};
 use serde_json::{Value, json};
 
 pub(super) fn as_text(defaults: &Defaults, role: &str) -> String {
@@ -26,7 +26,7 @@ pub(crate) fn facts(defaults: &Defaults, role: &str) -> String {
             "On the {} that both have run, with times capped at {}, the {role}'s mean is {} and \
              that of the defaults (configuration {}) is {}.",
             counted(comparison.runs.len() as u64, "instance"),
-            comparison.cap,
+            comparison.cap.rounded_up(),
             mean(comparison.winner_mean),
             comparison.config.0,
             mean(comparison.default_mean)
@@ -73,4 +73,20 @@ pub(super) fn as_json(defaults: &Defaults) -> Value {
         "speedup": speedup.map(|it| it.factor),
         "at_least": speedup.map(|it| it.is_lower_bound),
     })
+}
+
+pub(super) fn extremes_as_json(defaults: &Defaults, job: &Job) -> Value {
+    let Defaults::Compared(comparison) = defaults else { return Value::Null };
+    let entry = |it: &Extreme| {
+        json!({
+            "instance": it.instance.0,
+            "name": job.instance(it.instance).path.to_string_lossy(),
+            "default": it.default.time.secs(),
+            "default_finished": it.default.is_finished,
+            "winner": it.winner.time.secs(),
+            "winner_finished": it.winner.is_finished,
+        })
+    };
+    let list = |all: &[Extreme]| Value::from_iter(all.iter().map(entry));
+    json!({"gains": list(&comparison.gains), "losses": list(&comparison.losses)})
 }

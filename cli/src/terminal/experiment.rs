@@ -12,12 +12,12 @@ pub(crate) const HEADINGS: [&str; 7] =
 
 pub(crate) fn row(experiment: &Experiment, trial: &Trial) -> [String; 7] {
     let or_dash = |cell: Option<String>| cell.unwrap_or_else(|| "–".to_owned());
-    let time = |secs| Cpu::from_secs(secs).to_string();
+    let time = Cpu::text_of;
     let (answer, cost) = (trial.answer(), trial.summary.paper_cost);
     [
         strategy_title(trial.strategy()).to_owned(),
         answer.map_or("none".to_owned(), |(best, _)| best.config.0.to_string()),
-        or_dash(answer.map(|(_, tau)| tau.to_string())),
+        or_dash(answer.map(|(_, tau)| tau.rounded_up())),
         or_dash(experiment.regret(trial).map(|regret| format!("{:.1} %", regret * 100.0))),
         or_dash(cost.map(|cost| time(cost.restart))),
         or_dash(cost.map(|cost| time(cost.resume))),

@@ -2,8 +2,9 @@
 
 use super::error::{Error, Result, Status};
 use super::output::{self, shell_word};
-use super::progress::Progress;
+use super::progress::{Progress, Subject};
 use super::text;
+use crate::analysis::gain::Gain;
 use crossbeam_channel::{Receiver, select};
 use leaps_engine::{Event, ExecError, Handle, State, StoreError, Summary};
 use nix::errno::Errno;
@@ -31,13 +32,14 @@ impl Foreground {
         Ok(Foreground(receiver))
     }
 
-    /// Follows the job until it ends. Its progress and warnings are shown if `is_shown`.
+    /// Follows the job until it ends. Its progress and warnings are shown if it has a `subject`.
     pub(crate) fn follow(
         &self,
         job: Handle,
-        is_shown: bool,
+        subject: Option<Subject>,
     ) -> std::result::Result<Summary, leaps_engine::Error> {
-        let mut progress = Progress::new();
+        let is_shown = subject.is_some();
+        let mut progress = Progress::new(subject.unwrap_or(Subject::Job));
         let (mut pausing, mut stopping_since) = (false, None);
         loop {
             select! {
@@ -97,7 +99,7 @@ impl Foreground {
         as_json: bool,
         reminder: Option<&str>,
     ) -> Result<Status> {
-        let summary = self.follow(job, true).map_err(|error| stopped(error, dir))?;
+        let summary = self.follow(job, Some(Subject::Job)).map_err(|error| stopped(error, dir))?;
         let shown = super::result(&summary, Some(dir), as_json);
         if as_json {
             summary
@@ -105,7 +107,7 @@ impl Foreground {
                 .iter()
                 .for_each(|reason| output::note(format!("not certified: {reason}")));
             if summary.state == State::Interrupted || summary.suspended > 0 {
-                output::note(text::way_back(&summary, dir));
+                text::next_steps(&summary, &Gain::default(), dir).into_iter().for_each(output::note);
             }
         }
         // After a hang-up there is no terminal to print to, and the exit code must still tell.

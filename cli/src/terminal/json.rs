@@ -1,9 +1,11 @@
 //! The result's JSON. Scripts depend on these names: add fields, and never change one.
 
-use super::answer;
+use super::{answer, next};
+use crate::analysis::gain::Gain;
 use crate::scenario::options::Named;
 use leaps_engine::{Cpu, State, Summary};
 use serde_json::{Map, Value, json};
+use std::path::Path;
 
 pub(crate) fn state_name(state: State) -> &'static str {
     match state {
@@ -14,7 +16,14 @@ pub(crate) fn state_name(state: State) -> &'static str {
     }
 }
 
+/// For a job with no folder of its own to speak of.
 pub(crate) fn summary(summary: &Summary) -> Value {
+    result(summary, &Gain::of(summary, None), None)
+}
+
+pub(crate) fn result(summary: &Summary, gain: &Gain, dir: Option<&Path>) -> Value {
+    let steps = dir.map_or(Vec::new(), |dir| next::steps(summary, gain, dir));
+    let tested = gain.tested.as_ref();
     let (settings, cpu) = (&summary.settings, &summary.cpu);
     json!({
         "state": state_name(summary.state),
@@ -34,12 +43,13 @@ pub(crate) fn summary(summary: &Summary) -> Value {
             )),
             "changes_suffice": best.changes_suffice,
         })),
-        "speedup": summary.speedup.map(|speedup| json!({
+        "speedup": summary.speedup.or(tested.map(|_| Default::default())).map(|speedup| json!({
             "training": speedup.training,
-            "test": speedup.test,
-            "interval": speedup.interval,
+            "test": tested.map(|it| it.factor),
+            "interval": tested.and_then(|it| it.interval),
             "training_instances": speedup.training_instances,
-            "test_instances": speedup.test_instances,
+            "test_instances": tested.map_or(speedup.test_instances, |it| it.instances),
+            "from_validation": tested.is_some_and(|it| it.is_validation),
             "answer_misses": speedup.answer_misses,
             "default_failures": speedup.default_failures,
         })),
@@ -88,5 +98,6 @@ pub(crate) fn summary(summary: &Summary) -> Value {
         "drift": summary.drift,
         "noise": summary.noise,
         "warnings": summary.warnings,
+        "next": Value::from_iter(steps.into_iter().map(|step| step.command)),
     })
 }

@@ -2,21 +2,27 @@
 
 pub(crate) mod answer;
 pub(crate) mod defaults;
+pub(crate) mod differences;
 pub(crate) mod effects;
 pub(crate) mod error;
 pub(crate) mod experiment;
 pub(crate) mod forecast;
 pub(crate) mod foreground;
 pub(crate) mod json;
+pub(crate) mod named_slices;
+pub(crate) mod next;
 pub(crate) mod output;
 pub(crate) mod progress;
 pub(crate) mod ranking;
 pub(crate) mod report;
 pub(crate) mod slices;
+pub(crate) mod stage;
 pub(crate) mod table;
 pub(crate) mod text;
 pub(crate) mod validation;
+pub(crate) mod wrap;
 
+use crate::analysis::gain::Gain;
 use error::Result;
 use leaps_engine::Summary;
 use std::path::Path;
@@ -24,8 +30,9 @@ use std::path::Path;
 /// Prints `summary` as a command's result. `dir` is the job's folder, if it has one.
 pub(crate) fn result(summary: &Summary, dir: Option<&Path>, as_json: bool) -> Result<()> {
     summary.warnings.iter().for_each(output::warn);
+    let gain = Gain::of(summary, dir);
     if as_json {
-        return Ok(output::json(&json::summary(summary))?);
+        return Ok(output::json(&json::result(summary, &gain, dir))?);
     }
-    Ok(output::text(text::summary(summary, dir))?)
+    Ok(output::prose(text::summary(summary, &gain, dir))?)
 }

@@ -1,12 +1,17 @@
 //! Results go to standard output, and all else to standard error. Neither may panic when its
 //! terminal or pipe has gone, and neither passes on a solver's control characters.
 
+use super::wrap;
 use crate::formats::printable;
+use console::Term;
 use std::ffi::OsStr;
 use std::fmt::Display;
 use std::io::{self, BufWriter, ErrorKind, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 pub(crate) use leaps_engine::shell_words;
+
+static IS_VERBOSE: AtomicBool = AtomicBool::new(false);
 
 #[derive(Debug, thiserror::Error)]
 #[error("cannot write to standard output: {0}")]
@@ -28,6 +33,30 @@ pub(crate) fn text(text: impl Display) -> Result<(), OutputError> {
     stream(|out| writeln!(out, "{}", safe_lines(&text.to_string())))
 }
 
+/// The same for sentences, which are wrapped on a terminal.
+pub(crate) fn prose(text: impl Display) -> Result<(), OutputError> {
+    stream(|out| writeln!(out, "{}", fitted(&text.to_string(), &Term::stdout())))
+}
+
+fn fitted(text: &str, terminal: &Term) -> String {
+    let text = safe_lines(text);
+    width(terminal).map_or(text.clone(), |width| wrap::prose(&text, width))
+}
+
+/// `None` for a file or a pipe.
+pub(crate) fn width(terminal: &Term) -> Option<usize> {
+    terminal.is_term().then(|| terminal.size().1.into())
+}
+
+pub(crate) fn set_verbose(is_verbose: bool) {
+    IS_VERBOSE.store(is_verbose, Ordering::Relaxed);
+}
+
+/// Whether to show the algorithm's inner figures too.
+pub(crate) fn is_verbose() -> bool {
+    IS_VERBOSE.load(Ordering::Relaxed)
+}
+
 /// Prints a result as JSON.
 pub(crate) fn json(value: &impl serde::Serialize) -> Result<(), OutputError> {
     stream(|out| {
@@ -38,7 +67,8 @@ pub(crate) fn json(value: &impl serde::Serialize) -> Result<(), OutputError> {
 
 /// Prints a line on standard error.
 pub(crate) fn note(text: impl Display) {
-    let _ = io::stderr().write_all(format!("{}\n", safe_lines(&text.to_string())).as_bytes());
+    let text = fitted(&text.to_string(), &Term::stderr());
+    let _ = io::stderr().write_all(format!("{text}\n").as_bytes());
 }
 
 pub(crate) fn warn(text: impl Display) {

@@ -1,14 +1,13 @@
 //! The ranking, as a short table and as JSON.
 
-use super::output::{arguments, grouped};
+use super::differences;
+use super::output::grouped;
 use super::text::columns;
 use crate::analysis::ranking::Ranked;
 use leaps_engine::{Cpu, Job};
 use serde_json::{Value, json};
 
 const MOST_ROWS: usize = 10;
-/// In characters.
-const LONGEST_ARGUMENTS: usize = 120;
 const HEADINGS: [&str; 6] = ["Rank", "Index", "Ratio", "Shared", "Capped", "CPU"];
 
 /// The first rows, and that of the defaults.
@@ -25,7 +24,7 @@ pub(super) fn as_text(ranking: &[Ranked], job: &Job) -> String {
             grouped(row.capped as u64),
             row.spent.to_string(),
         ]);
-        names.push(name(row, job));
+        names.push(name(row, ranking, job));
         any_rough |= row.has_rough_ratio();
     }
     let lines = columns(&cells).into_iter().zip(names);
@@ -33,6 +32,9 @@ pub(super) fn as_text(ranking: &[Ranked], job: &Job) -> String {
     let left_out = ranking.len() - (cells.len() - 1);
     if left_out > 0 {
         lines.push(format!("--json lists the other {}.", grouped(left_out as u64)));
+    }
+    if is_abridged(ranking, job) {
+        lines.push(ABRIDGED.to_owned());
     }
     if any_rough {
         lines.push("≈ rests on few instances, or mostly on runs that were cut short.".to_owned());
@@ -45,11 +47,24 @@ pub(crate) fn ratio(row: &Ranked) -> String {
     row.ratio.map_or("–".to_owned(), |ratio| format!("{rough}{ratio:.2}×"))
 }
 
-fn name(row: &Ranked, job: &Job) -> String {
-    let mut name = arguments(&job.config(row.config).unwrap_or_default().args);
-    if let Some((end, _)) = name.char_indices().nth(LONGEST_ARGUMENTS) {
-        name.replace_range(end.., "…");
-    }
+/// The arguments of `row`. Long ones are set against the winner's, and those against the defaults.
+pub(crate) fn arguments(row: &Ranked, ranking: &[Ranked], job: &Job) -> String {
+    let other = if row.is_winner { job.default_config } else { Some(ranking[0].config) };
+    let other = other.and_then(|other| job.config(other)).unwrap_or_default();
+    differences::briefly(&job.config(row.config).unwrap_or_default().args, &other.args)
+}
+
+/// Whether some row shows only differences.
+pub(crate) fn is_abridged(ranking: &[Ranked], job: &Job) -> bool {
+    ranking.iter().any(|row| !differences::is_short(&job.config(row.config).unwrap_or_default().args))
+}
+
+pub(crate) const ABRIDGED: &str =
+    "Long argument lists show only where they differ from the first row, and that one where it \
+     differs from the defaults.";
+
+fn name(row: &Ranked, ranking: &[Ranked], job: &Job) -> String {
+    let mut name = arguments(row, ranking, job);
     if row.is_default {
         name += " (defaults)";
     }

@@ -4,7 +4,7 @@ use leaps_engine::{Cpu, FailureKind, Outcome, Slice};
 use serde::Serialize;
 use std::io::{self, Write};
 
-const COLUMNS: [&str; 9] =
+pub(super) const COLUMNS: [&str; 9] =
     ["config", "instance", "from", "to", "outcome", "failure", "own_cpu", "recheck", "wall"];
 
 #[derive(Serialize)]
@@ -64,10 +64,15 @@ impl<W: Write> CsvWriter<W> {
     }
 
     pub(crate) fn finish(mut self) -> io::Result<()> {
-        self.result.map_err(|error| match error.into_kind() {
-            csv::ErrorKind::Io(error) => error,
-            other => io::Error::other(format!("{other:?}")),
-        })?;
+        self.result.map_err(as_io)?;
         self.writer.flush()
+    }
+}
+
+/// Keeps the kind of an I/O error, by which a closed pipe is known.
+pub(super) fn as_io(error: csv::Error) -> io::Error {
+    match error.into_kind() {
+        csv::ErrorKind::Io(error) => error,
+        other => io::Error::other(format!("{other:?}")),
     }
 }

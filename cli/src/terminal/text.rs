@@ -1,10 +1,13 @@
 //! A summary in words.
 
-use super::answer;
-use super::output::{counted, shell_word};
+use super::next::{self, Step};
+use super::output::{counted, is_verbose};
+use super::wrap::PASTE;
+use super::{answer, stage};
+use crate::analysis::gain::Gain;
 use crate::scenario::options::Named;
 use bytesize::ByteSize;
-use leaps_engine::{Best, Cause, Cpu, Measure, State, Strategy, Summary};
+use leaps_engine::{Best, Cause, Certificate, Cpu, Measure, State, Strategy, Summary};
 use std::path::Path;
 
 /// One line for each row, with the first column flush left and the others flush right.
@@ -36,99 +39,84 @@ pub(crate) fn role(summary: &Summary) -> &'static str {
     if summary.state == State::Certified { "winner" } else { "leader" }
 }
 
-/// The whole result or status.
-pub(crate) fn summary(summary: &Summary, dir: Option<&Path>) -> String {
-    let mut lines = match (summary.state, &summary.best) {
-        (State::Certified, Some(best)) => winner(best),
-        (State::Uncertified, _) => {
-            let reason = summary.reason.as_deref().unwrap_or_default();
-            vec![format!("Not certified: {reason}"), String::new(), leader(summary)]
+/// The whole result or status. `dir` is the job's folder, if it has one.
+pub(crate) fn summary(summary: &Summary, gain: &Gain, dir: Option<&Path>) -> String {
+    let verdict = verdict(summary);
+    // A leader that may be fast because it is wrong is no gain to lead with.
+    let is_in_doubt = summary.cause.is_some_and(|cause| {
+        matches!(cause, Cause::NothingWorks | Cause::AllDisqualified | Cause::Unconfirmed)
+    });
+    let has_ended = matches!(summary.state, State::Certified | State::Uncertified);
+    let sentence = certificate(summary).map(|certificate| certificate.sentence);
+    let mut parts = match &summary.best {
+        None => vec![verdict, "Leader: none yet".to_owned()],
+        Some(best) if has_ended && !is_in_doubt => {
+            let proof = Vec::from_iter([verdict].into_iter().chain(sentence)).join("\n");
+            vec![leader(summary, best, gain), proof]
         }
-        (State::Interrupted, _) => {
-            vec![format!("Interrupted at {}", position(summary)), leader(summary)]
-        }
-        _ => vec![format!("Running: {}", position(summary)), leader(summary)],
+        Some(best) => [verdict, leader(summary, best, gain)].into_iter().chain(sentence).collect(),
     };
-    let explanation = answer::explanation(summary);
-    let gap = (!explanation.is_empty() && summary.proved).then(String::new);
-    lines.extend(explanation.into_iter().chain(gap));
-    // Early in explore's proof, the bound is a factor of dozens and tells a reader nothing.
-    let is_explore = summary.settings.strategy == Strategy::Explore;
-    let certificate = summary.certificate().filter(|it| !is_explore || it.epsilon <= 1.0);
-    lines.extend(certificate.map(|certificate| certificate.sentence));
-    lines.extend([String::new(), spending(summary)]);
+    let mut lines = vec![spending(summary)];
     lines.extend(own_budget(summary));
     if let Some(cost) = summary.paper_cost.filter(|_| dir.is_none()) {
-        let (restart, resume) = (Cpu::from_secs(cost.restart), Cpu::from_secs(cost.resume));
+        let (restart, resume) = (Cpu::text_of(cost.restart), Cpu::text_of(cost.resume));
         lines.push(format!("As the paper counts: {restart} with restarts, {resume} with resume"));
     }
-    match (summary.state, dir) {
-        (State::Running, _) => lines.push(resources(summary)),
-        (State::Interrupted, Some(dir)) => lines.push(way_back(summary, dir)),
-        (State::Uncertified, Some(dir)) if summary.suspended > 0 => {
-            lines.push(way_back(summary, dir));
+    lines.extend(resources(summary).filter(|_| summary.state == State::Running));
+    lines.extend(dir.and_then(|dir| next_steps(summary, gain, dir)));
+    parts.push(lines.join("\n"));
+    parts.join("\n\n")
+}
+
+/// Early in explore's proof, the bound is a factor of dozens and tells a reader nothing.
+fn certificate(summary: &Summary) -> Option<Certificate> {
+    let is_explore = summary.settings.strategy == Strategy::Explore;
+    summary.certificate().filter(|it| !is_explore || it.epsilon <= 1.0)
+}
+
+fn verdict(summary: &Summary) -> String {
+    match (summary.state, &summary.best) {
+        (State::Certified, Some(best)) => format!("Certified: configuration {}.", best.config.0),
+        (State::Interrupted, _) => format!("Interrupted at this stage: {}.", stage::in_words(summary)),
+        (State::Running, _) => {
+            format!("Running: {}. Time left: {}.", stage::in_words(summary), time_left(summary))
         }
-        _ => {}
+        _ => format!("Not certified: {}", summary.reason.as_deref().unwrap_or_default()),
     }
+}
+
+fn leader(summary: &Summary, best: &Best, gain: &Gain) -> String {
+    let (index, kind) = (best.config.0, answer::introduction(best));
+    let mut lines = vec![
+        answer::speedup(summary, gain),
+        match summary.state {
+            State::Certified if answer::is_default(summary) => "Their arguments:".to_owned(),
+            State::Certified => format!("Use these {kind}:"),
+            _ => format!("Leader: configuration {index}, not certified, with these {kind}:"),
+        },
+        format!("\n{PASTE}{}\n", answer::command_line(best)),
+    ];
+    if answer::is_default(summary) && best.changes_suffice {
+        lines.truncate(1);
+    }
+    lines.extend(answer::changes(summary));
+    lines.push(answer::runs(summary, best));
     lines.join("\n")
 }
 
-fn winner(best: &Best) -> Vec<String> {
-    let failures = match best.failed_runs {
-        0 => String::new(),
-        count => format!(", counting {} as capped", counted(count, "failed run")),
-    };
-    let (index, mean) = (best.config.0, best.capped_mean);
-    let headline = format!("Certified: configuration {index}, capped mean {mean}{failures}");
-    vec![headline, format!("\n    {}\n", answer::command_line(best))]
+/// The next commands, and what is being kept for them.
+pub(crate) fn next_steps(summary: &Summary, gain: &Gain, dir: &Path) -> Option<String> {
+    let is_kept = summary.suspended > 0 && summary.state != State::Running;
+    let kept = is_kept.then(|| format!("Keeping {}.", counted(summary.suspended, "suspended solver")));
+    let line = |Step { purpose, command }| format!("To {purpose}:\n{PASTE}{command}");
+    let lines = Vec::from_iter(kept.into_iter().chain(next::steps(summary, gain, dir).into_iter().map(line)));
+    (!lines.is_empty()).then(|| lines.join("\n"))
 }
 
-/// How to go on, and what is being kept for that.
-pub(crate) fn way_back(summary: &Summary, dir: &Path) -> String {
-    let (kept, dir) = (counted(summary.suspended, "suspended solver"), shell_word(dir));
-    let budget = match summary.cause {
-        Some(Cause::CpuBudget) => " --cpu-budget MORE",
-        Some(Cause::WallBudget) => " --wall-budget MORE",
-        _ => "",
-    };
-    let resume = format!("Keeping {kept}. Go on with: leaps resume {dir}{budget}");
-    match summary.suspended {
-        0 => resume,
-        _ => format!("{resume}\nOr end them with: leaps stop --release {dir}"),
-    }
-}
-
-/// The stage, and how far it has come.
-pub(crate) fn position(summary: &Summary) -> String {
-    let mut text = match (summary.phase, summary.theta) {
-        (Some(phase), Some(theta)) => format!("phase {phase} (θ = {theta}), {}", summary.stage),
-        _ => format!("{}, {}", summary.settings.strategy.name(), summary.stage),
-    };
-    text += &match summary.explored {
-        Some(tried) if summary.settled == 0 => {
-            format!(", {} tried", counted(tried as u64, "configuration"))
-        }
-        _ => format!(", {} of {} configurations settled", summary.settled, summary.configs),
-    };
-    if let Some(epsilon) = summary.epsilon.filter(|_| summary.settings.strategy.audits()) {
-        text += &format!(", ε = {:.3} proved", (epsilon * 1e3 - 1e-9).ceil().abs() / 1e3);
-    }
-    if summary.paused {
-        text += " (paused)";
-    }
-    text
-}
-
-pub(crate) fn leader(summary: &Summary) -> String {
-    summary.best.as_ref().map_or("Leader: none yet".to_owned(), |best| {
-        let (index, mean) = (best.config.0, best.capped_mean);
-        // Before a proof, the cap behind the mean may be far too low.
-        let mean = if summary.proved {
-            format!("capped mean {mean}")
-        } else {
-            format!("{mean} under the caps so far")
-        };
-        format!("Leader: configuration {index}, {mean}: {}", answer::command_line(best))
+pub(crate) fn time_left(summary: &Summary) -> String {
+    summary.remaining.map_or("not known yet".to_owned(), |left| {
+        let rough = if stage::is_early(summary) { "very roughly" } else { "about" };
+        format!("{rough} {}", Cpu::text_of(left.as_secs_f64().ceil().max(1.0)).replace(".00 ", " ").replace(".0 ", " "))
     })
 }
 
@@ -141,25 +129,28 @@ pub(crate) fn own_budget(summary: &Summary) -> Option<String> {
 }
 
 pub(crate) fn spending(summary: &Summary) -> String {
-    let (cpu, slices) = (&summary.cpu, counted(summary.slices, "slice"));
+    let (cpu, wall) = (&summary.cpu, Cpu::from(summary.wall));
     let account = if summary.settings.measure == Measure::Wall { "Runs" } else { "CPU" };
-    format!(
-        "{account}: {} spent in {slices}, {} saved by resuming solvers, {} lost; wall time {}",
-        cpu.spent,
-        cpu.saved_by_resume,
-        cpu.lost,
-        Cpu::from(summary.wall)
-    )
+    let mut text = format!("{account}: {} spent", cpu.spent);
+    if is_verbose() {
+        text += &format!(" in {}", counted(summary.slices, "slice"));
+    }
+    for (time, what) in [(cpu.saved_by_resume, "saved by resuming solvers"), (cpu.lost, "lost")] {
+        if time > Cpu::ZERO || is_verbose() {
+            text += &format!(", {time} {what}");
+        }
+    }
+    format!("{text}; wall time {wall}")
 }
 
-pub(crate) fn resources(summary: &Summary) -> String {
-    let left = summary
-        .remaining
-        .map_or("not known yet".to_owned(), |left| format!("about {}", Cpu::from(left)));
-    format!(
-        "{}, {} holding {}; time left: {left}",
-        counted(summary.workers as u64, "worker"),
-        counted(summary.suspended, "suspended solver"),
-        ByteSize(summary.suspended_memory)
-    )
+/// The workers and the pool, for `--verbose`.
+pub(crate) fn resources(summary: &Summary) -> Option<String> {
+    is_verbose().then(|| {
+        format!(
+            "{}, {} holding {}",
+            counted(summary.workers as u64, "worker"),
+            counted(summary.suspended, "suspended solver"),
+            ByteSize(summary.suspended_memory)
+        )
+    })
 }

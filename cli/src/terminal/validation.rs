@@ -1,6 +1,7 @@
 //! A validation's result in words.
 
-use super::output::{arguments, counted};
+use super::output::counted;
+use super::{answer, differences};
 use crate::analysis::validation::{Comparison, Side};
 use leaps_engine::Cpu;
 
@@ -11,26 +12,27 @@ pub(crate) fn as_text(comparison: &Comparison) -> String {
         Some(speedup) => format!("{speedup:.2}×"),
         None => "not known, as one side failed on most of them".to_owned(),
     };
-    let interval = match comparison.interval {
-        Some([low, high]) => format!(" (95 % interval {low:.2}× to {high:.2}×)"),
-        None => String::new(),
-    };
+    let penalty = comparison.penalty.map(|it| format!(" and {it} times that for a timeout or failure"));
+    let name = comparison.winner.name.as_ref().map(|name| format!(" ({name})"));
     format!(
-        "Speed-up on {instances}{so_far}: {speedup}{interval}, with runs capped at {}\n\
-         Winner: {}\nBaseline: {}",
-        Cpu::from_secs(comparison.cutoff),
-        side(&comparison.winner),
-        side(&comparison.default)
+        "Speed-up on {instances}{so_far}: {speedup}{}, with runs capped at {}{}\n\
+         Winner{}: {}\nBaseline: {}",
+        answer::interval(comparison.interval),
+        Cpu::from_secs(comparison.cutoff).rounded_up(),
+        penalty.unwrap_or_default(),
+        name.unwrap_or_default(),
+        side(&comparison.winner, &comparison.default),
+        side(&comparison.default, &comparison.winner)
     )
 }
 
-fn side(side: &Side) -> String {
+fn side(side: &Side, other: &Side) -> String {
     format!(
         "mean {}, {:.1} % timeouts, {:.1} % failures{}: {}",
         Cpu::from_secs(side.capped_mean),
         100.0 * side.timeouts,
         100.0 * side.failures,
         if side.disqualified { ", GAVE A WRONG ANSWER" } else { "" },
-        arguments(&side.args)
+        differences::briefly(&side.args, &other.args)
     )
 }

@@ -89,6 +89,9 @@ pub struct Job {
     /// start would use up.
     #[serde(default)]
     pub is_wrapped: bool,
+    /// What warnings call the first configurations, in place of "configuration" and the index.
+    #[serde(default)]
+    pub names: Vec<String>,
     /// The configurations of `space` that the job has gained. A worker has only those that it runs.
     #[serde(skip)]
     pub(crate) added: BTreeMap<ConfigId, Changes>,
@@ -99,7 +102,7 @@ record!(Job {
         configs, default_config, gamma, instances, seeds, search: record, limits: record,
         fingerprints, solver,
     ],
-    later: [space, defaults_are_implicit, test_instances, answers_unchecked, is_wrapped],
+    later: [space, defaults_are_implicit, test_instances, answers_unchecked, is_wrapped, names],
     not_stored: [added],
 });
 
@@ -150,6 +153,7 @@ impl Job {
             test_instances: Vec::new(),
             answers_unchecked: false,
             is_wrapped: false,
+            names: Vec::new(),
             added: BTreeMap::new(),
         }
     }
@@ -206,7 +210,10 @@ impl Job {
             _ => Vec::from_iter(self.differences(&config).into_iter().flat_map(|it| it.args))
                 .join(" "),
         };
-        format!("configuration {} ({args})", id.0)
+        match self.names.get(id.index()) {
+            Some(name) => format!("{name} ({args})"),
+            None => format!("configuration {} ({args})", id.0),
+        }
     }
 
     /// The number of workers in force on this machine.

@@ -9,6 +9,8 @@ use crate::summary::{Advice, Best};
 const CAUTION: f64 = 3.0;
 /// A rival is named if it has finished this many of the answer's misses, or all of them.
 const FEWEST_FINISHES: usize = 3;
+/// Each must take the answer this many times as long.
+const CLEARLY: f64 = 1.5;
 
 /// Of a configuration's runs under one cap.
 #[derive(Default)]
@@ -142,22 +144,21 @@ fn steadier_rival(job: &Job, ledger: &Ledger, answer: ConfigId, tau: Cpu) -> Opt
     };
     let missed = Vec::from_iter(instances(job, ledger, answer).into_iter().filter(is_missed));
     let score = |rival: ConfigId| {
-        let (mut finished, mut tried, mut longest) = (0, 0, Cpu::ZERO);
-        for &instance in &missed {
-            let own = ledger.known(on(rival, instance));
-            let other = match ledger.known(on(answer, instance)) {
-                Known::AtLeast(time) | Known::Finished(time) => time,
-                Known::Never => Cpu::MAX,
-            };
-            match own {
-                Known::Finished(time) if 1.5 * time.secs() <= other.secs() => {
-                    (finished, tried, longest) = (finished + 1, tried + 1, longest.max(time));
-                }
-                // It may yet finish well before the answer would.
-                Known::AtLeast(time) if time < tau + tau => {}
-                _ => tried += 1,
+        let runs = || missed.iter().map(|&it| [rival, answer].map(|config| ledger.known(on(config, it))));
+        let gains = Vec::from_iter(runs().filter_map(|runs| match runs {
+            [Known::Finished(own), Known::Never] => Some(own),
+            [Known::Finished(own), Known::AtLeast(other) | Known::Finished(other)] => {
+                Some(own).filter(|own| CLEARLY * own.secs() <= other.secs())
             }
-        }
+            _ => None,
+        }));
+        let (finished, longest) = (gains.len(), *gains.iter().max()?);
+        let is_no_gain = |runs: &[Known; 2]| match *runs {
+            [Known::Finished(own), Known::Finished(other)] => CLEARLY * own.secs() > other.secs(),
+            [Known::AtLeast(own), _] => own >= longest,
+            [own, _] => own == Known::Never,
+        };
+        let tried = finished + runs().filter(is_no_gain).count();
         let is_clear = finished >= FEWEST_FINISHES.min(missed.len()) && 4 * finished >= 3 * tried;
         let others = || Misses::of(job, ledger, rival, tau.max(longest));
         let share = missed.len() as f64 / job.instance_count().unwrap_or(usize::MAX) as f64;
@@ -169,7 +170,7 @@ fn steadier_rival(job: &Job, ledger: &Ledger, answer: ConfigId, tau: Cpu) -> Opt
         rivals.filter_map(score).max_by_key(|it| (it.0, std::cmp::Reverse(it.2)))?;
     Some(format!(
         "{} hits the cap far less often: of the {} instances that the answer does not finish \
-         within it, it ran {tried} and finished {finished}, each within {}. If those matter, \
+         within it, it was tried on {tried} and finished {finished}, each within {}. If those matter, \
          lower delta or set a penalty",
         job.describe(rival),
         missed.len(),

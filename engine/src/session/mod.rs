@@ -1,6 +1,7 @@
 //! Runs a job: a scheduler that decides, and the loop that connects it to an executor and a host.
 
 mod answers;
+mod best;
 mod drift;
 mod driver;
 mod failures;

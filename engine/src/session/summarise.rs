@@ -1,16 +1,17 @@
 //! Puts together a job's summary.
 
+use super::best::best;
 use super::halt::Halt;
 use super::measurements::Measurements;
-use super::misses::{self, Misses};
+use super::misses;
 use super::review::Review;
 use crate::job::{ConfigId, Cpu, Job, Pair, Strategy};
-use crate::ledger::{Known, highest_cap};
+use crate::ledger::Known;
 use crate::log::Tally;
 use crate::notice::{self, Notice};
 use crate::search::{Conclusion, Standing};
 use crate::speedup::{self, Speedup};
-use crate::summary::{Best, Cause, Change, CpuAccount, State, Summary};
+use crate::summary::{Cause, CpuAccount, State, Summary};
 use std::time::Duration;
 
 /// What a job is using.
@@ -43,7 +44,8 @@ pub(super) fn summarise(
     };
     let (cause, reason) = why.unzip();
     let concluded = matches!(halt, Some(Halt::Concluded(_)));
-    let remaining = standing.remaining.filter(|_| !concluded).map(Duration::from);
+    let remaining = standing.remaining.filter(|_| !concluded);
+    let remaining = remaining.map(|cpu| time_left(job, cpu, halt.is_none(), workers, tally, wall));
     let proved = standing.proved || state == State::Certified;
     // A mean above all the time spent is made of failed runs' caps.
     let is_real = |&(_, mean): &(_, Cpu)| proved || measured.finished() > 0 && (mean <= tally.spent || job.search.penalty.is_some());
@@ -73,7 +75,7 @@ pub(super) fn summarise(
         reason.insert_str(reason.find('\n').unwrap_or(reason.len()), &more);
         reason
     });
-    let best = leader.map(|leader| best(job, measured, leader, &standing));
+    let best = leader.map(|leader| best(job, measured, leader, &standing, halt.is_some()));
     let is_listed = |config: &ConfigId| standing.list.as_ref().is_none_or(|it| it.contains(config));
     let mut setup_warnings = notice::in_words(notices);
     setup_warnings.extend(measured.figures().warning());
@@ -113,7 +115,7 @@ pub(super) fn summarise(
         cpu: CpuAccount::from(tally),
         paper_cost: standing.paper_cost,
         wall,
-        remaining: remaining.map(|cpu| cpu / workers.max(1) as u32),
+        remaining,
         failed_runs: measured.failed(),
         disqualified: measured.disqualified().filter(is_listed).collect(),
         drift: measured.drift().worst(),
@@ -127,6 +129,13 @@ pub(super) fn summarise(
         advice: shortfall.and_then(|(_, advice)| advice),
         noise: measured.noise().median(),
     }
+}
+
+/// The time that `needed` takes. A job that `is_running` ends with its budget at the latest.
+fn time_left(job: &Job, needed: Cpu, is_running: bool, workers: usize, tally: Tally, wall: Duration) -> Duration {
+    let cpu = job.limits.cpu_budget.filter(|_| is_running).map_or(needed, |it| needed.min(it - tally.spent));
+    let time = Duration::from(cpu) / workers.max(1) as u32;
+    job.limits.wall_budget.filter(|_| is_running).map_or(time, |it| time.min(it.saturating_sub(wall)))
 }
 
 /// The defaults with their mean, if the runs that they share with `leader` say that they are faster.
@@ -150,40 +159,6 @@ fn faster_defaults(
     let times = Vec::from_iter(ledger.instances_of(default).filter_map(time).map(Cpu::secs));
     let mean = times.iter().sum::<f64>() / times.len().max(1) as f64;
     (ratio < 1.0).then(|| (default, Cpu::from_secs(mean)))
-}
-
-fn best(
-    job: &Job,
-    measured: &Measurements,
-    leader: (ConfigId, Cpu),
-    standing: &Standing,
-) -> Best {
-    let effects = &standing.effects;
-    let (id, capped_mean) = leader;
-    let config = job.config(id).unwrap_or_default().into_owned();
-    let differences =
-        if Some(id) == job.default_config { Vec::new() } else { job.differences(&config) };
-    let changes_suffice = job.defaults_are_implicit
-        && differences.iter().all(|it| !it.name.is_empty() && !it.args.is_empty());
-    let effect = |name: &str| effects.iter().find(|(own, _)| own == name).map(|(_, it)| *it);
-    let changes =
-        differences.into_iter().map(|it| Change { effect: effect(&it.name), args: it.args });
-    let mut changes: Vec<Change> = changes.collect();
-    changes.sort_by(|a, b| b.effect.unwrap_or(0.0).total_cmp(&a.effect.unwrap_or(0.0)));
-    let (args, params, failed_runs) = (config.args, config.values, measured.failed_of(id));
-    let cap = standing.tau.unwrap_or(highest_cap(&job.limits));
-    let Misses { capped, runs, .. } = Misses::of(job, measured.ledger(), id, cap);
-    Best {
-        capped_runs: capped as u64,
-        runs: runs as u64,
-        config: id,
-        args,
-        capped_mean,
-        failed_runs,
-        params,
-        changes: Some(changes),
-        changes_suffice,
-    }
 }
 
 /// How much more an exploring job needs than the budget that it has used up.

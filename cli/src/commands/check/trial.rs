@@ -24,7 +24,7 @@ impl Trials<'_> {
         let dir = tempfile::Builder::new().prefix("leaps-check-").tempdir();
         let dir = dir.map_err(|cause| Error::cannot_write(&std::env::temp_dir(), cause))?;
         let handle = Tuner::create(dir.path(), job)?.spawn(self.solver.adapter())?;
-        let summary = self.foreground.follow(handle, false);
+        let summary = self.foreground.follow(handle, None);
         leaps_engine::release_keepers(dir.path()).map_err(Error::failed)?;
         // A solver that cannot be started is the scenario's fault.
         let summary = summary.map_err(|error| match error {

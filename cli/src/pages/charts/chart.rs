@@ -1,16 +1,14 @@
 //! A chart with two axes and a legend.
 
-use super::axis::{Axis, Scale};
+use super::axis::Axis;
 use super::mark::{Colour, Mark, Point};
 use maud::{Markup, Render, html};
 
-const WIDTH: f64 = 860.0;
-const HEIGHT: f64 = 340.0;
-// The edges of the plotting area.
-const LEFT: f64 = 76.0;
-const RIGHT: f64 = WIDTH - 24.0;
-const TOP: f64 = 22.0;
-const BOTTOM: f64 = HEIGHT - 48.0;
+/// The plotting area in the marks' own units. It is stretched to the page, and the labels are not.
+const WIDTH: f64 = 600.0;
+const HEIGHT: f64 = 270.0;
+/// With more ticks across, a narrow page labels every second one.
+const FEW_TICKS: usize = 5;
 
 struct Series {
     name: String,
@@ -78,12 +76,9 @@ impl Chart {
     }
 }
 
-fn across(scale: &Scale, x: f64) -> f64 {
-    (10.0 * (LEFT + scale.share(x) * (RIGHT - LEFT))).round() / 10.0
-}
-
-fn down(scale: &Scale, y: f64) -> f64 {
-    (10.0 * (BOTTOM - scale.share(y) * (BOTTOM - TOP))).round() / 10.0
+/// A position as a percentage of the plotting area.
+fn at(share: f64) -> String {
+    format!("{:.2}%", 100.0 * share)
 }
 
 impl Render for Chart {
@@ -91,38 +86,41 @@ impl Render for Chart {
         let xs = self.points().map(|point| point.0).chain(self.verticals.iter().map(|v| v.0));
         let ys = self.points().map(|point| point.1).chain(self.horizontals.iter().map(|h| h.0));
         let (xs, ys) = (self.x.fit(xs), self.y.fit(ys));
-        let place = |(x, y)| (across(&xs, x), down(&ys, y));
+        let place = |(x, y)| (WIDTH * xs.share(x), HEIGHT * (1.0 - ys.share(y)));
+        let ticks = xs.ticks();
+        let stride = ticks.len().div_ceil(FEW_TICKS).max(1);
         html! {
             (self.legend())
-            svg.chart viewBox={ "0 0 " (WIDTH) " " (HEIGHT) } role="img" aria-label=(self.description) {
+            div.plot { svg.chart role="img" aria-label=(self.description) {
                 @for (value, label) in ys.ticks() {
-                    @let y = down(&ys, value);
-                    line.grid x1=(LEFT) x2=(RIGHT) y1=(y) y2=(y) {}
-                    text x=(LEFT - 8.0) y=(y) dy="4" text-anchor="end" { (label) }
+                    @let y = at(1.0 - ys.share(value));
+                    line.grid x1="0" x2="100%" y1=(y) y2=(y) {}
+                    text x="-8" y=(y) dy="4" text-anchor="end" { (label) }
                 }
-                @for (value, label) in xs.ticks() {
-                    @let x = across(&xs, value);
-                    line.axis x1=(x) x2=(x) y1=(BOTTOM) y2=(BOTTOM + 5.0) {}
-                    text x=(x) y=(BOTTOM + 19.0) text-anchor="middle" { (label) }
+                @for (index, (value, label)) in ticks.iter().enumerate() {
+                    @let x = at(xs.share(*value));
+                    line.axis x1=(x) x2=(x) y1="100%" y2="102%" {}
+                    text.spare[index % stride != 0] x=(x) y="100%" dy="19" text-anchor="middle" { (label) }
                 }
-                line.axis x1=(LEFT) x2=(RIGHT) y1=(BOTTOM) y2=(BOTTOM) {}
-                text.title x=((LEFT + RIGHT) / 2.0) y=(HEIGHT - 6.0) { (self.x.title) }
-                text.title x=(-(TOP + BOTTOM) / 2.0) y="13" transform="rotate(-90)" { (self.y.title) }
-                @for series in &self.series {
-                    (series.mark.draw(series.colour, self.dot_size(), place))
+                line.axis x1="0" x2="100%" y1="100%" y2="100%" {}
+                text.title x="50%" y="100%" dy="40" { (self.x.title) }
+                text.title x=(-HEIGHT / 2.0) y="-58" transform="rotate(-90)" { (self.y.title) }
+                svg.marks viewBox={ "0 0 " (WIDTH) " " (HEIGHT) } preserveAspectRatio="none" {
+                    @for series in &self.series {
+                        (series.mark.draw(series.colour, self.dot_size(), place))
+                    }
                 }
                 @for (value, label) in &self.verticals {
-                    @let x = across(&xs, *value);
-                    @let anchor = if x > RIGHT - 40.0 { "end" } else { "middle" };
-                    line.rule x1=(x) x2=(x) y1=(TOP - 4.0) y2=(BOTTOM) {}
-                    text.note x=(x) y=(TOP - 9.0) text-anchor=(anchor) { (label) }
+                    @let (share, x) = (xs.share(*value), at(xs.share(*value)));
+                    line.rule x1=(x) x2=(x) y1="-4" y2="100%" {}
+                    text.note x=(x) y="-9" text-anchor=(if share > 0.85 { "end" } else { "middle" }) { (label) }
                 }
                 @for (value, label) in &self.horizontals {
-                    @let y = down(&ys, *value);
-                    line.rule x1=(LEFT) x2=(RIGHT) y1=(y) y2=(y) {}
-                    text.note x=(RIGHT) y=(y) dy="-6" text-anchor="end" { (label) }
+                    @let y = at(1.0 - ys.share(*value));
+                    line.rule x1="0" x2="100%" y1=(y) y2=(y) {}
+                    text.note x="100%" y=(y) dy="-6" text-anchor="end" { (label) }
                 }
-            }
+            } }
         }
     }
 }

@@ -50,7 +50,7 @@ pub(crate) fn runtime_histogram(runs: &[Known], tau: Option<Cpu>) -> Chart {
         chart.add(name, Colour::Red, Mark::Bars(vec![bar]));
     }
     if let Some(tau) = tau {
-        chart.mark_x(tau.max(SHORTEST).secs(), format!("τ = {tau}"));
+        chart.mark_x(tau.max(SHORTEST).secs(), format!("τ = {}", tau.rounded_up()));
     }
     chart
 }

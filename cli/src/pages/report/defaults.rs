@@ -1,16 +1,16 @@
 //! The winner against the solver's defaults.
 
-use crate::analysis::defaults::Defaults;
+use crate::analysis::defaults::{Defaults, Extreme};
 use crate::analysis::{Capped, Findings};
 use crate::pages::charts::page::{Foreign, figure};
 use crate::pages::charts::{Axis, Chart, Colour, Mark, Point, Unit};
 use crate::terminal::{defaults, validation};
-use leaps_engine::Cpu;
+use leaps_engine::{Cpu, Job};
 use maud::{Markup, html};
 
 const MOST_POINTS: usize = 3_000;
 
-pub(super) fn body(findings: &Findings, role: &str) -> Markup {
+pub(super) fn body(job: &Job, findings: &Findings, role: &str) -> Markup {
     let facts = defaults::facts(&findings.defaults, role);
     html! {
         @if let Defaults::Compared(comparison) = &findings.defaults {
@@ -22,6 +22,10 @@ pub(super) fn body(findings: &Findings, role: &str) -> Markup {
             }
             @let caption = format!("Each point is an instance. Below the line, the {role} is faster.");
             (figure(scatter(&comparison.runs), caption))
+            div.cards.wide {
+                (extremes("Instances that gain most", &comparison.gains, job))
+                (extremes("Instances that lose most", &comparison.losses, job))
+            }
         } @else {
             p { (facts) }
         }
@@ -33,6 +37,36 @@ pub(super) fn body(findings: &Findings, role: &str) -> Markup {
         } @else {
             h3 { "On other instances" }
             @for result in &findings.validations { pre { (Foreign(validation::as_text(result))) } }
+        }
+    }
+}
+
+fn extremes(heading: &str, instances: &[Extreme], job: &Job) -> Markup {
+    let time = |run: Capped| match job.limits.cutoff {
+        _ if run.is_finished => run.time.to_string(),
+        // A penalty is no time that the run has had.
+        cutoff => format!("≥ {}", run.time.min(cutoff.unwrap_or(run.time))),
+    };
+    html! {
+        div.card.plain {
+            h3 { (heading) }
+            @if instances.is_empty() { p.soft { "None." } } @else {
+                table.numbers {
+                    tr { th { "Instance" } th { "Defaults" } th { "Tuned" } }
+                    @for it in instances {
+                        @let path = &job.instance(it.instance).path;
+                        @let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
+                        tr {
+                            td {
+                                code { (Foreign(name)) }
+                                @if let Some(seed) = job.seed_of(it.instance) { span.soft { " seed " (seed) } }
+                            }
+                            td { (time(it.default)) }
+                            td { (time(it.winner)) }
+                        }
+                    }
+                }
+            }
         }
     }
 }

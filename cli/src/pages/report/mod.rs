@@ -1,13 +1,16 @@
 //! One page about a job, running or finished.
 
+mod best_so_far;
 mod defaults;
 mod failures;
 mod overview;
 mod parameters;
 mod ranking;
+mod subject;
 mod timeline;
 
 use crate::analysis::Findings;
+use crate::analysis::gain::Gain;
 use crate::pages::charts::page::{figure, section};
 use crate::pages::charts::runtime_histogram;
 use crate::terminal::output::counted;
@@ -18,17 +21,19 @@ use maud::{Markup, html};
 pub(crate) fn body(
     history: &History,
     findings: Option<&Findings>,
+    gain: &Gain,
     name: &str,
 ) -> Result<Markup, Error> {
     let (role, tau) = (role(history.summary()), history.summary().tau);
     Ok(html! {
-        (overview::heading(history, name))
+        (overview::heading(history, gain, name))
         @if let Some(findings) = findings {
             @let against = format!("The {role} against the defaults");
-            (section("defaults", &against, defaults::body(findings, role)))
+            (section("defaults", &against, defaults::body(history.job(), findings, role)))
+            (section("parameters", "Which parameters matter", parameters::body(&findings.effects, role)))
+            (section("progress", "The best time so far", best_so_far::body(history.summary(), findings, role)))
             (section("ranking", "Configurations", ranking::body(history, &findings.ranking)))
             (section("runtimes", &format!("The {role}'s runtimes"), runtimes(&findings.winner_runs, tau)))
-            (section("parameters", "Which parameters matter", parameters::body(&findings.effects, role)))
         }
         (section("cpu", "CPU over time", timeline::body(history)))
         (section("failures", "Failed runs", failures::body(history, &history.failures()?)))

@@ -1,25 +1,20 @@
-//! The top of the page, with the certificate, and the settings at its foot.
+//! The top of the page, with the gain and the certificate, and the settings at its foot.
 
+use super::subject;
+use crate::analysis::gain::Gain;
 use crate::pages::charts::page::{Foreign, percent};
 use crate::scenario::options::Named;
-use crate::terminal::answer;
-use crate::terminal::output::{counted, grouped};
-use crate::terminal::text::{position, strategy_title};
-use leaps_engine::{Cpu, History, State, Strategy, Summary};
+use crate::terminal::output::shell_words;
+use crate::terminal::{answer, differences, stage};
+use leaps_engine::{Best, Cpu, History, State, Strategy, Summary};
 use maud::{Markup, html};
 
-pub(super) fn heading(history: &History, name: &str) -> Markup {
+pub(super) fn heading(history: &History, gain: &Gain, name: &str) -> Markup {
     let summary = history.summary();
-    let instances = summary.instances.map_or_else(
-        || format!("{} with fresh seeds", counted(history.job().instances.len() as u64, "file")),
-        |count| counted(count as u64, "instance"),
-    );
     html! {
         h1 { "Tuning report: " (Foreign(name)) }
-        p.soft {
-            (strategy_title(summary.settings.strategy)) " on "
-            (counted(summary.configs as u64, "configuration")) " and " (instances)
-        }
+        (subject::body(history))
+        @if let Some(best) = &summary.best { (result(summary, best, gain)) }
         (verdict(summary))
         @if !summary.warnings.is_empty() {
             div.box.warning #warnings {
@@ -31,30 +26,67 @@ pub(super) fn heading(history: &History, name: &str) -> Markup {
     }
 }
 
-fn verdict(summary: &Summary) -> Markup {
-    let certified = summary.state == State::Certified;
+fn result(summary: &Summary, best: &Best, gain: &Gain) -> Markup {
+    let factor = gain.tested.as_ref().map(|it| it.factor).or(gain.training.map(|it| it.0));
+    let changes = best.changes.as_deref().filter(|_| summary.default_config.is_some());
+    let (changes, certified) = (changes.unwrap_or_default(), summary.state == State::Certified);
+    let is_abridged = !best.changes_suffice && !differences::is_short(&best.args) && summary.default_config.is_some();
     html! {
-        div.box.good[certified].warning[summary.state == State::Uncertified] #certificate {
+        div.box #result {
+            @if let Some(factor) = factor.filter(|_| certified && !answer::is_default(summary)) {
+                p.headline { (format!("{factor:.2}×")) span { " as fast as the defaults" } }
+            }
+            @if !certified { p { b { "The leader, not certified, is configuration " (best.config.0) "." } } }
+            p { (answer::speedup(summary, gain)) }
+            @if is_abridged {
+                @if !changes.is_empty() {
+                    p { "Its changes:" }
+                    pre { (words(&shell_words(answer::all_of(changes)))) }
+                }
+                details { summary { "All its arguments" } pre { (words(&answer::command_line(best))) } }
+            } @else {
+                p { "Its " (answer::introduction(best)) ":" }
+                pre { (words(&answer::command_line(best))) }
+            }
+            @if changes.iter().any(|change| change.effect.is_some()) {
+                table.numbers {
+                    tr { th { "Change" } th { "Slowdown without it, estimated" } }
+                    @for change in changes {
+                        tr {
+                            td { code { (Foreign(shell_words(&change.args))) } }
+                            td { (change.effect.map_or("–".to_owned(), |it| format!("{it:.2}×"))) }
+                        }
+                    }
+                }
+            }
+            p { (answer::runs(summary, best)) }
+        }
+    }
+}
+
+/// A browser would break a line after any hyphen.
+fn words(line: &str) -> Markup {
+    html! { @for word in line.split_inclusive(' ') { span.whole { (Foreign(word)) } } }
+}
+
+fn verdict(summary: &Summary) -> Markup {
+    html! {
+        div.box.good[summary.state == State::Certified].warning[summary.state == State::Uncertified] #certificate {
             @match (summary.state, &summary.best) {
                 (State::Certified, Some(best)) => h2 { "Certified: configuration " (best.config.0) },
-                (State::Running, _) => h2 { "Running: " (position(summary)) },
-                (State::Interrupted, _) => h2 { "Interrupted at " (position(summary)) },
+                (State::Running, _) => h2 { "Running: " (stage::in_words(summary)) },
+                (State::Interrupted, _) => h2 { "Interrupted at this stage: " (stage::in_words(summary)) },
                 _ => h2 { "Not certified" },
             }
             @if let Some(reason) = &summary.reason { p.reason { (Foreign(reason)) } }
-            @if let Some(best) = &summary.best {
-                @if !certified { p { "The leader so far is configuration " (best.config.0) ":" } }
-                pre { (Foreign(answer::command_line(best))) }
-                @let explanation = answer::explanation(summary);
-                @if !explanation.is_empty() { p.reason { (Foreign(explanation.join("\n"))) } }
-            } @else {
-                p { "There is no leader yet." }
-            }
             @if let Some(certificate) = summary.certificate() {
                 p { (certificate.sentence) }
                 p.soft {
-                    "In a capped mean, a run that takes longer than the cap, or fails, counts as \
-                     the cap. The statement covers these configurations and instances, no others."
+                    @if summary.settings.penalty.is_none() {
+                        "In a capped mean, a run that takes longer than the cap, or fails, counts \
+                         as the cap. "
+                    }
+                    "The statement covers these configurations and instances, no others."
                     @if summary.settings.strategy == Strategy::Procrastination {
                         " It is weaker than that of the other strategies: a rival with a few very \
                          long runs may be faster under the same cap."
@@ -62,6 +94,8 @@ fn verdict(summary: &Summary) -> Markup {
                 }
             } @else if summary.best.is_some() {
                 p { "Nothing is proved of it." }
+            } @else {
+                p { "There is no leader yet." }
             }
         }
     }
@@ -69,12 +103,12 @@ fn verdict(summary: &Summary) -> Markup {
 
 fn tiles(summary: &Summary) -> Markup {
     let time = |time: Cpu| time.to_string();
+    let mean = summary.settings.penalty.map_or("Capped mean".to_owned(), |it| format!("PAR{it}"));
     let tiles = [
-        ("Capped mean", summary.best.as_ref().map(|best| time(best.capped_mean))),
-        ("Cap τ", summary.tau.map(time)),
+        (mean.as_str(), summary.best.as_ref().map(|best| time(best.capped_mean))),
+        ("Cap τ", summary.tau.map(Cpu::rounded_up)),
         ("CPU spent", Some(time(summary.cpu.spent))),
         ("Time running", Some(time(summary.wall.into()))),
-        ("Slices", Some(grouped(summary.slices))),
         ("Time left, about", summary.remaining.map(|left| time(left.into()))),
     ];
     html! {
@@ -98,13 +132,16 @@ pub(super) fn settings(history: &History) -> Markup {
         Strategy::LeapsAndBounds => format!(", stopping by {}{published}", search.stopping.name()),
         _ => String::new(),
     };
+    let misses = search.penalty.map_or(format!("δ = {}", search.delta), |it| format!("penalty {it}"));
+    let noise = history.summary().noise.map(|it| format!("a repeated run typically differed by {}", percent(it)));
     let rows = [
         ("Strategy", format!("{}{strategy}", search.strategy.name())),
-        ("Asked for", format!("ε = {}, δ = {}, ζ = {}", search.epsilon, search.delta, search.zeta)),
+        ("Asked for", format!("ε = {}, {misses}, ζ = {}", search.epsilon, search.zeta)),
         ("Caps", format!("κ₀ = {}, multiplier {}", search.kappa0, search.growth())),
         ("Cutoff", limits.cutoff.map_or("none".to_owned(), |cutoff| cutoff.to_string())),
         ("Draws", format!("{}, seed {}", search.draw.name(), search.seed)),
         ("Workers", history.summary().workers.to_string()),
+        ("Noise", noise.unwrap_or("too few runs repeated to tell".to_owned())),
         ("Drift", drift),
     ];
     let applies = |(name, _): &(&str, String)| match search.strategy {

@@ -3,16 +3,15 @@
 use crate::analysis::ranking::Ranked;
 use crate::pages::charts::page::{Foreign, figure};
 use crate::pages::charts::{Axis, Chart, Colour, Mark, Point, Unit};
-use crate::terminal::output::{arguments, grouped, shell_word};
-use crate::terminal::ranking::ratio;
+use crate::terminal::output::{arguments, grouped, shell_words};
+use crate::terminal::differences;
+use crate::terminal::ranking::{self, ABRIDGED, ratio};
 use crate::terminal::text::role;
-use leaps_engine::{ConfigId, History, Strategy, Summary};
+use leaps_engine::{History, Strategy, Summary};
 use maud::{Markup, html};
 
 const OPEN_ROWS: usize = 12;
 const MOST_ROWS: usize = 2_000;
-/// In bytes. The winner's arguments stand whole at the top of the page.
-const LONGEST_ARGUMENTS: usize = 400;
 
 pub(super) fn body(history: &History, ranking: &[Ranked]) -> Markup {
     let ranked = || (1..).zip(ranking);
@@ -25,13 +24,14 @@ pub(super) fn body(history: &History, ranking: &[Ranked]) -> Markup {
              run, capped alike. These differ from row to row, so close rows may be in the wrong \
              order; only the bounds are proved. A ratio is rough (≈) when it rests on few \
              instances or mostly on runs that were cut short, and then ranks as at least 1 + ε."
+            @if ranking::is_abridged(ranking, history.job()) { " " (ABRIDGED) }
         }
         (figure(chart(history, ranking), bounds_caption(history.summary())))
-        (table(history, ranked().filter(is_open)))
+        (table(history, ranking, ranked().filter(is_open)))
         @if !others.is_empty() {
             details {
                 summary { (grouped(others.len() as u64)) " more" }
-                (table(history, others.iter().copied()))
+                (table(history, ranking, others.iter().copied()))
                 @if others.len() == MOST_ROWS { p.soft { code { "leaps inspect" } " lists all." } }
             }
         }
@@ -92,7 +92,7 @@ fn chart(history: &History, ranking: &[Ranked]) -> Chart {
     chart
 }
 
-fn table<'a>(history: &History, rows: impl Iterator<Item = (usize, &'a Ranked)>) -> Markup {
+fn table<'a>(history: &History, ranking: &[Ranked], rows: impl Iterator<Item = (usize, &'a Ranked)>) -> Markup {
     html! {
         div.scroll {
             table {
@@ -105,18 +105,18 @@ fn table<'a>(history: &History, rows: impl Iterator<Item = (usize, &'a Ranked)>)
                     }
                     th { "Status" }
                 }
-                @for (rank, row) in rows { (table_row(history, rank, row)) }
+                @for (rank, row) in rows { (table_row(history, ranking, rank, row)) }
             }
         }
     }
 }
 
-fn table_row(history: &History, rank: usize, row: &Ranked) -> Markup {
+fn table_row(history: &History, ranking: &[Ranked], rank: usize, row: &Ranked) -> Markup {
     html! {
         tr.chosen[row.is_winner] {
             td.number { (rank) }
             td.number { (row.config.0) }
-            td { (marked_arguments(history, row.config)) }
+            td { (marked_arguments(history, ranking, row)) }
             td.number { (ratio(row)) }
             td.number { (grouped(row.shared as u64)) }
             td.number { (grouped(row.capped as u64)) }
@@ -140,27 +140,20 @@ fn table_row(history: &History, rank: usize, row: &Ranked) -> Markup {
     }
 }
 
-fn marked_arguments(history: &History, config: ConfigId) -> Markup {
-    let args = &history.job().config(config).unwrap_or_default().args;
-    let winner = history.summary().best.as_ref().map_or(&[][..], |best| &best.args);
-    let mut length = 0;
-    let shown = args.iter().take_while(|arg| {
-        length += arg.len() + 1;
-        length <= LONGEST_ARGUMENTS
-    });
-    let shown: Vec<_> = shown.collect();
-    // A value that stands apart from its flag is the same only behind the same flag.
-    let is_shared = |at: usize| match at.checked_sub(1).filter(|_| !args[at].starts_with('-')) {
-        Some(flag) => winner.windows(2).any(|pair| pair == &args[flag..=at]),
-        None => winner.contains(&args[at]),
-    };
+fn marked_arguments(history: &History, ranking: &[Ranked], row: &Ranked) -> Markup {
+    let args = &history.job().config(row.config).unwrap_or_default().args;
+    let winner = differences::options(history.summary().best.as_ref().map_or(&[][..], |best| &best.args));
     html! {
         code.arguments {
-            @for (at, arg) in shown.iter().enumerate() {
-                @let word = Foreign(shell_word(arg));
-                @if is_shared(at) { span { (word) } " " } @else { b { (word) } " " }
+            @if differences::is_short(args) {
+                @for option in differences::options(args) {
+                    @let words = Foreign(shell_words(option));
+                    @if winner.contains(&option) { span { (words) } " " } @else { b { (words) } " " }
+                }
+                @if args.is_empty() { (arguments(args)) }
+            } @else {
+                @for word in ranking::arguments(row, ranking, history.job()).split(' ') { b { (Foreign(word)) } " " }
             }
-            @if args.is_empty() { (arguments(args)) } @else if shown.len() < args.len() { "…" }
         }
     }
 }

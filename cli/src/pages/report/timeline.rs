@@ -76,7 +76,7 @@ pub(super) fn body(history: &History) -> Markup {
     };
     html! {
         (figure(chart, caption))
-        table.numbers {
+        div.scroll { table.numbers {
             tr { th {} th { "At (UTC)" } th { "Time running" } th { "Slices" } th { "CPU spent" } }
             @for (index, (leg, start)) in latest() {
                 tr {
@@ -87,7 +87,7 @@ pub(super) fn body(history: &History) -> Markup {
                     td { (start.spent) }
                 }
             }
-        }
+        } }
     }
 }
 

@@ -15,8 +15,11 @@ const SHORTEST_SWEEP: f64 = 8.0;
 const SHORT_LIST: usize = 64;
 /// After this many doublings that finish no run, the sample doubles too: it may be hopeless.
 const PATIENCE: usize = 16;
-/// At this many times the longest run that has finished, the others are left out of the scale.
+/// A cap of this many times the longest finished run, or twice as many times the best mean on the
+/// solved instances, is high enough: nothing may ever finish the others.
 const STUCK: f64 = 4.0;
+/// For the same reason, the scale is at most this many times that mean.
+const ABOVE_SOLVED: f64 = 2.0;
 
 pub(in crate::search) struct Calibration {
     field: Vec<ConfigId>,
@@ -73,18 +76,19 @@ impl Calibration {
             if std::mem::take(&mut self.sweeping) {
                 self.admit_fastest(ledger);
             } else {
-                let means = self.field.iter().map(|&config| self.mean(config, ledger));
-                let best = means.fold(f64::INFINITY, f64::min);
+                let best = self.best_mean(&self.instances, ledger);
+                let solved = self.solved(ledger);
+                let on_solved = self.best_mean(&solved, ledger);
+                let longest = self.longest(ledger);
+                let is_stuck = !solved.is_empty()
+                    && self.cap == self.reached
+                    && (STUCK * longest <= self.cap.secs() || 2.0 * STUCK * on_solved <= self.cap.secs());
                 if best <= settings.ratio().max(0.5) * self.cap.secs()
                     || self.cap == settings.highest_cap
                     || self.has_ended(ledger)
+                    || is_stuck
                 {
-                    return Some(best);
-                }
-                let finished = self.finished_times(ledger);
-                let longest = finished.iter().copied().fold(0.0, f64::max);
-                if !finished.is_empty() && self.cap == self.reached && STUCK * longest <= self.cap.secs() {
-                    return Some(finished.iter().sum::<f64>() / finished.len() as f64);
+                    return Some(best.min(ABOVE_SOLVED * on_solved));
                 }
                 self.cap = settings.cap(2.0 * self.cap.secs());
                 if self.cap <= self.reached {
@@ -92,7 +96,7 @@ impl Calibration {
                     continue;
                 }
                 (self.reached, self.doublings) = (self.cap, self.doublings + 1);
-                if finished.is_empty() && self.doublings.is_multiple_of(PATIENCE) {
+                if solved.is_empty() && self.doublings.is_multiple_of(PATIENCE) {
                     let more = self.instances.len().min(self.spare_instances.len());
                     self.instances.extend(self.spare_instances.drain(..more));
                 }
@@ -107,16 +111,26 @@ impl Calibration {
         None
     }
 
-    /// In seconds.
-    fn finished_times(&self, ledger: &Ledger) -> Vec<f64> {
-        let pairs = self.batch.pairs().iter().filter(|&&it| ledger.finishes_within(it, self.cap));
-        pairs.filter_map(|&pair| self.batch.time(pair, ledger)).map(Cpu::secs).collect()
+    /// The instances that some configuration of the field has finished under the cap.
+    fn solved(&self, ledger: &Ledger) -> Vec<InstanceId> {
+        let finishes = |instance, &config: &_| ledger.finishes_within(Pair { config, instance }, self.cap);
+        let instances = self.instances.iter().copied();
+        instances.filter(|&it| self.field.iter().any(|config| finishes(it, config))).collect()
     }
 
-    fn mean(&self, config: ConfigId, ledger: &Ledger) -> f64 {
-        let time = |&instance| self.batch.time(Pair { config, instance }, ledger);
-        let total: f64 = self.instances.iter().filter_map(time).map(Cpu::secs).sum();
-        total / self.instances.len() as f64
+    /// The longest run that has finished, in seconds.
+    fn longest(&self, ledger: &Ledger) -> f64 {
+        let pairs = self.batch.pairs().iter().filter(|&&it| ledger.finishes_within(it, self.cap));
+        pairs.filter_map(|&pair| self.batch.time(pair, ledger)).max().unwrap_or_default().secs()
+    }
+
+    /// The field's lowest capped mean on `instances`, which is infinite if there are none.
+    fn best_mean(&self, instances: &[InstanceId], ledger: &Ledger) -> f64 {
+        let mean = |&config: &ConfigId| {
+            let time = |&instance| self.batch.time(Pair { config, instance }, ledger);
+            instances.iter().filter_map(time).map(Cpu::secs).sum::<f64>() / instances.len() as f64
+        };
+        self.field.iter().map(mean).fold(f64::INFINITY, f64::min)
     }
 
     /// Whether every run has finished or failed under the cap.
@@ -142,7 +156,9 @@ impl Calibration {
     fn admit_fastest(&mut self, ledger: &Ledger) {
         let outsiders = self.batch.pairs().iter().filter(|pair| !self.field.contains(&pair.config));
         let times = outsiders.filter_map(|&pair| Some((self.batch.time(pair, ledger)?, pair)));
-        let fastest = times.min().filter(|&(time, _)| time < self.batch.cap);
+        let instance = self.batch.pairs()[0].instance;
+        let field = self.field.iter().filter_map(|&config| self.batch.time(Pair { config, instance }, ledger));
+        let fastest = times.min().filter(|&(time, _)| Some(time) < field.min());
         if let Some((_, pair)) = fastest {
             self.field.push(pair.config);
             self.cap = self.batch.cap;

@@ -18,7 +18,10 @@ const SURPRISE: f64 = 4.0;
 /// The cap grows no further than this many times the scout's.
 const CEILING: f64 = 16.0;
 /// A higher cap does not pay if the last doubling finished one run for each so many that are left.
-const LEFT_PER_FINISH: usize = 10;
+/// The second count applies if it finished under a third as many as the doubling before.
+const LEFT_PER_FINISH: [usize; 2] = [16, 6];
+/// That matters once the caps add up to this many times the finished runs.
+const DEAR: f64 = 1.25;
 /// The passes are stuck when the cap is this many times the longest run that has finished.
 const STUCK: f64 = 4.0;
 /// Then a few runs go on alone, under a cap that grows by this factor.
@@ -112,9 +115,12 @@ impl Census {
         self.instances.len() - self.pass.pairs().len() + self.pass.left()
     }
 
-    /// The instances that this pass has missed, and their share of those that it has counted.
+    /// The instances that this pass has missed, and a low guess at their share of the whole list.
     pub(super) fn missed(&self) -> (&[InstanceId], f64) {
-        (&self.missed, self.missed.len() as f64 / self.counted().max(1) as f64)
+        let (missed, counted) = (self.missed.len() as f64, self.counted().max(1) as f64);
+        // A pass that is given up early has had bad luck, too.
+        let luck = (missed * (1.0 - counted / self.instances.len() as f64)).sqrt();
+        (&self.missed, (missed - luck).max(missed / 2.0) / counted)
     }
 
     pub(super) fn longest(&self) -> Cpu {
@@ -223,8 +229,10 @@ impl Census {
         if finished + capped <= caps * cap.secs() {
             return Next::Tau(self.lowest_tau(caps, settings));
         }
-        let late = self.times.iter().filter(|time| 2.0 * time.secs() > cap.secs()).count();
-        let has_levelled = LEFT_PER_FINISH * late <= missed && capped >= finished;
+        let above = |part: f64| self.times.iter().filter(|it| it.secs() > part * cap.secs()).count();
+        let (late, earlier) = (above(0.5), above(0.25) - above(0.5));
+        let has_levelled = LEFT_PER_FINISH[usize::from(3 * late < earlier)] * late <= missed
+            && capped >= DEAR * finished;
         let is_pilot = size < self.instances.len();
         match settings.allowed_misses.checked_sub(missed) {
             Some(spare) if has_levelled && !is_pilot => {

@@ -19,7 +19,7 @@ const CLOSE_GAIN: f64 = 0.1;
 /// within this many standard errors,
 const DOUBT: f64 = 3.0;
 /// for its share of the runs of this many censuses.
-const CENSUSES_FOR_DOUBT: usize = 6;
+const CENSUSES_FOR_DOUBT: usize = 12;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Goal {
@@ -125,9 +125,9 @@ impl Goal {
     pub(super) fn is_in_doubt_about(&self, rival: &Rival) -> bool {
         let target = self.total * (1.0 - CLOSE_GAIN * self.epsilon);
         let may_be_faster =
-            |(total, error, one_draw): (f64, f64, f64)| total - DOUBT * error.hypot(one_draw) < target;
+            |(total, error, one_draw): (f64, f64, f64)| total - rival.aside.missing - DOUBT * error.hypot(one_draw) < target;
         rival.draws() < self.doubt_draws
-            && rival.lower() < target
+            && rival.drawn() < target
             && rival.paired_estimate().is_none_or(may_be_faster)
     }
 }

@@ -16,6 +16,8 @@ pub(super) struct Aside {
     pub open: usize,
     /// What the anchor needed on those beyond the time that they have had.
     pub missing: f64,
+    /// What the anchor needed on all of them.
+    anchor: f64,
 }
 
 pub(super) struct Rival {
@@ -90,6 +92,7 @@ impl Rival {
         self.aside = Aside::default();
         for &pair in sampling.round.set_aside_for(self.config) {
             let had = sampling.round.score(pair, ledger).unwrap_or_else(|| time_had(pair, tau, ledger));
+            self.aside.anchor += sampling.times[pair.instance.index()];
             self.aside.nanos += u128::from(had.nanos());
             self.aside.misses += usize::from(!ledger.finishes_within(pair, tau));
             if ledger.capped(pair, tau).is_none() {
@@ -174,7 +177,8 @@ impl Rival {
         let (difference, error) = self.differences.total(left);
         let widening = (1.0 - self.counted as f64 / self.instances as f64).sqrt().recip();
         let one_draw = self.differences.one_draw(left);
-        Some((self.anchor_total + difference, error * widening, one_draw * widening))
+        let aside = seconds(self.aside.nanos) + self.aside.missing - self.aside.anchor;
+        Some((self.anchor_total + difference + aside, error * widening, one_draw * widening))
     }
 
     /// Its capped times in the order drawn.

@@ -1,0 +1,37 @@
+//! The commands that make sense after a job's result.
+
+use super::answer;
+use super::output::shell_word;
+use crate::analysis::gain::Gain;
+use leaps_engine::{Cause, State, Summary};
+use std::path::Path;
+
+pub(crate) struct Step {
+    /// Completes "To …".
+    pub purpose: &'static str,
+    pub command: String,
+}
+
+pub(crate) fn steps(summary: &Summary, gain: &Gain, dir: &Path) -> Vec<Step> {
+    let dir = shell_word(dir);
+    let step = |purpose, command: String| Some(Step { purpose, command: format!("leaps {command}") });
+    let resume = |purpose, flags: &str| step(purpose, format!("resume {dir}{flags}"));
+    // Another strategy needs a new job, as the reason says.
+    let delta = summary.advice.filter(|it| it.strategy.is_none()).and_then(|it| it.delta);
+    let first = match (summary.state, summary.cause) {
+        (State::Running, _) => return Vec::new(),
+        (State::Interrupted, _) => resume("go on", ""),
+        (_, Some(Cause::CpuBudget)) => resume("go on", " --cpu-budget MORE"),
+        (_, Some(Cause::WallBudget)) => resume("go on", " --wall-budget MORE"),
+        (State::Certified, _) if gain.tested.is_none() && !answer::is_default(summary) => {
+            step("measure it on other instances", format!("validate {dir} --instances PATH"))
+        }
+        _ => delta.and_then(|delta| resume("certify it", &format!(" --delta {delta}"))),
+    };
+    let second = match summary.state {
+        _ if summary.suspended > 0 => step("end the suspended solvers instead", format!("stop --release {dir}")),
+        State::Interrupted => None,
+        _ => step("see more", format!("report {dir} -o report.html")),
+    };
+    first.into_iter().chain(second).collect()
+}
