@@ -87,7 +87,10 @@ impl Summary {
         if let Some(gamma) = self.gamma {
             let penalty = self.settings.penalty.map(|penalty| format!("PAR{penalty}"));
             let ranking = penalty.as_deref().unwrap_or("uncapped mean");
-            rivals += &format!(" (one of which is in the space's best {} by {ranking})", percent_up(gamma));
+            rivals += &format!(
+                " (one of which is in the space's best {} by {ranking})",
+                percent_up(gamma)
+            );
         }
         rivals
     }
@@ -108,8 +111,14 @@ mod tests {
 
     #[test]
     fn shares_are_rounded_so_that_a_claim_stays_true() {
-        assert_eq!([0.0, 1e-13, 0.07, 0.194_01].map(percent_up), ["0 %", "0.01 %", "7 %", "19.41 %"]);
+        assert_eq!(
+            [0.0, 1e-13, 0.07, 0.194_01].map(percent_up),
+            ["0 %", "0.01 %", "7 %", "19.41 %"]
+        );
         let chances = [1.0 - 1e-17, 1.0 - 1e-13, 1.0 - 0.07, 2.0 / 3.0, -0.2];
-        assert_eq!(chances.map(probability), ["99.9999 %", "99.9999 %", "93 %", "66.6666 %", "0 %"]);
+        assert_eq!(
+            chances.map(probability),
+            ["99.9999 %", "99.9999 %", "93 %", "66.6666 %", "0 %"]
+        );
     }
 }

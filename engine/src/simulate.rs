@@ -53,7 +53,7 @@ pub fn simulate(job: &Job, table: &Table, trace: impl FnMut(&Slice)) -> Result<S
             JobError::Unsupported("a table has no space to search and no test instances").into()
         );
     }
-    replay(job, table, trace)
+    replay(&Job { is_recorded: true, ..job.clone() }, table, trace)
 }
 
 /// The same with a function in place of a table, which lets a job explore.

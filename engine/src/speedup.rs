@@ -68,10 +68,12 @@ pub(crate) fn measure(
     // Only the leading ones count: later ones that happen to be complete are the quick ones.
     for instance in tau.map_or(Vec::new(), |_| job.test_order()) {
         let cap = test_cap(job.limits.cutoff, tau.unwrap_or_default());
-        let times = [answer, default].map(|config| ledger.scored(Pair { config, instance }, cap, miss.unwrap_or(cap)));
+        let times = [answer, default]
+            .map(|config| ledger.scored(Pair { config, instance }, cap, miss.unwrap_or(cap)));
         let [Some(own), Some(other)] = times else { break };
         speedup.test_instances += 1;
-        speedup.answer_misses += usize::from(!ledger.finishes_within(Pair { config: answer, instance }, cap));
+        speedup.answer_misses +=
+            usize::from(!ledger.finishes_within(Pair { config: answer, instance }, cap));
         if ledger.known(Pair { config: default, instance }) == Known::Never {
             speedup.default_failures += 1;
             continue;

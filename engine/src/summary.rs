@@ -210,6 +210,8 @@ pub struct Advice {
     pub strategy: Option<Strategy>,
     /// δ, if it must be larger.
     pub delta: Option<f64>,
+    /// Whether a higher cutoff may do instead, which cannot be known beforehand.
+    pub may_raise_cutoff: bool,
 }
 
 record!(Summary {
@@ -220,4 +222,3 @@ record!(Summary {
     ],
     later: [cause, default_config, speedup, explored, own_budget, setup_warnings, delta, advice, noise],
 });
-

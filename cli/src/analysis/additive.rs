@@ -38,8 +38,10 @@ pub(super) fn fit(values: &[f64], weights: &[f64], factors: &[Factor]) -> Fit {
             freedom[at] = refit(factor, shrinkage[at], weights, &mut terms[at], &mut residuals);
         }
         if sweep % 3 == 2 {
-            let squares: f64 = residuals.iter().zip(weights).map(|(it, weight)| weight * it * it).sum();
-            let noise = squares / (values.len() as f64 - 1.0 - freedom.iter().sum::<f64>()).max(1.0);
+            let squares: f64 =
+                residuals.iter().zip(weights).map(|(it, weight)| weight * it * it).sum();
+            let noise =
+                squares / (values.len() as f64 - 1.0 - freedom.iter().sum::<f64>()).max(1.0);
             for (at, terms) in terms.iter().enumerate() {
                 let size = terms.iter().map(|term| term * term).sum::<f64>().max(1e-18);
                 let wanted = EVIDENCE * noise * freedom[at] / size;
@@ -67,7 +69,13 @@ fn is_grid(count: usize, factors: &[Factor]) -> bool {
 }
 
 /// Fits one factor's terms and the common level, given the rest. Returns its degrees of freedom.
-fn refit(factor: &Factor, shrinkage: f64, weights: &[f64], terms: &mut [f64], residuals: &mut [f64]) -> f64 {
+fn refit(
+    factor: &Factor,
+    shrinkage: f64,
+    weights: &[f64],
+    terms: &mut [f64],
+    residuals: &mut [f64],
+) -> f64 {
     let mut sums = vec![(0.0, 0.0); factor.groups];
     for ((&group, residual), weight) in factor.group_of.iter().zip(&*residuals).zip(weights) {
         sums[group] = (sums[group].0 + weight * (residual + terms[group]), sums[group].1 + weight);
@@ -88,15 +96,20 @@ fn a_few_effects_are_found_among_many_parameters_that_change_together() {
     use rand::{Rng, SeedableRng};
     let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(5);
     let mut factor = |_| {
-        let group_of = (0..300).map(|_| if rng.random_bool(0.2) { rng.random_range(1..3) } else { 0 });
+        let group_of =
+            (0..300).map(|_| if rng.random_bool(0.2) { rng.random_range(1..3) } else { 0 });
         Factor { group_of: group_of.collect(), groups: 3 }
     };
     let mut factors = Vec::from_iter((0..60).map(&mut factor));
     // The ninth mostly follows the first, and does nothing by itself.
     factors[9].group_of = [&factors[0].group_of[..240], &factors[9].group_of[240..]].concat();
-    let truth = |at: usize| [0.0, 0.8, -0.3][factors[0].group_of[at]] + [0.0, 0.0, 0.5][factors[7].group_of[at]];
+    let truth = |at: usize| {
+        [0.0, 0.8, -0.3][factors[0].group_of[at]] + [0.0, 0.0, 0.5][factors[7].group_of[at]]
+    };
     let values = Vec::from_iter((0..300).map(|at| truth(at) + rng.random_range(-0.4..0.4)));
-    let spread = |terms: &Vec<f64>| terms.iter().fold(0f64, |most, a| terms.iter().fold(most, |most, b| most.max(a - b)));
+    let spread = |terms: &Vec<f64>| {
+        terms.iter().fold(0f64, |most, a| terms.iter().fold(most, |most, b| most.max(a - b)))
+    };
     let spreads = Vec::from_iter(fit(&values, &[1.0; 300], &factors).terms.iter().map(spread));
     assert!((spreads[0] - 1.1).abs() < 0.15 && (spreads[7] - 0.5).abs() < 0.15, "{spreads:?}");
     assert_eq!(spreads.iter().filter(|&&spread| spread > 0.15).count(), 2, "{spreads:?}");

@@ -27,7 +27,9 @@ pub(super) fn steps(evidence: &Evidence) -> Vec<Step> {
             continue;
         }
         finished[config.index()] += 1;
-        let Some(ratio) = evidence.cautious_ratio(config).filter(|_| finished[config.index()] == needed) else {
+        let Some(ratio) =
+            evidence.cautious_ratio(config).filter(|_| finished[config.index()] == needed)
+        else {
             continue;
         };
         let mean = unit * ratio.max(1.0);

@@ -58,7 +58,11 @@ pub(super) fn compare(evidence: &Evidence) -> Defaults {
         Some(config) if evidence.is_disqualified(config) => return Defaults::Disqualified(config),
         Some(config) => config,
     };
-    let named = evidence.shared_runs(config).map(|(instance, (default, winner))| Extreme { instance, default, winner });
+    let named = evidence.shared_runs(config).map(|(instance, (default, winner))| Extreme {
+        instance,
+        default,
+        winner,
+    });
     let (named, cap) = (Vec::from_iter(named), evidence.cap);
     let runs = Vec::from_iter(named.iter().map(|it| (it.default, it.winner)));
     if runs.is_empty() {
@@ -69,7 +73,16 @@ pub(super) fn compare(evidence: &Evidence) -> Defaults {
     let speedup = speedup(default_mean, winner_mean);
     let gains = extremes(&named, |it| (it.winner, it.default));
     let losses = extremes(&named, |it| (it.default, it.winner));
-    Defaults::Compared(Comparison { config, cap, runs, gains, losses, default_mean, winner_mean, speedup })
+    Defaults::Compared(Comparison {
+        config,
+        cap,
+        runs,
+        gains,
+        losses,
+        default_mean,
+        winner_mean,
+        speedup,
+    })
 }
 
 /// Those on which the first of two `sides` has finished the furthest ahead of the second.

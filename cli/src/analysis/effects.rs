@@ -68,7 +68,8 @@ pub(super) fn measure(evidence: &Evidence) -> Effects {
     let job = evidence.job;
     let explored = job.configs.len() as u32..job.config_count() as u32;
     let stride = explored.len().div_ceil(MOST_EXPLORED).max(1);
-    let mut configs = Vec::from_iter(evidence.configs().chain(explored.step_by(stride).map(ConfigId)));
+    let mut configs =
+        Vec::from_iter(evidence.configs().chain(explored.step_by(stride).map(ConfigId)));
     configs.sort_unstable();
     configs.dedup();
     // A configuration that always fails says nothing of the time that its other values take.
@@ -100,11 +101,17 @@ fn effects(measured: &[Measured]) -> Effects {
         let terms = &fit.terms[at];
         let squares = groups.iter().zip(terms).map(|(it, term)| it.configs() as f64 * term * term);
         let share = (squares.sum::<f64>() / total).min(1.0);
-        let spread = terms.iter().copied().fold(f64::MIN, f64::max) - terms.iter().copied().fold(f64::MAX, f64::min);
+        let spread = terms.iter().copied().fold(f64::MIN, f64::max)
+            - terms.iter().copied().fold(f64::MAX, f64::min);
         let winner = groups.iter().position(|group| group.has_winner);
-        groups.iter_mut().zip(terms).for_each(|(group, term)| group.ratio = (fit.mean + term).exp());
+        groups
+            .iter_mut()
+            .zip(terms)
+            .for_each(|(group, term)| group.ratio = (fit.mean + term).exp());
         if groups.iter().any(|group| group.value.is_some() && group.number().is_none()) {
-            groups.sort_by(|a, b| a.value.is_none().cmp(&b.value.is_none()).then(a.ratio.total_cmp(&b.ratio)));
+            groups.sort_by(|a, b| {
+                a.value.is_none().cmp(&b.value.is_none()).then(a.ratio.total_cmp(&b.ratio))
+            });
         }
         (Effect { name: name.to_owned(), factor: spread.exp(), share, groups }, (at, winner))
     };
@@ -163,7 +170,8 @@ mod tests {
     use super::*;
 
     fn on_grid(sizes: [u32; 2], ratio: impl Fn(u32, u32) -> f64) -> Effects {
-        let points = Vec::from_iter((0..sizes[0] * sizes[1]).map(|at| (at % sizes[0], at / sizes[0])));
+        let points =
+            Vec::from_iter((0..sizes[0] * sizes[1]).map(|at| (at % sizes[0], at / sizes[0])));
         let config = |&(a, b): &_| Config::new([format!("-a={a}"), format!("-b={b}"), "-c".into()]);
         let configs = Vec::from_iter(points.iter().map(config));
         let measured = configs.iter().zip(&points).map(|(config, &(a, b))| Measured {
@@ -177,10 +185,16 @@ mod tests {
 
     #[test]
     fn the_parameter_that_sets_the_time_comes_first() {
-        let Effects { parameters, interactions, .. } = on_grid([2, 20], |_, b| 1.1f64.powi(b as i32));
+        let Effects { parameters, interactions, .. } =
+            on_grid([2, 20], |_, b| 1.1f64.powi(b as i32));
         assert_eq!(Vec::from_iter(parameters.iter().map(|effect| &effect.name)), ["b", "a"]);
-        assert!(parameters[0].share > 0.9 && parameters[1].factor < 1.0 + 1e-9 && interactions.is_empty());
-        let label = |group: &Group| Some(format!("{} to {}", group.value.as_ref()?, group.up_to.as_ref()?));
+        assert!(
+            parameters[0].share > 0.9
+                && parameters[1].factor < 1.0 + 1e-9
+                && interactions.is_empty()
+        );
+        let label =
+            |group: &Group| Some(format!("{} to {}", group.value.as_ref()?, group.up_to.as_ref()?));
         let labels = Vec::from_iter(parameters[0].groups.iter().filter_map(label));
         assert_eq!(labels, ["0 to 3", "4 to 7", "8 to 11", "12 to 15", "16 to 19"]);
     }
@@ -188,7 +202,8 @@ mod tests {
     #[test]
     fn on_the_smallest_grid_effects_and_interactions_are_exact() {
         let effects = on_grid([2, 2], |a, b| [[1.0, 2.0], [9.0, 2.0]][a as usize][b as usize]);
-        let factors = effects.parameters.iter().map(|it| (it.name.as_str(), (1e6 * it.factor).round()));
+        let factors =
+            effects.parameters.iter().map(|it| (it.name.as_str(), (1e6 * it.factor).round()));
         assert_eq!(Vec::from_iter(factors), [("a", 3e6), ("b", 1.5e6)]);
         let Interaction { with, without, .. } = effects.interactions[0];
         assert!((with - 9.0).abs() < 1e-9 && (without - 1.0).abs() < 1e-9);

@@ -116,7 +116,9 @@ impl<'a> Evidence<'a> {
             spent,
             paired: Vec::new(),
         };
-        let pair_up = |config| evidence.shared_runs(config).map(|(_, runs)| runs).fold(Paired::default(), Paired::add);
+        let pair_up = |config| {
+            evidence.shared_runs(config).map(|(_, runs)| runs).fold(Paired::default(), Paired::add)
+        };
         evidence.paired = (0..job.config_count() as u32).map(ConfigId).map(pair_up).collect();
         Some(evidence)
     }
@@ -131,7 +133,10 @@ impl<'a> Evidence<'a> {
     }
 
     /// The runs of `config` and of the winner, on each instance that both have run.
-    pub(super) fn shared_runs(&self, config: ConfigId) -> impl Iterator<Item = (InstanceId, (Capped, Capped))> {
+    pub(super) fn shared_runs(
+        &self,
+        config: ConfigId,
+    ) -> impl Iterator<Item = (InstanceId, (Capped, Capped))> {
         let capped = |run| Capped::of(run, self.cap, self.miss);
         self.winner_runs.iter().filter_map(move |&(instance, winner)| {
             let own = self.history.known(Pair { config, instance });

@@ -5,7 +5,7 @@ use leaps_engine::{Best, Cpu, Error, Job, PaperCost, State, Strategy, Summary, T
 use std::num::NonZero;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-const COMPARED: [Strategy; 3] =
+pub(crate) const COMPARED: [Strategy; 3] =
     [Strategy::LeapsAndBounds, Strategy::Procrastination, Strategy::Audit];
 /// The paper's two, whose caps grow by the multiplier.
 pub(crate) const SWEPT: [Strategy; 2] = [Strategy::LeapsAndBounds, Strategy::Procrastination];
@@ -52,7 +52,12 @@ pub(crate) struct Experiment<'a> {
 
 impl<'a> Experiment<'a> {
     /// `progress` is told how many of how many simulations are done.
-    pub(crate) fn run(mut job: Job, table: &'a Table, multipliers: &[f64], progress: impl Fn(usize, usize) + Sync) -> Result<Self, Error> {
+    pub(crate) fn run(
+        mut job: Job,
+        table: &'a Table,
+        multipliers: &[f64],
+        progress: impl Fn(usize, usize) + Sync,
+    ) -> Result<Self, Error> {
         let runtimes = Runtimes::new(table, job.limits.cutoff);
         if job.limits.cutoff.is_none() {
             let kappa0 = job.search.kappa0;
@@ -80,7 +85,11 @@ impl<'a> Experiment<'a> {
     }
 }
 
-fn run_all(jobs: &[Job], table: &Table, progress: impl Fn(usize, usize) + Sync) -> Result<Vec<Trial>, Error> {
+fn run_all(
+    jobs: &[Job],
+    table: &Table,
+    progress: impl Fn(usize, usize) + Sync,
+) -> Result<Vec<Trial>, Error> {
     let threads = std::thread::available_parallelism().map_or(1, NonZero::get).min(MOST_THREADS);
     let (next, done) = (AtomicUsize::new(0), AtomicUsize::new(0));
     progress(0, jobs.len());

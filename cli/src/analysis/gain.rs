@@ -26,7 +26,8 @@ impl Gain {
     pub(crate) fn of(summary: &Summary, dir: Option<&Path>) -> Gain {
         let speedup = summary.speedup.unwrap_or_default();
         let (interval, instances) = (speedup.interval, speedup.test_instances);
-        let own = speedup.test.map(|factor| Tested { factor, interval, instances, is_validation: false });
+        let own =
+            speedup.test.map(|factor| Tested { factor, interval, instances, is_validation: false });
         Gain {
             training: speedup.training.map(|factor| (factor, speedup.training_instances)),
             tested: own.or_else(|| validated(summary, dir?)),
@@ -47,8 +48,10 @@ fn validated(summary: &Summary, dir: &Path) -> Option<Tested> {
             && job.instances.iter().all(|it| !trained.contains(&it.path))
     };
     let histories = validation::folders(dir).filter_map(|dir| History::read(dir).ok());
-    let results = histories.filter(|it| is_fair(it.job())).filter_map(|it| validation::compare(&it));
-    let sound = results.filter(|it| it.complete && !it.winner.disqualified && !it.default.disqualified);
+    let results =
+        histories.filter(|it| is_fair(it.job())).filter_map(|it| validation::compare(&it));
+    let sound =
+        results.filter(|it| it.complete && !it.winner.disqualified && !it.default.disqualified);
     let tested = sound.filter_map(|it| {
         let (factor, interval, instances) = (it.speedup?, it.interval, it.instances);
         Some(Tested { factor, interval, instances, is_validation: true })

@@ -26,7 +26,11 @@ impl Interaction {
 }
 
 /// `ranked` has the factors by their index in `fit`, the strongest first, each with the winner's group.
-pub(super) fn strongest(fit: &Fit, factors: &[Factor], ranked: &[(usize, Option<usize>)]) -> Vec<Interaction> {
+pub(super) fn strongest(
+    fit: &Fit,
+    factors: &[Factor],
+    ranked: &[(usize, Option<usize>)],
+) -> Vec<Interaction> {
     let count = ranked.len().min(PARAMETERS);
     let pairs = (0..count).flat_map(|first| (first + 1..count).map(move |second| [first, second]));
     let measure = |parameters: [usize; 2]| {
@@ -42,9 +46,13 @@ pub(super) fn strongest(fit: &Fit, factors: &[Factor], ranked: &[(usize, Option<
         }
         cells.iter().all(|cell| !cell.is_empty()).then_some(())?;
         let means = cells.each_ref().map(|cell| cell.iter().sum::<f64>() / cell.len() as f64);
-        let squares = cells.iter().zip(means).flat_map(|(cell, mean)| cell.iter().map(move |it| (it - mean).powi(2)));
+        let squares = cells
+            .iter()
+            .zip(means)
+            .flat_map(|(cell, mean)| cell.iter().map(move |it| (it - mean).powi(2)));
         let variance = squares.sum::<f64>() / (fit.residuals.len() as f64 - 4.0);
-        let error = (variance * cells.iter().map(|cell| 1.0 / cell.len() as f64).sum::<f64>()).sqrt();
+        let error =
+            (variance * cells.iter().map(|cell| 1.0 / cell.len() as f64).sum::<f64>()).sqrt();
         let (with, without) = ((means[1] - means[0]).exp(), (means[3] - means[2]).exp());
         let found = Interaction { parameters, with, without };
         let stands_out = fit.is_grid || found.strength().ln() > STANDARD_ERRORS * error;

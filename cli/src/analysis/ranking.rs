@@ -34,7 +34,10 @@ pub(super) fn rank(evidence: &Evidence) -> Vec<Ranked> {
     let mut ranking: Vec<_> = evidence.configs().map(|config| row(evidence, config)).collect();
     ranking.sort_by_key(|row| {
         // The bits of a positive float sort as it does.
-        let ratio = evidence.cautious_ratio(row.config).zip(row.ratio).map(|(a, b)| (a.to_bits(), b.to_bits()));
+        let ratio = evidence
+            .cautious_ratio(row.config)
+            .zip(row.ratio)
+            .map(|(a, b)| (a.to_bits(), b.to_bits()));
         (!row.is_winner, row.is_disqualified, ratio.is_none(), ratio)
     });
     ranking

@@ -1,9 +1,9 @@
 //! `leaps export`.
 
 use crate::terminal::error::{Error, Result, Status};
-use crate::terminal::{named_slices, output};
 use crate::terminal::slices::{CsvWriter, Row};
 use crate::terminal::table;
+use crate::terminal::{named_slices, output};
 use leaps_engine::History;
 use serde::Serializer;
 use std::path::PathBuf;

@@ -45,7 +45,8 @@ pub(crate) fn run(args: Args) -> Result<Status> {
         output::warn,
     )?;
     let tally = Tally::new("Simulating each strategy and multiplier");
-    let experiment = Experiment::run(job, &table, &args.multipliers, move |done, all| tally.show(done, all))?;
+    let experiment =
+        Experiment::run(job, &table, &args.multipliers, move |done, all| tally.show(done, all))?;
     let name = name_of(&args.table);
     destination.write(&format!("Leaps figures: {name}"), page::body(&experiment, &name))?;
     terminal::experiment::remarks(&experiment).iter().for_each(output::warn);

@@ -101,7 +101,11 @@ fn write_text(
 ) -> io::Result<()> {
     let summary = history.summary();
     writeln!(out, "{}: {}", state_name(summary.state), stage::in_detail(summary))?;
-    writeln!(out, "κ0 = {}, {} slices, {} suspended", summary.settings.kappa0, summary.slices, summary.suspended)?;
+    writeln!(
+        out,
+        "κ0 = {}, {} slices, {} suspended",
+        summary.settings.kappa0, summary.slices, summary.suspended
+    )?;
     writeln!(out, "J {}", list(inspection.draws.iter().map(|id| id.0.to_string()), shown))?;
     for (index, state) in inspection.configs.iter().enumerate() {
         // A search tries thousands, each once.

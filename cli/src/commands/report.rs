@@ -28,7 +28,8 @@ pub(crate) fn run(Args { dir, output: page, json }: Args) -> Result<Status> {
     let (findings, gain) = (findings.as_ref(), Gain::of(history.summary(), Some(&dir)));
     if let Some(destination) = destination {
         let name = name_of(&dir);
-        let body = pages::report::body(&history, findings, &gain, &name).map_err(Error::in_job(&dir))?;
+        let body =
+            pages::report::body(&history, findings, &gain, &name).map_err(Error::in_job(&dir))?;
         destination.write(&format!("Leaps report: {name}"), body)?;
     } else {
         history.summary().warnings.iter().for_each(output::warn);

@@ -1,9 +1,9 @@
 //! `leaps status`.
 
+use crate::terminal;
 use crate::terminal::error::{Error, Result, Status};
 use crate::terminal::output;
 use crate::terminal::progress::{Progress, Subject};
-use crate::terminal;
 use leaps_engine::State;
 use std::path::PathBuf;
 use std::time::Duration;

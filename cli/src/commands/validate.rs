@@ -39,15 +39,22 @@ pub(crate) fn run(mut args: Args) -> Result<Status> {
     // The folder may stand after the paths, which then take it in.
     let last = || (args.instances.len() > 1).then(|| args.instances.pop()).flatten();
     let job_dir = args.dir.take().or_else(last);
-    let job_dir = job_dir.ok_or_else(|| Error::bad_input("name the job's state folder: leaps validate DIR --instances PATH"))?;
+    let job_dir = job_dir.ok_or_else(|| {
+        Error::bad_input("name the job's state folder: leaps validate DIR --instances PATH")
+    })?;
     let tuned = History::read(&job_dir).map_err(Error::in_job(&job_dir))?;
     let solver = SolverSpec::of(tuned.job()).map_err(Error::bad_input)?;
     let job = validation_job(&args, &job_dir, &tuned, &solver)?;
     drop(tuned);
-    let title = format!("Timing {} on {}", job.names.join(" and "), counted(job.instances.len() as u64, "file"));
+    let title = format!(
+        "Timing {} on {}",
+        job.names.join(" and "),
+        counted(job.instances.len() as u64, "file")
+    );
     let foreground = Foreground::new()?;
     let (tuner, dir) = open(&job_dir, &job)?;
-    let summary = foreground.follow(tuner.spawn(solver.adapter())?, Some(Subject::Comparison(title)))?;
+    let summary =
+        foreground.follow(tuner.spawn(solver.adapter())?, Some(Subject::Comparison(title)))?;
     summary.warnings.iter().for_each(output::warn);
 
     let history = History::read(&dir)?;

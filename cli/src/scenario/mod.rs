@@ -88,7 +88,8 @@ pub(crate) fn load(
     job.fingerprints = solver::fingerprints(&source, &keys.solver, &spec, &mut remarks)?;
     let all = [&job.instances[..], &job.test_instances].concat();
     job.fingerprints.extend(instances::examine(&all, &spec, &mut remarks)?);
-    let advice = advice::cheaper_strategy(&job).filter(|_| !is_named && job.search.penalty.is_none());
+    let advice =
+        advice::cheaper_strategy(&job).filter(|_| !is_named && job.search.penalty.is_none());
     Ok(Loaded { job, advice, warnings: remarks.warnings, notes: remarks.notes })
 }
 

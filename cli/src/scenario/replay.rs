@@ -31,8 +31,12 @@ pub(crate) fn load(
     limits.validate()?;
     let recorded = table::read(path, limits.cutoff)?;
     recorded.warnings.into_iter().for_each(&mut warn);
-    if let Some((given, own)) = limits.cutoff.zip(recorded.cutoff).filter(|(given, own)| given > own) {
-        warn(format!("--cutoff is {given}, above the table's own cutoff of {own}, which is used instead"));
+    if let Some((given, own)) =
+        limits.cutoff.zip(recorded.cutoff).filter(|(given, own)| given > own)
+    {
+        warn(format!(
+            "--cutoff is {given}, above the table's own cutoff of {own}, which is used instead"
+        ));
     }
     let configs =
         recorded.configs.iter().map(|name| Config::new(name.split_whitespace())).collect();

@@ -42,7 +42,9 @@ pub(crate) fn speedup(summary: &Summary, gain: &Gain) -> String {
         (Some(tested), None) => on_tests(tested),
         (Some(tested), Some(training)) => format!("{}; {training}", on_tests(tested)),
         (None, Some(training)) => format!("{training}, which flatter the answer"),
-        (None, None) if summary.default_config.is_none() => "not known, as the job has no defaults".to_owned(),
+        (None, None) if summary.default_config.is_none() => {
+            "not known, as the job has no defaults".to_owned()
+        }
         (None, None) => "not known, as they have too few good runs to compare with".to_owned(),
     };
     format!("Speed-up over the defaults: {said}.")
@@ -57,7 +59,8 @@ fn on_tests(tested: &Tested) -> String {
 /// Rounded outwards, with a space before it.
 pub(crate) fn interval(interval: Option<[f64; 2]>) -> String {
     interval.map_or(String::new(), |[low, high]| {
-        let (low, high) = ((100.0 * low + 1e-9).floor() / 100.0, (100.0 * high - 1e-9).ceil() / 100.0);
+        let (low, high) =
+            ((100.0 * low + 1e-9).floor() / 100.0, (100.0 * high - 1e-9).ceil() / 100.0);
         format!(" (95 % interval {low:.2}× to {high:.2}×)")
     })
 }
@@ -83,8 +86,10 @@ pub(crate) fn changes(summary: &Summary) -> Vec<String> {
         let line = format!("{count} from the defaults: {}", shell_words(all_of(changes)));
         return Vec::from_iter((is_news && is_short).then_some(line));
     }
-    let shown = if is_verbose() || changes.len() <= MOST_LISTED + 1 { changes.len() } else { MOST_LISTED };
-    let mut lines = vec![format!("{count} from the defaults, with the estimated slowdown without each:")];
+    let shown =
+        if is_verbose() || changes.len() <= MOST_LISTED + 1 { changes.len() } else { MOST_LISTED };
+    let mut lines =
+        vec![format!("{count} from the defaults, with the estimated slowdown without each:")];
     lines.extend(changes[..shown].iter().map(change_line));
     lines.extend((shown < changes.len()).then(|| format!("  and {} more", changes.len() - shown)));
     lines

@@ -21,7 +21,9 @@ pub(super) fn as_text(effects: &Effects) -> String {
     }
     if !effects.interactions.is_empty() {
         lines.push("The strongest interactions:".to_owned());
-        lines.extend(effects.interactions.iter().map(|it| format!("  {}", interaction(it, effects))));
+        lines.extend(
+            effects.interactions.iter().map(|it| format!("  {}", interaction(it, effects))),
+        );
     }
     lines.join("\n")
 }
@@ -40,7 +42,9 @@ pub(crate) fn interaction(it: &Interaction, effects: &Effects) -> String {
         format!("{} = {}", effect.name, value.unwrap_or_default())
     });
     let (with, without) = (it.with, it.without);
-    printable(&format!("{first} is {with:.2}× as fast as its other values when {second}, and {without:.2}× otherwise."))
+    printable(&format!(
+        "{first} is {with:.2}× as fast as its other values when {second}, and {without:.2}× otherwise."
+    ))
 }
 
 pub(super) fn interactions_as_json(effects: &Effects) -> Value {

@@ -1,9 +1,10 @@
 //! The strategies of `leaps figures` side by side, as text and as JSON.
 
-use super::json;
 use super::text::{columns, strategy_title};
-use crate::analysis::experiment::{Experiment, Trial};
+use super::{json, output};
+use crate::analysis::experiment::{COMPARED, Experiment, Trial};
 use crate::scenario::options::Named;
+use console::Term;
 use leaps_engine::Cpu;
 use serde_json::{Value, json};
 
@@ -38,7 +39,14 @@ pub(crate) fn remarks(experiment: &Experiment) -> Vec<String> {
 pub(crate) fn as_text(experiment: &Experiment) -> String {
     let mut rows = vec![HEADINGS.map(str::to_owned)];
     rows.extend(experiment.compared.iter().map(|trial| row(experiment, trial)));
-    columns(&rows).join("\n")
+    let lines = columns(&rows);
+    if output::width(&Term::stdout()).is_none_or(|width| lines[0].chars().count() <= width) {
+        return lines.join("\n");
+    }
+    let turned = |at: usize| {
+        std::array::from_fn::<_, { COMPARED.len() + 1 }, _>(|row| rows[row][at].clone())
+    };
+    columns(&Vec::from_iter((0..HEADINGS.len()).map(turned))).join("\n")
 }
 
 pub(crate) fn as_json(experiment: &Experiment) -> Value {

@@ -107,7 +107,9 @@ impl Foreground {
                 .iter()
                 .for_each(|reason| output::note(format!("not certified: {reason}")));
             if summary.state == State::Interrupted || summary.suspended > 0 {
-                text::next_steps(&summary, &Gain::default(), dir).into_iter().for_each(output::note);
+                text::next_steps(&summary, &Gain::default(), dir)
+                    .into_iter()
+                    .for_each(output::note);
             }
         }
         // After a hang-up there is no terminal to print to, and the exit code must still tell.

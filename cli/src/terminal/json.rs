@@ -66,7 +66,7 @@ pub(crate) fn result(summary: &Summary, gain: &Gain, dir: Option<&Path>) -> Valu
             "failure_probability": certificate.failure_probability,
             "sentence": certificate.sentence,
         })),
-        "advice": summary.advice.map(|it| json!({"strategy": it.strategy.map(Named::name), "delta": it.delta})),
+        "advice": summary.advice.map(|it| json!({"strategy": it.strategy.map(Named::name), "delta": it.delta, "may_raise_cutoff": it.may_raise_cutoff})),
         "measure": settings.measure.name(),
         "stopping": settings.stopping.name(),
         "as_published": settings.as_published,

@@ -32,13 +32,15 @@ pub(crate) fn write_csv(history: &History, out: &mut dyn Write) -> io::Result<()
     let (job, mut seen, mut names) = (history.job(), HashSet::new(), Vec::new());
     for config in (0..job.config_count() as u32).filter_map(|index| job.config(ConfigId(index))) {
         let own = config.values.iter().map(|(name, _)| name);
-        names.extend(own.filter(|&name| !seen.contains(name) && seen.insert(name.clone())).cloned());
+        names
+            .extend(own.filter(|&name| !seen.contains(name) && seen.insert(name.clone())).cloned());
     }
     let mut csv = csv::Writer::from_writer(out);
     let mut columns = Vec::from(COLUMNS);
     columns.extend(["instance_name", "seed"]);
     let parameters = names.iter().map(|name| printable(&format!("param.{name}")));
-    let header = columns.iter().map(|it| it.to_string()).chain(["args".to_owned()]).chain(parameters);
+    let header =
+        columns.iter().map(|it| it.to_string()).chain(["args".to_owned()]).chain(parameters);
     csv.write_record(header).map_err(as_io)?;
     for slice in history.slices() {
         let row = named(job, &slice)?;

@@ -14,7 +14,8 @@ pub(crate) struct Step {
 
 pub(crate) fn steps(summary: &Summary, gain: &Gain, dir: &Path) -> Vec<Step> {
     let dir = shell_word(dir);
-    let step = |purpose, command: String| Some(Step { purpose, command: format!("leaps {command}") });
+    let step =
+        |purpose, command: String| Some(Step { purpose, command: format!("leaps {command}") });
     let resume = |purpose, flags: &str| step(purpose, format!("resume {dir}{flags}"));
     // Another strategy needs a new job, as the reason says.
     let delta = summary.advice.filter(|it| it.strategy.is_none()).and_then(|it| it.delta);
@@ -29,8 +30,13 @@ pub(crate) fn steps(summary: &Summary, gain: &Gain, dir: &Path) -> Vec<Step> {
         _ => delta.and_then(|delta| resume("certify it", &format!(" --delta {delta}"))),
     };
     let second = match summary.state {
-        _ if summary.suspended > 0 => step("end the suspended solvers instead", format!("stop --release {dir}")),
+        _ if summary.suspended > 0 => {
+            step("end the suspended solvers instead", format!("stop --release {dir}"))
+        }
         State::Interrupted => None,
+        _ if summary.advice.is_some_and(|it| it.may_raise_cutoff) => {
+            resume("give the runs longer", " --cutoff MORE")
+        }
         _ => step("see more", format!("report {dir} -o report.html")),
     };
     first.into_iter().chain(second).collect()

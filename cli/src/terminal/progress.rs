@@ -126,7 +126,10 @@ fn leader(summary: &Summary) -> Vec<String> {
     };
     let changes = best.changes.as_deref().map(answer::all_of).filter(|it| !it.is_empty());
     let arguments = output::arguments(changes.as_ref().unwrap_or(&best.args));
-    vec![format!("Leader: configuration {}, {standing} so far", best.config.0), format!("{PASTE}{arguments}")]
+    vec![
+        format!("Leader: configuration {}, {standing} so far", best.config.0),
+        format!("{PASTE}{arguments}"),
+    ]
 }
 
 fn capitalised(text: &str) -> String {
@@ -148,6 +151,10 @@ impl Tally {
     }
 
     pub(crate) fn show(&self, done: usize, all: usize) {
-        self.display.lock().show(self.title, done as f64 / all as f64, &[format!("{done} of {all} done")]);
+        self.display.lock().show(
+            self.title,
+            done as f64 / all as f64,
+            &[format!("{done} of {all} done")],
+        );
     }
 }

@@ -56,11 +56,12 @@ pub(crate) fn arguments(row: &Ranked, ranking: &[Ranked], job: &Job) -> String {
 
 /// Whether some row shows only differences.
 pub(crate) fn is_abridged(ranking: &[Ranked], job: &Job) -> bool {
-    ranking.iter().any(|row| !differences::is_short(&job.config(row.config).unwrap_or_default().args))
+    ranking
+        .iter()
+        .any(|row| !differences::is_short(&job.config(row.config).unwrap_or_default().args))
 }
 
-pub(crate) const ABRIDGED: &str =
-    "Long argument lists show only where they differ from the first row, and that one where it \
+pub(crate) const ABRIDGED: &str = "Long argument lists show only where they differ from the first row, and that one where it \
      differs from the defaults.";
 
 fn name(row: &Ranked, ranking: &[Ranked], job: &Job) -> String {

@@ -11,7 +11,8 @@ pub(crate) fn is_early(summary: &Summary) -> bool {
 
 pub(crate) fn in_words(summary: &Summary) -> String {
     let settled = format!("{} of {} settled", summary.settled, summary.configs);
-    let tried = summary.explored.map(|it| format!(", {} tried", counted(it as u64, "configuration")));
+    let tried =
+        summary.explored.map(|it| format!(", {} tried", counted(it as u64, "configuration")));
     let tried = tried.unwrap_or_default();
     let mut text = match summary.stage.as_str() {
         "ranking" | "scouting" => "trying each configuration briefly".to_owned(),
@@ -21,11 +22,15 @@ pub(crate) fn in_words(summary: &Summary) -> String {
         "searching" => format!("searching for faster settings{tried}"),
         "trimming" => format!("dropping the changes that do not help{tried}"),
         "census" | "measuring the finalist" => "measuring the leader on every instance".to_owned(),
-        "screening" => "the leader misses too many instances; trying the others on those".to_owned(),
+        "screening" => {
+            "the leader misses too many instances; trying the others on those".to_owned()
+        }
         "proving" | "auditing" if summary.delta.is_some() && summary.settings.penalty.is_none() => {
             format!("delta is out of reach; proving the leader for a larger one, {settled}")
         }
-        "proving" | "auditing" | "checking" => format!("checking that no rival is faster, {settled}"),
+        "proving" | "auditing" | "checking" => {
+            format!("checking that no rival is faster, {settled}")
+        }
         "racing" => "racing the configurations".to_owned(),
         "measuring" => "running every configuration on every instance".to_owned(),
         "testing" => "timing the answer and the defaults on the test instances".to_owned(),

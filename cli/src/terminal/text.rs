@@ -77,7 +77,9 @@ fn certificate(summary: &Summary) -> Option<Certificate> {
 fn verdict(summary: &Summary) -> String {
     match (summary.state, &summary.best) {
         (State::Certified, Some(best)) => format!("Certified: configuration {}.", best.config.0),
-        (State::Interrupted, _) => format!("Interrupted at this stage: {}.", stage::in_words(summary)),
+        (State::Interrupted, _) => {
+            format!("Interrupted at this stage: {}.", stage::in_words(summary))
+        }
         (State::Running, _) => {
             format!("Running: {}. Time left: {}.", stage::in_words(summary), time_left(summary))
         }
@@ -107,16 +109,24 @@ fn leader(summary: &Summary, best: &Best, gain: &Gain) -> String {
 /// The next commands, and what is being kept for them.
 pub(crate) fn next_steps(summary: &Summary, gain: &Gain, dir: &Path) -> Option<String> {
     let is_kept = summary.suspended > 0 && summary.state != State::Running;
-    let kept = is_kept.then(|| format!("Keeping {}.", counted(summary.suspended, "suspended solver")));
+    let kept =
+        is_kept.then(|| format!("Keeping {}.", counted(summary.suspended, "suspended solver")));
     let line = |Step { purpose, command }| format!("To {purpose}:\n{PASTE}{command}");
-    let lines = Vec::from_iter(kept.into_iter().chain(next::steps(summary, gain, dir).into_iter().map(line)));
+    let lines = Vec::from_iter(
+        kept.into_iter().chain(next::steps(summary, gain, dir).into_iter().map(line)),
+    );
     (!lines.is_empty()).then(|| lines.join("\n"))
 }
 
 pub(crate) fn time_left(summary: &Summary) -> String {
     summary.remaining.map_or("not known yet".to_owned(), |left| {
         let rough = if stage::is_early(summary) { "very roughly" } else { "about" };
-        format!("{rough} {}", Cpu::text_of(left.as_secs_f64().ceil().max(1.0)).replace(".00 ", " ").replace(".0 ", " "))
+        format!(
+            "{rough} {}",
+            Cpu::text_of(left.as_secs_f64().ceil().max(1.0))
+                .replace(".00 ", " ")
+                .replace(".0 ", " ")
+        )
     })
 }
 

@@ -12,7 +12,8 @@ pub(crate) fn as_text(comparison: &Comparison) -> String {
         Some(speedup) => format!("{speedup:.2}×"),
         None => "not known, as one side failed on most of them".to_owned(),
     };
-    let penalty = comparison.penalty.map(|it| format!(" and {it} times that for a timeout or failure"));
+    let penalty =
+        comparison.penalty.map(|it| format!(" and {it} times that for a timeout or failure"));
     let name = comparison.winner.name.as_ref().map(|name| format!(" ({name})"));
     format!(
         "Speed-up on {instances}{so_far}: {speedup}{}, with runs capped at {}{}\n\

@@ -28,7 +28,11 @@ fn sentence(line: &str, width: usize) -> String {
         let is_value = word.starts_with(|it: char| it.is_ascii_digit());
         glued.extend(previous.map(|previous| {
             let is_number = previous.ends_with(|it: char| it.is_ascii_digit());
-            if is_number && is_unit || previous.starts_with("--") && is_value { NO_BREAK } else { ' ' }
+            if is_number && is_unit || previous.starts_with("--") && is_value {
+                NO_BREAK
+            } else {
+                ' '
+            }
         }));
         glued += word;
         previous = Some(word);
@@ -46,7 +50,9 @@ fn continued(command: &str, width: usize) -> Option<String> {
     let mut lines: Vec<String> = Vec::new();
     for word in words {
         match lines.last_mut() {
-            Some(line) if display_width(line) + display_width(&word) + 3 <= width => *line += &format!(" {word}"),
+            Some(line) if display_width(line) + display_width(&word) + 3 <= width => {
+                *line += &format!(" {word}")
+            }
             _ => lines.push(format!("{PASTE}{word}")),
         }
     }
@@ -77,7 +83,7 @@ mod tests {
             assert!(["222 ms,", "20 %", "--delta 0.3"].iter().all(|it| wrapped.contains(it)));
             let (sentence, pasted) = wrapped.split_once(&format!("\n{PASTE}")).unwrap();
             assert_eq!(sentence.replace('\n', " "), text);
-            assert_eq!(shlex::split(pasted), shlex::split(command));
+            assert_eq!(shlex::split(&pasted.replace("\\\n", "")), shlex::split(command));
             assert!(display_width(&shortened(command, width)) <= width);
         }
     }

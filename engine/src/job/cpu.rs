@@ -84,7 +84,10 @@ impl Cpu {
         let scale = 10f64.powi(decimals as i32);
         let rounded = (value * scale * (1.0 - 1e-14)).ceil() / scale;
         // A cutoff reads best as it was given.
-        match self.0.is_multiple_of(1_000_000_000) && self.secs() < 1e5 && rounded > value * (1.0 + 1e-14) {
+        match self.0.is_multiple_of(1_000_000_000)
+            && self.secs() < 1e5
+            && rounded > value * (1.0 + 1e-14)
+        {
             true => format!("{} s", self.secs()),
             false => format!("{rounded:.decimals$} {unit}"),
         }
@@ -126,6 +129,9 @@ mod tests {
     fn a_cap_is_never_printed_lower_than_it_is() {
         let text = |secs| Cpu::from_secs(secs).rounded_up();
         let secs = [0.0123401, 0.3, 2.001, 1009.5, 1010.0, 3600.0];
-        assert_eq!(secs.map(text), ["12.4 ms", "300 ms", "2.01 s", "16.9 min", "1010 s", "60.0 min"]);
+        assert_eq!(
+            secs.map(text),
+            ["12.4 ms", "300 ms", "2.01 s", "16.9 min", "1010 s", "60.0 min"]
+        );
     }
 }

@@ -95,6 +95,9 @@ pub struct Job {
     /// The configurations of `space` that the job has gained. A worker has only those that it runs.
     #[serde(skip)]
     pub(crate) added: BTreeMap<ConfigId, Changes>,
+    /// Whether its runs come from a table, which knows nothing beyond its cutoff.
+    #[serde(skip)]
+    pub(crate) is_recorded: bool,
 }
 
 record!(Job {
@@ -103,7 +106,7 @@ record!(Job {
         fingerprints, solver,
     ],
     later: [space, defaults_are_implicit, test_instances, answers_unchecked, is_wrapped, names],
-    not_stored: [added],
+    not_stored: [added, is_recorded],
 });
 
 /// Why a job cannot be run.
@@ -155,6 +158,7 @@ impl Job {
             is_wrapped: false,
             names: Vec::new(),
             added: BTreeMap::new(),
+            is_recorded: false,
         }
     }
 

@@ -101,7 +101,9 @@ impl Conclusion {
 
     /// Those that meet δ are more than ε behind one that does not.
     pub(crate) fn fastest_misses_delta() -> Conclusion {
-        Conclusion::out_of_reach("no configuration that meets delta is within epsilon of the fastest")
+        Conclusion::out_of_reach(
+            "no configuration that meets delta is within epsilon of the fastest",
+        )
     }
 
     /// Whether the standing's leader is an answer with a finished proof.

@@ -84,7 +84,9 @@ impl Exhaustive {
         self.conclusion = Some(match self.scores[answer.index()].unfinished {
             all if all == self.instances => Conclusion::none_meets_delta(),
             misses if misses > self.allowed_misses => Conclusion::MissesDelta,
-            _ if self.epsilon_of(answer, ledger) > self.epsilon => Conclusion::fastest_misses_delta(),
+            _ if self.epsilon_of(answer, ledger) > self.epsilon => {
+                Conclusion::fastest_misses_delta()
+            }
             _ => Conclusion::Certified,
         });
     }
@@ -132,7 +134,10 @@ impl Exhaustive {
     fn ratio_of(&self, config: ConfigId, ledger: &Ledger) -> f64 {
         let total = |config: ConfigId| self.scores[config.index()].nanos as f64;
         let rival = self.fastest(ledger.candidates().filter(|&it| it != config));
-        rival.map_or(0.0, |it| if total(it) == total(config) { 1.0 } else { total(config) / total(it) })
+        rival.map_or(
+            0.0,
+            |it| if total(it) == total(config) { 1.0 } else { total(config) / total(it) },
+        )
     }
 
     fn epsilon_of(&self, config: ConfigId, ledger: &Ledger) -> f64 {
@@ -186,7 +191,9 @@ impl Search for Exhaustive {
             tau: Some(self.cutoff),
             epsilon,
             proved: epsilon.is_some(),
-            delta: proved.filter(|&it| self.has_penalty || misses(it) > self.allowed_misses).map(share),
+            delta: proved
+                .filter(|&it| self.has_penalty || misses(it) > self.allowed_misses)
+                .map(share),
             lead: proved.map_or(0.0, |it| (1.0 / self.ratio_of(it, ledger) - 1.0).max(0.0)),
             fastest: self.fastest(ledger.candidates()).filter(|&it| Some(it) != answer),
             stage: "measuring",

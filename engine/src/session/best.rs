@@ -55,15 +55,19 @@ fn measure_effects(
     changes: &mut [Change],
 ) {
     let longest = changes.iter().map(|change| change.args.len()).max().unwrap_or(0);
-    let is_near =
-        |other: &Config| leader.args.iter().filter(|it| !other.args.contains(it)).nth(longest).is_none();
+    let is_near = |other: &Config| {
+        leader.args.iter().filter(|it| !other.args.contains(it)).nth(longest).is_none()
+    };
     for (other, config) in (0..).map(ConfigId).zip(&job.configs) {
         if ledger.is_disqualified(other) || !is_near(config) {
             continue;
         }
         let own = job.differences(config);
-        let mut lacking = (0..changes.len()).filter(|&at| own.iter().all(|it| it.args != changes[at].args));
-        if let (Some(at), None, true) = (lacking.next(), lacking.next(), own.len() + 1 == changes.len()) {
+        let mut lacking =
+            (0..changes.len()).filter(|&at| own.iter().all(|it| it.args != changes[at].args));
+        if let (Some(at), None, true) =
+            (lacking.next(), lacking.next(), own.len() + 1 == changes.len())
+        {
             let (ratio, shared) = on_training(ledger, [id, other], tau, penalised_miss(job));
             let enough = FEWEST_SHARED.min(job.instances.len());
             changes[at].effect = ratio.filter(|_| shared >= enough);

@@ -31,7 +31,9 @@ fn instances(job: &Job, ledger: &Ledger, config: ConfigId) -> Vec<InstanceId> {
 impl Misses {
     pub(super) fn of(job: &Job, ledger: &Ledger, config: ConfigId, cap: Cpu) -> Misses {
         let mut misses = Misses::default();
-        for pair in instances(job, ledger, config).into_iter().map(|instance| Pair { config, instance }) {
+        for pair in
+            instances(job, ledger, config).into_iter().map(|instance| Pair { config, instance })
+        {
             let is_known = ledger.capped(pair, cap).is_some();
             misses.runs += usize::from(is_known);
             match ledger.known(pair) {
@@ -47,11 +49,11 @@ impl Misses {
     }
 
     /// A share that the misses among all `instances` are very unlikely to pass (Wilson's bound).
-    fn highest_share(&self, instances: Option<usize>) -> f64 {
+    fn highest_share(&self, instances: usize) -> f64 {
         let (count, runs, z) = (self.count() as f64, self.runs as f64, CAUTION);
         let spread = (count * (runs - count) / runs + z * z / 4.0).sqrt();
         let bound = (count + z * z / 2.0 + z * spread) / (runs + z * z);
-        instances.map_or(bound, |all| (count + bound * (all as f64 - runs)) / all as f64)
+        (count + bound * (instances as f64 - runs)) / instances as f64
     }
 }
 
@@ -61,7 +63,7 @@ pub(super) fn shortfall(
     ledger: &Ledger,
     config: ConfigId,
     standing: &Standing,
-) -> (String, Option<Advice>) {
+) -> (String, Advice) {
     let reached = |instance| match ledger.known(Pair { config, instance }) {
         Known::AtLeast(time) | Known::Finished(time) => time,
         Known::Never => Cpu::ZERO,
@@ -79,40 +81,55 @@ pub(super) fn shortfall(
     }
     let role = if standing.fastest.is_some() { "fastest" } else { "leader" };
     let name = format!("The {role}, configuration {},", config.0);
+    let advice = advise(job, &misses, is_exact);
     if misses.count() == misses.runs {
-        return (format!("{name} has finished no instance"), None);
+        return (format!("{name} has finished no instance{}", in_words(job, advice)), advice);
     }
     let verb = match (misses.capped, misses.failed) {
         (_, 0) => "times out",
         (0, _) => "fails",
         _ => "times out or fails",
     };
+    let sample = if Some(misses.runs) == job.instance_count() { "" } else { " that it has run" };
     let share = (1e3 * misses.count() as f64 / misses.runs as f64).round() / 10.0;
-    let words =
-        format!("{name} {verb} on {share} % of the instances ({} of {})", misses.count(), misses.runs);
-    let advice = advise(job, &misses, is_exact);
-    let flags = advice.map(|it| format!(". To certify it, use {}", flags(job, it)));
-    (words + &flags.unwrap_or_default(), advice)
+    let words = format!(
+        "{name} {verb} on {share} % of the instances{sample} ({} of {})",
+        misses.count(),
+        misses.runs
+    );
+    (words + &in_words(job, advice), advice)
 }
 
-fn advise(job: &Job, misses: &Misses, is_exact: bool) -> Option<Advice> {
+fn advise(job: &Job, misses: &Misses, is_exact: bool) -> Advice {
+    let fails_rarely = misses.failed as f64 <= job.search.delta * misses.runs as f64 / 2.0;
+    let may_raise_cutoff = fails_rarely && job.limits.cutoff.is_some() && !job.is_recorded;
+    let otherwise = Advice { may_raise_cutoff, ..Advice::default() };
     // The audit needs a list, and what the others need depends on more than the misses.
-    let share = misses.highest_share(Some(job.instance_count()?));
-    let delta = ((100.0 * share + 1e-9).floor() + 1.0) / 100.0;
-    let strategy = (!is_exact).then_some(Strategy::Audit);
-    let delta = Some(delta).filter(|_| share > job.search.delta);
-    let is_possible = delta.is_none_or(|delta| delta < 1.0) && (delta.is_some() || !is_exact);
-    is_possible.then_some(Advice { strategy, delta })
+    let Some(instances) = job.instance_count() else { return otherwise };
+    let share = misses.highest_share(instances);
+    let delta =
+        Some(((100.0 * share + 1e-9).floor() + 1.0) / 100.0).filter(|_| share > job.search.delta);
+    match misses.count() < misses.runs && delta.is_none_or(|delta| delta < 1.0) {
+        true => Advice { strategy: (!is_exact).then_some(Strategy::Audit), delta, ..otherwise },
+        false => otherwise,
+    }
 }
 
-fn flags(job: &Job, advice: Advice) -> String {
-    let strategy = advice.strategy.map_or("", |_| "--strategy audit ");
-    match advice.delta {
-        Some(delta) if job.limits.cutoff.is_some() => {
-            format!("{strategy}--delta {delta} (or rank by PAR10 with {strategy}--penalty 10)")
+/// Sentences that follow another.
+fn in_words(job: &Job, advice: Advice) -> String {
+    let strategy = advice.strategy.map_or("", |_| " --strategy audit");
+    let delta = advice.delta.map(|delta| match job.limits.cutoff {
+        Some(_) => format!(" --delta {delta} (or rank by PAR10 with{strategy} --penalty 10)"),
+        None => format!(" --delta {delta}"),
+    });
+    let flags = format!("{strategy}{}", delta.unwrap_or_default());
+    let cutoff = if advice.may_raise_cutoff { ". It may help to raise cutoff" } else { "" };
+    match job.instance_count() {
+        None => {
+            format!("{cutoff}. With a number of seeds, the audit can certify any share below 100 %")
         }
-        Some(delta) => format!("{strategy}--delta {delta}"),
-        None => strategy.trim_end().to_owned(),
+        Some(_) if flags.is_empty() => cutoff.to_owned(),
+        Some(_) => format!("{cutoff}. To certify it, use{flags}"),
     }
 }
 
@@ -144,7 +161,8 @@ fn steadier_rival(job: &Job, ledger: &Ledger, answer: ConfigId, tau: Cpu) -> Opt
     };
     let missed = Vec::from_iter(instances(job, ledger, answer).into_iter().filter(is_missed));
     let score = |rival: ConfigId| {
-        let runs = || missed.iter().map(|&it| [rival, answer].map(|config| ledger.known(on(config, it))));
+        let runs =
+            || missed.iter().map(|&it| [rival, answer].map(|config| ledger.known(on(config, it))));
         let gains = Vec::from_iter(runs().filter_map(|runs| match runs {
             [Known::Finished(own), Known::Never] => Some(own),
             [Known::Finished(own), Known::AtLeast(other) | Known::Finished(other)] => {

@@ -41,8 +41,11 @@ impl Reviewing {
         search: &dyn Search,
         is_out_of_budget: bool,
     ) -> Option<Conclusion> {
-        let conclusion =
-            if is_out_of_budget { search.conclusion_out_of_budget(measured.ledger()) } else { search.conclusion() };
+        let conclusion = if is_out_of_budget {
+            search.conclusion_out_of_budget(measured.ledger())
+        } else {
+            search.conclusion()
+        };
         if !conclusion.as_ref().is_some_and(Conclusion::has_answer) {
             return conclusion;
         }
@@ -55,7 +58,9 @@ impl Reviewing {
             _ if !review.needed.is_empty() => None,
             _ if !review.wanted.is_empty() && !is_out_of_budget => None,
             Some(reason) => Some(Conclusion::Uncertified(Cause::Unconfirmed, reason)),
-            None if conclusion == Some(Conclusion::MissesDelta) => Some(Conclusion::none_meets_delta()),
+            None if conclusion == Some(Conclusion::MissesDelta) => {
+                Some(Conclusion::none_meets_delta())
+            }
             None => conclusion,
         }
     }

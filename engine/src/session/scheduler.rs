@@ -169,7 +169,8 @@ impl Scheduler {
 
     fn due_recheck(&self) -> Option<Request> {
         let (limits, spent) = (&self.job.limits, self.measured.tally().spent);
-        let noise = || self.measured.noise().due(spent).filter(|_| !limits.drift_interval.is_zero());
+        let noise =
+            || self.measured.noise().due(spent).filter(|_| !limits.drift_interval.is_zero());
         let (pair, cap) =
             self.measured.drift().due(self.now, limits.drift_interval, spent).or_else(noise)?;
         let cap = cap.min(limits.cutoff.unwrap_or(cap));

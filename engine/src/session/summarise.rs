@@ -48,7 +48,9 @@ pub(super) fn summarise(
     let remaining = remaining.map(|cpu| time_left(job, cpu, halt.is_none(), workers, tally, wall));
     let proved = standing.proved || state == State::Certified;
     // A mean above all the time spent is made of failed runs' caps.
-    let is_real = |&(_, mean): &(_, Cpu)| proved || measured.finished() > 0 && (mean <= tally.spent || job.search.penalty.is_some());
+    let is_real = |&(_, mean): &(_, Cpu)| {
+        proved || measured.finished() > 0 && (mean <= tally.spent || job.search.penalty.is_some())
+    };
     let offered = standing.leader.filter(is_real);
     let defaults = offered.filter(|_| state != State::Certified && !standing.is_certified);
     let defaults =
@@ -86,7 +88,8 @@ pub(super) fn summarise(
     warnings.extend(review.objection.filter(|_| cause != Some(Cause::Unconfirmed)));
     warnings.extend(speedup.filter(|_| state == State::Certified).and_then(unfinished_test));
     warnings.extend(speedup.iter().flat_map(test_warnings));
-    if let Some((best, tau)) = best.as_ref().zip(standing.tau).filter(|_| halt.is_some() && proved) {
+    if let Some((best, tau)) = best.as_ref().zip(standing.tau).filter(|_| halt.is_some() && proved)
+    {
         warnings.extend(misses::warnings(job, measured.ledger(), best, tau));
     }
     let claimed = standing.epsilon.filter(|_| proved).map(|epsilon| epsilon + standing.lead);
@@ -126,16 +129,30 @@ pub(super) fn summarise(
         own_budget: standing.own_budget,
         setup_warnings,
         delta: standing.delta.filter(|_| proved),
-        advice: shortfall.and_then(|(_, advice)| advice),
+        advice: shortfall.map(|(_, advice)| advice),
         noise: measured.noise().median(),
     }
 }
 
 /// The time that `needed` takes. A job that `is_running` ends with its budget at the latest.
-fn time_left(job: &Job, needed: Cpu, is_running: bool, workers: usize, tally: Tally, wall: Duration) -> Duration {
-    let cpu = job.limits.cpu_budget.filter(|_| is_running).map_or(needed, |it| needed.min(it - tally.spent));
+fn time_left(
+    job: &Job,
+    needed: Cpu,
+    is_running: bool,
+    workers: usize,
+    tally: Tally,
+    wall: Duration,
+) -> Duration {
+    let cpu = job
+        .limits
+        .cpu_budget
+        .filter(|_| is_running)
+        .map_or(needed, |it| needed.min(it - tally.spent));
     let time = Duration::from(cpu) / workers.max(1) as u32;
-    job.limits.wall_budget.filter(|_| is_running).map_or(time, |it| time.min(it.saturating_sub(wall)))
+    job.limits
+        .wall_budget
+        .filter(|_| is_running)
+        .map_or(time, |it| time.min(it.saturating_sub(wall)))
 }
 
 /// The defaults with their mean, if the runs that they share with `leader` say that they are faster.
@@ -147,7 +164,9 @@ fn faster_defaults(
 ) -> Option<(ConfigId, Cpu)> {
     let ledger = measured.ledger();
     let default = job.default_config.filter(|&it| it != leader && !ledger.is_disqualified(it))?;
-    let ratio = speedup::on_training(ledger, [leader, default], standing.tau, speedup::penalised_miss(job)).0?;
+    let ratio =
+        speedup::on_training(ledger, [leader, default], standing.tau, speedup::penalised_miss(job))
+            .0?;
     let miss = speedup::penalised_miss(job);
     let time = |instance| match ledger.known(Pair { config: default, instance }) {
         Known::AtLeast(time) if miss.is_some() && Some(time) >= job.limits.cutoff => miss,

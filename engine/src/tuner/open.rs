@@ -90,7 +90,8 @@ impl Tuner {
         let job = Job { limits, ..self.opened.job.clone() };
         job.validate()?;
         // Such a job's result speaks of its cutoff.
-        let is_at_cutoff = job.search.strategy == Strategy::Exhaustive || job.search.penalty.is_some();
+        let is_at_cutoff =
+            job.search.strategy == Strategy::Exhaustive || job.search.penalty.is_some();
         let same_cutoff = job.limits.cutoff == self.opened.job.limits.cutoff;
         self.opened.result.take_if(|_| is_at_cutoff && !same_cutoff);
         // With more to spend, a search goes on, and so does a test that was cut short.
@@ -124,7 +125,8 @@ impl Tuner {
             return Ok(());
         }
         if !job.search.strategy.audits() && job.search.strategy != Strategy::Exhaustive {
-            let reason = "this strategy's delta cannot change after the job has begun: start a new job";
+            let reason =
+                "this strategy's delta cannot change after the job has begun: start a new job";
             return Err(JobError::Unsupported(reason).into());
         }
         SearchSettings { delta, ..job.search.clone() }.validate()?;

@@ -87,7 +87,10 @@ fn validate_is_resumable_and_leaves_the_result_alone() {
         .says("flatters")
         .says("Speed-up on 4");
     sandbox.leaps("validate job --instances nowhere").exits(2).says("nowhere");
-    assert_eq!(sandbox.leaps("resume job --json").exits(0).json(), result);
+    let mut later = sandbox.leaps("resume job --json").exits(0).json();
+    assert_eq!(later["speedup"]["test"], found["speedup"]);
+    (later["speedup"], later["next"]) = (result["speedup"].clone(), result["next"].clone());
+    assert_eq!(later, result);
 }
 
 /// The unit for a job whose folder's name means something to systemd, a shell and a terminal.

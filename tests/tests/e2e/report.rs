@@ -62,6 +62,20 @@ fn the_page_the_text_and_the_json_give_the_true_ratios() {
     });
     assert_eq!(json["defaults"], defaults);
 
+    page.section("defaults").shows("gain most Instance Defaults Tuned 10 44.0 s 11.0 s 9 40.0 s");
+    assert!(
+        json["by_instance"]["gains"][0]["name"] == "10"
+            && json["by_instance"]["losses"] == json!([])
+    );
+    let steps =
+        json["best_so_far"].as_array().unwrap().iter().map(|it| (&it["index"], &it["mean"]));
+    assert_eq!(json!(Vec::from_iter(steps)), json!([[0, 24.0], [1, 15.0], [2, 6.0]]));
+    assert!(
+        page.text().find("4.00× as fast as the defaults").unwrap()
+            < page.text().find("Certified").unwrap()
+    );
+    page.shows("-a=1 4.00×");
+
     let ranking = [
         (2, 1.0, 1.0),
         (4, 1.0, 1.25),
@@ -80,12 +94,12 @@ fn the_page_the_text_and_the_json_give_the_true_ratios() {
     }
 
     // Each value of one parameter is multiplied by the geometric mean of the other's.
-    page.section("parameters").shows("a explains 93.8 % of the variance 1 1.12× 2 2.24× 4 4.47×");
-    page.section("parameters").shows("b explains 0 % of the variance 1 2.00× 1.25 2.50×");
-    says("a explains 93.8 % of the variance; fastest 1 (1.12×); slowest 4 (4.47×)");
-    says("b explains 0.0 % of the variance; fastest 1 (2.00×); slowest 1.25 (2.50×)");
+    page.section("parameters").shows("a changes the time by up to 4.00× 1 1.12× 2 2.24× 4 4.47×");
+    page.section("parameters").shows("b changes the time by up to 1.25× 1 2.00× 1.25 2.50×");
+    says("a changes the time by up to 4.00×; fastest 1 (1.12×); slowest 4 (4.47×)");
+    says("b changes the time by up to 1.25×; fastest 1 (2.00×); slowest 1.25 (2.50×)");
     let effects =
-        [("a", 0.93765, 1.25_f64.sqrt(), &[1.0, 2.0, 4.0][..]), ("b", 0.0, 2.0, &[1.0, 1.25])];
+        [("a", 0.96259, 1.25_f64.sqrt(), &[1.0, 2.0, 4.0][..]), ("b", 0.03741, 2.0, &[1.0, 1.25])];
     for (at, (name, share, others, values)) in effects.into_iter().enumerate() {
         let effect = &json["parameters"][at];
         assert!(effect["name"] == name && is_near(&effect["explains"], share), "{effect}");
@@ -116,7 +130,8 @@ fn every_strategy_is_reported_with_its_certificate() {
         page.section("defaults").shows("that both have run").shows("leaps validate");
         page.section("runtimes").shows("τ = ");
         page.section("failures").shows("No run has failed");
-        assert_eq!(page.charts(), 4);
+        page.shows("test-solver").shows("4 files in instances");
+        assert_eq!(page.charts(), 5);
     }
     let ranking = report(&sandbox, "exhaustive").section("ranking");
     ranking.shows("4 4 = 250 ms");
@@ -194,7 +209,7 @@ fn a_browser_shows_both_pages() {
     let sandbox = hostile_job();
     let source = report(&sandbox, "'<script>job'");
     let shown = Page::render(&sandbox.path("page.html"));
-    assert_eq!((shown.charts(), shown.text().replace("&nbsp;", " ")), (4, source.text()));
+    assert_eq!((shown.charts(), shown.text().replace("&nbsp;", " ")), (5, source.text()));
 
     sandbox.write("table.csv", sandbox.leaps("export '<script>job' --table").exits(0).stdout);
     sandbox.leaps("figures table.csv --cutoff 0.25 --multipliers 1.5,2 -o figures.html").exits(0);

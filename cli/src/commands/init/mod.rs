@@ -50,7 +50,7 @@ fn from_template(args: &Args, instances: Option<&str>) -> Result<()> {
     let name = shell_word(&args.file);
     match args.json {
         true => output::json(&json!({ "scenario": args.file.to_string_lossy() }))?,
-        false => output::text(format!("Wrote {name}. Edit it, then try `leaps check {name}`."))?,
+        false => output::prose(format!("Wrote {name}. Edit it, then try `leaps check {name}`."))?,
     }
     Ok(())
 }
@@ -95,7 +95,7 @@ fn for_program(args: &Args, program: &str, instances: Option<&str>) -> Result<()
         true => format!("Start with `leaps run {name} --state job`."),
         false => format!("Then try `leaps check {name}`."),
     });
-    Ok(output::text(lines.join("\n"))?)
+    Ok(output::prose(lines.join("\n"))?)
 }
 
 fn write_new(path: &Path, content: &str, if_it_exists: &str) -> Result<()> {

@@ -2,9 +2,9 @@
 
 use crate::analysis::Findings;
 use crate::analysis::defaults::{Comparison, Defaults};
+use crate::pages::charts::Unit::Seconds;
 use crate::pages::charts::page::figure;
 use crate::pages::charts::{Axis, Chart, Colour, Mark};
-use crate::pages::charts::Unit::Seconds;
 use leaps_engine::Summary;
 use maud::{Markup, html};
 
@@ -12,15 +12,24 @@ pub(super) fn body(summary: &Summary, findings: &Findings, role: &str) -> Markup
     let (steps, spent) = (&findings.best_so_far, summary.cpu.spent);
     let Some(last) = steps.last() else { return html! { p { "Too few runs have finished." } } };
     let ends = steps.iter().skip(1).map(|step| step.spent).chain([spent]);
-    let line = steps.iter().zip(ends).flat_map(|(step, end)| [step.spent, end].map(|at| (at.secs(), step.mean)));
+    let line = steps
+        .iter()
+        .zip(ends)
+        .flat_map(|(step, end)| [step.spent, end].map(|at| (at.secs(), step.mean)));
     let mut chart = Chart::new(
         "The best mean runtime so far against the CPU time spent",
         Axis::from_zero("CPU time spent", Seconds),
         Axis::from_zero("Best mean so far", Seconds),
     );
     chart.add("", Colour::Blue, Mark::Line(line.collect()));
-    chart.add("", Colour::Blue, Mark::Dots(steps.iter().map(|it| (it.spent.secs(), it.mean)).collect()));
-    if let (Defaults::Compared(Comparison { speedup: Some(speedup), .. }), Some(best)) = (&findings.defaults, &summary.best) {
+    chart.add(
+        "",
+        Colour::Blue,
+        Mark::Dots(steps.iter().map(|it| (it.spent.secs(), it.mean)).collect()),
+    );
+    if let (Defaults::Compared(Comparison { speedup: Some(speedup), .. }), Some(best)) =
+        (&findings.defaults, &summary.best)
+    {
         let label = if speedup.is_lower_bound { "the defaults, at least" } else { "the defaults" };
         chart.mark_y(speedup.factor * best.capped_mean.secs(), label);
     }

@@ -30,7 +30,9 @@ fn result(summary: &Summary, best: &Best, gain: &Gain) -> Markup {
     let factor = gain.tested.as_ref().map(|it| it.factor).or(gain.training.map(|it| it.0));
     let changes = best.changes.as_deref().filter(|_| summary.default_config.is_some());
     let (changes, certified) = (changes.unwrap_or_default(), summary.state == State::Certified);
-    let is_abridged = !best.changes_suffice && !differences::is_short(&best.args) && summary.default_config.is_some();
+    let is_abridged = !best.changes_suffice
+        && !differences::is_short(&best.args)
+        && summary.default_config.is_some();
     html! {
         div.box #result {
             @if let Some(factor) = factor.filter(|_| certified && !answer::is_default(summary)) {
@@ -132,8 +134,12 @@ pub(super) fn settings(history: &History) -> Markup {
         Strategy::LeapsAndBounds => format!(", stopping by {}{published}", search.stopping.name()),
         _ => String::new(),
     };
-    let misses = search.penalty.map_or(format!("δ = {}", search.delta), |it| format!("penalty {it}"));
-    let noise = history.summary().noise.map(|it| format!("a repeated run typically differed by {}", percent(it)));
+    let misses =
+        search.penalty.map_or(format!("δ = {}", search.delta), |it| format!("penalty {it}"));
+    let noise = history
+        .summary()
+        .noise
+        .map(|it| format!("a repeated run typically differed by {}", percent(it)));
     let rows = [
         ("Strategy", format!("{}{strategy}", search.strategy.name())),
         ("Asked for", format!("ε = {}, {misses}, ζ = {}", search.epsilon, search.zeta)),

@@ -15,7 +15,8 @@ pub(super) fn body(all: &Effects, role: &str) -> Markup {
     if effects.is_empty() {
         return html! { p { (TOO_FEW) } };
     }
-    let matter = effects.iter().take(MOST_PARAMETERS).take_while(|it| all.is_grid || it.factor >= SMALLEST);
+    let matter =
+        effects.iter().take(MOST_PARAMETERS).take_while(|it| all.is_grid || it.factor >= SMALLEST);
     let shown = &effects[..matter.count().max(1)];
     let highest = shown.iter().flat_map(|it| &it.groups).map(|it| it.ratio).fold(1.0, f64::max);
     html! {

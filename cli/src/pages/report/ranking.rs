@@ -3,8 +3,8 @@
 use crate::analysis::ranking::Ranked;
 use crate::pages::charts::page::{Foreign, figure};
 use crate::pages::charts::{Axis, Chart, Colour, Mark, Point, Unit};
-use crate::terminal::output::{arguments, grouped, shell_words};
 use crate::terminal::differences;
+use crate::terminal::output::{arguments, grouped, shell_words};
 use crate::terminal::ranking::{self, ABRIDGED, ratio};
 use crate::terminal::text::role;
 use leaps_engine::{History, Strategy, Summary};
@@ -92,7 +92,11 @@ fn chart(history: &History, ranking: &[Ranked]) -> Chart {
     chart
 }
 
-fn table<'a>(history: &History, ranking: &[Ranked], rows: impl Iterator<Item = (usize, &'a Ranked)>) -> Markup {
+fn table<'a>(
+    history: &History,
+    ranking: &[Ranked],
+    rows: impl Iterator<Item = (usize, &'a Ranked)>,
+) -> Markup {
     html! {
         div.scroll {
             table {
@@ -142,7 +146,8 @@ fn table_row(history: &History, ranking: &[Ranked], rank: usize, row: &Ranked) -
 
 fn marked_arguments(history: &History, ranking: &[Ranked], row: &Ranked) -> Markup {
     let args = &history.job().config(row.config).unwrap_or_default().args;
-    let winner = differences::options(history.summary().best.as_ref().map_or(&[][..], |best| &best.args));
+    let winner =
+        differences::options(history.summary().best.as_ref().map_or(&[][..], |best| &best.args));
     html! {
         code.arguments {
             @if differences::is_short(args) {

@@ -15,7 +15,9 @@ pub(super) fn body(history: &History) -> Markup {
     let solver = SolverSpec::of(job).map(|solver| solver.describe());
     let seeds = match summary.instances {
         None => ", with fresh seeds".to_owned(),
-        Some(count) if count > job.instances.len() => format!(", each with {} seeds", count / job.instances.len()),
+        Some(count) if count > job.instances.len() => {
+            format!(", each with {} seeds", count / job.instances.len())
+        }
         Some(_) => String::new(),
     };
     let tried = summary.explored.map(|it| format!(", after trying {it} more"));
@@ -39,7 +41,8 @@ pub(super) fn body(history: &History) -> Markup {
 fn files(instances: &[Instance]) -> Markup {
     let holds_all = |folder: &&Path| instances.iter().all(|it| it.path.starts_with(folder));
     let folder = instances[0].path.ancestors().skip(1).find(holds_all).unwrap_or("".as_ref());
-    let inside = |it: &Instance| it.path.strip_prefix(folder).unwrap_or(&it.path).display().to_string();
+    let inside =
+        |it: &Instance| it.path.strip_prefix(folder).unwrap_or(&it.path).display().to_string();
     let names = Vec::from_iter(instances.iter().take(EXAMPLES).map(inside)).join(", ");
     html! {
         (counted(instances.len() as u64, "file"))

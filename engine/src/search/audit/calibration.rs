@@ -82,7 +82,8 @@ impl Calibration {
                 let longest = self.longest(ledger);
                 let is_stuck = !solved.is_empty()
                     && self.cap == self.reached
-                    && (STUCK * longest <= self.cap.secs() || 2.0 * STUCK * on_solved <= self.cap.secs());
+                    && (STUCK * longest <= self.cap.secs()
+                        || 2.0 * STUCK * on_solved <= self.cap.secs());
                 if best <= settings.ratio().max(0.5) * self.cap.secs()
                     || self.cap == settings.highest_cap
                     || self.has_ended(ledger)
@@ -113,7 +114,8 @@ impl Calibration {
 
     /// The instances that some configuration of the field has finished under the cap.
     fn solved(&self, ledger: &Ledger) -> Vec<InstanceId> {
-        let finishes = |instance, &config: &_| ledger.finishes_within(Pair { config, instance }, self.cap);
+        let finishes =
+            |instance, &config: &_| ledger.finishes_within(Pair { config, instance }, self.cap);
         let instances = self.instances.iter().copied();
         instances.filter(|&it| self.field.iter().any(|config| finishes(it, config))).collect()
     }
@@ -157,7 +159,10 @@ impl Calibration {
         let outsiders = self.batch.pairs().iter().filter(|pair| !self.field.contains(&pair.config));
         let times = outsiders.filter_map(|&pair| Some((self.batch.time(pair, ledger)?, pair)));
         let instance = self.batch.pairs()[0].instance;
-        let field = self.field.iter().filter_map(|&config| self.batch.time(Pair { config, instance }, ledger));
+        let field = self
+            .field
+            .iter()
+            .filter_map(|&config| self.batch.time(Pair { config, instance }, ledger));
         let fastest = times.min().filter(|&(time, _)| Some(time) < field.min());
         if let Some((_, pair)) = fastest {
             self.field.push(pair.config);

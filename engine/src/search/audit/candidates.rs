@@ -55,7 +55,12 @@ impl Candidates {
     }
 
     /// `census` has found its configuration unfit.
-    pub(in crate::search) fn pass_over(&mut self, census: &Census, settings: &Settings, ledger: &Ledger) {
+    pub(in crate::search) fn pass_over(
+        &mut self,
+        census: &Census,
+        settings: &Settings,
+        ledger: &Ledger,
+    ) {
         if self.is_lenient || ledger.is_disqualified(census.config) {
             return;
         }

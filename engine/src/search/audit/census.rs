@@ -229,7 +229,8 @@ impl Census {
         if finished + capped <= caps * cap.secs() {
             return Next::Tau(self.lowest_tau(caps, settings));
         }
-        let above = |part: f64| self.times.iter().filter(|it| it.secs() > part * cap.secs()).count();
+        let above =
+            |part: f64| self.times.iter().filter(|it| it.secs() > part * cap.secs()).count();
         let (late, earlier) = (above(0.5), above(0.25) - above(0.5));
         let has_levelled = LEFT_PER_FINISH[usize::from(3 * late < earlier)] * late <= missed
             && capped >= DEAR * finished;
@@ -239,7 +240,10 @@ impl Census {
                 Next::Tau(self.tau_beside_misses(spare, settings))
             }
             // The whole list decides, unless the pilot leaves no hope.
-            _ if is_pilot && has_levelled && !is_unlikely(size - missed, size, 1.0 - settings.delta) => {
+            _ if is_pilot
+                && has_levelled
+                && !is_unlikely(size - missed, size, 1.0 - settings.delta) =>
+            {
                 Next::Tau(Cpu::from_secs(cap.secs() / ABOVE_PILOT))
             }
             _ if is_last && is_stuck && !is_pilot => Next::Tau(self.tau_beside_misses(0, settings)),

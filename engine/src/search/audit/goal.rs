@@ -112,7 +112,8 @@ impl Goal {
 
     /// Whether `rival` looks faster than the incumbent by enough to pay for its census.
     pub(super) fn is_challenged_by(&self, rival: &Rival) -> bool {
-        let looks_faster = |(total, error)| total + STANDARD_ERRORS * error < self.total - self.gain;
+        let looks_faster =
+            |(total, error)| total + STANDARD_ERRORS * error < self.total - self.gain;
         let estimate = match self.is_swamped {
             true => rival.paired_estimate().map(|(total, error, _)| (total, error)),
             false => rival.estimate(),
@@ -124,8 +125,9 @@ impl Goal {
     /// ε is soon proved of configurations that are far apart in it.
     pub(super) fn is_in_doubt_about(&self, rival: &Rival) -> bool {
         let target = self.total * (1.0 - CLOSE_GAIN * self.epsilon);
-        let may_be_faster =
-            |(total, error, one_draw): (f64, f64, f64)| total - rival.aside.missing - DOUBT * error.hypot(one_draw) < target;
+        let may_be_faster = |(total, error, one_draw): (f64, f64, f64)| {
+            total - rival.aside.missing - DOUBT * error.hypot(2.0 * one_draw) < target
+        };
         rival.draws() < self.doubt_draws
             && rival.drawn() < target
             && rival.paired_estimate().is_none_or(may_be_faster)

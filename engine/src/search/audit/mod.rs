@@ -39,3 +39,4 @@ pub(super) use census::{Census, Finding};
 pub(super) use proof::{Proof, Verdict};
 pub(super) use round::{Round, round_risk};
 pub(super) use settings::{Settings, shuffle};
+pub(super) use weights::FLOOR;

@@ -98,7 +98,8 @@ impl Proof {
         rival.observe(pair, &self.sampling, ledger);
         match (rival.exact(), self.goal) {
             (Some(total), Some(goal))
-                if (total, pair.config) < (goal.total, goal.incumbent) || self.misses_delta(&goal) =>
+                if (total, pair.config) < (goal.total, goal.incumbent)
+                    || self.misses_delta(&goal) =>
             {
                 self.reconsider(ledger);
             }
@@ -197,7 +198,8 @@ impl Proof {
     pub(super) fn tails(&self, ledger: &Ledger) -> Option<Tails> {
         let goal = self.goal.filter(|goal| goal.is_swamped)?;
         let others = self.candidates(ledger).filter(|rival| rival.config != goal.incumbent);
-        let mut others = Vec::from_iter(others.filter_map(|it| Some((it.estimate()?.0, it.config))));
+        let mut others =
+            Vec::from_iter(others.filter_map(|it| Some((it.estimate()?.0, it.config))));
         others.sort_by(|a, b| a.0.total_cmp(&b.0));
         let others = others.into_iter().map(|(_, config)| config).collect();
         let answer = (goal.incumbent, goal.total);

@@ -91,7 +91,8 @@ impl Rival {
         let tau = sampling.round.tau;
         self.aside = Aside::default();
         for &pair in sampling.round.set_aside_for(self.config) {
-            let had = sampling.round.score(pair, ledger).unwrap_or_else(|| time_had(pair, tau, ledger));
+            let had =
+                sampling.round.score(pair, ledger).unwrap_or_else(|| time_had(pair, tau, ledger));
             self.aside.anchor += sampling.times[pair.instance.index()];
             self.aside.nanos += u128::from(had.nanos());
             self.aside.misses += usize::from(!ledger.finishes_within(pair, tau));

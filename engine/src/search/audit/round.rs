@@ -34,7 +34,10 @@ pub(in crate::search) struct Round {
     pub miss: Option<Cpu>,
 }
 
-record!(Round { fixed: [number, anchor, tau, epsilon, key, set_aside], later: [list, lenient_up_to, miss] });
+record!(Round {
+    fixed: [number, anchor, tau, epsilon, key, set_aside],
+    later: [list, lenient_up_to, miss]
+});
 
 impl Round {
     /// The key is a hash of everything that is known, so no result that the ledger holds can have
@@ -59,7 +62,8 @@ impl Round {
     ) -> Round {
         let (epsilon, key, set_aside) = (settings.epsilon, [0; 32], Vec::new());
         let miss = settings.penalty.map(|_| settings.miss(tau));
-        let mut round = Round { number, anchor, tau, epsilon, key, set_aside, list, lenient_up_to: None, miss };
+        let mut round =
+            Round { number, anchor, tau, epsilon, key, set_aside, list, lenient_up_to: None, miss };
         let mut hasher = blake3::Hasher::new_derive_key("leaps audit round");
         hasher.update(&codec::encode(&(settings.seed, number, anchor, tau)));
         for config in round.configs(settings) {

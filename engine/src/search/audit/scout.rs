@@ -157,7 +157,8 @@ impl Scout {
             let time = batch.time(pair, ledger).filter(|_| ledger.finishes_within(pair, cap));
             (pair.config, time.unwrap_or(miss).secs())
         };
-        let blocks = batch.pairs().chunks(self.block).map(|block| block.iter().map(timed).collect());
+        let blocks =
+            batch.pairs().chunks(self.block).map(|block| block.iter().map(timed).collect());
         let (mut blocks, all): (Vec<Block>, usize) = (blocks.collect(), batch.pairs().len());
         let total = |block: &Block| block.iter().map(|&(_, time)| time).sum::<f64>();
         let is_missed = |block: &Block| block.iter().all(|&(_, time)| time >= cap.secs());
@@ -169,7 +170,9 @@ impl Scout {
                 self.mean = self.mean.map(|mean| GROWTH_IN_THE_DARK * mean);
                 return;
             }
-        } else if self.heats >= LOW_HEATS && missed > SWAMPED * blocks.iter().map(total).sum::<f64>() {
+        } else if self.heats >= LOW_HEATS
+            && missed > SWAMPED * blocks.iter().map(total).sum::<f64>()
+        {
             // Instances that nobody finishes would raise the caps without end.
             blocks.retain(|block| !is_missed(block));
         }

@@ -114,8 +114,11 @@ impl Screening {
             let finishers = self.trials.iter().filter(|trial| trial.finishes > 0).count();
             // Where many finish some, a trial that ended without a finish was only unlucky.
             if !self.is_brief || 4 * finishers <= self.trials.len() {
-                let passed = |&(rank, it): &(usize, &Trial)| self.verdict(rank, it.tries) == Some(true);
-                return Some(self.trials.iter().enumerate().filter(passed).map(|it| it.1.config).collect());
+                let passed =
+                    |&(rank, it): &(usize, &Trial)| self.verdict(rank, it.tries) == Some(true);
+                return Some(
+                    self.trials.iter().enumerate().filter(passed).map(|it| it.1.config).collect(),
+                );
             }
             (self.is_brief, self.over) = (false, 0);
             self.trials.iter_mut().for_each(|trial| (trial.tries, trial.finishes) = (0, 0));
@@ -129,7 +132,8 @@ impl Screening {
             let cap = self.cap(rank);
             let steps = self.trials[rank].tries..;
             let steps = steps.take_while(|&step| self.verdict(rank, step).is_none());
-            let pair = steps.map(|step| self.pair(rank, step)).find(|&it| ledger.is_open(it, cap))?;
+            let pair =
+                steps.map(|step| self.pair(rank, step)).find(|&it| ledger.is_open(it, cap))?;
             Some(Request { pair, cap, last: cap == self.highest_cap })
         })
     }

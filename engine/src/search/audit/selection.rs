@@ -66,7 +66,8 @@ impl Selection {
             let Some(queue) = &mut self.queue else {
                 self.scout.advance(ledger).then_some(())?;
                 self.head_start = None;
-                self.queue = Some(Candidates::new(self.scout.ranking.clone(), self.scout.full_cap()));
+                self.queue =
+                    Some(Candidates::new(self.scout.ranking.clone(), self.scout.full_cap()));
                 continue;
             };
             let Some(census) = &mut self.census else {
@@ -169,7 +170,10 @@ impl Selection {
                 (Some(_), None) => "screening",
                 _ => "census",
             },
-            remaining: self.scout.mean.map(|mean| Cpu::from_secs(self.settings.cap(mean).secs() * means)),
+            remaining: self
+                .scout
+                .mean
+                .map(|mean| Cpu::from_secs(self.settings.cap(mean).secs() * means)),
             ..Standing::default()
         }
     }

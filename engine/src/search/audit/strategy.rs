@@ -86,9 +86,11 @@ impl Audit {
                         break Some(Conclusion::fastest_misses_delta());
                     }
                     // Under a higher τ its misses count for more, or it may finish them.
-                    Some(Verdict::Blocked) => {
-                        selecting(self.settings.above(proof.round().tau), &self.features, self.default)
-                    }
+                    Some(Verdict::Blocked) => selecting(
+                        self.settings.above(proof.round().tau),
+                        &self.features,
+                        self.default,
+                    ),
                     Some(Verdict::NoIncumbent) => {
                         selecting(self.settings, &self.features, self.default)
                     }

@@ -33,8 +33,10 @@ impl Tails {
         let budget = SHARE * total;
         let cap = settings.cap((ABOVE_TAU * tau.secs()).min(budget));
         rivals.truncate(if cap > tau { ((budget / cap.secs()) as usize).max(1) } else { 0 });
-        let is_missed = |&instance: &_| !ledger.finishes_within(Pair { config: answer, instance }, tau);
-        let missed = Vec::from_iter((0..settings.instances as u32).map(InstanceId).filter(is_missed));
+        let is_missed =
+            |&instance: &_| !ledger.finishes_within(Pair { config: answer, instance }, tau);
+        let missed =
+            Vec::from_iter((0..settings.instances as u32).map(InstanceId).filter(is_missed));
         let missed = missed.iter().step_by((missed.len() / INSTANCES).max(1)).take(INSTANCES);
         Tails { answer, rivals, missed: missed.copied().collect(), cap }
     }

@@ -10,7 +10,7 @@ pub(super) const BETS: usize = 4;
 pub(super) const ODDS: [f64; BETS] = [0.1, 0.5, 2.0, 6.0];
 pub(super) const SHARES: [f64; BETS] = [0.04, 0.12, 0.28, 0.56];
 /// Added to each time, as a part of the mean: a rival may be slow where the anchor is not.
-const FLOOR: f64 = 0.05;
+pub(in crate::search) const FLOOR: f64 = 0.05;
 
 /// What one instance carries, or the sum over several.
 #[derive(Clone, Copy, Default)]

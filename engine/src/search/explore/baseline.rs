@@ -52,8 +52,10 @@ impl Baseline {
     }
 
     fn begin_census(&mut self, cap: Cpu) {
-        self.census =
-            self.settings.default.map(|default| Census::new(default, &self.instances, cap, cap).without_probes());
+        self.census = self
+            .settings
+            .default
+            .map(|default| Census::new(default, &self.instances, cap, cap).without_probes());
         self.head_start = None;
     }
 

@@ -195,10 +195,13 @@ impl Finals {
             return true;
         }
         let miss = self.settings.miss(tau);
-        let secs =
-            |config, instance| ledger.scored(Pair { config, instance }, tau, miss).unwrap_or(miss).secs();
+        let secs = |config, instance| {
+            ledger.scored(Pair { config, instance }, tau, miss).unwrap_or(miss).secs()
+        };
         let times = |&instance| [config, holder.config].map(|it| secs(it, instance).max(1e-9));
-        let times: Vec<[f64; 2]> = self.instances.iter().map(times).collect();
+        // An instance that both miss says nothing, and may outweigh all that do.
+        let tells = |times: &[f64; 2]| times.iter().any(|&time| time < tau.secs());
+        let times: Vec<[f64; 2]> = self.instances.iter().map(times).filter(tells).collect();
         let total = |side: usize| times.iter().map(|pair| pair[side]).sum::<f64>();
         match holder.is_untrimmed {
             _ if is_slower => false,

@@ -3,7 +3,7 @@
 use super::searcher::Searcher;
 use crate::job::{ConfigId, Cpu, Pair};
 use crate::ledger::{Known, Ledger};
-use crate::search::audit::{Settings, expected_draws, round_risk};
+use crate::search::audit::{FLOOR, Settings, expected_draws, round_risk};
 
 /// The shares for the answer and for the audit are this many times their expected costs.
 const MARGIN: (f64, f64) = (1.25, 1.4);
@@ -46,21 +46,34 @@ impl Reserve {
     ) -> Reserve {
         let (mean, instances) = (mean.secs().max(1e-9), settings.instances as f64);
         let (risk, size) = (round_risk(round, settings.zeta), searcher.drawn_size());
+        // The model's means are of the solved instances. Each of the others counts, and may cost, τ.
+        let (unsolved, endless) = searcher.unsolved(ledger);
+        let usual = mean / settings.ratio().min(1.0);
+        let is_at_cutoff = settings.penalty.is_some() && unsolved > 0.0;
+        let tau = if is_at_cutoff { settings.highest_cap.secs().max(mean) } else { usual };
+        let miss = if is_at_cutoff { settings.miss(settings.highest_cap).secs() } else { tau };
+        let (solved, missed) = ((1.0 - unsolved) * mean, unsolved * miss);
+        let weights = [(1.0 - unsolved) * (mean + FLOOR * missed).sqrt(), unsolved * miss.sqrt()];
+        let on_unsolved = weights[1] / (weights[0] + weights[1]);
+        let census = |ratio: f64| instances * (ratio * solved + unsolved * endless * tau);
         let cost = |rival: &f64| {
             // One that is faster would become the answer.
-            let most = (1.0 / settings.ratio()).max(1.0);
+            let most = tau / mean;
             let ratio = (rival / mean).clamp(1.0, most);
+            let margin = (ratio * solved + missed) / (solved + missed) * (1.0 + settings.epsilon);
             // Runs that reach τ do not vary.
-            let noise = searcher.noise() * (1.0 - ratio / most).sqrt();
-            let draws = expected_draws(ratio * (1.0 + settings.epsilon), noise, risk, instances);
-            mean * (draws * (ratio * size).min(most)).min(ratio * instances)
+            let noise =
+                searcher.noise() * ((1.0 - ratio / most) * solved / (solved + missed)).sqrt();
+            let each =
+                on_unsolved * endless * tau + (1.0 - on_unsolved) * mean * (ratio * size).min(most);
+            (expected_draws(margin, noise, risk, instances) * each).min(census(ratio))
         };
         let expected = |means: Vec<f64>| means.iter().map(cost).sum::<f64>() / means.len() as f64;
         let rivals = searcher.listed_means().zip((0..).map(ConfigId));
         let audit: f64 =
             rivals.map(|(means, it)| expected(means) * unpaid_share(it, instances, ledger)).sum();
         Reserve {
-            answer: MARGIN.0 * instances * mean,
+            answer: MARGIN.0 * census(1.0),
             audit: MARGIN.1 * audit,
             test: tests.cost(mean),
             search: (LEAST_RUNS_PER_PARAMETER * searcher.parameters()) as f64 * tests.default_mean,

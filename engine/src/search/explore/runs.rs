@@ -194,6 +194,19 @@ impl Runs {
         rows
     }
 
+    /// The share of the instances in use that nothing has solved, and the part of those on which
+    /// the defaults have not simply failed.
+    pub(super) fn unsolved(&self, ledger: &Ledger) -> (f64, f64) {
+        let unsolved = self.records.iter().filter(|(_, it)| it.finished == 0 && it.runs > 1);
+        let fails = |at: usize| {
+            let pair = |config| Pair { config, instance: self.order[at] };
+            self.default.is_some_and(|it| ledger.known(pair(it)) == Known::Never)
+        };
+        let count = unsolved.clone().count() as f64;
+        let endless = unsolved.filter(|(at, _)| !fails(**at)).count() as f64;
+        (count / self.records.len().max(1) as f64, endless / count.max(1.0))
+    }
+
     pub(super) fn sizes(&self, model: &Model) -> Sizes {
         let times: Vec<Option<f64>> = model.instances.iter().map(|it| it.map(f64::exp)).collect();
         let known = times.iter().flatten();

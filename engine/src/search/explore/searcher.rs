@@ -416,6 +416,10 @@ impl Searcher {
         self.sizes.drawn()
     }
 
+    pub(super) fn unsolved(&self, ledger: &Ledger) -> (f64, f64) {
+        self.runs.unsolved(ledger)
+    }
+
     /// The standard deviation of the logarithm of one run's time.
     pub(super) fn noise(&self) -> f64 {
         self.model.noise

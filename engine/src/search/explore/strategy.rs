@@ -225,14 +225,7 @@ impl Explore {
             .chain(self.settings.default);
         let (holders, noise) = (holders.map(holder).collect(), self.searcher.noise());
         let instances = self.searcher.instances();
-        Stage::Finals(Box::new(Finals::new(
-            settings,
-            instances,
-            candidates,
-            holders,
-            mean,
-            noise,
-        )))
+        Stage::Finals(Box::new(Finals::new(settings, instances, candidates, holders, mean, noise)))
     }
 
     fn is_drawn(&self, config: ConfigId) -> bool {
@@ -249,7 +242,13 @@ impl Explore {
         list
     }
 
-    fn begin_proof(&mut self, config: ConfigId, tau: Cpu, is_lenient: bool, ledger: &Ledger) -> Stage {
+    fn begin_proof(
+        &mut self,
+        config: ConfigId,
+        tau: Cpu,
+        is_lenient: bool,
+        ledger: &Ledger,
+    ) -> Stage {
         self.state.step = Step::Proof;
         let still_holds = self.proof.as_ref().is_some_and(|proof| {
             proof.incumbent() == Some(config)
@@ -258,7 +257,7 @@ impl Explore {
         if !still_holds {
             let round =
                 Round::for_list(self.next_round, config, tau, self.list(), &self.settings, ledger)
-.lenient(is_lenient, &self.settings);
+                    .lenient(is_lenient, &self.settings);
             self.proof = Some(Proof::new(round, self.settings, ledger));
             (self.next_round, self.is_round_saved) = (self.next_round + 1, false);
         }
@@ -328,7 +327,9 @@ impl Search for Explore {
                 Stage::Finals(finals) => {
                     match finals.advance(self.state.finalists.last(), &mut self.searcher, ledger) {
                         None => return finals.next(ledger),
-                        Some(Choice::Made { config, tau, is_lenient }) => self.begin_proof(config, tau, is_lenient, ledger),
+                        Some(Choice::Made { config, tau, is_lenient }) => {
+                            self.begin_proof(config, tau, is_lenient, ledger)
+                        }
                         Some(Choice::Mended(finalist)) => {
                             self.state.finalists.pop();
                             self.state.finalists.push(finalist.clone());
@@ -342,8 +343,12 @@ impl Search for Explore {
                     let proof = self.proof.as_mut()?;
                     match proof.verdict(ledger) {
                         None => return proof.next(ledger),
-                        Some(Verdict::Certified) => self.after_proof(Conclusion::Certified, workers, ledger),
-Some(Verdict::MissesDelta) => self.after_proof(Conclusion::MissesDelta, workers, ledger),
+                        Some(Verdict::Certified) => {
+                            self.after_proof(Conclusion::Certified, workers, ledger)
+                        }
+                        Some(Verdict::MissesDelta) => {
+                            self.after_proof(Conclusion::MissesDelta, workers, ledger)
+                        }
                         Some(Verdict::Blocked)
                             if proof.round().tau == self.settings.highest_cap =>
                         {

@@ -219,7 +219,22 @@ impl LeapsAndBounds {
             Some((config, means.into_iter().flatten().reduce(f64::max).filter(|_| trusted)?))
         };
         let best = self.progress.best.map(|best| (best.config, best.mean));
+        let best = best.or_else(|| self.fastest_at_the_end(ledger));
         best.or_else(|| ledger.candidates().filter_map(guess).min_by(|a, b| a.1.total_cmp(&b.1)))
+    }
+
+    /// Once every phase has failed, the estimates all stand at θ, and only the runs tell them apart.
+    fn fastest_at_the_end(&self, ledger: &Ledger) -> Option<(ConfigId, f64)> {
+        let tau = self.conclusion.as_ref().and(self.progress.plan.phases.last())?.tau;
+        let mean = |config: ConfigId| {
+            let times = ledger
+                .instances_of(config)
+                .filter_map(|instance| ledger.capped(Pair { config, instance }, tau));
+            let (count, total) =
+                times.fold((0.0, 0.0), |sum, time| (sum.0 + 1.0, sum.1 + time.nanos() as f64));
+            (count > 0.0).then(|| (config, total / count))
+        };
+        ledger.candidates().filter_map(mean).min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     /// Assumes that each unsettled configuration will cost what the latest ones did.

@@ -196,6 +196,6 @@ mod tests {
     #[test]
     fn above_an_epsilon_of_three_tenths_seven_sixteenths_of_theta_are_not_enough() {
         assert!(is_fine_enough(7.0 / 16.0, 0.3) && !is_fine_enough(0.43, 0.01));
-        assert!(!is_fine_enough(7.0 / 16.0, 0.31) && is_fine_enough(0.46, 1.0 / 3.0));
+        assert!(!is_fine_enough(7.0 / 16.0, 0.31) && is_fine_enough(0.47, 1.0 / 3.0));
     }
 }

@@ -72,7 +72,9 @@ impl Procrastination {
                 )));
             }
             Stop::Blocked(_, Obstacle::OutOfCaps) if plan.caps.len() < plan::MOST_CAPS => {
-                return Some(Conclusion::out_of_reach("every configuration fails on too many instances for procrastination"));
+                return Some(Conclusion::out_of_reach(
+                    "every configuration fails on too many instances for procrastination",
+                ));
             }
             Stop::Blocked(_, Obstacle::OutOfCaps) => {
                 "the cap was raised 10,000 times: start a job with a larger multiplier".to_owned()

@@ -22,7 +22,7 @@ fn a_cap_beyond_the_cutoff_ends_uncertified_and_a_higher_cutoff_goes_on() {
     let cutoff = unlimited.tau.unwrap() - Cpu::from_nanos(1);
     job.limits.cutoff = Some(cutoff);
     let mut rig = Rig::new(&job, &table);
-    assert!(reason(&rig.leg(None).unwrap()).contains("raise cutoff"));
+    assert!(reason(&rig.leg(None).unwrap()).contains("under the cutoff"));
     assert!(rig.disk.log.iter().filter_map(|entry| entry.slice()).all(|slice| slice.to <= cutoff));
     rig.job.limits.cutoff = None;
     assert_eq!(rig.leg(None).unwrap().best, unlimited.best);
@@ -50,7 +50,7 @@ fn it_stops_early_when_everything_crashes() {
 fn it_ends_when_everything_crashes_too_often() {
     let half = |_, instance| if instance % 4 > 0 { Table::CRASH } else { Cpu::from_secs(0.01) };
     let table = table(3, 40, half);
-    assert!(reason(&run(&job_on(&table), &table)).contains("too many instances"));
+    assert!(reason(&run(&job_on(&table), &table)).contains("fails on 75 % of the instances"));
 }
 
 #[test]

@@ -41,7 +41,8 @@ impl Rig {
         let instances: Vec<_> =
             instances.iter().map(|words| words.replace("GATE", &gate)).collect();
         let configs = factors.iter().enumerate().map(|(i, f)| format!("-factor={f} -config={i}"));
-        let more = format!("[search]\n{search}\n[limits]\nworkers = 2\ncutoff = 60");
+        let more =
+            format!("[search]\n{search}\n[limits]\nworkers = 2\ncutoff = 60\ndrift_interval = 0");
         sandbox.scenario(&configs.collect::<Vec<_>>(), &instances, &more);
         sandbox.write("solver.log", "");
         Rig { state: sandbox.path("state"), sandbox }

@@ -1,6 +1,7 @@
 //! The explore strategy: on made-up solvers in simulation, and through the tool.
 
 mod budgets;
+mod hard_sets;
 mod landscapes;
 mod spaces;
 pub mod tool;

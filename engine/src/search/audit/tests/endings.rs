@@ -16,10 +16,10 @@ fn under_cutoff(table: &Table, seed: u64, cutoff: f64) -> Trial<'_> {
 fn it_gives_up_when_everything_crashes_or_times_out() {
     let crashes = table(30, 40, |_, _, _| CRASHES);
     let mut trial = Trial::new(&crashes, job_on(&crashes, 0));
-    assert_eq!(trial.finish(), Conclusion::out_of_reach(None));
+    assert_eq!(trial.finish(), Conclusion::none_meets_delta());
     let timeouts = table(30, 40, |_, _, _| NEVER_ENDS);
     let mut trial = under_cutoff(&timeouts, 0, 9.0);
-    assert_eq!(trial.finish(), Conclusion::out_of_reach(trial.job.limits.cutoff));
+    assert_eq!(trial.finish(), Conclusion::none_meets_delta());
     assert!(!trial.standing().proved && trial.spent < 30.0 * 40.0 * 9.0 / 2.0);
 }
 
@@ -50,7 +50,7 @@ fn a_fastest_that_misses_delta_still_counts_as_a_rival() {
         _ => 2.0,
     });
     let mut trial = under_cutoff(&table, 0, 3.0);
-    assert_eq!(trial.finish(), Conclusion::out_of_reach(trial.job.limits.cutoff));
+    assert_eq!(trial.finish(), Conclusion::fastest_misses_delta());
     assert!(trial.is_truthful() && trial.standing().epsilon > Some(1.0));
     trial.job.limits.cutoff = None;
     trial.reboot();
@@ -72,12 +72,12 @@ fn no_configuration_climbs_without_bound_while_the_others_wait() {
     let needle = table(200, 50, |config, _, _| if config == 77 { 1.0 } else { NEVER_ENDS });
     let lure = table(30, 200, |config, instance, _| match config {
         17 => 5.0,
-        _ if instance % 6 == 0 => NEVER_ENDS,
+        _ if instance % 4 == 0 => NEVER_ENDS,
         _ => 0.1,
     });
     let lures = table(30, 200, |config, instance, _| match config {
         17 => 5.0,
-        _ if (instance + config) % 6 == 0 => NEVER_ENDS,
+        _ if (instance + config) % 4 == 0 => NEVER_ENDS,
         _ => 0.1,
     });
     for (table, best) in [(&needle, 77), (&lure, 17), (&lures, 17)] {
@@ -117,12 +117,14 @@ proptest! {
         ),
         (delta, workers) in (0.01..0.99, 1..9usize),
         cutoff in prop::option::of(0.01..20.0),
+        penalty in prop::option::weighted(0.3, 1.0..10.0),
         upsets in prop::collection::vec((0..150, 0..4), 0..4),
     ) {
         let table = table(configs, instances, |config, instance, _| cells[8 * instance + config]);
         let mut job = job_on(&table, 0);
         (job.search.delta, job.search.zeta) = (delta, 1e-6);
         job.limits.cutoff = cutoff.map(Cpu::from_secs);
+        job.search.penalty = cutoff.and(penalty);
         let mut trial = Trial::new(&table, job);
         (trial.workers, trial.loss) = (workers, 0.1);
         for (runs, upset) in upsets {
@@ -138,6 +140,7 @@ proptest! {
         }
         let certified = trial.finish() == Conclusion::Certified;
         prop_assert!(trial.is_truthful() && (trial.standing().proved || !certified));
+        prop_assert!(!certified || trial.standing().delta.is_none() || trial.job.search.penalty.is_some());
         prop_assert_eq!(trial.audit.inspect(&trial.ledger).configs.len(), configs);
     }
 }

@@ -1,8 +1,9 @@
 //! False claims stay within ζ, however often one looks, and would not with a looser bound.
 
 use super::adversaries;
-use super::trial::{Trial, job_on};
+use super::trial::{NEVER_ENDS, Trial, job_on, table};
 use crate::exec::replay::Table;
+use crate::job::{Cpu, Job};
 use crate::search::Conclusion;
 use crate::search::audit::bound::{Bound, LOOSENING};
 use crate::search::audit::weights::Weights;
@@ -12,8 +13,14 @@ const ZETA: f64 = 0.1;
 
 /// The share of seeds in which any look, after any run, finds a false claim.
 fn false_share(table: &Table) -> f64 {
+    false_share_with(table, |_| {})
+}
+
+fn false_share_with(table: &Table, change: impl Fn(&mut Job)) -> f64 {
     let is_ever_false = |&seed: &u64| {
-        let mut trial = Trial::new(table, job_on(table, seed));
+        let mut job = job_on(table, seed);
+        change(&mut job);
+        let mut trial = Trial::new(table, job);
         trial.workers = [1, 3, 64][seed as usize % 3];
         trial.loss = [0.0, 0.2][seed as usize % 2];
         let (mut truthful, mut runs) = (true, 0);
@@ -24,8 +31,9 @@ fn false_share(table: &Table) -> f64 {
                 trial.reboot();
             }
         }
-        assert_eq!(trial.finish(), Conclusion::Certified);
+        assert!(trial.finish().has_answer());
         assert!(trial.standing().epsilon.unwrap() <= trial.job.search.epsilon);
+        assert_eq!(trial.finish() == Conclusion::Certified, trial.job.search.delta > 0.1);
         !truthful
     };
     (0..SEEDS).filter(is_ever_false).count() as f64 / SEEDS as f64
@@ -37,6 +45,24 @@ fn false_claims_stay_within_zeta() {
         let share = false_share(&table);
         println!("{name}: {share}");
         assert!(share <= ZETA, "{name}: {share}");
+    }
+}
+
+#[test]
+fn so_do_those_under_a_penalty_and_of_a_larger_delta() {
+    // The last is just over 20 % ahead, by finishing some instances on which the others time out.
+    let table = table(6, 100, |config, instance, _| match (config, instance % 10) {
+        (5, 0) if instance < 50 => 2.0,
+        (_, 0..3) => NEVER_ENDS,
+        (5, _) => 0.2,
+        _ => 0.5,
+    });
+    for (penalty, delta) in [(Some(10.0), 0.2), (None, 0.1)] {
+        let share = false_share_with(&table, |job| {
+            (job.search.penalty, job.search.delta) = (penalty, delta);
+            job.limits.cutoff = Some(Cpu::from_secs(3.0));
+        });
+        assert!(share <= ZETA, "{penalty:?}: {share}");
     }
 }
 

@@ -4,5 +4,6 @@ mod adversaries;
 mod cost;
 mod endings;
 mod guarantee;
+mod hard_sets;
 mod rounds;
 mod trial;

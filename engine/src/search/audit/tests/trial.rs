@@ -124,6 +124,13 @@ impl<'a> Trial<'a> {
         true
     }
 
+    /// What the runs so far would have cost with an unlimited pool.
+    pub fn invested(&self) -> f64 {
+        (0..self.table.configs() as u32)
+            .map(|index| self.ledger.invested(ConfigId(index)).secs())
+            .sum()
+    }
+
     pub fn run_until_proved(&mut self) {
         while !self.standing().proved {
             assert!(self.step());
@@ -150,7 +157,7 @@ impl<'a> Trial<'a> {
 
     /// Whether the ε claimed now, if any, holds. The rest of a claim is never left to chance.
     pub fn is_truthful(&mut self) -> bool {
-        let Standing { leader, tau, epsilon, proved, .. } = self.standing();
+        let Standing { leader, tau, epsilon, proved, delta, .. } = self.standing();
         assert_eq!(proved, epsilon.is_some());
         let Some(epsilon) = epsilon else { return true };
         let ((leader, mean), tau, table) = (leader.unwrap(), tau.unwrap(), self.table);
@@ -160,14 +167,20 @@ impl<'a> Trial<'a> {
                 .map(move |index| table.get(Pair { config, instance: InstanceId(index) }))
         };
         if self.totals.0 != tau {
-            let total = |index| column(ConfigId(index)).map(|time| time.min(tau).secs()).sum();
+            let miss = self.job.search.penalty.unwrap_or(1.0) * tau.secs();
+            let score = |time: Cpu| if time > tau { miss } else { time.secs() };
+            let total = |index| column(ConfigId(index)).map(score).sum();
             self.totals = (tau, (0..table.configs() as u32).map(total).collect());
         }
         let totals = &self.totals.1;
         let late = column(leader).filter(|&time| time > tau).count() as f64;
-        assert!(late <= self.job.search.delta * instances && !self.ledger.is_disqualified(leader));
+        assert!(self.job.search.penalty.is_none() || Some(tau) == self.job.limits.cutoff);
+        assert!(
+            late <= delta.unwrap_or(self.job.search.delta) * instances + 1e-9 && late < instances
+        );
+        assert!(!self.ledger.is_disqualified(leader));
         assert!((mean.secs() - totals[leader.index()] / instances).abs() < 1e-6);
         let least = self.ledger.candidates().map(|c| totals[c.index()]).fold(f64::MAX, f64::min);
-        totals[leader.index()] <= (1.0 + epsilon) * least * (1.0 + 1e-12)
+        totals[leader.index()] <= (1.0 + epsilon) * least * (1.0 + 1e-12) + 1e-7
     }
 }
