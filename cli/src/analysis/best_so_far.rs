@@ -20,6 +20,11 @@ pub(super) fn steps(evidence: &Evidence) -> Vec<Step> {
     let needed = FOUND_AFTER.min(evidence.winner_runs.len());
     let mut finished = vec![0; evidence.paired.len()];
     let (mut steps, mut spent) = (Vec::<Step>::new(), Cpu::ZERO);
+    // The user has the defaults from the start.
+    let default = evidence.job.default_config.filter(|&it| !evidence.is_disqualified(it));
+    steps.extend(default.and_then(|config| {
+        Some(Step { spent, config, mean: unit * evidence.cautious_ratio(config)?.max(1.0) })
+    }));
     for slice in evidence.history.slices() {
         let config = slice.pair.config;
         spent += slice.to - slice.from;
@@ -33,7 +38,9 @@ pub(super) fn steps(evidence: &Evidence) -> Vec<Step> {
             continue;
         };
         let mean = unit * ratio.max(1.0);
-        if config == evidence.winner || steps.last().is_none_or(|last| mean < last.mean) {
+        if config == evidence.winner && Some(config) != default
+            || steps.last().is_none_or(|last| mean < last.mean)
+        {
             steps.push(Step { spent, config, mean });
         }
     }

@@ -242,3 +242,20 @@ fn par10_on_competition_tables_costs_less_than_the_table_and_finds_the_best() {
         }
     }
 }
+
+#[test]
+fn import_carries_over_a_penalty() {
+    let sandbox = Sandbox::new();
+    let smac = "algo = ./run\nparamfile = p.pcs\ninstance_file = list\nrun_obj = runtime\n";
+    let irace = "targetRunner = \"./run\"\nparameterFile = \"p.txt\"\nmaxTime = 99\n";
+    for (scenario, wanted) in [
+        (format!("{smac}cutoff_time = 9\noverall_obj = MEAN10"), "penalty = 10\n"),
+        (format!("{smac}cutoff_time = 9\nintraInstanceObj = par2"), "penalty = 2\n"),
+        (format!("{smac}overall_obj = mean1000"), "a penalty needs a cutoff"),
+        (format!("{smac}cutoff_time = 9\noverall_obj = median"), "Leaps minimises a mean"),
+        (format!("{irace}capping = 1\nboundMax = 5\nboundPar = 10L"), "penalty = 10\n"),
+    ] {
+        sandbox.write("scenario.txt", scenario);
+        sandbox.leaps("import scenario.txt").exits(0).says(wanted);
+    }
+}

@@ -1,7 +1,7 @@
 //! The scenarios of irace, versions 3 and 4.
 
 use super::entries::Entries;
-use super::plan::{NO_OUTPUT, NO_PENALTY, NO_RUN_BUDGET, Plan};
+use super::plan::{NO_OUTPUT, NO_RUN_BUDGET, Plan};
 use super::test_set::{self, Place, Training};
 use crate::formats::error::InputError;
 use crate::formats::instance_list::ListStyle;
@@ -33,7 +33,7 @@ const TEST_SET: [&[&str]; 2] = [&["testInstancesDir"], &["testInstancesFile"]];
 const DROPPED: [(&[&str], &str); 3] = [
     (&["maxExperiments", "minExperiments"], NO_RUN_BUDGET),
     (&["logFile", "recoveryFile"], NO_OUTPUT),
-    (&["boundPar", "boundAsTimeout"], NO_PENALTY),
+    (&["boundAsTimeout"], "a run that reaches the cutoff always counts as a timeout"),
 ];
 
 /// Keys without which the scenario would mean something else.
@@ -127,6 +127,7 @@ pub(super) fn translate(
     plan.set_number("limits", "workers", entries.limit(&["parallel"])?);
     plan.set_number("limits", "cutoff", bound);
     plan.set_number("limits", "cpu_budget", budget);
+    super::penalty::of_irace(entries, plan)?;
     DROPPED.into_iter().for_each(|(keys, reason)| entries.drop(keys, reason));
     Ok(())
 }

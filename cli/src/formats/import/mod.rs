@@ -2,6 +2,7 @@
 
 mod entries;
 mod irace;
+mod penalty;
 mod plan;
 mod smac;
 mod test_set;

@@ -13,7 +13,7 @@ const SEEDS: i64 = 5;
 /// Why keys that both families have are not carried over.
 pub(super) const NO_RUN_BUDGET: &str = "Leaps has budgets of CPU and wall time, not of runs";
 pub(super) const NO_OUTPUT: &str = "results go to the folder of `leaps run --state`";
-pub(super) const NO_PENALTY: &str = "Leaps minimises the mean of capped runtimes, with no penalty";
+pub(super) const AS_TIMEOUT: &str = "a failed run always counts as a timeout";
 
 pub(super) struct Plan<'a> {
     text: &'a Text,
@@ -33,6 +33,10 @@ impl<'a> Plan<'a> {
 
     pub(super) fn set(&mut self, section: &'static str, key: &str, value: impl Into<Value>) {
         self.lines.push((section, format!("{key} = {}", value.into())));
+    }
+
+    pub(super) fn has(&self, key: &str) -> bool {
+        self.lines.iter().any(|(_, line)| line.split(' ').next() == Some(key))
     }
 
     /// Sets a number, if there is one, and writes it without a point if it is whole.

@@ -1,7 +1,7 @@
 //! The scenarios of SMAC, ParamILS and AClib.
 
 use super::entries::Entries;
-use super::plan::{NO_OUTPUT, NO_PENALTY, NO_RUN_BUDGET, Plan};
+use super::plan::{AS_TIMEOUT, NO_OUTPUT, NO_RUN_BUDGET, Plan};
 use super::test_set::{self, Place, Training};
 use crate::formats::error::{InputError, quoted};
 use crate::formats::instance_list::ListStyle;
@@ -26,7 +26,7 @@ const CPU_BUDGET: &[&str] =
     &["tunerTimeout", "tunertime-limit", "cputime_limit", "algo_runs_timelimit"];
 
 const DROPPED: [(&[&str], &str); 4] = [
-    (&["overall_obj", "intra-obj", "intra-instance-obj", "cost_for_crash"], NO_PENALTY),
+    (&["cost_for_crash"], AS_TIMEOUT),
     (
         &[
             "runcount_limit",
@@ -106,6 +106,7 @@ pub(super) fn translate(
     plan.set_seed(entries.number(&["seed"])?);
     plan.set_number("limits", "cutoff", entries.limit(CUTOFF)?);
     plan.set_number("limits", "cpu_budget", entries.limit(CPU_BUDGET)?);
+    super::penalty::of_smac(entries, plan)?;
     plan.set_number("limits", "wall_budget", entries.limit(&["wallclock_limit", "runtime-limit"])?);
     if let Some(megabytes) = entries.limit(&["memory_limit"])? {
         plan.set("limits", "memory", format!("{}MiB", megabytes.ceil()));

@@ -34,7 +34,7 @@ pub(super) fn body(summary: &Summary, findings: &Findings, role: &str) -> Markup
         chart.mark_y(speedup.factor * best.capped_mean.secs(), label);
     }
     let caption = format!(
-        "In hindsight: the fastest of the configurations that had finished a few runs by then, by \
+        "In hindsight: the fastest of the defaults and all that had finished a few runs by then, by \
          its final ratio to the {role}. Configuration {} had done so after {} of the {spent} spent.",
         last.config.0, last.spent
     );

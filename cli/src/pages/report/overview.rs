@@ -55,7 +55,7 @@ fn result(summary: &Summary, best: &Best, gain: &Gain) -> Markup {
                     tr { th { "Change" } th { "Slowdown without it, estimated" } }
                     @for change in changes {
                         tr {
-                            td { code { (Foreign(shell_words(&change.args))) } }
+                            td { code { (words(&shell_words(&change.args))) } }
                             td { (change.effect.map_or("–".to_owned(), |it| format!("{it:.2}×"))) }
                         }
                     }
