@@ -1,6 +1,6 @@
 //! An answer against the defaults, on the instances that both have run.
 
-use crate::job::{ConfigId, Cpu, InstanceId, Job, Pair};
+use crate::job::{ConfigId, Cpu, Job, Pair};
 use crate::ledger::{Known, Ledger, miss_time};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -54,7 +54,8 @@ pub(crate) fn measure(
 ) -> Option<Speedup> {
     let default = job.default_config.filter(|&default| !ledger.is_disqualified(default))?;
     let miss = penalised_miss(job);
-    let (training, training_instances) = on_training(ledger, [answer, default], tau, miss);
+    let Paired { ratio: training, instances: training_instances, .. } =
+        on_training(ledger, [answer, default], tau, miss);
     let runs = ledger.instances_of(default).map(|instance| Pair { config: default, instance });
     let failures = runs.filter(|&pair| ledger.known(pair) == Known::Never).count();
     let training = training.filter(|_| 2 * failures <= training_instances);
@@ -89,35 +90,63 @@ pub(crate) fn measure(
     Some(speedup)
 }
 
-/// The second one's time over the first's, and the instances that both have run.
+/// Two configurations on the instances that both have run.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Paired {
+    /// The second one's time over the first's.
+    pub ratio: Option<f64>,
+    pub instances: usize,
+    /// Whether only the second has runs that were stopped early.
+    pub is_lower_bound: bool,
+}
+
+/// All times have one cap: τ or, if the first has finished every run, the highest that the second
+/// has always been run to.
 ///
-/// Where either was stopped, both count as capped at that time. A failed run counts as τ, or as
-/// the other's time if that is more. With a penalty, a run that fails or reaches τ counts as `miss`.
+/// A failed run counts as that cap or, if no run has reached it, as τ or the other's time. With a
+/// penalty, it and a run that reaches τ count as `miss`. A run that was stopped before τ counts with
+/// the time that it has had, or not at all if the other took longer.
 pub(crate) fn on_training(
     ledger: &Ledger,
     configs: [ConfigId; 2],
     tau: Option<Cpu>,
     miss: Option<Cpu>,
-) -> (Option<f64>, usize) {
-    let times = |instance: InstanceId| {
-        let score = |config| ledger.scored(Pair { config, instance }, tau?, miss?);
-        if let [Some(first), Some(second)] = configs.map(score) {
-            return Some([first.secs(), second.secs()]);
-        }
-        let runs = configs.map(|config| ledger.known(Pair { config, instance }));
-        let stop = |run: &Known| if let Known::AtLeast(time) = run { Some(*time) } else { None };
-        let cap = runs.iter().filter_map(stop).min().unwrap_or(Cpu::MAX);
+) -> Paired {
+    let runs = |instance| configs.map(|config| ledger.known(Pair { config, instance }));
+    let runs = ledger.instances_of(configs[1]).map(runs);
+    let runs = Vec::from_iter(runs.filter(|it| !it.contains(&Known::AtLeast(Cpu::ZERO))));
+    let stop = |run: &Known| if let Known::AtLeast(time) = run { Some(*time) } else { None };
+    let reached = runs
+        .iter()
+        .flatten()
+        .filter_map(stop)
+        .filter(|&time| tau.is_some_and(|it| time >= it))
+        .min();
+    let first_finishes = runs.iter().all(|it| matches!(it[0], Known::Finished(_)));
+    let reached = if first_finishes { reached } else { tau };
+    let cap = miss.and(tau).or(reached).unwrap_or(Cpu::MAX);
+    let (mut times, mut stopped) = (Vec::new(), [false; 2]);
+    for runs in runs {
         let finish = |run: Known| if let Known::Finished(time) = run { Some(time) } else { None };
         let longest = runs.into_iter().filter_map(finish).max().unwrap_or_default();
-        let failed = tau.unwrap_or(longest + longest).max(longest);
+        let missed = miss.or(reached).unwrap_or(tau.unwrap_or(longest + longest).max(longest));
         let time = |run| match run {
-            Known::Finished(time) | Known::AtLeast(time) => time.min(cap).secs(),
-            Known::Never => failed.min(cap).secs(),
+            Known::Finished(time) if time <= cap => time,
+            Known::AtLeast(time) if time < cap => time,
+            _ => missed,
         };
-        (cap > Cpu::ZERO).then(|| runs.map(time))
-    };
-    let shared: Vec<[f64; 2]> = ledger.instances_of(configs[1]).filter_map(times).collect();
-    (ratio(shared.iter().copied()), shared.len())
+        let ([first, second], is_early) =
+            (runs.map(time), runs.map(|it| stop(&it).is_some_and(|it| it < cap)));
+        if !(is_early[0] && (is_early[1] || first < second) || is_early[1] && second < first) {
+            times.push([first.secs(), second.secs()]);
+            stopped = [stopped[0] || is_early[0], stopped[1] || is_early[1]];
+        }
+    }
+    Paired {
+        ratio: ratio(times.iter().copied()),
+        instances: times.len(),
+        is_lower_bound: stopped == [false, true],
+    }
 }
 
 fn ratio(times: impl Iterator<Item = [f64; 2]>) -> Option<f64> {
@@ -140,6 +169,45 @@ pub fn ratio_interval(files: &[[f64; 2]]) -> Option<[f64; 2]> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::job::InstanceId;
+
+    #[test]
+    fn the_training_ratio_has_one_cap_however_far_single_runs_went() {
+        let (done, stopped) =
+            (|it| Known::Finished(Cpu::from_secs(it)), |it| Known::AtLeast(Cpu::from_secs(it)));
+        let compare = |runs: &[[Known; 2]], miss: Option<f64>| {
+            let mut ledger = Ledger::new(2, Some(runs.len()));
+            for (at, run) in runs.as_flattened().iter().enumerate() {
+                ledger.learn(
+                    Pair { config: ConfigId(at as u32 % 2), instance: InstanceId(at as u32 / 2) },
+                    *run,
+                );
+            }
+            let it = on_training(
+                &ledger,
+                [ConfigId(0), ConfigId(1)],
+                Some(Cpu::from_secs(10.0)),
+                miss.map(Cpu::from_secs),
+            );
+            (it.ratio.unwrap(), it.instances, it.is_lower_bound)
+        };
+        let probed = [
+            [done(1.0), done(6.0)],
+            [stopped(900.0), stopped(900.0)],
+            [stopped(500.0), done(4.0)],
+            [done(4.0), stopped(10.0)],
+        ];
+        assert_eq!(compare(&probed, None), (30.0 / 25.0, 4, false));
+        assert_eq!(compare(&[[done(1.0), done(50.0)]], None), (50.0, 1, false));
+        assert_eq!(
+            compare(&[[done(1.0), stopped(3.0)], [done(5.0), stopped(0.1)]], None),
+            (3.0, 1, true)
+        );
+        assert_eq!(
+            compare(&[[done(1.0), stopped(10.0)], [done(1.0), Known::Never]], Some(100.0)),
+            (100.0, 2, false)
+        );
+    }
 
     #[test]
     fn the_interval_covers_the_true_ratio_about_as_often_as_it_says() {

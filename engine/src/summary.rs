@@ -200,6 +200,9 @@ pub struct Summary {
     /// The median change in the time of a run when it is repeated; 0.1 is 10 %.
     #[serde(default)]
     pub noise: Option<f64>,
+    /// Whether the defaults were stopped early in some of the runs behind [`Speedup::training`].
+    #[serde(default)]
+    pub training_speedup_is_lower_bound: bool,
 }
 
 /// What to change so that a job is certified.
@@ -220,5 +223,5 @@ record!(Summary {
         epsilon, proved, phase, theta, stage, settled, slices, suspended, suspended_memory, workers,
         cpu: record, paper_cost, wall, remaining, failed_runs, disqualified, drift, warnings,
     ],
-    later: [cause, default_config, speedup, explored, own_budget, setup_warnings, delta, advice, noise],
+    later: [cause, default_config, speedup, explored, own_budget, setup_warnings, delta, advice, noise, training_speedup_is_lower_bound],
 });

@@ -36,7 +36,11 @@ pub(crate) fn speedup(summary: &Summary, gain: &Gain) -> String {
         return format!("Keep your settings: {finding}.");
     }
     let training = gain.training.map(|(factor, count)| {
-        format!("{factor:.2}× on {}", counted(count as u64, "training instance"))
+        format!(
+            "{} on {}",
+            on_training(summary, factor),
+            counted(count as u64, "training instance")
+        )
     });
     let said = match (&gain.tested, training) {
         (Some(tested), None) => on_tests(tested),
@@ -48,6 +52,14 @@ pub(crate) fn speedup(summary: &Summary, gain: &Gain) -> String {
         (None, None) => "not known, as they have too few good runs to compare with".to_owned(),
     };
     format!("Speed-up over the defaults: {said}.")
+}
+
+/// `1.50×`, or `at least 1.50×` if the defaults were stopped early.
+pub(crate) fn on_training(summary: &Summary, factor: f64) -> String {
+    match summary.training_speedup_is_lower_bound {
+        true => format!("at least {:.2}×", (100.0 * factor).floor() / 100.0),
+        false => format!("{factor:.2}×"),
+    }
 }
 
 fn on_tests(tested: &Tested) -> String {

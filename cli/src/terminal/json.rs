@@ -45,6 +45,7 @@ pub(crate) fn result(summary: &Summary, gain: &Gain, dir: Option<&Path>) -> Valu
         })),
         "speedup": summary.speedup.or(tested.map(|_| Default::default())).map(|speedup| json!({
             "training": speedup.training,
+            "training_at_least": summary.training_speedup_is_lower_bound,
             "test": tested.map(|it| it.factor),
             "interval": tested.and_then(|it| it.interval),
             "training_instances": speedup.training_instances,

@@ -121,7 +121,7 @@ fn leader(summary: &Summary) -> Vec<String> {
         return vec![format!("Leader: the defaults, with a mean of {} so far", best.capped_mean)];
     }
     let standing = match summary.speedup.and_then(|speedup| speedup.training) {
-        Some(factor) => format!("{factor:.2}× as fast as the defaults"),
+        Some(factor) => format!("{} as fast as the defaults", answer::on_training(summary, factor)),
         None => format!("with a mean of {}", best.capped_mean),
     };
     let changes = best.changes.as_deref().map(answer::all_of).filter(|it| !it.is_empty());

@@ -68,9 +68,9 @@ fn measure_effects(
         if let (Some(at), None, true) =
             (lacking.next(), lacking.next(), own.len() + 1 == changes.len())
         {
-            let (ratio, shared) = on_training(ledger, [id, other], tau, penalised_miss(job));
+            let paired = on_training(ledger, [id, other], tau, penalised_miss(job));
             let enough = FEWEST_SHARED.min(job.instances.len());
-            changes[at].effect = ratio.filter(|_| shared >= enough);
+            changes[at].effect = paired.ratio.filter(|_| paired.instances >= enough);
         }
     }
 }

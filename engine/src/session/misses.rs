@@ -50,7 +50,9 @@ impl Misses {
 
     /// A share that the misses among all `instances` are very unlikely to pass (Wilson's bound).
     fn highest_share(&self, instances: usize) -> f64 {
-        let (count, runs, z) = (self.count() as f64, self.runs as f64, CAUTION);
+        let (count, runs) = (self.count() as f64, self.runs as f64);
+        // Those that have not run differ from their expected share by chance, too.
+        let z = CAUTION * (1.0 + runs / (instances as f64 - runs).max(1.0)).sqrt();
         let spread = (count * (runs - count) / runs + z * z / 4.0).sqrt();
         let bound = (count + z * z / 2.0 + z * spread) / (runs + z * z);
         (count + bound * (instances as f64 - runs)) / instances as f64
@@ -74,14 +76,18 @@ pub(super) fn shortfall(
     let inexact = || Cpu::from_secs(0.95 * highest.secs().min(highest_cap(&job.limits).secs()));
     let cap = standing.tau.filter(|_| is_exact).unwrap_or_else(inexact);
     let mut misses = Misses::of(job, ledger, config, cap);
+    let mut at_worst =
+        Misses::of(job, ledger, config, if is_exact { cap } else { Cpu::from_nanos(1) });
     if !is_exact {
         // The runs that finished at all would finish under the audit's cap too.
         let finished = Misses::of(job, ledger, config, Cpu::MAX);
         misses.capped = misses.runs - finished.runs.min(misses.runs);
+        // Those that were stopped sooner are the slow ones.
+        at_worst.capped = at_worst.runs - finished.runs;
     }
     let role = if standing.fastest.is_some() { "fastest" } else { "leader" };
     let name = format!("The {role}, configuration {},", config.0);
-    let advice = advise(job, &misses, is_exact);
+    let advice = advise(job, &at_worst, is_exact);
     if misses.count() == misses.runs {
         return (format!("{name} has finished no instance{}", in_words(job, advice)), advice);
     }

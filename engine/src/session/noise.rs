@@ -70,11 +70,10 @@ impl Noise {
         let noise = self.median().filter(|&noise| noise > epsilon)?;
         Some(format!(
             "epsilon is below the timing noise: a repeated run's time differed by {:.1} % (the \
-             median of {}), so a margin of {:.1} % holds for the times as measured, and may not \
-             on another day",
+             median of {}), so the proof holds for the times as measured, and configurations that \
+             are closer than that may change places on another day",
             100.0 * noise,
-            self.changes.len(),
-            100.0 * epsilon
+            self.changes.len()
         ))
     }
 }

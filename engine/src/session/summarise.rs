@@ -65,6 +65,11 @@ pub(super) fn summarise(
     let speedup = leader.and_then(|(config, _)| {
         speedup::measure(job, measured.ledger(), config, standing.tau, halt.is_some())
     });
+    let is_at_least = leader.zip(job.default_config).is_some_and(|((config, _), default)| {
+        let miss = speedup::penalised_miss(job);
+        speedup::on_training(measured.ledger(), [config, default], standing.tau, miss)
+            .is_lower_bound
+    });
     let subject = standing.fastest.or(standing.leader.map(|(config, _)| config));
     let shortfall = subject.filter(|_| cause == Some(Cause::OutOfReach));
     let shortfall = shortfall.map(|it| misses::shortfall(job, measured.ledger(), it, &standing));
@@ -130,6 +135,7 @@ pub(super) fn summarise(
         setup_warnings,
         delta: standing.delta.filter(|_| proved),
         advice: shortfall.map(|(_, advice)| advice),
+        training_speedup_is_lower_bound: is_at_least,
         noise: measured.noise().median(),
     }
 }
@@ -166,7 +172,7 @@ fn faster_defaults(
     let default = job.default_config.filter(|&it| it != leader && !ledger.is_disqualified(it))?;
     let ratio =
         speedup::on_training(ledger, [leader, default], standing.tau, speedup::penalised_miss(job))
-            .0?;
+            .ratio?;
     let miss = speedup::penalised_miss(job);
     let time = |instance| match ledger.known(Pair { config: default, instance }) {
         Known::AtLeast(time) if miss.is_some() && Some(time) >= job.limits.cutoff => miss,

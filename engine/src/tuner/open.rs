@@ -124,6 +124,9 @@ impl Tuner {
         if delta == job.search.delta {
             return Ok(());
         }
+        if job.search.penalty.is_some() {
+            return Err(JobError::Unsupported("a job with a penalty has no use for delta").into());
+        }
         if !job.search.strategy.audits() && job.search.strategy != Strategy::Exhaustive {
             let reason =
                 "this strategy's delta cannot change after the job has begun: start a new job";

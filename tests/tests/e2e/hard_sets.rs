@@ -46,7 +46,7 @@ fn every_strategy_names_the_share_of_misses_and_flags_that_certify() {
             }
             let result = ended.exits(3).json();
             let reason = result["reason"].as_str().unwrap();
-            let (_, share) = reason.split_once(&format!("{verb} on ")).expect(reason);
+            let (_, share) = reason.rsplit_once(&format!(", {verb} on ")).expect(reason);
             let share: f64 = share.split(' ').next().unwrap().parse().unwrap();
             let error = if reason.contains("that it has run") { 6.0 } else { 0.0 };
             assert!((share - percent as f64).abs() <= error, "{reason}");

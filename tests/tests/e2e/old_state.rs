@@ -74,9 +74,8 @@ impl OldJob {
         assert!(all[slices.len()..].iter().any(|slice| slice.outcome == "finished"));
         for done in slices.iter().filter(|slice| slice.outcome == "finished") {
             let mut later = all[slices.len()..].iter();
-            assert!(
-                !later.any(|slice| (slice.config, slice.instance) == (done.config, done.instance))
-            );
+            assert!(!later.any(|slice| !slice.recheck
+                && (slice.config, slice.instance) == (done.config, done.instance)));
         }
         sandbox.wait_until_deserted();
         result

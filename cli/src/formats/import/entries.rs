@@ -128,6 +128,11 @@ impl<'a> Entries<'a> {
             .ok_or_else(|| unread(self.text, self.syntax, value, "a number such as 2.5"))
     }
 
+    /// Like [`Entries::number`], but the key stays unused.
+    pub(super) fn peek_number(&self, spellings: &[&str]) -> Result<Option<f64>, InputError> {
+        Entries { unused: self.unused.clone(), dropped: Vec::new(), ..*self }.number(spellings)
+    }
+
     /// An amount above zero. Zero, less, and the huge numbers that stand for "none" are no limit.
     pub(super) fn limit(&mut self, spellings: &[&str]) -> Result<Option<f64>, InputError> {
         Ok(self.number(spellings)?.filter(|&amount| 0.0 < amount && amount < f64::from(i32::MAX)))

@@ -20,8 +20,7 @@ pub(super) fn of_smac(entries: &mut Entries, plan: &mut Plan) -> Result<(), Inpu
 }
 
 pub(super) fn of_irace(entries: &mut Entries, plan: &mut Plan) -> Result<(), InputError> {
-    let factor = entries.peek(BOUND_PAR)?.and_then(|text| text.trim_end_matches('L').parse().ok());
-    carry_over(BOUND_PAR, factor, entries, plan);
+    carry_over(BOUND_PAR, entries.peek_number(BOUND_PAR)?, entries, plan);
     Ok(())
 }
 

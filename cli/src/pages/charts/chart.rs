@@ -8,7 +8,7 @@ use maud::{Markup, Render, html};
 const WIDTH: f64 = 600.0;
 const HEIGHT: f64 = 270.0;
 /// With more ticks across, a narrow page labels every second one.
-const FEW_TICKS: usize = 5;
+const FEW_TICKS: usize = 4;
 
 struct Series {
     name: String,

@@ -19,7 +19,7 @@ pub(super) fn body(job: &Job, findings: &Findings, role: &str) -> Markup {
                 (facts) " "
                 @if comparison.speedup.is_some() { b { (verdict) } } @else { (verdict) }
                 " " (defaults::caveat(role))
-                span.soft { " The speed-up at the top also counts the time that runs have had beyond the cap." }
+                span.soft { " The speed-up at the top may have a higher cap, and leaves out runs that were stopped too soon to tell." }
             }
             @let caption = format!("Each point is an instance. Below the line, the {role} is faster.");
             (figure(scatter(&comparison.runs), caption))

@@ -27,7 +27,8 @@ pub(super) fn heading(history: &History, gain: &Gain, name: &str) -> Markup {
 }
 
 fn result(summary: &Summary, best: &Best, gain: &Gain) -> Markup {
-    let factor = gain.tested.as_ref().map(|it| it.factor).or(gain.training.map(|it| it.0));
+    let factor = gain.tested.as_ref().map(|it| format!("{:.2}×", it.factor));
+    let factor = factor.or(gain.training.map(|it| answer::on_training(summary, it.0)));
     let changes = best.changes.as_deref().filter(|_| summary.default_config.is_some());
     let (changes, certified) = (changes.unwrap_or_default(), summary.state == State::Certified);
     let is_abridged = !best.changes_suffice
@@ -36,7 +37,7 @@ fn result(summary: &Summary, best: &Best, gain: &Gain) -> Markup {
     html! {
         div.box #result {
             @if let Some(factor) = factor.filter(|_| certified && !answer::is_default(summary)) {
-                p.headline { (format!("{factor:.2}×")) span { " as fast as the defaults" } }
+                p.headline { (factor) span { " as fast as the defaults" } }
             }
             @if !certified { p { b { "The leader, not certified, is configuration " (best.config.0) "." } } }
             p { (answer::speedup(summary, gain)) }
@@ -68,7 +69,12 @@ fn result(summary: &Summary, best: &Best, gain: &Gain) -> Markup {
 
 /// A browser would break a line after any hyphen.
 fn words(line: &str) -> Markup {
-    html! { @for word in line.split_inclusive(' ') { span.whole { (Foreign(word)) } } }
+    html! {
+        @for word in line.split_inclusive([' ', '\n']) {
+            @if word.starts_with('-') { span.whole { (Foreign(word)) } } @else { (Foreign(word)) }
+            @if word.ends_with('\n') { "\n" }
+        }
+    }
 }
 
 fn verdict(summary: &Summary) -> Markup {
@@ -80,7 +86,7 @@ fn verdict(summary: &Summary) -> Markup {
                 (State::Interrupted, _) => h2 { "Interrupted at this stage: " (stage::in_words(summary)) },
                 _ => h2 { "Not certified" },
             }
-            @if let Some(reason) = &summary.reason { p.reason { (Foreign(reason)) } }
+            @if let Some(reason) = &summary.reason { p.reason { (words(reason)) } }
             @if let Some(certificate) = summary.certificate() {
                 p { (certificate.sentence) }
                 p.soft {

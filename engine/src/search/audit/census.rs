@@ -3,7 +3,7 @@
 use super::batch::Batch;
 use super::screening::{is_unlikely, patience};
 use super::settings::Settings;
-use crate::job::{ConfigId, Cpu, InstanceId};
+use crate::job::{ConfigId, Cpu, InstanceId, Pair};
 use crate::ledger::{Known, Ledger};
 
 /// The least growth of the cap from one pass to the next, which bounds the cost of restarts.
@@ -26,8 +26,6 @@ const DEAR: f64 = 1.25;
 const STUCK: f64 = 4.0;
 /// Then a few runs go on alone, under a cap that grows by this factor.
 const PROBE_GROWTH: f64 = 8.0;
-/// The first configuration to be tried has this many such runs.
-const PROBES: usize = 12;
 
 pub(in crate::search) enum Finding {
     /// The configuration meets δ under this τ or, in a lenient census, comes as near as it can.
@@ -44,8 +42,8 @@ pub(in crate::search) struct Census {
     pub config: ConfigId,
     instances: Vec<InstanceId>,
     scouted_cap: Cpu,
-    /// How many unfinished runs go on alone before it is given up.
-    probes: usize,
+    /// How many configurations were unfit before it. `None` if it gets no probes.
+    rank: Option<usize>,
     is_lenient: bool,
     pass: Batch,
     probe: Option<Batch>,
@@ -76,7 +74,7 @@ impl Census {
             config,
             instances: all.to_vec(),
             scouted_cap,
-            probes: PROBES,
+            rank: Some(0),
             is_lenient: false,
             pass: Batch::product(&[config], first, cap),
             probe: None,
@@ -88,12 +86,12 @@ impl Census {
 
     /// For a configuration that follows `unfit` others, and so is given up sooner.
     pub(in crate::search) fn after(self, unfit: usize) -> Census {
-        Census { probes: patience(PROBES, unfit), ..self }
+        Census { rank: Some(unfit), ..self }
     }
 
     /// For a configuration that is only measured, and is given up as soon as it is stuck.
     pub(in crate::search) fn without_probes(self) -> Census {
-        Census { probes: 0, ..self }
+        Census { rank: None, ..self }
     }
 
     /// Finds a τ however many instances the configuration misses, if it finishes any.
@@ -275,9 +273,14 @@ impl Census {
             if cap >= horizon {
                 return Some(None);
             }
-            let sample = &self.missed[..self.probes.min(self.missed.len())];
             let cap = settings.cap(PROBE_GROWTH * cap.secs()).min(horizon);
-            self.probe = Some(Batch::product(&[self.config], sample, cap));
+            let may_finish =
+                |&it: &_| ledger.known(Pair { config: self.config, instance: it }) != Known::Never;
+            let mut sample = Vec::from_iter(self.missed.iter().copied().filter(may_finish));
+            // Each cap may cost as much as the last, so lower ones take more runs.
+            let runs = self.rank.map_or(0, |rank| patience(sample.len(), rank));
+            sample.truncate((runs as f64 * horizon.secs() / cap.secs()) as usize);
+            self.probe = Some(Batch::product(&[self.config], &sample, cap));
         }
     }
 
@@ -291,9 +294,10 @@ impl Census {
         let mut times = self.times.clone();
         times.sort_unstable();
         let usual = self.finished_total() / (settings.ratio() * self.counted() as f64);
-        // Half of what δ leaves is kept for the rivals that may take over.
-        let least = times.iter().rev().nth(spare / 2).copied().unwrap_or_default();
-        settings.cap(usual).max(least).min(self.cap())
+        let least = |spare: usize| times.iter().rev().nth(spare).copied().unwrap_or_default();
+        // Half of what δ leaves is kept for the rivals that may take over, if that is cheap.
+        let roomy = least(spare / 2).min(settings.cap(2.0 * usual));
+        settings.cap(usual).max(roomy).max(least(spare)).min(self.cap())
     }
 
     /// The lowest τ whose capped total is at most `caps` times τ. The pass's cap is one such.

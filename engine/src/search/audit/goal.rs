@@ -126,7 +126,7 @@ impl Goal {
     pub(super) fn is_in_doubt_about(&self, rival: &Rival) -> bool {
         let target = self.total * (1.0 - CLOSE_GAIN * self.epsilon);
         let may_be_faster = |(total, error, one_draw): (f64, f64, f64)| {
-            total - rival.aside.missing - DOUBT * error.hypot(2.0 * one_draw) < target
+            total - rival.aside.missing - DOUBT * (error + 2.0 * one_draw) < target
         };
         rival.draws() < self.doubt_draws
             && rival.drawn() < target

@@ -151,7 +151,7 @@ impl Proof {
         let unfinished = unfinished.copied();
         // While the defaults look faster they are offered as the leader, so that is settled first.
         let (tau, miss) = (self.round().tau, self.round().miss);
-        let ratio = || on_training(ledger, [goal.incumbent, config], Some(tau), miss).0;
+        let ratio = || on_training(ledger, [goal.incumbent, config], Some(tau), miss).ratio;
         let leads = Some(config) == self.settings.default && ratio().is_some_and(|it| it < 1.0);
         let rival = &mut self.rivals[at];
         let draw = rival.next_draw(&self.sampling, ledger);

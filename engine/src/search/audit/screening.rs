@@ -6,20 +6,19 @@
 use super::census::Census;
 use super::settings::Settings;
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
-use crate::ledger::Ledger;
+use crate::ledger::{Known, Ledger};
 use crate::search::contract::Request;
 
-/// The runs in which the next in rank has to finish something. Later ones get fewer and, beyond
-/// this rank, lower caps.
-const PATIENCE: usize = 8;
+/// The first in rank may run to the cutoff on a third of the missed instances, within these limits.
+const PATIENCE: (usize, usize) = (2, 6);
 /// A count is unlikely if chance gives so low a one less often than this.
 const UNLIKELY: f64 = 0.002;
 /// It takes this many finished runs to pass.
 const FEWEST_FINISHES: usize = 3;
 
-/// The runs allowed at this `rank`, where the first gets `first`.
-pub(super) fn patience(first: usize, rank: usize) -> usize {
-    first.div_ceil(rank + 1)
+/// How many of so many `missed` instances may be run to the cutoff in vain at this `rank`.
+pub(super) fn patience(missed: usize, rank: usize) -> usize {
+    (missed / 3).clamp(PATIENCE.0, PATIENCE.1).div_ceil(rank + 1)
 }
 
 /// Whether `hits` of `tries` are too few for a chance of `share` each, by Chernoff's bound.
@@ -34,6 +33,8 @@ struct Trial {
     config: ConfigId,
     tries: usize,
     finishes: usize,
+    /// The tries that failed, which costs too little to count against its patience.
+    failures: usize,
 }
 
 pub(super) struct Screening {
@@ -60,7 +61,9 @@ impl Screening {
         let (missed, share) = census.missed();
         let allowed = settings.allowed_misses as f64 / settings.instances as f64;
         Screening {
-            trials: others.map(|config| Trial { config, tries: 0, finishes: 0 }).collect(),
+            trials: others
+                .map(|config| Trial { config, tries: 0, finishes: 0, failures: 0 })
+                .collect(),
             over: 0,
             missed: missed.to_vec(),
             needed: (1.0 - allowed / share).clamp(1e-9, 1.0),
@@ -71,23 +74,29 @@ impl Screening {
     }
 
     fn pair(&self, rank: usize, step: usize) -> Pair {
-        let instance = self.missed[(rank * PATIENCE + step) % self.missed.len()];
+        let instance = self.missed[(rank * PATIENCE.1 + step) % self.missed.len()];
         Pair { config: self.trials[rank].config, instance }
     }
 
     fn cap(&self, rank: usize) -> Cpu {
-        let part = if self.is_brief { PATIENCE as f64 / (rank + 1) as f64 } else { 1.0 };
+        // Where the patience would be less than one run, the cap is less than the cutoff.
+        let part = if self.is_brief {
+            patience(self.missed.len(), 0) as f64 / (rank + 1) as f64
+        } else {
+            1.0
+        };
         Cpu::from_secs(part * self.horizon.secs()).clamp(Cpu::from_nanos(1), self.horizon)
     }
 
     /// Whether the trial at `rank` has passed, if it is over after so many tries.
     fn verdict(&self, rank: usize, tries: usize) -> Option<bool> {
-        let finishes = self.trials[rank].finishes;
+        let Trial { finishes, failures, .. } = self.trials[rank];
         let is_enough = finishes as f64 >= self.needed * tries as f64;
         if tries >= self.missed.len() || is_enough && finishes >= FEWEST_FINISHES {
             return Some(is_enough);
         }
-        let is_spent = self.is_brief && finishes == 0 && tries >= patience(PATIENCE, rank);
+        let is_spent =
+            self.is_brief && finishes == 0 && tries - failures >= patience(self.missed.len(), rank);
         (is_spent || is_unlikely(finishes, tries, self.needed)).then_some(false)
     }
 
@@ -99,6 +108,7 @@ impl Screening {
                 return false;
             }
             self.trials[rank].tries += 1;
+            self.trials[rank].failures += usize::from(ledger.known(pair) == Known::Never);
             self.trials[rank].finishes += usize::from(ledger.finishes_within(pair, cap));
         }
         true
@@ -121,7 +131,9 @@ impl Screening {
                 );
             }
             (self.is_brief, self.over) = (false, 0);
-            self.trials.iter_mut().for_each(|trial| (trial.tries, trial.finishes) = (0, 0));
+            self.trials
+                .iter_mut()
+                .for_each(|trial| (trial.tries, trial.finishes, trial.failures) = (0, 0, 0));
         }
     }
 

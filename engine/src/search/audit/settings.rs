@@ -59,7 +59,7 @@ impl Settings {
     }
 
     /// The highest cap worth trying, where the `longest` run that has finished took so long.
-    pub(super) fn horizon(&self, longest: Cpu) -> Cpu {
+    pub(in crate::search) fn horizon(&self, longest: Cpu) -> Cpu {
         let without_cutoff = (HORIZON_OVER_LONGEST * longest.secs()).max(LEAST_HORIZON);
         self.cap(self.cutoff.map_or(without_cutoff, |_| f64::INFINITY))
     }

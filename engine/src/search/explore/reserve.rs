@@ -21,6 +21,8 @@ const RUNS_PER_PARAMETER: usize = 20;
 const SEARCH_RUNS: (usize, usize) = (1_000, 6_000);
 /// And it allows this many for each configuration on its list.
 const RUNS_PER_RIVAL: usize = 15;
+/// Finding that no configuration meets δ takes about this many runs to the cutoff.
+const HORIZONS_TO_GIVE_UP: f64 = 45.0;
 
 /// CPU time in seconds.
 #[derive(Clone, Copy, Default)]
@@ -68,12 +70,15 @@ impl Reserve {
                 on_unsolved * endless * tau + (1.0 - on_unsolved) * mean * (ratio * size).min(most);
             (expected_draws(margin, noise, risk, instances) * each).min(census(ratio))
         };
+        let misses_delta = settings.penalty.is_none() && unsolved > settings.delta;
+        let horizon = settings.horizon(Cpu::from_secs(tau)).secs();
+        let screening = if misses_delta { HORIZONS_TO_GIVE_UP * endless * horizon } else { 0.0 };
         let expected = |means: Vec<f64>| means.iter().map(cost).sum::<f64>() / means.len() as f64;
         let rivals = searcher.listed_means().zip((0..).map(ConfigId));
         let audit: f64 =
             rivals.map(|(means, it)| expected(means) * unpaid_share(it, instances, ledger)).sum();
         Reserve {
-            answer: MARGIN.0 * census(1.0),
+            answer: MARGIN.0 * (census(1.0) + screening),
             audit: MARGIN.1 * audit,
             test: tests.cost(mean),
             search: (LEAST_RUNS_PER_PARAMETER * searcher.parameters()) as f64 * tests.default_mean,

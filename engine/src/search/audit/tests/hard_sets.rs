@@ -126,3 +126,15 @@ fn a_configuration_far_ahead_of_the_rest_is_found_before_they_have_had_long() {
         assert!(trial.invested() < 3.0 * all_pairs, "{seed}: {}", trial.invested());
     }
 }
+
+#[test]
+fn a_few_slow_instances_that_decide_delta_are_found_among_the_hopeless() {
+    for hopeless in [CRASHES, NEVER_ENDS] {
+        let table = table(3, 100, |config, instance, luck| match instance {
+            0..19 => hopeless,
+            19..22 => 120.0 + config as f64,
+            _ => (1 + config) as f64 + luck,
+        });
+        (0..10).for_each(|seed| _ = Trial::new(&table, job(&table, seed, Some(2000.0))).answer());
+    }
+}
