@@ -55,7 +55,10 @@ impl Formulas {
         model: impl BufRead,
     ) -> Result<Finding, Error> {
         let formula = self.load(instance)?;
-        let check = || model::check(model, File::open(instance)?, &formula.summary);
+        // The copy spares a packed file from being unpacked for each model.
+        let copy = formula.clean_copy.as_ref().and_then(|copy| File::open(copy).ok());
+        let open = || copy.map_or_else(|| File::open(instance), Ok);
+        let check = || model::check(model, open()?, &formula.summary);
         check().map_err(|cause| Error::Read(instance.to_owned(), cause))
     }
 

@@ -20,6 +20,7 @@ pub mod flags;
 mod formulas;
 pub mod model;
 pub mod output;
+pub mod packed;
 mod verdict;
 
 pub use adapter::Minisat;

@@ -20,7 +20,8 @@ impl<'a> Runtimes<'a> {
     pub(crate) fn new(table: &'a Table, cutoff: Option<Cpu>) -> Runtimes<'a> {
         let mut runtimes = Runtimes { table, longest: Cpu::ZERO };
         let times = runtimes.configs().flat_map(|config| runtimes.column(config));
-        let longest = cutoff.or_else(|| times.filter(|&time| time < Table::TIMEOUT).max());
+        let longest =
+            cutoff.or_else(|| times.filter(|&time| time < Table::out_of_memory(Cpu::ZERO)).max());
         runtimes.longest = longest.unwrap_or_default();
         runtimes
     }
@@ -37,7 +38,7 @@ impl<'a> Runtimes<'a> {
 
     pub(crate) fn runs(&self, config: ConfigId) -> Vec<Known> {
         let known = |cell| match cell {
-            Table::CRASH => Known::Never,
+            cell if Table::failure(cell).is_some() => Known::Never,
             Table::TIMEOUT => Known::AtLeast(self.longest),
             time => Known::Finished(time),
         };

@@ -11,7 +11,7 @@ use std::path::{self, Path, PathBuf};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// The scenario.txt of irace, SMAC or ParamILS
+    /// The scenario.txt of irace, SMAC or ParamILS, or the YAML of RamParILS
     scenario: PathBuf,
     /// Write this new file instead of standard output
     #[arg(short, long, value_name = "FILE")]

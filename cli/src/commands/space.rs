@@ -13,7 +13,7 @@ const VALUES_SHOWN: usize = 12;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// A PCS file, or irace's parameters.txt
+    /// A PCS file, irace's parameters.txt, or ConfigSpace's JSON or YAML
     file: PathBuf,
     /// Print JSON
     #[arg(long)]
@@ -61,7 +61,7 @@ pub(crate) fn run(args: Args) -> Result<Status> {
     Ok(Status::Done)
 }
 
-fn kind(parameter: &Parameter) -> &'static str {
+pub(super) fn kind(parameter: &Parameter) -> &'static str {
     match &parameter.domain {
         Domain::Choices(choices) if choices.is_ordinal() => "ordinal",
         Domain::Choices(_) => "categorical",
@@ -74,6 +74,7 @@ fn format_name(space: &SpaceFile) -> &'static str {
     match space.dialect() {
         Dialect::Pcs => "pcs",
         Dialect::Irace => "irace",
+        Dialect::ConfigSpace => "configspace",
     }
 }
 
@@ -120,7 +121,7 @@ fn parameter_json(parameter: &Parameter) -> Value {
 }
 
 /// A number for a range; a listed value stays text, since its spelling matters.
-fn value_json(parameter: &Parameter, value: &str) -> Value {
+pub(super) fn value_json(parameter: &Parameter, value: &str) -> Value {
     match (&parameter.domain, value.parse()) {
         (Domain::Range(_), Ok(number)) => Value::Number(number),
         _ => value.into(),

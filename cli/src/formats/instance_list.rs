@@ -22,6 +22,8 @@ pub(crate) enum ListStyle {
     Smac,
     /// `name [arguments]`. A name need not be a file, and the folder goes in front of it anyway.
     Irace,
+    /// The same for a scenario with no instance folder, whose names start where the runner does.
+    IraceAsWritten,
 }
 
 /// Reads a list. Names are looked for in `dir`, then in the list's folder, and become absolute.
@@ -108,7 +110,7 @@ impl List<'_> {
     }
 
     fn is_seed(&self, cell: &str) -> bool {
-        self.style != ListStyle::Irace && cell.parse::<i128>().is_ok()
+        matches!(self.style, ListStyle::Files | ListStyle::Smac) && cell.parse::<i128>().is_ok()
     }
 
     fn seed(&self, cell: &str) -> Result<Option<u32>, InputError> {

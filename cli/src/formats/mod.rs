@@ -1,5 +1,6 @@
 //! Readers for the files that users already have.
 
+mod document;
 mod error;
 pub(crate) mod help;
 pub(crate) mod import;

@@ -3,7 +3,7 @@
 use super::error::InputError;
 use bytesize::ByteSize;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use flate2::read::MultiGzDecoder;
+use leaps_minisat_adapter::packed::Packing;
 use nix::fcntl::{FcntlArg, OFlag, fcntl};
 use std::ffi::OsString;
 use std::fmt::Display;
@@ -15,9 +15,9 @@ use std::os::unix::fs::{FileTypeExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
 /// The largest file that [`read`] takes.
-const MAX_BYTES: u64 = 16 << 20;
-/// Past [`MAX_BYTES`], a gzip file may unpack to this many times its own size.
-const MAX_GZIP_RATIO: u64 = 100;
+pub(crate) const MAX_BYTES: u64 = 16 << 20;
+/// Past [`MAX_BYTES`], a packed file may unpack to this many times its own size.
+const MAX_EXPANSION: u64 = 100;
 
 /// The decoded content of a file.
 #[derive(Clone, Debug)]
@@ -56,8 +56,10 @@ impl Text {
     /// Decodes the `bytes` of the file at `path`, unpacking at most `limit` bytes.
     pub(crate) fn decode(path: &Path, bytes: Vec<u8>, limit: u64) -> Result<Text, InputError> {
         let refuse = |cause: String| InputError::new(path, cause);
-        let is_gzip = bytes.starts_with(b"\x1f\x8b");
-        let mut bytes = if is_gzip { gunzip(&bytes, limit).map_err(refuse)? } else { bytes };
+        let mut bytes = match Packing::of(&bytes) {
+            Some(packing) => unpack(packing, &bytes, limit).map_err(refuse)?,
+            None => bytes,
+        };
         if let Some(kind) = foreign_kind(&bytes) {
             return Err(refuse(format!("this is {kind}")));
         }
@@ -151,18 +153,24 @@ fn read_bytes(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
     }
 }
 
-fn gunzip(packed: &[u8], limit: u64) -> Result<Vec<u8>, String> {
-    let damaged = |error| format!("this gzip file is damaged or cut short: {error}");
-    let most = limit.min(MAX_BYTES.max(packed.len() as u64 * MAX_GZIP_RATIO));
+fn unpack(packing: Packing, packed: &[u8], limit: u64) -> Result<Vec<u8>, String> {
+    let damaged = |error| format!("this {packing} file is damaged or cut short: {error}");
+    let most = limit.min(MAX_BYTES.max(packed.len() as u64 * MAX_EXPANSION));
     // Measure first, so that refusing a bomb takes no memory.
-    let mut probe = MultiGzDecoder::new(packed).take(most + 1);
+    let mut probe = packing.decoder(packed).map_err(damaged)?.take(most + 1);
     let length = io::copy(&mut probe, &mut io::sink()).map_err(damaged)?;
     if length > most {
         let advice = if most < limit { "; if that is right, unpack it first" } else { "" };
-        return Err(format!("this gzip file unpacks past the limit of {}{advice}", ByteSize(most)));
+        return Err(format!(
+            "this {packing} file unpacks past the limit of {}{advice}",
+            ByteSize(most)
+        ));
     }
     let mut bytes = Vec::with_capacity(length as usize);
-    MultiGzDecoder::new(packed).read_to_end(&mut bytes).map_err(damaged)?;
+    packing
+        .decoder(packed)
+        .and_then(|mut content| content.read_to_end(&mut bytes))
+        .map_err(damaged)?;
     Ok(bytes)
 }
 
@@ -173,9 +181,6 @@ fn foreign_kind(bytes: &[u8]) -> Option<&'static str> {
         [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
             "a spreadsheet or a zip archive: save it as CSV or plain text"
         }
-        [0xfd, b'7', b'z', b'X', b'Z', ..]
-        | [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..]
-        | [0x28, 0xb5, 0x2f, 0xfd, ..] => "packed with xz, bzip2 or zstd: unpack it, or use gzip",
         [0x80, 2..=5, ..] => "a Python pickle: docs/formats.md shows how to turn it into CSV",
         _ => return None,
     })

@@ -6,9 +6,10 @@ use super::source::Source;
 use super::walk;
 use crate::formats::InputError;
 use crate::formats::instance_list::{self, ListStyle};
-use crate::solvers::{Kind, SolverSpec};
+use crate::solvers::{Kind, SolverSpec, unpacking};
 use leaps_engine::{Fingerprint, Instance};
 use leaps_minisat_adapter::dimacs;
+use leaps_minisat_adapter::packed::Packing;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
@@ -112,6 +113,14 @@ pub(super) fn examine(
         )),
         None => {}
     }
+    let packed = files.iter().find(|file| has_ending(file, &Packing::ENDINGS));
+    if let Some(file) = packed.filter(|_| !spec.is_sat_solver() && !unpacks(spec)) {
+        remarks.note(format!(
+            "the solver gets packed files such as {} as they are; `unpack = true` in [solver] \
+             gives it unpacked copies",
+            file.display()
+        ));
+    }
     let threads = std::thread::available_parallelism().map_or(1, usize::from);
     let examine_all = |files: &[&Path]| -> Result<Vec<_>, InputError> {
         files.iter().map(|file| examine_file(file, spec)).collect()
@@ -127,10 +136,17 @@ pub(super) fn examine(
     Ok(fingerprints)
 }
 
+fn unpacks(spec: &SolverSpec) -> bool {
+    spec.launcher().is_some_and(|launcher| launcher.setup.unpack)
+}
+
 fn examine_file(
     file: &Path,
     spec: &SolverSpec,
 ) -> Result<(Fingerprint, Option<String>), InputError> {
+    if unpacks(spec) {
+        unpacking::check(file).map_err(|cause| InputError::new(file, cause))?;
+    }
     let formula = spec.is_sat_solver().then(|| dimacs::inspect(file)).transpose();
     let formula = formula.map_err(|cause| InputError::new(file, cause))?;
     let warning = formula.filter(|cnf| cnf.clauses != cnf.declared_clauses).map(|cnf| {
@@ -151,6 +167,9 @@ fn read_list(
 ) -> Result<Vec<Instance>, InputError> {
     let (style, usual) = match &spec.kind {
         Kind::Smac { launcher, .. } => (ListStyle::Smac, Some(&*launcher.workdir)),
+        Kind::Irace { launcher, .. } if dir.is_none() && launcher.needs_workdir => {
+            (ListStyle::IraceAsWritten, Some(&*launcher.workdir))
+        }
         Kind::Irace { .. } => (ListStyle::Irace, None),
         _ => (ListStyle::Files, Some(start)),
     };
@@ -166,7 +185,7 @@ fn files_at(
     let walk::Found { mut named, mut in_folders, .. } = walk::find(path)?;
     let is_formula = |path: &PathBuf| {
         let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-        name.contains(".cnf") || name.contains(".dimacs") || name.ends_with(".gz")
+        name.contains(".cnf") || name.contains(".dimacs") || has_ending(path, &Packing::ENDINGS)
     };
     if spec.is_sat_solver() && in_folders.iter().any(is_formula) {
         let others = in_folders.extract_if(.., |path| !is_formula(path));

@@ -16,6 +16,7 @@ pub(super) fn launcher(source: &Source, keys: &SolverKeys) -> Result<Launcher, I
     }
     let setup = Setup {
         isolate: keys.isolate.unwrap_or(false),
+        unpack: keys.unpack.unwrap_or(false),
         stdin: keys.stdin.clone(),
         env: environment(source, keys)?,
         settings: settings(source, keys)?,

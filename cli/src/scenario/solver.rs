@@ -130,10 +130,15 @@ fn refuse_keys_of_other_kinds(source: &Source, kind: KindName) -> Result<(), Inp
         "command", "workdir", "param_format", "stdin", "env", "settings_format",
         "settings_template", "expect", "reject", "answer", "answer_tolerance", "check",
     ];
-    let owners: [(&[&str], &[KindName], &str); 7] = [
+    let owners: [(&[&str], &[KindName], &str); 8] = [
         (&["path"], &[Minisat], "minisat"),
         (&of_programs, &[Command, Sat, Smac, Irace], "command, sat, smac or irace"),
         (&["watch"], &[Minisat, Command, Sat, Smac, Irace], "minisat, command, sat, smac or irace"),
+        (
+            &["unpack"],
+            &[Command, Smac, Irace],
+            "command, smac or irace: a formula is always unpacked",
+        ),
         (&["success_codes"], &[Command], "command"),
         (&["style"], &[Smac], "smac"),
         (&["pass_bound"], &[Irace], "irace"),

@@ -40,6 +40,9 @@ pub(crate) struct Setup {
     pub placed: BTreeMap<String, Option<String>>,
     /// How their arguments were written.
     pub style: Option<ArgumentStyle>,
+    /// Whether it gets an unpacked copy of a packed instance.
+    #[serde(skip_serializing_if = "is_default")]
+    pub unpack: bool,
 }
 
 /// The file that `{settings}` names.

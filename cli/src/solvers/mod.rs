@@ -10,6 +10,7 @@ pub(crate) mod placeholders;
 mod replies;
 pub(crate) mod smac;
 mod spec;
+pub(crate) mod unpacking;
 pub(crate) mod wrapper;
 
 pub(crate) use checked::{Checker, Checks, Pattern};

@@ -7,6 +7,7 @@ use super::irace::IraceAdapter;
 use super::launcher::{Launcher, is_default};
 use super::os_text;
 use super::smac::{CallStyle, SmacAdapter};
+use super::unpacking::Unpacking;
 use leaps_engine::{Adapter, Job};
 use leaps_minisat_adapter::{Competition, Minisat};
 use serde::{Deserialize, Serialize};
@@ -103,7 +104,9 @@ impl SolverSpec {
             }
         };
         let (launcher, checks) = (self.launcher().cloned(), self.checks.clone());
-        Box::new(Checked { adapter, launcher, checks, suspend: self.suspend })
+        let unpacks = launcher.as_ref().is_some_and(|launcher| launcher.setup.unpack);
+        let checked = Checked { adapter, launcher, checks, suspend: self.suspend };
+        if unpacks { Box::new(Unpacking::new(checked)) } else { Box::new(checked) }
     }
 
     /// One line for a person, such as `minisat (/usr/bin/minisat)`.

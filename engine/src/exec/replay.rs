@@ -22,6 +22,23 @@ impl Table {
     /// The cell of a run that crashed.
     pub const CRASH: Cpu = Cpu::MAX;
 
+    /// Plus the time of the failure, the cell of a run that passed its memory limit.
+    const OUT_OF_MEMORY: u64 = 1 << 63;
+    const LATEST_FAILURE: u64 = 1 << 62;
+
+    /// The cell of a run that passed its memory limit after this time.
+    pub fn out_of_memory(after: Cpu) -> Cpu {
+        Cpu::from_nanos(Table::OUT_OF_MEMORY + after.nanos().min(Table::LATEST_FAILURE))
+    }
+
+    /// How and when the run of `cell` failed, if it did. A table does not say how long a crash took.
+    pub fn failure(cell: Cpu) -> Option<(FailureKind, Cpu)> {
+        match cell.nanos().checked_sub(Table::OUT_OF_MEMORY)? {
+            after @ ..=Table::LATEST_FAILURE => Some((FailureKind::Memory, Cpu::from_nanos(after))),
+            _ => (cell == Table::CRASH).then_some((FailureKind::Crash, Cpu::ZERO)),
+        }
+    }
+
     /// A table from its cells, one row of `configs` cells for each instance.
     pub fn new(configs: usize, cells: Vec<Cpu>) -> Result<Table, JobError> {
         if cells.is_empty() || !cells.len().is_multiple_of(configs) {
@@ -137,10 +154,9 @@ impl<R: Runtimes> Executor for Replay<R> {
 
     fn dispatch(&mut self, order: Order) -> Result<(), ExecError> {
         let from = order.resume_from.unwrap_or_default();
-        // A table does not say how long a crash took.
         let runtime = self.runtimes.runtime(order.pair);
         let reaches =
-            if runtime == Table::CRASH { Cpu::ZERO } else { runtime }.min(order.cap).max(from);
+            Table::failure(runtime).map_or(runtime, |(_, after)| after).min(order.cap).max(from);
         self.underway.push(Underway { ends: self.now + (reaches - from), reaches, runtime, order });
         Ok(())
     }
@@ -148,12 +164,12 @@ impl<R: Runtimes> Executor for Replay<R> {
     fn wait(&mut self, _timeout: Duration, reports: &mut Vec<Report>) -> Result<(), ExecError> {
         if let Some(Underway { ends, reaches, runtime, order }) = self.underway.pop() {
             self.now = ends;
-            let ending = match runtime {
-                Table::CRASH => Ending::Failed(Box::new(Failure::new(
-                    FailureKind::Crash,
-                    "a crash in the table",
-                ))),
-                time if time <= reaches => Ending::FINISHED,
+            let ending = match Table::failure(runtime) {
+                Some((kind, after)) if after <= reaches => {
+                    let what = if kind == FailureKind::Crash { "crash" } else { "memout" };
+                    Ending::Failed(Box::new(Failure::new(kind, format!("a {what} in the table"))))
+                }
+                None if runtime <= reaches => Ending::FINISHED,
                 _ => Ending::Suspended { memory: 0 },
             };
             reports.push(Report { process: order.process, pair: order.pair, cpu: reaches, ending });

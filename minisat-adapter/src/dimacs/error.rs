@@ -1,5 +1,6 @@
 //! Why a file is no usable formula.
 
+use crate::packed::Packing;
 use std::io;
 
 /// The highest variable that a formula may use.
@@ -18,8 +19,8 @@ pub enum Error {
     /// It unpacks to far more than any real formula of its size.
     #[error("the gzip data unpacks to over {0} times its size, which no real formula does")]
     GzipBomb(u64),
-    /// It is packed in a way that minisat cannot read.
-    #[error("this is {0}, but minisat reads only plain text and gzip: unpack it")]
+    /// It is packed in a way that is not read.
+    #[error("this is {0}: unpack it")]
     Archive(&'static str),
     /// It has no clauses.
     #[error("the file is empty: it holds no clauses, so minisat would call it satisfiable")]
@@ -40,4 +41,14 @@ pub enum Error {
         /// What is wrong there.
         cause: String,
     },
+    /// It is packed with something else than gzip, and is cut off, damaged or out of proportion.
+    #[error("the {0} data cannot be unpacked: {cause}", cause = unpacking_fault(.1))]
+    Packed(Packing, io::Error),
+}
+
+fn unpacking_fault(cause: &io::Error) -> String {
+    match cause.kind() {
+        io::ErrorKind::FileTooLarge => format!("{cause}; if that is right, unpack it yourself"),
+        _ => format!("it is cut off or damaged ({cause})"),
+    }
 }

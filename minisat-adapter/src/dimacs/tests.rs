@@ -56,7 +56,8 @@ fn broken_files_name_their_fault() {
         (b"p wcnf 3 1 9\n9 1 0", "the header `p wcnf 3 1 9` is not"),
         (b"p cnf 1 1\n1 0\np cnf 1 1\n-1 0\n", "second `p` header"),
         (b"p cnf 1 1\n1 0\n%\n-1 0\n", "after the closing"),
-        (b"\xfd7zXZ\0\0", "xz"),
+        (b"\xfd7zXZ\0\0", "xz data cannot be unpacked"),
+        (b"PK\x03\x04", "zip"),
         (b"\xff\xfep", "unexpected `?`"),
     ] {
         let message = literals(bytes).unwrap_err().to_string();
@@ -103,4 +104,40 @@ proptest! {
         prop_assert_eq!(found, expected);
         prop_assert!(!summary.needs_cleaning);
     }
+}
+
+fn packed(name: &str) -> Vec<u8> {
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../fixtures/packed");
+    std::fs::read(folder.join(name)).unwrap()
+}
+
+#[test]
+fn a_packed_formula_is_read_whole_or_not_at_all() {
+    for ending in ["xz", "lzma", "bz2", "zst"] {
+        let whole = packed(&format!("formula.cnf.{ending}"));
+        let read = |bytes: &[u8]| {
+            let mut found = Vec::new();
+            parse(bytes, |literal| found.push(literal)).map(|it| (found, it.needs_cleaning))
+        };
+        let expected = (vec![1, -2, 0, 2, 3, 0], true);
+        assert_eq!(read(&whole).unwrap(), expected, "{ending}");
+        // lzma has no checksum, and only its end marker is in its last bytes.
+        for at in (0..whole.len()).filter(|_| ending != "lzma") {
+            assert!(read(&whole[..at]).is_err(), "{ending} cut at {at}");
+            let mut damaged = whole.clone();
+            damaged[at] ^= 0x10;
+            assert!(read(&damaged).ok().is_none_or(|it| it == expected), "{ending} at {at}");
+        }
+        assert!(read(&whole[..whole.len() / 2]).is_err());
+        if ending != "lzma" {
+            let twice = read(&whole.repeat(2)).unwrap_err().to_string();
+            assert!(twice.contains("second `p` header"), "{ending}: {twice}");
+        }
+    }
+}
+
+#[test]
+fn a_bomb_of_another_packing_is_refused() {
+    let message = literals(&packed("bomb.zst")).unwrap_err().to_string();
+    assert!(message.contains("over 200 times its size"), "{message}");
 }

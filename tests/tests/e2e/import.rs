@@ -216,3 +216,53 @@ fn real_scenarios_are_imported() {
         sandbox.leaps("import scenario.txt").exits(0).says(&format!("kind = \"{kind}\""));
     }
 }
+
+#[test]
+fn only_the_files_with_the_suffix_are_instances() {
+    let sandbox = with_both_sets();
+    for name in ["train/1.cnf", "train/more/2.cnf", "train/3.test", "train/more/4.test"] {
+        sandbox.write(name, "");
+    }
+    let keys = "instances = train\ninstance-suffix = cnf\ntest-instances = train\ntestInstanceSuffix = .test";
+    sandbox.write("scenario.txt", format!("{SMAC}{keys}"));
+    sandbox.leaps("import scenario.txt -o new.toml").exits(0);
+    let checked = sandbox.leaps("check new.toml --no-run --json").exits(0).json();
+    assert_eq!([&checked["instances"], &checked["test_instances"]], [2, 2]);
+}
+
+#[test]
+fn irace_s_timeout_is_the_cutoff_and_its_names_start_at_exec_dir() {
+    let sandbox = with_both_sets();
+    write_wrapper(&sandbox, "arena/runner", "0.001");
+    sandbox.write("list.txt", "../test/d\n");
+    let keys = "execDir = 'arena'\ntargetRunner = 'arena/runner'\ntrainInstancesFile = 'list.txt'";
+    sandbox.write("scenario.txt", format!("{keys}\ntargetRunnerTimeout = 20"));
+    sandbox.leaps("import scenario.txt -o new.toml").exits(0);
+    let checked = sandbox.leaps("check new.toml --no-run --json").exits(0).json();
+    assert_eq!(checked["limits"]["cutoff"], 20.0);
+    assert_eq!(checked["warnings"], serde_json::json!([]));
+    let call = checked_call(&sandbox, "new.toml --pilot 0");
+    assert!(call.len() == 5 && std::path::Path::new(&call[3]).is_file(), "{call:?}");
+}
+
+#[test]
+fn ramparils_s_yaml_is_imported() {
+    let sandbox = with_both_sets();
+    write_wrapper(&sandbox, "wrapper", "#%# RamParIls #%# OK, 0.001, 0");
+    sandbox.write(
+        "scenario.yaml",
+        "---\nalgo: >-\n  ./wrapper\n  'a: b'\nparamfile: \"p.pcs\" # the space\ninstances:\n  - train/a\n  \
+         - train/b\ncutoff_time: 5.0\ntuner_timeout: 300\ncores: 0\ninitial_config:\n  depth: 1\n",
+    );
+    let report = sandbox.leaps("import scenario.yaml -o new.toml --json").exits(0).json();
+    assert_eq!(report["not_carried_over"][0]["key"], "initial_config");
+    assert!(
+        report["scenario"].as_str().unwrap().contains("wall_budget = 300\ncutoff = 5\n"),
+        "{report}"
+    );
+    let instance = sandbox.path("train/a");
+    let call = checked_call(&sandbox, "new.toml --pilot 0");
+    assert_eq!([&call[0], &call[1], &call[3]], ["a: b", instance.to_str().unwrap(), "-depth"]);
+    sandbox.write("scenario.yaml", "algo: ./wrapper\nparamfile: [p.pcs\n");
+    sandbox.leaps("import scenario.yaml").exits(2).says("this is not YAML");
+}

@@ -1,5 +1,6 @@
 //! The `key = value` lines of another tuner's scenario, and which of them have been used.
 
+use crate::formats::document::Node;
 use crate::formats::error::{InputError, quoted};
 use crate::formats::text::Text;
 
@@ -12,6 +13,8 @@ pub(super) enum Syntax {
     Plain,
     /// irace's, which is R code.
     R,
+    /// RamParILS's, whose values have lost their quotes already.
+    Yaml,
 }
 
 /// A key that was not carried over.
@@ -23,16 +26,18 @@ pub(crate) struct Dropped {
     pub(crate) reason: &'static str,
 }
 
-/// Both parts are slices of the file's text.
+/// The key is a slice of the file's text, and so is the value unless YAML has escapes in it.
 #[derive(Clone, Copy, Debug)]
 struct Entry<'a> {
     key: &'a str,
     value: &'a str,
+    /// The items, if the value is a list of YAML's.
+    items: Option<&'a [Node<'a>]>,
 }
 
 pub(super) struct Entries<'a> {
     pub(super) text: &'a Text,
-    syntax: Syntax,
+    pub(super) syntax: Syntax,
     unused: Vec<Entry<'a>>,
     dropped: Vec<(usize, Dropped)>,
 }
@@ -40,6 +45,15 @@ pub(super) struct Entries<'a> {
 /// The first word of each line.
 pub(super) fn keys(text: &Text) -> impl Iterator<Item = &str> {
     text.as_str().lines().map(|line| split_key(line.trim_start()).0)
+}
+
+/// Whether one of the `known` keys has a colon after it.
+pub(super) fn is_yaml(text: &Text, known: &[&str]) -> bool {
+    let mut lines =
+        text.as_str().lines().map(|line| split_key(line.trim_start_matches([' ', '"', '{'])));
+    lines.any(|(key, rest)| {
+        is_one_of(key, known) && rest.trim_start_matches([' ', '"']).starts_with(':')
+    })
 }
 
 /// Keys are compared without letter case, hyphens and underscores, which covers most spellings.
@@ -61,7 +75,7 @@ impl<'a> Entries<'a> {
         let mut rest = text.as_str().trim_start();
         while !rest.is_empty() {
             let (statement, after) = match syntax {
-                Syntax::Plain => plain_statement(rest),
+                Syntax::Plain | Syntax::Yaml => plain_statement(rest),
                 Syntax::R => r_statement(rest).ok_or_else(|| {
                     text.error_at(rest, "a quote or a bracket here is not closed")
                 })?,
@@ -79,11 +93,32 @@ impl<'a> Entries<'a> {
                 ["=", "<-"].into_iter().find_map(|sign| tail.trim_start().strip_prefix(sign));
             let spaced = syntax == Syntax::Plain && tail.starts_with(char::is_whitespace);
             match assigned.or(spaced.then_some(tail)).filter(|_| !key.is_empty()) {
-                Some(value) => unused.push(Entry { key, value: value.trim() }),
+                Some(value) => unused.push(Entry { key, value: value.trim(), items: None }),
                 None => return Err(unread(text, syntax, statement, "`key = value`")),
             }
         }
         Ok(Entries { text, syntax, unused, dropped: Vec::new() })
+    }
+
+    pub(super) fn of_yaml(text: &'a Text, root: &'a Node<'a>) -> Result<Entries<'a>, InputError> {
+        let fields = root.fields(text)?;
+        if let Some((key, _)) = fields.get(MAX_KEYS) {
+            return Err(key.error(text, format!("this is over the limit of {MAX_KEYS} keys")));
+        }
+        let entry = |(key, value): &'a (Node<'a>, Node<'a>)| Entry {
+            key: key.scalar().unwrap_or(key.source),
+            value: if value.is_null() { "" } else { value.scalar().unwrap_or(value.source).trim() },
+            items: value.as_list(),
+        };
+        let unused = fields.iter().map(entry).collect();
+        Ok(Entries { text, syntax: Syntax::Yaml, unused, dropped: Vec::new() })
+    }
+
+    /// Takes the key with these spellings if its value is a list.
+    pub(super) fn list(&mut self, spellings: &[&str]) -> Result<Option<Vec<&'a str>>, InputError> {
+        let is_list = |it: &mut Entry| it.items.is_some() && is_one_of(it.key, spellings);
+        let items = self.unused.extract_if(.., is_list).last().and_then(|entry| entry.items);
+        items.map(|items| items.iter().map(|item| item.word(self.text)).collect()).transpose()
     }
 
     /// Takes the last value of the key with these spellings, as written, unless it is empty.

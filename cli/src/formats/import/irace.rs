@@ -99,18 +99,17 @@ pub(super) fn translate(
     }
     let digits = if is_aclib { Some(ACLIB_DIGITS) } else { digits };
 
-    let place = place_of(dir, list).unwrap_or_else(|| Place::Folder(folder.join("Instances")));
-    let (instances, dir) = match &place {
-        Place::Folder(folder) => (("paths", Some(folder.clone())), None),
-        Place::List(list, dir) => (("list", Some(list.clone())), dir.clone()),
-    };
-    let instances = [instances, ("dir", dir.clone())];
-    let space =
-        [("file", Some(space)), ("forbidden", forbidden), ("configurations", configurations)];
-    for (section, keys) in [("space", &space[..]), ("instances", &instances[..])] {
-        for (key, path) in keys {
-            path.iter().try_for_each(|path| plan.set_path(section, key, path))?;
-        }
+    let place =
+        place_of(dir, list).unwrap_or_else(|| Place::Folder(folder.join("Instances"), None));
+    let dir = if let Place::List(_, dir) = &place { dir.clone() } else { None };
+    place.set_training(plan)?;
+    for (section, key, path) in [
+        ("space", "file", Some(space)),
+        ("space", "forbidden", forbidden),
+        ("space", "configurations", configurations),
+        ("instances", "dir", dir.clone()),
+    ] {
+        path.iter().try_for_each(|path| plan.set_path(section, key, path))?;
     }
     let [test_dir, test_list] = TEST_SET
         .map(|key| entries.peek(key).ok().flatten().map(|written| text.path_from(folder, written)));
@@ -125,7 +124,10 @@ pub(super) fn translate(
     }
     plan.set_seed(entries.number(&["seed"])?);
     plan.set_number("limits", "workers", entries.limit(&["parallel"])?);
-    plan.set_number("limits", "cutoff", bound);
+    if bound.is_some() {
+        entries.drop(&["targetRunnerTimeout"], "boundMax is the cutoff");
+    }
+    plan.set_number("limits", "cutoff", bound.or(entries.limit(&["targetRunnerTimeout"])?));
     plan.set_number("limits", "cpu_budget", budget);
     DROPPED.into_iter().for_each(|(keys, reason)| entries.drop(keys, reason));
     Ok(())
@@ -134,7 +136,7 @@ pub(super) fn translate(
 fn place_of(dir: Option<PathBuf>, list: Option<PathBuf>) -> Option<Place> {
     match list {
         Some(list) => Some(Place::List(list, dir)),
-        None => dir.map(Place::Folder),
+        None => dir.map(|dir| Place::Folder(dir, None)),
     }
 }
 

@@ -1,4 +1,4 @@
-//! Translates the `scenario.txt` of irace, SMAC or ParamILS into a scenario of ours.
+//! Translates the `scenario.txt` of irace, SMAC or ParamILS, or RamParILS's YAML, into a scenario of ours.
 
 mod entries;
 mod irace;
@@ -8,6 +8,7 @@ mod test_set;
 
 pub(crate) use entries::Dropped;
 
+use super::document;
 use super::error::InputError;
 use super::text::Text;
 use entries::{Entries, Syntax};
@@ -17,7 +18,7 @@ use std::path::Path;
 /// A translated scenario.
 #[derive(Debug)]
 pub(crate) struct Imported {
-    /// The family of the original: `irace` or `smac`.
+    /// The family of the original: `irace`, `smac` or `ramparils`.
     pub(crate) tuner: &'static str,
     /// The new scenario file's content.
     pub(crate) toml: String,
@@ -40,7 +41,13 @@ pub(crate) fn translate(text: &Text, destination: Option<&Path>) -> Result<Impor
             text.error_at(line, "this line is not UTF-8: it is read as Windows-1252").headline(),
         );
     }
-    let (tuner, entries) = if has_key(smac::TELLTALE_KEYS) {
+    let yaml = entries::is_yaml(text, smac::TELLTALE_KEYS).then(|| document::parse(text));
+    let yaml = yaml.transpose()?;
+    let (tuner, entries) = if let Some(yaml) = &yaml {
+        let mut entries = Entries::of_yaml(text, yaml)?;
+        smac::translate(&mut entries, folder, &mut plan)?;
+        ("ramparils", entries)
+    } else if has_key(smac::TELLTALE_KEYS) {
         let mut entries = Entries::parse(text, Syntax::Plain)?;
         smac::translate(&mut entries, folder, &mut plan)?;
         ("smac", entries)

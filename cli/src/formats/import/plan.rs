@@ -53,11 +53,7 @@ impl<'a> Plan<'a> {
         path: &Path,
     ) -> Result<(), InputError> {
         let written = self.written(path, self.destination)?;
-        if key == "paths" {
-            self.set(section, key, vec![written]);
-        } else {
-            self.set(section, key, written);
-        }
+        self.set(section, key, written);
         Ok(())
     }
 

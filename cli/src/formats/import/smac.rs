@@ -1,6 +1,6 @@
-//! The scenarios of SMAC, ParamILS and AClib.
+//! The scenarios of SMAC, ParamILS, RamParILS and AClib.
 
-use super::entries::Entries;
+use super::entries::{Entries, Syntax};
 use super::plan::{NO_OUTPUT, NO_PENALTY, NO_RUN_BUDGET, Plan};
 use super::test_set::{self, Place, Training};
 use crate::formats::error::{InputError, quoted};
@@ -62,8 +62,9 @@ pub(super) fn translate(
     let missing = |keys: &[&str]| text.error(format!("the key `{}` is missing", keys[0]));
     let command = entries.raw(COMMAND).ok_or_else(|| missing(COMMAND))?;
     let space = entries.string(SPACE)?.ok_or_else(|| missing(SPACE))?;
-    let instances = entries.string(INSTANCES)?.ok_or_else(|| missing(INSTANCES))?;
-    let instances = instances.replace("<numRun>", "0");
+    let inline = entries.list(INSTANCES)?;
+    let instances = entries.string(INSTANCES)?.or(inline.iter().flatten().next().copied());
+    let instances = instances.ok_or_else(|| missing(INSTANCES))?.replace("<numRun>", "0");
     let execdir = entries.string(&["execdir", "algo-exec-dir"])?.unwrap_or(".");
 
     let start = launch_folder(folder, &[space, &instances, execdir]);
@@ -86,17 +87,33 @@ pub(super) fn translate(
         words[0] = plan.written(&program, Some(&workdir))?;
     }
     plan.set("solver", "kind", "smac");
+    let is_ramparils = entries.syntax == Syntax::Yaml;
+    if is_ramparils {
+        plan.set("solver", "style", "ramparils");
+        plan.set_number("limits", "workers", entries.limit(&["cores"])?);
+        // ParamILS's key of this name is CPU time.
+        plan.set_number("limits", "wall_budget", entries.limit(&["tuner_timeout"])?);
+        entries.drop(&["cache_db"], "`leaps run --reuse` takes the runs of earlier jobs");
+        entries.drop(&["initial_config", "initial_config_file"], "give it as [space] default");
+    }
     plan.set("solver", "command", words);
     plan.set_path("solver", "workdir", &workdir)?;
     plan.set("solver", "isolate", true);
     plan.set_path("space", "file", &locate(space))?;
-    let place =
-        |written: &str| place_of(locate(&written.replace("<numRun>", "0")), &start, &workdir);
-    let (training, lists_seeds) = set_instances(plan, place(&instances), &workdir)?;
-    let test = entries.peek(TEST_SET)?.map(place);
+    let place = |written: &str, ending: Option<&str>| {
+        place_of(locate(&written.replace("<numRun>", "0")), ending, &start, &workdir)
+    };
+    let ending = entries.string(&["instance-suffix"])?;
+    let training = match inline {
+        Some(names) => Place::Files(names.into_iter().map(locate).collect()),
+        None => place(&instances, ending),
+    };
+    let (training, lists_seeds) = set_instances(plan, training, &workdir)?;
+    let ending = entries.string(&["test-instance-suffix"])?;
+    let test = entries.peek(TEST_SET)?.map(|written| place(written, ending));
     test_set::carry_over(entries, &[TEST_SET], plan, &training, test)?;
     match entries.flag(&["deterministic", "algo-deterministic"])? {
-        _ if lists_seeds => {}
+        _ if lists_seeds || is_ramparils => {}
         Some(true) => {}
         Some(false) => plan.use_several_seeds(),
         None => plan
@@ -106,7 +123,13 @@ pub(super) fn translate(
     plan.set_seed(entries.number(&["seed"])?);
     plan.set_number("limits", "cutoff", entries.limit(CUTOFF)?);
     plan.set_number("limits", "cpu_budget", entries.limit(CPU_BUDGET)?);
-    plan.set_number("limits", "wall_budget", entries.limit(&["wallclock_limit", "runtime-limit"])?);
+    if !is_ramparils {
+        plan.set_number(
+            "limits",
+            "wall_budget",
+            entries.limit(&["wallclock_limit", "runtime-limit"])?,
+        );
+    }
     if let Some(megabytes) = entries.limit(&["memory_limit"])? {
         plan.set("limits", "memory", format!("{}MiB", megabytes.ceil()));
     }
@@ -123,9 +146,9 @@ fn launch_folder(folder: &Path, paths: &[&str]) -> PathBuf {
 }
 
 /// Where the instances at `path` are. A list's names start at `start` if more are found from there.
-fn place_of(path: PathBuf, start: &Path, workdir: &Path) -> Place {
+fn place_of(path: PathBuf, ending: Option<&str>, start: &Path, workdir: &Path) -> Place {
     if path.is_dir() {
-        return Place::Folder(path);
+        return Place::Folder(path, ending.map(str::to_owned));
     }
     let found = |dir: &&Path| {
         let instances = test_set::listed(&path, Some(dir), ListStyle::Smac);
@@ -141,14 +164,16 @@ fn set_instances(
     place: Place,
     workdir: &Path,
 ) -> Result<(Training, bool), InputError> {
-    let (key, path, from) = match &place {
-        Place::Folder(folder) => ("paths", folder, None),
-        Place::List(list, dir) => ("list", list, dir.as_deref()),
+    place.set_training(plan)?;
+    let (list, from) = match &place {
+        Place::List(list, dir) => (Some(list), dir.as_deref()),
+        _ => (None, None),
     };
-    plan.set_path("instances", key, path)?;
     let dir = from.filter(|&dir| dir != workdir).map(Path::to_owned);
     dir.iter().try_for_each(|dir| plan.set_path("instances", "dir", dir))?;
     let style = ListStyle::Smac;
-    let lists_seeds = test_set::listed(path, from, style).iter().any(|each| each.seed.is_some());
+    let lists_seeds = list.is_some_and(|list| {
+        test_set::listed(list, from, style).iter().any(|each| each.seed.is_some())
+    });
     Ok((Training { place, dir, usual_dir: Some(workdir.to_owned()), style }, lists_seeds))
 }

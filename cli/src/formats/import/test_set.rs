@@ -15,9 +15,40 @@ const UNREADABLE: &str = "Leaps does not run R code; set [instances] test";
 /// Where a tuner finds instances.
 #[derive(PartialEq)]
 pub(super) enum Place {
-    Folder(PathBuf),
+    /// A folder, and the ending of the names that count in it.
+    Folder(PathBuf, Option<String>),
+    Files(Vec<PathBuf>),
     /// A list, and the folder that its names start at.
     List(PathBuf, Option<PathBuf>),
+}
+
+impl Place {
+    /// The entries of `paths` or `test`, from `start`. A list has none.
+    pub(super) fn written(
+        &self,
+        plan: &mut Plan,
+        start: Option<&Path>,
+    ) -> Result<Vec<String>, InputError> {
+        match self {
+            Place::Folder(folder, ending) => {
+                let pattern =
+                    ending.as_deref().map(|it| format!("/**/*{}", glob::Pattern::escape(it)));
+                Ok(vec![plan.written(folder, start)? + &pattern.unwrap_or_default()])
+            }
+            Place::Files(files) => files.iter().map(|file| plan.written(file, start)).collect(),
+            Place::List(..) => Ok(Vec::new()),
+        }
+    }
+
+    /// Makes these the training instances.
+    pub(super) fn set_training(&self, plan: &mut Plan) -> Result<(), InputError> {
+        if let Place::List(list, _) = self {
+            return plan.set_path("instances", "list", list);
+        }
+        let paths = self.written(plan, plan.destination)?;
+        plan.set("instances", "paths", paths);
+        Ok(())
+    }
 }
 
 /// The training instances, as the new scenario has them.
@@ -58,8 +89,9 @@ pub(super) fn carry_over(
 
 /// Tells whether the scenario can name `test`.
 fn set(plan: &mut Plan, training: &Training, test: &Place) -> Result<bool, InputError> {
-    let paths = match test {
-        Place::Folder(folder) => vec![folder.clone()],
+    let start = training.dir.as_deref().or(plan.destination);
+    let written = match test {
+        Place::Folder(..) | Place::Files(_) => test.written(plan, start)?,
         Place::List(list, dir) => {
             let usual = training.dir.as_deref().or(training.usual_dir.as_deref());
             let meant = listed(list, dir.as_deref(), training.style);
@@ -71,12 +103,10 @@ fn set(plan: &mut Plan, training: &Training, test: &Place) -> Result<bool, Input
             if !meant.iter().all(is_file) {
                 return Ok(false);
             }
-            meant.into_iter().map(|instance| instance.path).collect()
+            let files = meant.into_iter().map(|instance| instance.path).collect();
+            Place::Files(files).written(plan, start)?
         }
     };
-    let start = training.dir.as_deref().or(plan.destination);
-    let written = paths.iter().map(|path| plan.written(path, start));
-    let written = written.collect::<Result<Vec<_>, _>>()?;
     plan.set("instances", "test", written);
     Ok(true)
 }
@@ -92,7 +122,8 @@ fn overlap(training: &Place, test: &Place, style: ListStyle) -> bool {
     let paths = |place: &Place| -> HashSet<PathBuf> {
         let real = |path: PathBuf| path.canonicalize().unwrap_or(path);
         match place {
-            Place::Folder(folder) => HashSet::from([real(folder.clone())]),
+            Place::Folder(folder, _) => HashSet::from([real(folder.clone())]),
+            Place::Files(files) => files.iter().cloned().map(real).collect(),
             Place::List(list, dir) => {
                 let instances = listed(list, dir.as_deref(), style);
                 instances.into_iter().map(|instance| real(instance.path)).collect()
@@ -102,6 +133,11 @@ fn overlap(training: &Place, test: &Place, style: ListStyle) -> bool {
     let lies_in = |inner: &HashSet<PathBuf>, outer: &HashSet<PathBuf>| {
         inner.iter().any(|path| path.ancestors().any(|above| outer.contains(above)))
     };
+    if let (Place::Folder(_, Some(one)), Place::Folder(_, Some(other))) = (training, test)
+        && !(one.ends_with(other) || other.ends_with(one))
+    {
+        return false;
+    }
     let is_same = training == test;
     let (training, test) = (paths(training), paths(test));
     is_same || lies_in(&training, &test) || lies_in(&test, &training)

@@ -98,10 +98,14 @@ fn declaration<'a>(
     let domain = match kind.to_ascii_lowercase().replace(char::is_whitespace, "").as_str() {
         kind @ ("c" | "o") => Domain::Choices(choices(text, &items, kind == "o")?),
         kind @ ("i" | "r" | "i,log" | "r,log") => {
-            let not_two = |_| {
-                text.error_at(items[0], "a range is two bounds and one comma, such as `(0.5, 2)`")
-            };
-            pending.bounds = Some(items[..].try_into().map_err(not_two)?);
+            pending.bounds = Some(match items[..] {
+                [low, high] => [low, high],
+                [constant] if number::parse(unquoted(constant)).is_some() => [constant; 2],
+                _ => {
+                    let cause = "a range is two bounds and one comma, such as `(0.5, 2)`";
+                    return Err(text.error_at(items[0], cause));
+                }
+            });
             let (is_integer, is_log) = (kind.starts_with('i'), kind.ends_with("log"));
             Domain::Range(Range::new(0.0, 0.0, is_integer, is_log))
         }
@@ -170,6 +174,10 @@ fn set_bounds(
         return Err(refuse(cause));
     }
 
+    if fixed[0].is_some() && fixed[0] == fixed[1] {
+        // A constant is never rounded.
+        return Ok(());
+    }
     let fits = |places: &u32| {
         fixed.iter().flatten().all(|&end| Binary::Round.apply(end, f64::from(*places)) == end)
     };

@@ -1,5 +1,6 @@
-//! Parameter files: PCS, old and new, and irace's `parameters.txt`.
+//! Parameter files: PCS, old and new, irace's `parameters.txt`, and ConfigSpace's JSON and YAML.
 
+mod configspace;
 mod configurations;
 mod functions;
 mod irace;
@@ -60,13 +61,16 @@ impl SpaceFile {
             return Err(text.error(number::BAD_DIGITS));
         }
         let mut draft = Draft::new(Dialect::of(text)?);
-        if let Some(line) = source::statements(text)?.find(|line| text.undecoded(line).is_some()) {
+        let lines = text.as_str().lines();
+        let mut statements = lines.map(|line| line.split('#').next().unwrap_or(line).trim());
+        if let Some(line) = statements.find(|line| text.undecoded(line).is_some()) {
             let cause =
                 "this line is not UTF-8: it is read as Windows-1252, and the solver gets UTF-8";
             draft.warnings.add(text, line, cause);
         }
         match draft.dialect {
             Dialect::Pcs => pcs::parse(&mut draft, text, forbidden, digits)?,
+            Dialect::ConfigSpace => configspace::parse(&mut draft, text, forbidden, digits)?,
             Dialect::Irace => irace::parse(&mut draft, text, forbidden, digits)?,
         }
         let warnings = std::mem::take(&mut draft.warnings).into_lines();

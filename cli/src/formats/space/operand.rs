@@ -45,7 +45,7 @@ impl Scope<'_, '_> {
         let is_swapped = self.choices(&left).is_none() && self.choices(&right).is_some();
         let (subject, other) = if is_swapped { (right, left) } else { (left, right) };
         let (subject, other) = match self.draft.dialect {
-            Dialect::Pcs => self.pcs_sides(comparison, subject, other)?,
+            Dialect::Pcs | Dialect::ConfigSpace => self.pcs_sides(comparison, subject, other)?,
             Dialect::Irace => {
                 if comparison.needs_order() && self.choices(&subject).is_some() {
                     let cause = "as in irace, this compares text, in which \"10\" is below \"9\"; \

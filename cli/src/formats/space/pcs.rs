@@ -20,18 +20,41 @@ pub(super) fn parse<'t>(
     let is_rule = |line: &&str| line.starts_with('{') || split_condition(line).is_some();
     let lines = statements(text)?.filter(|line| !is_heading(line));
     // Declarations first, because a rule may stand above the parameters that it names.
+    let mut own_conditions = Vec::new();
     for line in lines.clone().filter(|line| !is_rule(line)) {
+        let (line, tests) = split_own_condition(line);
         let parameter = declaration(draft, text, line, digits)?;
+        own_conditions.extend(tests.map(|tests| (draft.parameters.len(), line, tests)));
         draft.declare(text, line, parameter)?;
+    }
+    for (index, line, tests) in own_conditions {
+        condition(draft, text, (index, line), tests)?;
     }
     for line in lines.filter(is_rule) {
         match split_condition(line) {
-            Some((child, tests)) => condition(draft, text, child, tests)?,
+            Some((child, tests)) => {
+                let index = draft.require(text, unquoted(child))?;
+                condition(draft, text, (index, child), tests)?;
+            }
             None => clause(draft, text, line)?,
         }
     }
-    let Some(text) = forbidden else { return Ok(()) };
+    forbidden.map_or(Ok(()), |text| clauses(draft, text))
+}
+
+/// Reads a file that holds only forbidden clauses.
+pub(super) fn clauses<'t>(draft: &mut Draft<'t>, text: &'t Text) -> Result<(), InputError> {
     statements(text)?.try_for_each(|line| clause(draft, text, line))
+}
+
+/// RamParILS puts a condition on its parameter's line, after the default.
+fn split_own_condition(line: &str) -> (&str, Option<&str>) {
+    let after_values = line.find(['}', ']']).unwrap_or(line.len());
+    let bar = line
+        .match_indices('|')
+        .map(|(at, _)| at)
+        .find(|&at| at > after_values && line[after_values + 1..at].contains(']'));
+    bar.map_or((line, None), |at| (line[..at].trim_end(), Some(&line[at + 1..])))
 }
 
 fn split_condition(line: &str) -> Option<(&str, &str)> {
@@ -68,11 +91,7 @@ fn declaration(
         enclosed(text, rest, if is_list { ['{', '}'] } else { ['[', ']'] }, "the values")?;
     let (default, suffix) = enclosed(text, rest, ['[', ']'], "the default")?;
     let (default, suffix) = (unquoted(default), suffix.trim());
-    let scale = suffix.to_ascii_lowercase().replace("log", "l").replace(char::is_whitespace, "");
-    if !(scale.is_empty() || !is_list && ["i", "l", "il", "li"].contains(&scale.as_str())) {
-        let cause = "only a range has something after its default: `i`, `l`, `il` or `log`";
-        return Err(text.error_at(suffix, cause));
-    }
+    let scale = scale(text, suffix, is_list)?;
     let domain = match (kind.to_ascii_lowercase().as_str(), is_list) {
         (kind @ ("" | "categorical" | "ordinal"), true) => {
             Domain::Choices(choices(draft, text, inside, kind == "ordinal")?)
@@ -90,6 +109,25 @@ fn declaration(
         text.error_at(default, cause)
     })?);
     Ok(parameter)
+}
+
+/// The letters of what follows the default: `i` for an integer, and `l` for a log scale.
+fn scale(text: &Text, suffix: &str, is_list: bool) -> Result<String, InputError> {
+    let mut scale = String::new();
+    for word in suffix.split_whitespace() {
+        scale += &word.to_ascii_lowercase().replace("log", "l");
+        if is_list || !["i", "l", "il", "li"].contains(&scale.as_str()) {
+            let stray = &suffix[text.offset_of(word) - text.offset_of(suffix)..];
+            let allowed = match is_list {
+                true => "only a range has something after its default",
+                false => "only `i`, `l`, `il` or `log` may follow a range's default",
+            };
+            let cause =
+                format!("{} is stray: {allowed}, and a comment starts with `#`", quoted(stray));
+            return Err(text.error_at(stray, cause));
+        }
+    }
+    Ok(scale)
 }
 
 fn choices(
@@ -131,8 +169,12 @@ fn range(
 }
 
 /// `child | test && test || test`, in which `&&` binds more tightly.
-fn condition(draft: &mut Draft, text: &Text, child: &str, tests: &str) -> Result<(), InputError> {
-    let index = draft.require(text, unquoted(child))?;
+fn condition(
+    draft: &mut Draft,
+    text: &Text,
+    (index, child): (usize, &str),
+    tests: &str,
+) -> Result<(), InputError> {
     let mut scope = Scope { text, draft };
     let mut alternatives = Vec::new();
     for alternative in tests.split("||") {

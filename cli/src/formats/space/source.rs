@@ -1,4 +1,4 @@
-//! What the readers of both formats share: the lines of a file, and the space as read so far.
+//! What the readers of all formats share: the lines of a file, and the space as read so far.
 
 use crate::formats::error::{InputError, quoted};
 use crate::formats::text::Text;
@@ -17,25 +17,24 @@ const MAX_WARNINGS: usize = 20;
 /// The format of a parameter file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Dialect {
-    /// That of ParamILS, SMAC and ConfigSpace.
+    /// That of ParamILS and SMAC.
     Pcs,
     /// irace's `parameters.txt`.
     Irace,
+    /// ConfigSpace's JSON or YAML.
+    ConfigSpace,
 }
 
 impl Dialect {
     /// Goes by the first line that only one of the formats could hold.
     pub(super) fn of(text: &Text) -> Result<Dialect, InputError> {
+        if lists_hyperparameters(text.as_str()) {
+            return Ok(Dialect::ConfigSpace);
+        }
         let lines = statements(text)?;
         let Some(first) = lines.clone().next() else {
             return Err(text.error("the file declares no parameter"));
         };
-        let is_configspace = |line: &str| {
-            line.starts_with("hyperparameters:") || line.contains("\"hyperparameters\"")
-        };
-        if lines.clone().any(is_configspace) {
-            return Err(text.error("this is ConfigSpace's JSON or YAML: save the space as PCS"));
-        }
         let mut lines = lines.filter(|line| !line.starts_with('['));
         let dialect = lines.find_map(|line| match line.split_once(['{', '[', '(', '|']) {
             Some((head, _)) if !line.starts_with('"') && head.contains('"') => Some(Dialect::Irace),
@@ -52,6 +51,19 @@ impl Dialect {
             text.error_at(first, cause)
         })
     }
+}
+
+/// Whether `text` has the key that every file of ConfigSpace has.
+fn lists_hyperparameters(text: &str) -> bool {
+    let is_json = text.trim_start().starts_with('{');
+    let mut lines = text.lines().filter(|line| !line.trim_start().starts_with('#'));
+    lines.any(|line| {
+        let rest = line.trim_start().strip_prefix("hyperparameters");
+        rest.is_some_and(|rest| rest.trim_start().starts_with(':'))
+            || line
+                .split_once("\"hyperparameters\"")
+                .is_some_and(|(before, _)| is_json || !before.contains('#'))
+    })
 }
 
 /// The lines that say something, without comments and outer white space.

@@ -1,11 +1,11 @@
 //! An ASlib scenario: one line for each run, and a description that holds the cutoff.
 
 use super::arff;
-use super::runtimes::{RuntimeTable, check_size, timed_cell, timeout_cell};
+use super::grid::Grid;
+use super::runtimes::{RuntimeTable, memout_cell, timed_cell, timeout_cell};
 use crate::formats::error::{InputError, quoted};
 use crate::formats::text::Text;
 use leaps_engine::{Cpu, Table};
-use std::collections::{BTreeMap, HashMap};
 
 /// Parses `algorithm_runs.arff`. Each repetition of an instance becomes a row of its own.
 pub(crate) fn parse(
@@ -36,10 +36,11 @@ pub(crate) fn parse(
         }
         let cell = read_cell(cells[status], cells[time], cutoff)
             .map_err(|(cell, cause)| runs.error_at(cell, format!("{} {cause}", quoted(cell))))?;
-        let row = (cells[instance], repetition.map_or("1", |column| cells[column]));
-        grid.insert(row, cells[algorithm], cell).map_err(|cause| runs.error_at(line, cause))?;
+        let repetition = Some(repetition.map_or("1", |column| cells[column]));
+        grid.insert(cells[instance], repetition, cells[algorithm], cell)
+            .map_err(|cause| runs.error_at(line, cause))?;
     }
-    grid.into_table(runs, cutoff)
+    grid.into_table(runs, cutoff, "algorithm")
 }
 
 /// A run's cell, `None` if it was not measured, or the text at fault and why.
@@ -55,71 +56,9 @@ fn read_cell<'a>(
             .map(Some)
             .map_err(|cause| (time, cause)),
         "timeout" => timeout_cell(cutoff).map(Some).map_err(|cause| (status, cause)),
-        "memout" | "crash" | "not_applicable" | "other" => Ok(Some(Table::CRASH)),
+        "memout" => Ok(Some(memout_cell(time.parse().ok(), cutoff))),
+        "crash" | "not_applicable" | "other" => Ok(Some(Table::CRASH)),
         _ => Err((status, "is not one of ok, timeout, memout, crash, not_applicable and other")),
-    }
-}
-
-/// The runs read so far. Rows and columns keep the order of their first mention.
-#[derive(Default)]
-struct Grid<'a> {
-    configs: Vec<String>,
-    config_numbers: HashMap<&'a str, usize>,
-    rows: Vec<Row<'a>>,
-    row_numbers: HashMap<(&'a str, &'a str), usize>,
-}
-
-struct Row<'a> {
-    instance: &'a str,
-    repetition: &'a str,
-    cells: BTreeMap<usize, Option<Cpu>>,
-}
-
-impl<'a> Grid<'a> {
-    fn insert(
-        &mut self,
-        (instance, repetition): (&'a str, &'a str),
-        config: &'a str,
-        cell: Option<Cpu>,
-    ) -> Result<(), String> {
-        let column = *self.config_numbers.entry(config).or_insert_with(|| {
-            self.configs.push(config.to_owned());
-            self.configs.len() - 1
-        });
-        let row = *self.row_numbers.entry((instance, repetition)).or_insert_with(|| {
-            self.rows.push(Row { instance, repetition, cells: BTreeMap::new() });
-            self.rows.len() - 1
-        });
-        if self.rows[row].cells.insert(column, cell).is_some() {
-            return Err("an earlier row has the same instance, repetition and algorithm".into());
-        }
-        check_size(self.configs.len(), self.rows.len())
-    }
-
-    fn into_table(self, runs: &Text, cutoff: Option<Cpu>) -> Result<RuntimeTable, InputError> {
-        let is_complete = |row: &Row| row.cells.values().flatten().count() == self.configs.len();
-        let (complete, partial): (Vec<Row>, Vec<Row>) =
-            self.rows.into_iter().partition(is_complete);
-        let Some(first) = complete.first() else {
-            return Err(runs.error("no instance has a run of every algorithm"));
-        };
-        let repeats = complete.iter().any(|row| row.repetition != first.repetition);
-        let mut table = RuntimeTable { configs: self.configs, cutoff, ..RuntimeTable::default() };
-        for Row { instance, repetition, cells } in complete {
-            let name = if repeats { format!("{instance}#{repetition}") } else { instance.into() };
-            table.instances.push(name);
-            table.cells.extend(cells.into_values().flatten());
-        }
-        if let Some(row) = partial.first() {
-            let cause = format!(
-                "left out {} of {} rows that lack a run of some algorithm, such as {}",
-                partial.len(),
-                partial.len() + table.instances.len(),
-                quoted(row.instance)
-            );
-            table.warnings.push(runs.error(cause).headline());
-        }
-        Ok(table)
     }
 }
 

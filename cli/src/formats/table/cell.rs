@@ -1,6 +1,6 @@
 //! One cell of a CSV table, whose decimal mark may be a point or a comma.
 
-use super::runtimes::{timed_cell, timeout_cell};
+use super::runtimes::{memout_cell, timed_cell, timeout_cell};
 use leaps_engine::{Cpu, Table};
 
 /// How the table's numbers so far have used points and commas.
@@ -48,6 +48,8 @@ pub(super) fn read_cell(
         return timeout_cell(cutoff);
     } else if cell.eq_ignore_ascii_case("crash") {
         return Ok(Table::CRASH);
+    } else if cell.eq_ignore_ascii_case("memout") {
+        return Ok(memout_cell(None, cutoff));
     } else if let (Some(parts), Ok(seconds)) =
         (cell.split_once(','), cell.replace(',', ".").parse())
     {
@@ -56,7 +58,7 @@ pub(super) fn read_cell(
     } else if cell.contains(',') && !cell.contains(char::is_alphabetic) {
         return Err("is not a number of seconds: write it with no thousands separator");
     } else {
-        return Err("is not a number of seconds, `timeout` or `crash`");
+        return Err("is not a number of seconds, `timeout`, `memout` or `crash`");
     };
     if marks.point.casts_doubt_on(&marks.comma) || marks.comma.casts_doubt_on(&marks.point) {
         return Err("mixes points and commas in the table's numbers: use one decimal mark and \

@@ -3,18 +3,24 @@
 mod arff;
 mod aslib;
 mod cell;
+mod grid;
+mod headings;
+mod layout;
+mod long;
+mod rows;
 mod runtimes;
-mod sheet;
 mod shield;
+mod wide;
 
 pub(crate) use aslib::parse as parse_aslib;
 pub(crate) use runtimes::RuntimeTable;
-pub(crate) use sheet::parse as parse_csv;
 pub(crate) use shield::shielded;
 
 use super::error::InputError;
-use super::text;
+use super::text::{self, Text};
+use layout::Layout;
 use leaps_engine::Cpu;
+use leaps_minisat_adapter::packed::Packing;
 use std::path::Path;
 
 /// The largest table, in bytes of text.
@@ -23,8 +29,9 @@ const MAX_BYTES: u64 = 2 << 30;
 /// Reads a CSV file, an ASlib folder, or the `algorithm_runs.arff` in one.
 pub(crate) fn read(path: &Path, cutoff: Option<Cpu>) -> Result<RuntimeTable, InputError> {
     let (folder, runs) = if path.is_dir() {
-        let names = ["algorithm_runs.arff", "algorithm_runs.arff.gz"];
-        let runs = names.map(|name| path.join(name)).into_iter().find(|runs| runs.exists());
+        let endings = [""].into_iter().chain(Packing::ENDINGS);
+        let mut names = endings.map(|ending| path.join(format!("algorithm_runs.arff{ending}")));
+        let runs = names.find(|runs| runs.exists());
         let cause = "a runtime table is a CSV file, or an ASlib folder with algorithm_runs.arff";
         (path, runs.ok_or_else(|| InputError::new(path, cause))?)
     } else if path.extension().is_some_and(|extension| extension == "arff") {
@@ -35,4 +42,15 @@ pub(crate) fn read(path: &Path, cutoff: Option<Cpu>) -> Result<RuntimeTable, Inp
     let description = Some(folder.join("description.txt")).filter(|path| path.exists());
     let description = description.map(|path| text::read(&path)).transpose()?;
     parse_aslib(&text::read_at_most(&runs, MAX_BYTES)?, description.as_ref(), cutoff)
+}
+
+/// Parses a table with a row for each instance, or one with a row for each run.
+pub(crate) fn parse_csv(text: &Text, cutoff: Option<Cpu>) -> Result<RuntimeTable, InputError> {
+    let (layout, mut warnings) = Layout::of(text)?;
+    let mut table = match layout {
+        Layout::Wide(columns) => wide::parse(text, &columns, cutoff)?,
+        Layout::Long(columns) => long::parse(text, &columns, cutoff)?,
+    };
+    warnings.append(&mut table.warnings);
+    Ok(RuntimeTable { warnings, ..table })
 }

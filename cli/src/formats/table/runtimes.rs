@@ -40,6 +40,12 @@ pub(super) fn timeout_cell(cutoff: Option<Cpu>) -> Result<Cpu, &'static str> {
         .ok_or("needs the time limit that the table was measured with: give it with --cutoff")
 }
 
+/// The cell of a run that passed its memory limit, after `seconds` if that is known.
+pub(super) fn memout_cell(seconds: Option<f64>, cutoff: Option<Cpu>) -> Cpu {
+    let seconds = seconds.filter(|seconds| (0.0..=MAX_SECONDS).contains(seconds));
+    Table::out_of_memory(Cpu::from_secs(seconds.unwrap_or(0.0)).min(cutoff.unwrap_or(Cpu::MAX)))
+}
+
 /// Refuses a table that no job could hold.
 pub(super) fn check_size(configs: usize, instances: usize) -> Result<(), String> {
     for (count, most, what) in [

@@ -152,3 +152,11 @@ fn faults_are_refused_at_their_place() {
         assert_refused(parse(&format!("n \"\" i (1, 4)\n{line}")), expected);
     }
 }
+
+#[test]
+fn a_range_with_one_value_is_a_constant() {
+    let file =
+        "a \"\" r (0.5)\nb \"\" r,log (0.00001, 0.00001)\nc \"\" i (3)\n[global]\ndigits = 2";
+    assert_eq!(listed(file), ["a=0.5 b=0.00001 c=3"]);
+    assert_eq!(draws(&space(file), "b", 2), ["0.00001"; 2]);
+}

@@ -83,7 +83,7 @@ fn faults_are_refused_at_their_place() {
         ("x [0,5, 2] [1]", "two numbers and one comma"),
         ("x [0, inf] [1]", "2:7: `inf` is not a number"),
         ("x float [0, 1] [1]", "2:3: a range is either"),
-        ("x [0, 1] [1] lg", "2:14: only a range has"),
+        ("x [0, 1] [1] lg", "2:14: `lg` is stray"),
         ("x {a,,b} [a]", "2:6: a value is missing"),
         ("mode {c} [c]", "2:1: `mode` is declared twice"),
         ("some words", "2:1: expected a parameter"),
@@ -99,5 +99,21 @@ fn faults_are_refused_at_their_place() {
         assert_refused(parse(&format!("mode {{a, b}} [a]\n{line}")), expected);
     }
     assert_refused(parse("# nothing"), "declares no parameter");
-    assert_refused(parse("{\n\"hyperparameters\": []\n}"), "ConfigSpace's JSON");
+    assert_refused(parse("{\n\"hyperparameters\": []\n}"), "declares no parameter");
+}
+
+#[test]
+fn stray_words_are_named() {
+    assert_refused(
+        parse("g real [1, 4] [2] log restart factor"),
+        ":1:23: `restart factor` is stray",
+    );
+    assert_refused(parse("g [1, 4] [2]i steps"), "`steps` is stray");
+    assert_refused(parse("g {a, b} [a] log"), "`log` is stray: only a range");
+}
+
+#[test]
+fn a_condition_may_stand_on_its_parameters_line() {
+    let listed = listed("f {1, 2} [1] | r in {geo}\nr {none, geo} [geo]\nbar {a|b} [a|b]");
+    assert_eq!(listed, ["r=none bar=a|b", "f=1 r=geo bar=a|b", "f=2 r=geo bar=a|b"]);
 }

@@ -1,7 +1,7 @@
 use super::support::assert_refused;
 use crate::formats::InputError;
 use crate::formats::table::{self, RuntimeTable};
-use leaps_engine::{Cpu, Table};
+use leaps_engine::{Cpu, FailureKind, Table};
 use std::fs;
 
 const TIMEOUT: Cpu = Table::TIMEOUT;
@@ -73,7 +73,10 @@ fn aslib_repetitions_become_rows_and_gaps_are_left_out() {
     let table = aslib(description, rows, Some(500.0)).unwrap();
     let secs = Cpu::from_secs;
     assert_eq!(table.instances, ["x,1#1", "x,1#2", "z#1"]);
-    assert_eq!(table.cells, [Cpu::ZERO, TIMEOUT, CRASH, TIMEOUT, secs(60.0), secs(4.0)]);
+    assert_eq!(
+        table.cells,
+        [Cpu::ZERO, TIMEOUT, Table::out_of_memory(Cpu::ZERO), TIMEOUT, secs(60.0), secs(4.0)]
+    );
     assert_eq!(table.cutoff, Some(secs(100.0)));
     assert!(table.warnings[0].contains("left out 1 of 4 rows"), "{:?}", table.warnings);
     assert_eq!(aslib(description, rows, Some(50.0)).unwrap().cells[4], TIMEOUT);
@@ -87,4 +90,82 @@ fn a_bad_aslib_folder_is_refused() {
     assert_refused(aslib("", &run.repeat(2), None), ":12:1: an earlier row");
     assert_refused(aslib("", "x,1,a,7,1,fine", None), ":11:11: `fine`");
     assert_refused(aslib("", "x,1,a,7,1", None), "needs 6 cells");
+}
+
+#[test]
+fn a_memout_keeps_its_time_up_to_the_cutoff() {
+    let rows = "x,1,a,7,30,memout\nx,1,b,7,1000,memout\nx,1,c,7,5,crash";
+    let cells = aslib("algorithm_cutoff_time: 100", rows, None).unwrap().cells;
+    let expected =
+        [(FailureKind::Memory, 30.0), (FailureKind::Memory, 100.0), (FailureKind::Crash, 0.0)];
+    let failures = Vec::from_iter(cells.into_iter().map(Table::failure));
+    assert_eq!(failures, expected.map(|(kind, secs)| Some((kind, Cpu::from_secs(secs)))));
+}
+
+#[test]
+fn other_layouts_give_the_same_table() {
+    let clean = csv("instance,a,b\nx,0.5,timeout\ny,crash,2\n", Some(10.0)).unwrap();
+    for (content, warning) in [
+        ("instance,config,runtime\nx,a,0.5\nx,b,timeout\ny,a,crash\ny,b,2", ""),
+        ("Solver;CPU time (s);Benchmark\na;0,5;x\na;crash;y\nb;11;x\nb;2;y", ""),
+        ("file,algo,time_ms,status\nx,a,500,SAT\nx,b,,time out\ny,a,3,error\ny,b,2000,ok", ""),
+        (
+            "run,instance,args,seed,cpu,runtime\n1,x,a,7,9,.5\n2,x,b,8,9,99\n3,y,a,9,9,crash\n4,y,b,1,9,2",
+            "`cpu`",
+        ),
+        ("graph,heuristic,t\nx,a,0.5\nx,b,timeout\ny,a,crash\ny,b,2", ""),
+        ("Problem,Seed,a,b\nx,1,0.5,timeout\ny,2,crash,2", "no runtimes: `Seed`"),
+        ("seed,name,a,b,why\n1,x,0.5,timeout,too hard\n2,y,crash,2", "`seed`, `why`"),
+        (",instance,a,b,Notes,Mean\n0,x,0.5,timeout,7,1\n1,y,crash,2,,1", "`Notes`, `Mean`"),
+        ("instance,a,best,b\nx,0.5,0.5,timeout\ny,crash,2,2", "left out `best`"),
+    ] {
+        let table = csv(content, Some(10.0)).unwrap_or_else(|error| panic!("{error}"));
+        let warnings = table.warnings.concat();
+        assert!(
+            warnings.contains(warning) && warning.is_empty() == warnings.is_empty(),
+            "{warnings}"
+        );
+        assert_eq!(RuntimeTable { warnings: Vec::new(), ..table }, clean, "{content}");
+    }
+}
+
+#[test]
+fn configurations_may_be_numbered_or_named_like_other_columns() {
+    for (content, configs) in [
+        ("query,0,1\nq,1,2", ["0", "1"]),
+        ("graph,16,64\ng,1.5,2", ["16", "64"]),
+        ("instance,0.5,0.9\nq,1,2", ["0.5", "0.9"]),
+        ("instance,--seed,best\nq,1,2", ["--seed", "best"]),
+        ("sql,file,memory\nq,1,2", ["file", "memory"]),
+        ("instance,cpu,gpu\nq,1,2", ["cpu", "gpu"]),
+    ] {
+        assert_eq!(csv(content, None).unwrap().configs, configs);
+    }
+}
+
+#[test]
+fn repeated_runs_become_rows_and_gaps_are_left_out() {
+    let runs = "instance,config,time\nx,0,1\nx,0,2\nx,1,3\nx,1,4\ny,0,5";
+    let table = csv(runs, None).unwrap();
+    assert_eq!(table.instances, ["x#1", "x#2"]);
+    assert_eq!(table.cells, [1.0, 3.0, 2.0, 4.0].map(Cpu::from_secs));
+    assert!(table.warnings[0].contains("left out 1 of 3 rows"), "{:?}", table.warnings);
+}
+
+#[test]
+fn an_ambiguous_layout_is_refused() {
+    for (content, expected) in [
+        ("instance,k,t\nx,0,8.5\nx,1,3\ny,0,9.5\ny,1,4", ":1:10: the layout is ambiguous: `k`"),
+        ("instance,rng,a,b\nx,7,1.5,2\nx,9,1,2\ny,7,3,4\ny,9,3,5", "name it `seed`"),
+        ("instance,n,a\nw,1,.5\nx,2,.5\ny,3,.5\nz,4,.5", "`n` counts the rows"),
+        ("instance,config,cpu,wall\nx,a,1,2", "each of `cpu`, `wall` could be the time"),
+        ("instance,alpha,beta,time\nx,1,1,5\nx,1,2,6", "could tell the configuration"),
+        ("instance,config,time,status\nx,a,1,fine", ":2:7: the status `fine`"),
+        ("a.cnf,1,2\nb.cnf,3.5,4", "rename its first column to `instance`"),
+        ("instance,seed\nx,1", "no column holds runtimes"),
+    ] {
+        assert_refused(csv(content, None), expected);
+    }
+    let sizes = csv("instance,size,a\nx,70,.5\ny,9,.5\nz,12,.5", None).unwrap();
+    assert!(sizes.warnings[0].contains("`size` alone holds whole numbers"), "{sizes:?}");
 }

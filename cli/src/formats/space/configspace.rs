@@ -1,0 +1,270 @@
+//! The JSON and YAML that the ConfigSpace package writes, from its version 0.4 on.
+
+use super::source::{Draft, unknown_parameter};
+use super::{number, pcs};
+use crate::formats::document::{self, Node};
+use crate::formats::error::{InputError, printable, quoted};
+use crate::formats::text::Text;
+use leaps_engine::space::{Choices, Comparison, Domain, Expr, Parameter, Range, Rule, Unary};
+
+/// Each comparison, with its sign and its names in the package's versions.
+const COMPARISONS: [(Comparison, &str, &[&str]); 6] = [
+    (Comparison::Equal, "==", &["EQ", "EQUALS"]),
+    (Comparison::Unequal, "!=", &["NEQ"]),
+    (Comparison::Less, "<", &["LT", "LESS"]),
+    (Comparison::AtMost, "<=", &["LE", "LESSEQUAL"]),
+    (Comparison::Greater, ">", &["GT", "GREATER"]),
+    (Comparison::AtLeast, ">=", &["GE", "GREATEREQUAL"]),
+];
+
+/// `forbidden` holds further clauses, as PCS writes them.
+pub(super) fn parse<'t>(
+    draft: &mut Draft<'t>,
+    text: &'t Text,
+    forbidden: Option<&'t Text>,
+    digits: Option<u32>,
+) -> Result<(), InputError> {
+    let root = document::parse(text)?;
+    let list = |key| root.get(key).map_or(Ok(&[][..]), |list| list.items(text));
+    let mut reader = Reader { text, draft };
+    for entry in root.require(text, "hyperparameters")?.items(text)? {
+        let parameter = reader.parameter(entry, digits)?;
+        reader.draft.declare(text, entry.source, parameter)?;
+    }
+    for entry in list("conditions")? {
+        let child = reader.child(entry)?;
+        let (expr, shown) = reader.rule(entry, "parent", "conditions")?;
+        reader.draft.add_condition(text, entry.source, child, Rule::new(expr, shown))?;
+    }
+    for entry in list("forbiddens")? {
+        let (expr, shown) = reader.rule(entry, "name", "clauses")?;
+        reader.draft.forbid(text, entry.source, Rule::new(expr, format!("{{{shown}}}")))?;
+    }
+    forbidden.map_or(Ok(()), |text| pcs::clauses(draft, text))
+}
+
+struct Reader<'a, 't> {
+    text: &'t Text,
+    draft: &'a mut Draft<'t>,
+}
+
+impl Reader<'_, '_> {
+    fn word<'n>(&self, entry: &'n Node, key: &str) -> Result<&'n str, InputError> {
+        entry.require(self.text, key)?.word(self.text)
+    }
+
+    /// A value as Python prints it, which is how SMAC passes it on.
+    fn value(&self, node: &Node) -> Result<String, InputError> {
+        Ok(match node.bare() {
+            _ if node.is_null() => "None".to_owned(),
+            Some("true") => "True".to_owned(),
+            Some("false") => "False".to_owned(),
+            Some(bare) if number::parse(bare).is_some() => bare.replace(".0e", "e"),
+            _ => node.word(self.text)?.to_owned(),
+        })
+    }
+
+    fn number(&self, node: &Node) -> Result<f64, InputError> {
+        let word = node.word(self.text)?;
+        let cause = || node.error(self.text, format!("{} is not a number", quoted(word)));
+        number::parse(word).ok_or_else(cause)
+    }
+
+    fn warn(&mut self, at: &Node, cause: String) {
+        self.draft.warnings.add(self.text, at.source, cause);
+    }
+
+    fn parameter(&mut self, entry: &Node, digits: Option<u32>) -> Result<Parameter, InputError> {
+        let (name, kind) = (self.word(entry, "name")?, self.word(entry, "type")?);
+        if name.is_empty() || name.contains(char::is_control) {
+            return Err(entry.error(self.text, format!("{} is no parameter's name", quoted(name))));
+        }
+        let listed = |key| entry.require(self.text, key)?.items(self.text);
+        let mut default = entry.field("default_value").or(entry.field("default"));
+        let domain = match kind.to_ascii_lowercase().as_str() {
+            "categorical" => self.choices(entry, listed("choices")?, false)?,
+            "ordinal" => self.choices(entry, listed("sequence")?, true)?,
+            "constant" | "unparametrized" => {
+                let value = entry.require(self.text, "value")?;
+                default = Some(value);
+                self.choices(entry, std::slice::from_ref(value), false)?
+            }
+            "uniform_int" | "normal_int" | "beta_int" => self.range(entry, true, digits)?,
+            "uniform_float" | "normal_float" | "beta_float" => self.range(entry, false, digits)?,
+            _ => {
+                let cause = format!(
+                    "{} is no type of ConfigSpace's own, such as `categorical` or `uniform_int`",
+                    quoted(kind)
+                );
+                return Err(entry.require(self.text, "type")?.error(self.text, cause));
+            }
+        };
+        let prior = ["weights", "probabilities"].iter().filter_map(|key| entry.get(key)?.as_list());
+        let is_weighted =
+            prior.flat_map(|it| it.windows(2)).any(|it| it[0].scalar() != it[1].scalar());
+        if is_weighted || entry.get("mu").or(entry.get("alpha")).is_some() {
+            self.warn(entry, format!("{} is drawn evenly, not by its prior", quoted(name)));
+        }
+        if let Some(step) = entry.get("q") {
+            self.warn(step, format!("`q` is ignored: list the values of {}", quoted(name)));
+        }
+        let mut parameter = Parameter::new(name, domain);
+        if let Some(node) = default {
+            let value = self.value(node)?;
+            parameter.default = parameter.spelling(&value);
+            if parameter.default.is_none() && !node.is_null() {
+                let (value, name) = (quoted(&value), quoted(name));
+                let cause = format!("the default {value} is not a value of {name}");
+                return Err(node.error(self.text, cause));
+            }
+        }
+        Ok(parameter)
+    }
+
+    fn choices(
+        &mut self,
+        entry: &Node,
+        values: &[Node],
+        is_ordinal: bool,
+    ) -> Result<Domain, InputError> {
+        let mut choices = Choices::new(is_ordinal);
+        for node in values {
+            let value = self.value(node)?;
+            if !choices.insert(&value) {
+                self.warn(node, format!("{} is listed twice", quoted(&value)));
+            }
+        }
+        match values.is_empty() {
+            true => Err(entry.error(self.text, "this parameter has no values")),
+            false => Ok(Domain::Choices(choices)),
+        }
+    }
+
+    fn range(
+        &self,
+        entry: &Node,
+        is_integer: bool,
+        digits: Option<u32>,
+    ) -> Result<Domain, InputError> {
+        let (Some(low), Some(high)) = (entry.get("lower"), entry.get("upper")) else {
+            return Err(entry.error(self.text, "this range needs `lower` and `upper`"));
+        };
+        let is_log = match entry.get("log") {
+            None => false,
+            Some(log) => log
+                .word(self.text)?
+                .to_ascii_lowercase()
+                .parse()
+                .map_err(|_| log.error(self.text, "`log` is true or false"))?,
+        };
+        let mut range = Range::new(self.number(low)?, self.number(high)?, is_integer, is_log);
+        range.digits = digits;
+        range.fault().map_or(Ok(Domain::Range(range)), |cause| Err(low.error(self.text, cause)))
+    }
+
+    /// The index of the parameter that `key` of `entry` names.
+    fn index(&self, entry: &Node, key: &str) -> Result<usize, InputError> {
+        let node = entry.require(self.text, key)?;
+        let name = node.word(self.text)?;
+        let unknown = || node.error(self.text, unknown_parameter(&self.draft.parameters, name));
+        self.draft.index_of(name).ok_or_else(unknown)
+    }
+
+    /// A conjunction need not repeat the child of its parts.
+    fn child(&self, entry: &Node) -> Result<usize, InputError> {
+        match entry.get("conditions").and_then(Node::as_list).and_then(<[_]>::first) {
+            Some(first) if entry.get("child").is_none() => self.child(first),
+            _ => self.index(entry, "child"),
+        }
+    }
+
+    /// A condition or a forbidden clause, and its text. They differ in two keys: that of the
+    /// parameter tested, and that of a conjunction's parts.
+    fn rule(&self, entry: &Node, subject: &str, parts: &str) -> Result<(Expr, String), InputError> {
+        let kind = self.word(entry, "type")?.to_ascii_uppercase();
+        if let "AND" | "OR" = kind.as_str() {
+            let (mut exprs, mut shown) = (Vec::new(), Vec::new());
+            for part in entry.require(self.text, parts)?.items(self.text)? {
+                let (expr, text) = self.rule(part, subject, parts)?;
+                shown.push(if part.get(parts).is_some() { format!("({text})") } else { text });
+                exprs.push(expr);
+            }
+            return Ok(match kind.as_str() {
+                _ if exprs.is_empty() => return Err(entry.error(self.text, "this rule is empty")),
+                "AND" => (Expr::All(exprs), shown.join(" && ")),
+                _ => (Expr::Any(exprs), shown.join(" || ")),
+            });
+        }
+        if entry.get("left").is_some() {
+            let name = if kind == "RELATION" { self.word(entry, "lambda")? } else { &kind };
+            return self.relation(entry, self.comparison(entry, name)?);
+        }
+        let index = self.index(entry, subject)?;
+        let name = printable(&self.draft.parameters[index].name);
+        if kind == "IN" {
+            let values = entry.require(self.text, "values")?.items(self.text)?;
+            let tests = values.iter().map(|value| self.test(index, Comparison::Equal, value));
+            let (tests, shown): (_, Vec<_>) = tests.collect::<Result<_, _>>()?;
+            return Ok((Expr::Any(tests), format!("{name} in {{{}}}", shown.join(", "))));
+        }
+        let (comparison, sign) = self.comparison(entry, &kind)?;
+        let (test, shown) = self.test(index, comparison, entry.require(self.text, "value")?)?;
+        Ok((test, format!("{name} {sign} {shown}")))
+    }
+
+    fn comparison(
+        &self,
+        entry: &Node,
+        name: &str,
+    ) -> Result<(Comparison, &'static str), InputError> {
+        let short = name.trim_start_matches("CLAUSE_").trim_start_matches("RELATION_");
+        let found = COMPARISONS.iter().find(|(_, _, names)| names.contains(&short));
+        found.map(|&(comparison, sign, _)| (comparison, sign)).ok_or_else(|| {
+            entry.error(
+                self.text,
+                format!("{} is no kind of rule of ConfigSpace's own", quoted(name)),
+            )
+        })
+    }
+
+    /// A listed value compares by its position.
+    fn test(
+        &self,
+        index: usize,
+        comparison: Comparison,
+        node: &Node,
+    ) -> Result<(Expr, String), InputError> {
+        let (parameter, value) = (&self.draft.parameters[index], self.value(node)?);
+        let name = quoted(&parameter.name);
+        let (subject, number) = match parameter.choices() {
+            Some(choices) if comparison.needs_order() && !choices.is_ordinal() => {
+                return Err(
+                    node.error(self.text, format!("{name} is categorical, so it has no order"))
+                );
+            }
+            Some(choices) => (Expr::Position(index), choices.position(&value).map(|at| at as f64)),
+            None => (Expr::Parameter(index), number::parse(&value)),
+        };
+        let foreign =
+            || node.error(self.text, format!("{} is not a value of {name}", quoted(&value)));
+        let number = Expr::Number(number.ok_or_else(foreign)?);
+        Ok((Expr::compare(comparison, subject, number), printable(&value)))
+    }
+
+    /// Two parameters compare by their values: as numbers if both are, and else as text.
+    fn relation(
+        &self,
+        entry: &Node,
+        (comparison, sign): (Comparison, &str),
+    ) -> Result<(Expr, String), InputError> {
+        let sides = [self.index(entry, "left")?, self.index(entry, "right")?];
+        let parameters = sides.map(|index| &self.draft.parameters[index]);
+        let are_numbers = parameters.iter().all(|it| it.choices().is_none_or(Choices::are_numbers));
+        let [left, right] = sides.map(|index| match are_numbers {
+            true => Expr::Unary(Unary::AsNumber, Box::new(Expr::Parameter(index))),
+            false => Expr::Parameter(index),
+        });
+        let shown = format!("{} {sign} {}", parameters[0].name, parameters[1].name);
+        Ok((Expr::compare(comparison, left, right), printable(&shown)))
+    }
+}

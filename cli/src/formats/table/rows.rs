@@ -1,0 +1,155 @@
+//! The rows of a CSV table, as programs and spreadsheets write it.
+
+use super::cell::{DecimalMarks, read_cell};
+use super::headings::Heading;
+use super::runtimes::check_size;
+use super::shield::unshielded;
+use crate::formats::error::{InputError, quoted};
+use crate::formats::text::Text;
+use csv::{ReaderBuilder, StringRecord};
+use leaps_engine::Cpu;
+
+const DELIMITERS: [char; 4] = [',', ';', '\t', '|'];
+/// How many lines may stand above the header.
+const MAX_TITLE_LINES: usize = 50;
+
+pub(super) const NO_HEADER: &str =
+    "a runtime table starts with a header such as `instance,first-config,second-config`";
+
+/// The rows from the header down, and where they stand in the file.
+pub(super) struct Rows<'a> {
+    /// The header's cells.
+    pub names: Vec<String>,
+    text: &'a Text,
+    start: usize,
+    delimiter: char,
+    reader: csv::Reader<&'a [u8]>,
+    record: StringRecord,
+    marks: DecimalMarks,
+    /// The first number whose comma may separate thousands.
+    doubt: Option<InputError>,
+}
+
+impl<'a> Rows<'a> {
+    /// Stands at the header.
+    pub(super) fn of(text: &'a Text) -> Result<Rows<'a>, InputError> {
+        let is_filler = |c: char| c.is_whitespace() || c == '"' || DELIMITERS.contains(&c);
+        let mut lines = text.as_str().lines().filter(|line| !line.chars().all(is_filler));
+        let names_instances = |line: &&str| {
+            line.split_once(DELIMITERS).is_some_and(|(first, rest)| {
+                Heading::of(first) == Heading::Instance && !rest.chars().all(is_filler)
+            })
+        };
+        let named = lines.clone().take(MAX_TITLE_LINES).find(names_instances);
+        let header = named.or(lines.next()).ok_or_else(|| text.error("the table is empty"))?;
+        let Some(delimiter) = header.chars().find(|c| DELIMITERS.contains(c)) else {
+            return Err(text.error_at(header, NO_HEADER));
+        };
+        let start = text.offset_of(header);
+        let reader = ReaderBuilder::new()
+            .delimiter(delimiter as u8)
+            .has_headers(false)
+            .flexible(true)
+            .from_reader(&text.as_str().as_bytes()[start..]);
+        let (record, marks) = (StringRecord::new(), DecimalMarks::default());
+        let mut rows =
+            Rows { names: Vec::new(), text, start, delimiter, reader, record, marks, doubt: None };
+        rows.advance()?;
+        let width = rows.width();
+        check_size(width.saturating_sub(1), 0).map_err(|cause| text.error(cause))?;
+        rows.names = (0..width).map(|column| rows.name(column).to_owned()).collect();
+        if width < 2 { Err(rows.error(0, NO_HEADER)) } else { Ok(rows) }
+    }
+
+    pub(super) fn cell(&self, column: usize) -> &str {
+        self.record.get(column).unwrap_or_default().trim()
+    }
+
+    pub(super) fn name(&self, column: usize) -> &str {
+        unshielded(self.cell(column))
+    }
+
+    /// The instance's name in `column`, which must not be that of a row computed from the others.
+    pub(super) fn instance(&self, column: usize) -> Result<&str, InputError> {
+        const SUMMARIES: [&str; 5] = ["total", "sum", "mean", "average", "median"];
+        let name = self.name(column);
+        if SUMMARIES.iter().any(|word| name.eq_ignore_ascii_case(word)) {
+            let cause =
+                format!("{} looks like a summary row: remove it or rename it", quoted(name));
+            return Err(self.error(column, cause));
+        }
+        Ok(name)
+    }
+
+    /// Refuses a row that is wider than the header, or that ends before the column `last`.
+    pub(super) fn check_width(&self, last: usize) -> Result<(), InputError> {
+        let (found, wanted) = (self.width(), self.names.len());
+        if found > wanted || self.record.len() <= last {
+            let cause = format!("this row has {found} cells, but the header has {wanted}");
+            return Err(self.error(found.min(wanted), cause));
+        }
+        Ok(())
+    }
+
+    /// The time in `column`. `run` names the configuration and the instance, for a message.
+    pub(super) fn time(
+        &mut self,
+        column: usize,
+        cutoff: Option<Cpu>,
+        run: impl Fn(&Self) -> [String; 2],
+    ) -> Result<Cpu, InputError> {
+        let cell = self.record.get(column).unwrap_or_default().trim();
+        let time = read_cell(cell, cutoff, &mut self.marks);
+        let fault = |cause| {
+            let cell = if cell.is_empty() { "an empty cell".into() } else { quoted(cell) };
+            let [config, instance] = run(self);
+            self.error(column, format!("{cell} for {config} on {instance} {cause}"))
+        };
+        let time = time.map_err(fault)?;
+        if self.marks.comma.doubtful && self.doubt.is_none() {
+            let cause =
+                "may have a decimal comma or a thousands separator: write it without the comma";
+            self.doubt = Some(fault(cause));
+        }
+        Ok(time)
+    }
+
+    /// Refuses the table if its times, all read by now, leave open what a comma means.
+    pub(super) fn finish(self) -> Result<(), InputError> {
+        self.doubt
+            .filter(|_| !self.marks.comma.decimal && self.delimiter != ';')
+            .map_or(Ok(()), Err)
+    }
+
+    /// Moves to the next row that is not blank.
+    pub(super) fn advance(&mut self) -> Result<bool, InputError> {
+        while self.reader.read_record(&mut self.record).map_err(|error| self.text.error(error))? {
+            if self.width() > 0 {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The number of cells, less the empty ones at the end.
+    fn width(&self) -> usize {
+        let blank = self.record.iter().rev().take_while(|cell| cell.trim().is_empty());
+        self.record.len() - blank.count()
+    }
+
+    pub(super) fn error(&self, column: usize, cause: impl std::fmt::Display) -> InputError {
+        let offset = self.start + self.record.position().map_or(0, |at| at.byte() as usize);
+        let mut rest =
+            self.text.as_str().get(offset..).unwrap_or_default().trim_start_matches('\n');
+        for _ in 0..column {
+            let mut in_quotes = false;
+            let end = rest.find(|c| {
+                in_quotes ^= c == '"';
+                !in_quotes && (c == self.delimiter || c == '\n')
+            });
+            rest = &rest[end.unwrap_or(rest.len())..];
+            rest = rest.strip_prefix(self.delimiter).unwrap_or(rest);
+        }
+        self.text.error_at(rest, cause)
+    }
+}

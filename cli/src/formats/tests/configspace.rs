@@ -1,0 +1,67 @@
+//! cli/python/tests compares this reader with the ConfigSpace package itself.
+
+use super::support::{assert_refused, listed, parse, shown, space};
+
+const JSON: &str = include_str!("../../../fuzz/seeds/space/configspace-json");
+const YAML: &str = include_str!("../../../fuzz/seeds/space/configspace-yaml");
+
+#[test]
+fn json_and_yaml_give_the_space_that_pcs_does() {
+    let pcs = "mode {luby, geom, None} [luby]\nlevel ordinal {1e-05, 2, 10} [2]\nfirst [1, 3] [2]il\n\
+               fast {True, False} [True]\nfixed {é😀} [é😀]\n\
+               first | mode == geom || mode != None && level > 2\n\
+               {mode=None, fast=False}\n{first > level}";
+    for file in [JSON, YAML, &JSON.replace("  ", "\t"), &JSON.replace('\n', "")] {
+        assert_eq!(listed(file), listed(pcs));
+        let defaults = shown(&space(file).defaults().unwrap());
+        assert_eq!(defaults, "mode=luby level=2 fast=True fixed=é😀");
+    }
+}
+
+#[test]
+fn older_spellings_are_read_and_priors_get_a_warning() {
+    let read = space(
+        "hyperparameters:\n\
+         - {name: a, type: normal_float, mu: 0, sigma: 1, lower: -1, upper: 1, default: 0.5}\n\
+         - {name: b, type: uniform_int, lower: 0, upper: 8, q: 2, default: 2}\n\
+         - {name: c, type: categorical, choices: [x, y], weights: [1, 3], default: y}\n\
+         forbiddens:\n- {type: RELATION, left: b, right: a, lambda: LESS}",
+    );
+    assert_eq!(shown(&read.defaults().unwrap()), "a=0.5 b=2 c=y");
+    assert_eq!(read.forbidden()[0].as_str(), "{b < a}");
+    assert_eq!(read.warnings().len(), 3, "{:?}", read.warnings());
+}
+
+#[test]
+fn a_fault_is_refused_at_its_place() {
+    for (old, new, expected) in [
+        ("\"uniform_int\"", "\"uniform\"", ":5:14: `uniform` is no type"),
+        ("\"lower\": 1", "\"lower\": 0", "a log scale needs bounds above zero"),
+        ("\"lower\": 1,", "", "needs `lower` and `upper`"),
+        (
+            "\"default_value\": \"luby\"",
+            "\"default_value\": \"lub\"",
+            "`lub` is not a value of `mode`",
+        ),
+        ("\"parent\": \"level\"", "\"parent\": \"levl\"", "is it `level`?"),
+        ("\"NEQ\"", "\"LT\"", "`mode` is categorical"),
+        ("\"NEQ\"", "\"XOR\"", "`XOR` is no kind of rule"),
+        ("\"name\": \"fast\", \"choices", "\"name\": \"mode\", \"choices", "declared twice"),
+        ("\"conditions\": [\n", "\"conditions\": [[\n", "this is not JSON"),
+    ] {
+        assert!(JSON.contains(old), "{old}");
+        assert_refused(parse(&JSON.replacen(old, new, 1)), expected);
+    }
+}
+
+#[test]
+fn nesting_and_aliases_are_bounded() {
+    assert_refused(
+        parse(&format!("hyperparameters: {}{}", "[".repeat(200), "]".repeat(200))),
+        "nested too deeply",
+    );
+    let doubled = (0..40).map(|at| format!("a{0}: &a{0} [*a{at}, *a{at}]\n", at + 1));
+    let bomb = format!("a0: &a0 [x]\n{}hyperparameters: *a40", String::from_iter(doubled));
+    assert_refused(parse(&bomb), "repeats too much");
+    assert_refused(parse("hyperparameters: &a [*a]"), "repeats too much");
+}

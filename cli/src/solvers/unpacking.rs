@@ -1,0 +1,100 @@
+//! Gives any program unpacked copies of its packed instances.
+
+use leaps_engine::{Adapter, AdapterError, Claims, Ended, Invocation, Run, Verdict};
+use leaps_minisat_adapter::packed::Packing;
+use std::collections::HashMap;
+use std::fs::{self, File};
+use std::io::{self, Read, Seek};
+use std::path::{Path, PathBuf};
+
+pub(super) struct Unpacking<A> {
+    adapter: A,
+    /// What each instance seen so far is given as: its copy, or itself.
+    inputs: HashMap<PathBuf, PathBuf>,
+}
+
+/// The content of `file`, if it is a packed file.
+fn content(file: &Path) -> io::Result<Option<impl Read>> {
+    // A wrapper's instance may be any name.
+    if !(file.is_absolute() && file.is_file()) {
+        return Ok(None);
+    }
+    let (mut file, mut start) = (File::open(file)?, Vec::new());
+    file.by_ref().take(Packing::TELLING_BYTES as u64).read_to_end(&mut start)?;
+    file.rewind()?;
+    Packing::of(&start).map(|packing| packing.instance(file)).transpose()
+}
+
+/// Says why `file` cannot be unpacked, if it is packed and cannot.
+pub(crate) fn check(file: &Path) -> Result<(), String> {
+    let read = |mut content| io::copy(&mut content, &mut io::sink());
+    let checked = content(file).and_then(|content| content.map(read).transpose());
+    checked.map(drop).map_err(|cause| format!("this file cannot be unpacked: {cause}"))
+}
+
+/// The copy keeps the name without the packer's ending, since programs go by what is left.
+fn copy_into(folder: &Path, file: &Path) -> io::Result<Option<PathBuf>> {
+    let Some(mut content) = content(file)? else { return Ok(None) };
+    let name = file.to_string_lossy().to_lowercase();
+    let has_ending = Packing::ENDINGS.iter().any(|ending| name.ends_with(ending));
+    let name = if has_ending { file.file_stem() } else { file.file_name() };
+    let copy = std::path::absolute(folder.join(name.unwrap_or_default()))?;
+    fs::create_dir_all(folder)?;
+    let mut draft = tempfile::NamedTempFile::new_in(folder)?;
+    io::copy(&mut content, &mut draft)?;
+    draft.persist(&copy)?;
+    Ok(Some(copy))
+}
+
+impl<A: Adapter> Unpacking<A> {
+    pub(super) fn new(adapter: A) -> Unpacking<A> {
+        Unpacking { adapter, inputs: HashMap::new() }
+    }
+
+    fn input(&mut self, run: &Run<'_>) -> Result<PathBuf, AdapterError> {
+        let known = self.inputs.get(run.instance);
+        if let Some(input) = known.filter(|input| *input == run.instance || input.exists()) {
+            return Ok(input.clone());
+        }
+        let folder = run.cache_dir.join(format!("unpacked-{}", run.pair.instance.0));
+        let copy = copy_into(&folder, run.instance).map_err(|cause| {
+            format!("cannot unpack {} into {}: {cause}", run.instance.display(), folder.display())
+        })?;
+        let input = copy.unwrap_or_else(|| run.instance.to_owned());
+        self.inputs.insert(run.instance.to_owned(), input.clone());
+        Ok(input)
+    }
+}
+
+fn reading<'a>(mut run: Run<'a>, input: &'a Path) -> Run<'a> {
+    run.instance = input;
+    run
+}
+
+impl<A: Adapter> Adapter for Unpacking<A> {
+    fn command(&mut self, run: &Run<'_>) -> Result<Invocation, AdapterError> {
+        let input = self.input(run)?;
+        self.adapter.command(&reading(*run, &input))
+    }
+
+    fn judge(&mut self, run: &Run<'_>, ended: &Ended<'_>) -> Result<Verdict, AdapterError> {
+        self.adapter.judge(run, ended)
+    }
+
+    fn claims(&mut self, run: &Run<'_>, ended: &Ended<'_>) -> Result<Claims, AdapterError> {
+        self.adapter.claims(run, ended)
+    }
+
+    fn checker(
+        &mut self,
+        run: &Run<'_>,
+        stdout: &Path,
+    ) -> Result<Option<Invocation>, AdapterError> {
+        let input = self.input(run)?;
+        self.adapter.checker(&reading(*run, &input), stdout)
+    }
+
+    fn can_suspend(&self) -> bool {
+        self.adapter.can_suspend()
+    }
+}

@@ -1,0 +1,172 @@
+//! Reads files that are packed with gzip, xz, lzma, bzip2 or zstd.
+
+use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
+use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
+use std::cell::Cell;
+use std::fmt;
+use std::io::{self, BufRead, BufReader, Read};
+use std::rc::Rc;
+
+/// An instance may unpack to this many times its size. Real formulas shrink by a factor of 3 to 30.
+pub const MOST_EXPANSION: u64 = 200;
+/// Unpacking this much is quick, whatever the ratio.
+const HARMLESS_BYTES: u64 = 64 << 20;
+/// The memory that a header may ask for. `xz -9` needs 65 MiB, and `zstd --ultra -22` 128 MiB.
+const MOST_MEMORY_KIB: u32 = 300 << 10;
+
+/// How a file is packed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Packing {
+    /// `.gz`
+    Gzip,
+    /// `.xz`
+    Xz,
+    /// `.lzma`
+    Lzma,
+    /// `.bz2`
+    Bzip2,
+    /// `.zst`
+    Zstd,
+}
+
+impl Packing {
+    /// How many of a file's first bytes [`Packing::of`] needs.
+    pub const TELLING_BYTES: usize = 8;
+    /// The usual endings of packed files' names.
+    pub const ENDINGS: [&str; 6] = [".gz", ".xz", ".lzma", ".bz2", ".zst", ".zstd"];
+
+    /// The packing of the file that begins with `start`, if it has one.
+    pub fn of(start: &[u8]) -> Option<Packing> {
+        Some(match start {
+            [0x1f, 0x8b, ..] => Packing::Gzip,
+            [0xfd, b'7', b'z', b'X', b'Z', ..] => Packing::Xz,
+            [0x5d, 0, 0, ..] => Packing::Lzma,
+            [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17, 0x41 | 0x72, ..] => Packing::Bzip2,
+            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Packing::Zstd,
+            _ => return None,
+        })
+    }
+
+    /// The content of `packed`, of any size.
+    pub fn decoder<'a>(self, packed: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
+        let packed = BufReader::new(packed);
+        Ok(match self {
+            Packing::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(packed)),
+            Packing::Xz => {
+                Box::new(lzma_rust2::XzReader::new_mem_limit(packed, true, MOST_MEMORY_KIB))
+            }
+            Packing::Lzma => {
+                Box::new(lzma_rust2::LzmaReader::new_mem_limit(packed, MOST_MEMORY_KIB, None)?)
+            }
+            Packing::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(packed)),
+            Packing::Zstd => {
+                let mut frame = FrameDecoder::new();
+                frame.set_max_window_size(u64::from(MOST_MEMORY_KIB) << 10);
+                Box::new(ZstdFrames { packed, frame, is_in_frame: false })
+            }
+        })
+    }
+
+    /// The same for an instance. Past 64 MiB and [`MOST_EXPANSION`] times the packed size, reading
+    /// fails with [`io::ErrorKind::FileTooLarge`].
+    pub fn instance<'a>(self, packed: impl Read + 'a) -> io::Result<impl Read + 'a> {
+        let packed_bytes = Rc::new(Cell::new(0));
+        let content = self.decoder(Counted { source: packed, bytes: Rc::clone(&packed_bytes) })?;
+        Ok(Bounded { content, bytes: 0, packed_bytes })
+    }
+}
+
+impl fmt::Display for Packing {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Packing::Gzip => "gzip",
+            Packing::Xz => "xz",
+            Packing::Lzma => "lzma",
+            Packing::Bzip2 => "bzip2",
+            Packing::Zstd => "zstd",
+        })
+    }
+}
+
+struct Counted<R> {
+    source: R,
+    bytes: Rc<Cell<u64>>,
+}
+
+impl<R: Read> Read for Counted<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.source.read(buffer)?;
+        self.bytes.set(self.bytes.get() + count as u64);
+        Ok(count)
+    }
+}
+
+/// Content that fails once it has grown out of all proportion.
+struct Bounded<R> {
+    content: R,
+    bytes: u64,
+    packed_bytes: Rc<Cell<u64>>,
+}
+
+impl<R: Read> Read for Bounded<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.content.read(buffer)?;
+        self.bytes += count as u64;
+        if self.bytes > HARMLESS_BYTES && self.bytes / MOST_EXPANSION > self.packed_bytes.get() {
+            let cause = format!("it unpacks to over {MOST_EXPANSION} times its size");
+            return Err(io::Error::new(io::ErrorKind::FileTooLarge, cause));
+        }
+        Ok(count)
+    }
+}
+
+/// ruzstd's own reader stops after the first frame, and compares no checksum.
+struct ZstdFrames<R> {
+    packed: R,
+    frame: FrameDecoder,
+    is_in_frame: bool,
+}
+
+impl<R: BufRead> ZstdFrames<R> {
+    fn begin_frame(&mut self) -> io::Result<()> {
+        match self.frame.reset(&mut self.packed) {
+            Ok(()) => self.is_in_frame = true,
+            Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
+                length,
+                ..
+            })) => {
+                let mut skipped = self.packed.by_ref().take(length.into());
+                if io::copy(&mut skipped, &mut io::sink())? < length.into() {
+                    return Err(io::ErrorKind::UnexpectedEof.into());
+                }
+            }
+            Err(cause) => return Err(io::Error::other(cause)),
+        }
+        Ok(())
+    }
+}
+
+impl<R: BufRead> Read for ZstdFrames<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            if !self.is_in_frame {
+                if self.packed.fill_buf()?.is_empty() {
+                    return Ok(0);
+                }
+                self.begin_frame()?;
+            } else if self.frame.can_collect() > 0 {
+                return self.frame.read(buffer);
+            } else if !self.frame.is_finished() {
+                let block = BlockDecodingStrategy::UptoBlocks(1);
+                self.frame.decode_blocks(&mut self.packed, block).map_err(io::Error::other)?;
+            } else {
+                let stated = self.frame.get_checksum_from_data();
+                if stated.is_some() && stated != self.frame.get_calculated_checksum() {
+                    return Err(io::Error::other("it fails its checksum"));
+                }
+                self.is_in_frame = false;
+            }
+        }
+    }
+}
