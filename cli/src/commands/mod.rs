@@ -9,10 +9,12 @@ mod generate;
 mod import;
 mod init;
 mod inspect;
+mod parent;
 mod report;
 mod resume;
 mod run;
 mod sbatch;
+mod serve;
 mod service;
 mod simulate;
 mod space;
@@ -48,6 +50,8 @@ enum Command {
     Run(run::Args),
     /// Go on with a job, or print its result if it is finished
     Resume(resume::Args),
+    /// Let another program do the runs: ask and tell as JSON lines on the standard streams
+    Serve(serve::Args),
     /// Show a job's progress or result, also while it runs
     Status(status::Args),
     /// Interrupt a running job
@@ -93,6 +97,7 @@ pub(crate) fn dispatch() -> Result<Status> {
         Command::Check(args) => check::run(args),
         Command::Run(args) => run::run(args),
         Command::Resume(args) => resume::run(args),
+        Command::Serve(args) => serve::run(args),
         Command::Status(args) => status::run(args),
         Command::Stop(args) => stop::run(args),
         Command::Workers(args) => workers::run(args),

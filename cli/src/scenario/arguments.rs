@@ -37,6 +37,11 @@ impl Style {
         Ok(Style { arguments, has_minisats_flags, expects_all: spec.is_wrapper() || has_places })
     }
 
+    /// For a host that runs the work itself, and needs every parameter's value.
+    pub(super) fn of_host(arguments: ArgumentStyle) -> Style {
+        Style { arguments, has_minisats_flags: false, expects_all: true }
+    }
+
     /// The solver's own defaults, if it has some.
     pub(super) fn bare_config(&self) -> Option<Config> {
         (!self.expects_all).then(Config::default)

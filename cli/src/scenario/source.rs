@@ -5,6 +5,7 @@ use crate::formats::{InputError, quoted};
 use serde::de::DeserializeOwned;
 use std::collections::HashMap;
 use std::fmt::Display;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
@@ -24,7 +25,13 @@ pub(super) struct Source {
 impl Source {
     /// Reads the TOML file at `path` as a `T`.
     pub(super) fn read<T: DeserializeOwned>(path: &Path) -> Result<(Source, T), InputError> {
-        let text = text::read(path)?;
+        Source::of(read_text(path)?)
+    }
+
+    /// The same for a scenario that is in memory, as TOML or as JSON.
+    pub(super) fn of<T: DeserializeOwned>(text: Text) -> Result<(Source, T), InputError> {
+        let text = super::json::as_toml(text)?;
+        let path = text.path();
         let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty());
         let folder = parent.unwrap_or(Path::new(".")).canonicalize().map_err(|e| text.error(e))?;
         let refuse = |error: toml::de::Error, cause: String| match error.span() {
@@ -98,6 +105,19 @@ impl Source {
 
     fn offset(&self, key: Key<'_>) -> Option<usize> {
         self.offsets.get(&key.iter().map(|&name| name.to_owned()).collect::<Vec<_>>()).copied()
+    }
+}
+
+/// The path `-` is standard input.
+fn read_text(path: &Path) -> Result<Text, InputError> {
+    if path != Path::new("-") {
+        return text::read(path);
+    }
+    let (name, mut bytes) = (Path::new("scenario"), Vec::new());
+    let read = std::io::stdin().take(text::MAX_BYTES + 1).read_to_end(&mut bytes);
+    match read.map_err(|cause| InputError::new(name, cause))? as u64 {
+        length if length > text::MAX_BYTES => Err(InputError::new(name, "it is over 16 MiB")),
+        _ => Text::decode(name, bytes, text::MAX_BYTES),
     }
 }
 

@@ -6,7 +6,8 @@ use super::grid::Grid;
 use super::keys::{OneOrMany, SpaceKeys};
 use super::remarks::Remarks;
 use super::source::Source;
-use crate::formats::space::{SpaceFile, SpaceOptions};
+use crate::formats::space::SpaceFile;
+use crate::formats::text::{self, Text};
 use crate::formats::{InputError, quoted};
 use leaps_engine::{Config, ConfigId, Job, SearchSettings, Space, Strategy};
 use std::collections::HashSet;
@@ -67,17 +68,22 @@ pub(super) fn resolve(
     search: &SearchSettings,
     remarks: &mut Remarks,
 ) -> Result<Candidates, InputError> {
-    if keys.file.is_none() {
+    if keys.file.is_none() && keys.text.is_none() {
         source.forbid("space", &["forbidden", "digits", "configurations"], "needs `file`")?;
     }
     let mut builder = Builder { source, keys, style, search, remarks };
-    match (&keys.grid, &keys.list, &keys.file) {
-        (Some(grid), None, None) => builder.grid(&Grid::new(source, grid)?),
-        (None, Some(list), None) => builder.list(list),
-        (None, None, Some(file)) => builder.file(file),
-        _ => {
-            Err(source.error(&["space"], "[space] needs exactly one of `grid`, `list` and `file`"))
+    match (&keys.grid, &keys.list, &keys.file, &keys.text) {
+        (Some(grid), None, None, None) => builder.grid(&Grid::new(source, grid)?),
+        (None, Some(list), None, None) => builder.list(list),
+        (None, None, Some(file), None) => builder.file(&text::read(&source.path(file))?),
+        (None, None, None, Some(content)) => {
+            let bytes = content.clone().into_bytes();
+            builder.file(&Text::decode("space".as_ref(), bytes, text::MAX_BYTES)?)
         }
+        _ => Err(source.error(
+            &["space"],
+            "[space] needs exactly one of `grid`, `list` and `file`, or a file's `text`",
+        )),
     }
 }
 
@@ -191,11 +197,10 @@ impl Builder<'_> {
         })
     }
 
-    fn file(&mut self, file: &str) -> Result<Candidates, InputError> {
+    fn file(&mut self, file: &Text) -> Result<Candidates, InputError> {
         let (source, keys, style) = (self.source, self.keys, self.style);
-        let forbidden = keys.forbidden.as_deref().map(|file| source.path(file));
-        let options = SpaceOptions { forbidden, digits: keys.digits };
-        let mut read = SpaceFile::read(&source.path(file), &options)?;
+        let forbidden = keys.forbidden.as_deref().map(|file| text::read(&source.path(file)));
+        let mut read = SpaceFile::parse(file, forbidden.transpose()?.as_ref(), keys.digits)?;
         let listed = keys.configurations.as_deref().map(|file| source.path(file));
         let listed = listed.map(|path| read.read_configurations(&path)).transpose()?;
         let listed = listed.unwrap_or_default();
@@ -206,7 +211,7 @@ impl Builder<'_> {
         let limit = requested.map_or(SMALL_SPACE.min(most), |sampling| sampling.count);
         let (assignments, sampling) = match read.enumerate(limit) {
             Some(all) if all.is_empty() => {
-                return Err(InputError::new(source.path(file), "every configuration is forbidden"));
+                return Err(file.error("every configuration is forbidden"));
             }
             Some(all) => (all, None),
             None => {

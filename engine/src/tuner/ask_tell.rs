@@ -1,9 +1,10 @@
 //! The host runs the work itself, and the engine only decides and remembers.
 
 use super::durable::Durable;
+use crate::codec;
 use crate::error::Error;
 use crate::exec::{Ending, Report};
-use crate::job::{Cpu, Job, JobError, Pair};
+use crate::job::{ConfigId, Cpu, InstanceId, Job, JobError, Pair};
 use crate::ledger::Known;
 use crate::log::{Failure, FailureKind, ProcessId};
 use crate::session::{Halt, Scheduler};
@@ -34,6 +35,10 @@ pub enum Observation {
     Failed(Cpu, String),
     /// It was not run after all, and will be asked for again.
     Abandoned,
+    /// It had not finished in this time, which counts as its cap if it is less.
+    Unfinished(Cpu),
+    /// Its answer was wrong, after this time and for this reason. That disqualifies the configuration.
+    WrongAnswer(Cpu, String),
 }
 
 /// An open job that hands out tasks. Dropping it frees the folder and loses nothing told.
@@ -67,14 +72,15 @@ impl AskTell {
     }
 
     /// The next task. `None` means that the job has ended or, while tasks are out, that it needs
-    /// their results first. The job's `workers` limit says how many may usefully be out at once.
+    /// their results first.
     pub fn ask(&mut self) -> Result<Option<Task>, Error> {
         if self.result.is_some() {
             return Ok(None);
         }
         self.tick();
+        let workers = self.workers.max(self.scheduler.running() + 1);
         if self.scheduler.may_go_on()
-            && let Some(order) = self.scheduler.next_order(self.workers)
+            && let Some(order) = self.scheduler.next_order(workers)
         {
             if self.scheduler.pending().has_new_configs() {
                 self.commit()?;
@@ -85,6 +91,37 @@ impl AskTell {
             self.end(&halt)?;
         }
         Ok(None)
+    }
+
+    /// Whether [`AskTell::ask`] has found the job's end.
+    pub fn has_ended(&self) -> bool {
+        self.result.is_some()
+    }
+
+    /// `task` as a word that another process can hold, even while the job is closed.
+    pub fn token(&self, task: &Task) -> String {
+        let Task { ticket, pair, cap } = task;
+        let (config, instance) = (pair.config.0, pair.instance.0);
+        let numbers =
+            format!("{}-{}-{config}-{instance}-{}", ticket.leg, ticket.serial, cap.nanos());
+        let job = self.job();
+        let run = job.has_pair(*pair).then(|| {
+            (job.config(pair.config), job.instance(pair.instance), job.seed_of(pair.instance))
+        });
+        let check = blake3::hash(&codec::encode(&(&numbers, run)));
+        format!("{numbers}-{}", &check.to_hex()[..8])
+    }
+
+    /// The task behind a [token](AskTell::token), unless that is garbled or stands for a run that
+    /// this job does not have.
+    pub fn task(&self, token: &str) -> Option<Task> {
+        let mut words = token.split('-');
+        let mut number = || words.next()?.parse::<u64>().ok();
+        let ticket = ProcessId { leg: number()? as u32, serial: number()? };
+        let pair =
+            Pair { config: ConfigId(number()? as u32), instance: InstanceId(number()? as u32) };
+        let task = Task { ticket, pair, cap: Cpu::from_nanos(number()?) };
+        (self.job().has_pair(pair) && self.token(&task) == token).then_some(task)
     }
 
     /// Records a result, durably by the time it returns. Gives `false` if that was known already,
@@ -118,6 +155,10 @@ impl AskTell {
             Observation::Capped => (task.cap, Ending::Suspended { memory: 0 }),
             Observation::Failed(cpu, reason) => {
                 (cpu, Ending::Failed(Box::new(Failure::new(FailureKind::Crash, reason))))
+            }
+            Observation::Unfinished(cpu) => (cpu.max(task.cap), Ending::Suspended { memory: 0 }),
+            Observation::WrongAnswer(cpu, reason) => {
+                (cpu, Ending::Failed(Box::new(Failure::new(FailureKind::WrongAnswer, reason))))
             }
             Observation::Abandoned => (Cpu::ZERO, Ending::Evicted),
         };
@@ -158,6 +199,8 @@ impl AskTell {
         self.durable.begin(&mut self.scheduler);
         self.durable.wait(0)?;
         self.scheduler.pending().take_spent().for_each(drop);
+        // The summary repeats them.
+        self.scheduler.pending().take_warnings().for_each(drop);
         if self.durable.snapshot_is_due() {
             let summary = self.summary();
             self.durable.snapshot(&summary);

@@ -1,0 +1,97 @@
+//! Answers the requests for one job.
+
+use super::request::{Request, observation};
+use crate::commands::parent::Parent;
+use crate::commands::space::{kind, value_json};
+use crate::formats::quoted;
+use crate::formats::text::{self, Text};
+use crate::scenario::hosted;
+use crate::terminal::error::{Error, Result};
+use crate::terminal::json;
+use leaps_engine::{AskTell, Limits, Task, Tuner};
+use serde_json::{Map, Value, json};
+use std::collections::HashMap;
+use std::path::Path;
+
+pub(super) struct Session {
+    parent: Parent,
+    job: Option<AskTell>,
+}
+
+impl Session {
+    pub(super) fn new(parent: Parent) -> Session {
+        Session { parent, job: None }
+    }
+
+    /// The fields of the reply.
+    pub(super) fn answer(&mut self, request: Request) -> Result<Value> {
+        match (request, &mut self.job) {
+            (Request::Open { state, scenario }, None) => self.open(&state, scenario),
+            (Request::Open { .. }, Some(_)) => {
+                Err(Error::bad_input("a job is open already: start another `leaps serve`"))
+            }
+            (_, None) => Err(Error::bad_input("no job is open: send `open` first")),
+            (Request::Ask { count }, Some(job)) => ask(job, count.unwrap_or(1)),
+            (Request::Tell { task, seconds, outcome, reason }, Some(job)) => {
+                let unknown =
+                    || Error::bad_input(format!("{} is no task of this job", quoted(&task)));
+                let task = job.task(&task).ok_or_else(unknown)?;
+                let observation = observation(task.cap, seconds, outcome, reason)?;
+                Ok(json!({"new": job.tell(&task, observation)?}))
+            }
+            (Request::Status {}, Some(job)) => Ok(json!({"result": json::summary(&job.summary())})),
+        }
+    }
+
+    fn open(&mut self, state: &Path, scenario: Value) -> Result<Value> {
+        let text = match scenario {
+            Value::String(path) => text::read(path.as_ref())?,
+            Value::Object(_) => {
+                Text::decode("scenario".as_ref(), scenario.to_string().into(), text::MAX_BYTES)?
+            }
+            _ => return Err(Error::bad_input("`scenario` is a file's path, or an object")),
+        };
+        let (job, warnings) = hosted::load(text)?;
+        self.parent.await_release(state);
+        let job = Tuner::open_or_create(state, job).and_then(Tuner::ask_tell);
+        let job = self.job.insert(job.map_err(Error::in_job(state))?);
+        let parameters = job.job().space.iter().flat_map(|space| space.parameters());
+        let types = Map::from_iter(parameters.map(|it| (it.name.clone(), kind(it).into())));
+        Ok(json!({"parameters": types, "done": job.has_ended(), "warnings": warnings}))
+    }
+}
+
+fn ask(job: &mut AskTell, count: usize) -> Result<Value> {
+    if !(1..=Limits::MAX_WORKERS).contains(&count) {
+        return Err(Error::bad_input(format!("`count` must be from 1 to {}", Limits::MAX_WORKERS)));
+    }
+    let mut tasks = Vec::new();
+    while tasks.len() < count
+        && let Some(task) = job.ask()?
+    {
+        tasks.push(describe(job, &task));
+    }
+    Ok(json!({"tasks": tasks, "done": job.has_ended()}))
+}
+
+fn describe(open: &AskTell, task: &Task) -> Value {
+    let (job, pair) = (open.job(), task.pair);
+    let config = job.config(pair.config).unwrap_or_default();
+    let parameters = job.space.iter().flat_map(|space| space.parameters());
+    let parameters: HashMap<_, _> = parameters.map(|it| (&it.name, it)).collect();
+    let params = config.values.iter().map(|(name, value)| {
+        (
+            name.clone(),
+            parameters.get(name).map_or_else(|| json!(value), |it| value_json(it, value)),
+        )
+    });
+    json!({
+        "task": open.token(task),
+        "config": pair.config.0,
+        "params": Map::from_iter(params),
+        "args": config.args,
+        "instance": job.instance(pair.instance).path.to_string_lossy(),
+        "seed": job.seed_of(pair.instance),
+        "cap": task.cap.secs(),
+    })
+}
