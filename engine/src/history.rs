@@ -2,14 +2,14 @@
 
 use crate::error::Error;
 use crate::exec::local::count_keepers;
-use crate::job::{Job, Pair};
+use crate::job::{Cpu, Job, Pair};
 use crate::ledger::Known;
 use crate::log::{Entry, Failure, Slice};
 use crate::record;
 use crate::search::Inspection;
 use crate::session::{Halt, Scheduler, keys};
 use crate::store::{self, Glance, Saved, StoreError};
-use crate::summary::{State, Summary};
+use crate::summary::{CpuAccount, State, Summary};
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
@@ -27,7 +27,8 @@ pub fn status(dir: impl AsRef<Path>) -> Result<Summary, Error> {
     if summary.state != State::Running || glance.holder.is_none() {
         summary.suspended = glance.tally.suspended;
     }
-    (summary.slices, summary.cpu) = (glance.tally.slices, glance.tally.into());
+    summary.slices = glance.tally.slices;
+    summary.cpu = CpuAccount { reused: summary.cpu.reused, ..glance.tally.into() };
     Ok(with_liveness(summary, dir.as_ref(), &glance))
 }
 
@@ -92,6 +93,14 @@ impl History {
     /// Every slice, in the order of completion.
     pub fn slices(&self) -> impl Iterator<Item = Slice> + '_ {
         self.saved.log.entries().filter_map(|entry| entry.slice().copied())
+    }
+
+    /// The runs that the job took from earlier ones, each with its time or lower bound.
+    pub fn reused(&self) -> impl Iterator<Item = (Pair, Cpu)> + '_ {
+        self.saved.log.entries().filter_map(|entry| match entry {
+            Entry::Reused(run) => Some((run.pair, run.time)),
+            _ => None,
+        })
     }
 
     /// Every start and resumption.

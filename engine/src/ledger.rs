@@ -1,6 +1,7 @@
 //! What is known of each pair's runtime. A pair has one runtime, so knowledge only grows.
 
 use crate::job::{ConfigId, Cpu, InstanceId, Job, Limits, Pair};
+use crate::log::ReusedRun;
 use rustc_hash::FxHashMap;
 
 /// What is known of one configuration's runtime on one instance.
@@ -12,6 +13,12 @@ pub enum Known {
     Finished(Cpu),
     /// It failed, which counts as a run that never ends.
     Never,
+}
+
+impl ReusedRun {
+    pub(crate) fn known(&self) -> Known {
+        if self.is_finished { Known::Finished(self.time) } else { Known::AtLeast(self.time) }
+    }
 }
 
 // A cell is the time in its low bits and these flags, so that a large job stays small.

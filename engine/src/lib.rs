@@ -37,6 +37,7 @@
 //! | Teach the engine a solver | [`Adapter`] |
 //! | Run it on a thread, follow it, pause or stop it | [`Tuner::spawn`], [`Handle`], [`Control`] |
 //! | Do the runs yourself | [`Tuner::ask_tell`] |
+//! | Start with the runs of earlier jobs | [`Reuse`] |
 //! | Read or steer a job from another process | [`status`], [`History`], [`send_request`] |
 //! | Replay recorded runtimes | [`simulate()`] |
 //!
@@ -62,6 +63,7 @@ mod machine;
 mod notice;
 mod panic;
 mod record;
+mod reuse;
 mod search;
 mod session;
 mod shell;
@@ -85,6 +87,7 @@ pub use job::{
 };
 pub use ledger::Known;
 pub use log::{Answer, Failure, FailureKind, Outcome, Slice};
+pub use reuse::{EarlierJob, Left, Reuse, ReuseOptions, Taken};
 pub use search::{ConfigState, Inspection};
 pub use shell::shell_words;
 pub use simulate::{Simulation, simulate, simulate_with};

@@ -169,6 +169,18 @@ pub(crate) enum Entry {
     },
     /// More about the run that has finished in the slice before.
     Facts(Pair, Facts),
+    /// A run of an earlier job. These come before the first leg, each followed by its facts.
+    Reused(ReusedRun),
+}
+
+/// What an earlier job knew of a pair that did not fail.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct ReusedRun {
+    pub pair: Pair,
+    pub time: Cpu,
+    /// If not, the time is a lower bound.
+    pub is_finished: bool,
+    pub answer: Option<Answer>,
 }
 
 impl Entry {

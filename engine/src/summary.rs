@@ -88,13 +88,17 @@ pub struct CpuAccount {
     pub saved_by_resume: Cpu,
     /// The part of `spent` that a crash or a reboot made worthless.
     pub lost: Cpu,
+    /// The time of the runs taken from earlier jobs, which is no part of `spent`.
+    #[serde(default)]
+    pub reused: Cpu,
 }
 
-record!(CpuAccount { fixed: [spent, saved_by_resume, lost] });
+record!(CpuAccount { fixed: [spent, saved_by_resume, lost], later: [reused] });
 
 impl From<Tally> for CpuAccount {
     fn from(tally: Tally) -> CpuAccount {
-        CpuAccount { spent: tally.spent, saved_by_resume: tally.saved_by_resume, lost: tally.lost }
+        let Tally { spent, saved_by_resume, lost, .. } = tally;
+        CpuAccount { spent, saved_by_resume, lost, reused: Cpu::ZERO }
     }
 }
 

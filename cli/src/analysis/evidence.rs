@@ -95,6 +95,10 @@ impl<'a> Evidence<'a> {
                 instances.push(slice.pair);
             }
         }
+        for (pair, time) in history.reused().filter(|it| it.0.instance.0 < job.test_ids().start) {
+            longest = longest.max(time);
+            instances.extend((pair.config == winner).then_some(pair));
+        }
         instances.sort_unstable();
         instances.dedup();
         let runs = instances.into_iter().map(|pair| (pair.instance, history.known(pair)));

@@ -1,6 +1,8 @@
 //! `leaps run`.
 
 use super::parent::Parent;
+use super::reuse::Earlier;
+use super::trial::Trials;
 use crate::scenario;
 use crate::scenario::options::{LimitOptions, SearchOptions};
 use crate::slurm::{Placement, SlurmOptions};
@@ -18,6 +20,8 @@ pub(crate) struct Args {
     /// A new or empty folder that will hold the job
     #[arg(long, value_name = "DIR")]
     state: PathBuf,
+    #[command(flatten)]
+    earlier: Earlier,
     /// If the folder holds this job already, go on with it under these limits
     #[arg(long)]
     resume: bool,
@@ -45,24 +49,38 @@ pub(crate) fn run(args: Args) -> Result<Status> {
     loaded.warnings.iter().for_each(output::warn);
     loaded.advice.iter().for_each(output::note);
     args.parent.await_release(&args.state);
-    let open = if args.resume { Tuner::open_or_create } else { Tuner::create };
-    start_with(open, loaded.job, &args.state, placement, args.json)
+    let (dir, foreground) = (&args.state, Foreground::new()?);
+    let solver = SolverSpec::of(&loaded.job).map_err(Error::bad_input)?;
+    let holds_job = leaps_engine::engine_of(dir).is_ok();
+    let tuner = if args.earlier.is_given() && !holds_job {
+        let trials = Trials { solver: &solver, foreground: &foreground };
+        let reuse = args.earlier.plan(&loaded, &solver, Some(&trials))?;
+        output::note(args.earlier.describe(&reuse, &reuse.taken()));
+        reuse.warnings().iter().for_each(output::warn);
+        Tuner::create_reusing(dir, &reuse)
+    } else if args.resume {
+        Tuner::open_or_create(dir, loaded.job)
+    } else {
+        Tuner::create(dir, loaded.job)
+    };
+    attend(tuner.map_err(Error::in_job(dir))?, dir, &foreground, placement, args.json)
 }
 
 pub(super) fn start(job: Job, dir: &Path, placement: Placement, as_json: bool) -> Result<Status> {
-    start_with(Tuner::create, job, dir, placement, as_json)
+    let foreground = Foreground::new()?;
+    let tuner = Tuner::create(dir, job).map_err(Error::in_job(dir))?;
+    attend(tuner, dir, &foreground, placement, as_json)
 }
 
-fn start_with<'a>(
-    open: impl FnOnce(&'a Path, Job) -> std::result::Result<Tuner, leaps_engine::Error>,
-    job: Job,
-    dir: &'a Path,
+fn attend(
+    tuner: Tuner,
+    dir: &Path,
+    foreground: &Foreground,
     placement: Placement,
     as_json: bool,
 ) -> Result<Status> {
-    let solver = SolverSpec::of(&job).map_err(Error::bad_input)?;
-    let foreground = Foreground::new()?;
+    let solver = SolverSpec::of(tuner.job()).map_err(Error::bad_input)?;
     let reminder = placement.reminder();
-    let handle = open(dir, job).and_then(|tuner| placement.spawn(tuner, &solver));
-    foreground.attend(handle.map_err(Error::in_job(dir))?, dir, as_json, reminder)
+    let handle = placement.spawn(tuner, &solver).map_err(Error::in_job(dir))?;
+    foreground.attend(handle, dir, as_json, reminder)
 }

@@ -40,6 +40,10 @@ pub(crate) struct Loaded {
     pub notes: Vec<String>,
     /// A cheaper strategy, where none is named.
     pub advice: Option<String>,
+    /// How many of the first configurations of a sample were given, not drawn.
+    pub given_configs: usize,
+    /// Whether the test instances are a random share.
+    pub is_held_out: bool,
 }
 
 /// Reads the scenario at `path`. The flags `search` and `limits` override its keys.
@@ -90,7 +94,9 @@ pub(crate) fn load(
     job.fingerprints.extend(instances::examine(&all, &spec, &mut remarks)?);
     let is_named = search.names_strategy() || keys.search.names_strategy();
     let advice = advice::cheaper_strategy(&job).filter(|_| !is_named);
-    Ok(Loaded { job, advice, warnings: remarks.warnings, notes: remarks.notes })
+    let is_held_out = keys.instances.holdout.is_some() && !job.test_instances.is_empty();
+    let Remarks { warnings, notes } = remarks;
+    Ok(Loaded { job, advice, warnings, notes, given_configs: space.given, is_held_out })
 }
 
 fn first_fault(search: &SearchSettings, limits: &Limits) -> Option<JobError> {

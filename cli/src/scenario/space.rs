@@ -29,6 +29,8 @@ pub(super) struct Candidates {
     pub gamma: Option<f64>,
     pub space: Option<Space>,
     pub defaults_are_implicit: bool,
+    /// How many of the first were not drawn, at most.
+    pub given: usize,
 }
 
 impl Candidates {
@@ -229,7 +231,8 @@ impl Builder<'_> {
         let configs =
             listed.iter().chain(&assignments).map(|values| space.config(values)).collect();
         let candidates = self.merged(default.or_else(|| style.bare_config()), configs, sampling);
-        Ok(self.of_space(candidates, space, sampling.is_some()))
+        let given = usize::from(candidates.default.is_some()) + listed.len();
+        Ok(self.of_space(Candidates { given, ..candidates }, space, sampling.is_some()))
     }
 
     fn requested_sampling(&self, most: usize) -> Result<Option<Sampling>, InputError> {

@@ -8,6 +8,7 @@ mod launcher;
 mod os_text;
 pub(crate) mod placeholders;
 mod replies;
+pub(crate) mod sameness;
 pub(crate) mod smac;
 mod spec;
 pub(crate) mod unpacking;

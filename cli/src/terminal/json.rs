@@ -73,6 +73,7 @@ pub(crate) fn summary(summary: &Summary) -> Value {
             "spent": cpu.spent.secs(),
             "saved_by_resume": cpu.saved_by_resume.secs(),
             "lost": cpu.lost.secs(),
+            "reused": cpu.reused.secs(),
         },
         "paper_cost": summary.paper_cost,
         "wall": summary.wall.as_secs_f64(),

@@ -26,6 +26,11 @@ impl Fingerprint {
         &self.path
     }
 
+    /// The BLAKE3 hash of its content.
+    pub fn hash(&self) -> [u8; 32] {
+        self.hash
+    }
+
     /// Whether the file still has the same content.
     pub fn matches(&self, state_dir: &Path) -> io::Result<bool> {
         Ok(hash_file(&state_dir.join(&self.path))? == self.hash)

@@ -98,6 +98,7 @@ impl Job {
         const SEEDS: usize = i32::MAX as usize - 1;
         match self.seeds {
             Seeds::None => self.instance(id).seed,
+            _ if self.inherited.seeds.contains_key(&id) => Some(self.inherited.seeds[&id]),
             _ => Some(1 + uniform(self.search.seed, Stream::Seeds, id.0.into(), SEEDS) as u32),
         }
     }

@@ -3,12 +3,14 @@
 mod cpu;
 mod differences;
 mod fingerprint;
+mod inherited;
 mod instances;
 mod settings;
 
 pub use crate::space::Config;
 pub use cpu::Cpu;
 pub use fingerprint::Fingerprint;
+pub(crate) use inherited::ContentId;
 pub use instances::{Instance, Seeds};
 pub use settings::{Draw, Limits, Measure, RunOrder, SearchSettings, Stopping, Strategy};
 
@@ -89,6 +91,9 @@ pub struct Job {
     /// start would use up.
     #[serde(default)]
     pub is_wrapped: bool,
+    /// What it has from earlier jobs.
+    #[serde(default)]
+    pub(crate) inherited: inherited::Inherited,
     /// The configurations of `space` that the job has gained. A worker has only those that it runs.
     #[serde(skip)]
     pub(crate) added: BTreeMap<ConfigId, Changes>,
@@ -99,7 +104,7 @@ record!(Job {
         configs, default_config, gamma, instances, seeds, search: record, limits: record,
         fingerprints, solver,
     ],
-    later: [space, defaults_are_implicit, test_instances, answers_unchecked, is_wrapped],
+    later: [space, defaults_are_implicit, test_instances, answers_unchecked, is_wrapped, inherited],
     not_stored: [added],
 });
 
@@ -150,6 +155,7 @@ impl Job {
             test_instances: Vec::new(),
             answers_unchecked: false,
             is_wrapped: false,
+            inherited: Default::default(),
             added: BTreeMap::new(),
         }
     }
@@ -257,7 +263,11 @@ impl Job {
             ("solver descriptions", self.solver == other.solver),
             ("files' contents", self.fingerprints == other.fingerprints),
         ];
-        parts.into_iter().find(|(_, same)| !same).map(|(part, _)| part)
+        let part = parts.into_iter().find(|(_, same)| !same).map(|(part, _)| part)?;
+        // A job that reuses runs has other draws than the one that was asked for.
+        self.inherited
+            .asked
+            .map_or(Some(part), |it| (it != other.digest()).then_some("settings or files"))
     }
 
     fn conflict(&self) -> Option<&'static str> {

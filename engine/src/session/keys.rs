@@ -107,7 +107,7 @@ pub(super) fn restore_configs(job: &mut Job, records: &Records) -> Result<(), De
     Ok(())
 }
 
-pub(super) fn save_configs(first: usize, configs: &[Changes], records: &mut Records) {
+pub(crate) fn save_configs(first: usize, configs: &[Changes], records: &mut Records) {
     records.insert(numbered(CONFIGS, first as u32), codec::encode(configs));
 }
 

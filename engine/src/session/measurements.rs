@@ -6,7 +6,7 @@ use super::figures::Figures;
 use crate::claims::{Facts, Habit};
 use crate::job::{ConfigId, Cpu, InstanceId, Job, Pair};
 use crate::ledger::{Known, Ledger};
-use crate::log::{Answer, FailureKind, Outcome, Slice, Tally};
+use crate::log::{Answer, FailureKind, Outcome, ProcessId, ReusedRun, Slice, Tally};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -47,6 +47,13 @@ impl Measurements {
     pub(super) fn new(job: &Job) -> Measurements {
         let mut ledger = Ledger::new(job.configs.len(), job.instance_count());
         ledger.grow(job.config_count());
+        let mut disqualified = Vec::new();
+        for (pair, fault) in job.inherited.disqualified.iter().filter(|it| job.has_pair(it.0)) {
+            if !ledger.is_disqualified(pair.config) {
+                ledger.disqualify(*pair);
+                disqualified.push((pair.config, fault.clone()));
+            }
+        }
         Measurements {
             ledger,
             tally: Tally::default(),
@@ -58,7 +65,7 @@ impl Measurements {
             figures: Figures::default(),
             habits: FxHashMap::default(),
             start_up: None,
-            disqualified: Vec::new(),
+            disqualified,
             failures_by_config: FxHashMap::default(),
             failures_by_kind: BTreeMap::new(),
             finished: 0,
@@ -129,6 +136,13 @@ impl Measurements {
         self.disqualified.iter().map(|(config, _)| *config)
     }
 
+    /// Where and why each of them was disqualified.
+    pub(super) fn faults(&self) -> impl Iterator<Item = (Pair, String)> {
+        self.disqualified.iter().filter_map(|&(config, ref fault)| {
+            Some((Pair { config, instance: self.ledger.fault_of(config)? }, fault.clone()))
+        })
+    }
+
     /// How long the job had been running at its latest slice.
     pub(super) fn latest(&self) -> Duration {
         Duration::from_millis(self.latest_millis)
@@ -173,6 +187,25 @@ impl Measurements {
             Outcome::Suspended | Outcome::Killed | Outcome::Lost => Known::AtLeast(slice.to),
         };
         self.ledger.learn(slice.pair, fact);
+    }
+
+    /// It counts as any run does, but costs this job nothing.
+    pub(super) fn enter_reused(&mut self, job: &Job, run: &ReusedRun) {
+        if run.is_finished {
+            let slice = Slice {
+                process: ProcessId { leg: 0, serial: 0 },
+                pair: run.pair,
+                from: Cpu::ZERO,
+                to: run.time,
+                outcome: Outcome::Finished,
+                answer: run.answer,
+                own_cpu: None,
+                recheck: false,
+                at_millis: 0,
+            };
+            self.enter_finish(job, &slice);
+        }
+        self.ledger.learn(run.pair, run.known());
     }
 
     fn enter_finish(&mut self, job: &Job, slice: &Slice) {
@@ -246,6 +279,7 @@ impl Measurements {
         if let Some(more @ 1..) = self.disqualified.len().checked_sub(NAMED) {
             warnings.push(format!("{more} more configurations are disqualified"));
         }
+        warnings.extend_from_slice(&job.inherited.warnings);
         if job.default_config.is_some_and(|default| self.ledger.is_disqualified(default)) {
             warnings
                 .push("the defaults are disqualified, so there is no speed-up over them".into());

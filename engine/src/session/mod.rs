@@ -3,6 +3,7 @@
 mod answers;
 mod drift;
 mod driver;
+mod earlier;
 mod failures;
 mod figures;
 mod halt;
@@ -18,6 +19,7 @@ mod scheduler;
 mod summarise;
 
 pub(crate) use driver::{Command, Host, drive, room};
+pub(crate) use earlier::restore_faults;
 pub(crate) use halt::Halt;
 pub(crate) use scheduler::Scheduler;
 

@@ -25,6 +25,10 @@ pub(super) fn replay(job: &Job, log: impl Iterator<Item = Entry>) -> Result<Repl
             Entry::Leg { leg, .. } => last_leg = leg,
             Entry::Configs { .. } => {}
             Entry::Released(process) => drop(suspended.remove(&process)),
+            Entry::Reused(run) if job.has_pair(run.pair) => measured.enter_reused(job, &run),
+            Entry::Reused(_) => {
+                return Err(Error::Inconsistent("a run lies outside the job".into()));
+            }
             Entry::Slice(Slice { pair, .. }) | Entry::Facts(pair, _) if !job.has_pair(pair) => {
                 return Err(Error::Inconsistent("a run lies outside the job".to_owned()));
             }

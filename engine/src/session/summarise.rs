@@ -44,7 +44,9 @@ pub(super) fn summarise(
     let remaining = standing.remaining.filter(|_| !concluded).map(Duration::from);
     let proved = standing.proved || state == State::Certified;
     // A mean above all the time spent is made of failed runs' caps.
-    let is_real = |&(_, mean): &(_, Cpu)| proved || measured.finished() > 0 && mean <= tally.spent;
+    let is_real = |&(_, mean): &(_, Cpu)| {
+        proved || measured.finished() > 0 && mean <= tally.spent + job.inherited.cpu
+    };
     let offered = standing.leader.filter(is_real);
     let defaults = offered.filter(|_| state != State::Certified && !standing.is_certified);
     let defaults =
@@ -92,7 +94,7 @@ pub(super) fn summarise(
         suspended: suspended as u64,
         suspended_memory,
         workers,
-        cpu: CpuAccount::from(tally),
+        cpu: CpuAccount { reused: job.inherited.cpu, ..tally.into() },
         paper_cost: standing.paper_cost,
         wall,
         remaining: remaining.map(|cpu| cpu / workers.max(1) as u32),

@@ -41,15 +41,25 @@ pub(crate) struct Store {
 impl Store {
     /// Starts a job in a new or empty folder.
     pub(crate) fn create(dir: &Path, job: &Job) -> Result<Store> {
+        Store::create_in(dir, &State::new(record::encode(job)))
+    }
+
+    /// The same for a job that exists only with its `first` commit.
+    pub(crate) fn create_with(dir: &Path, job: Job, first: Commit) -> Result<(Store, Saved)> {
+        let state = State::after(record::encode(&job), first);
+        Ok((Store::create_in(dir, &state)?, state.into_saved(job)))
+    }
+
+    fn create_in(dir: &Path, state: &State) -> Result<Store> {
         folder::make(dir)?;
         folder::require_vacant(dir)?;
         let mut lock = Lock::acquire(dir)?;
         folder::require_vacant(dir)?;
         folder::make_private(dir)?;
         lock.announce(dir)?;
-        let state = State::new(record::encode(job));
-        build(dir, &state, STORE)?;
-        Store::attach(dir, lock, &state, Unfolded::default(), 0)
+        build(dir, state, STORE)?;
+        let log = state.log[state.log.len() / PIECE * PIECE..].to_vec();
+        Store::attach(dir, lock, state, Unfolded { log, ..Unfolded::default() }, 0)
     }
 
     /// Opens a job that is whole. A refusal leaves the folder as it was.

@@ -1,10 +1,10 @@
 //! What a state folder holds.
 
-use super::delta::Head;
+use super::delta::{Head, records_sum};
 use super::error::{Result, StoreError};
 use super::run_log::Log;
 use crate::job::Job;
-use crate::log::{Records, Tally};
+use crate::log::{Commit, Records, Tally};
 use crate::record;
 use std::path::Path;
 
@@ -36,6 +36,14 @@ impl State {
     /// A job that has done nothing.
     pub(super) fn new(job: Vec<u8>) -> State {
         State { head: Head::origin(&job), job, records: Records::new(), log: Vec::new() }
+    }
+
+    /// A job whose only commit is `first`.
+    pub(super) fn after(job: Vec<u8>, first: Commit) -> State {
+        let log = Log::of(&first.entries).bytes().to_vec();
+        let (records_sum, head) = (records_sum(&first.records), Head::origin(&job).extended(&log));
+        let head = Head { commit: 1, records_sum, tally: first.tally, ..head };
+        State { head, job, records: first.records, log }
     }
 
     /// The job, if this version can read both it and the log.

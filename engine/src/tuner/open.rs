@@ -10,6 +10,7 @@ use crate::exec::local::Local;
 use crate::exec::{Executor, Survivor, release_keepers};
 use crate::job::{Job, JobError, Limits, SearchSettings, Strategy};
 use crate::machine;
+use crate::reuse::Reuse;
 use crate::session::{self, Command, Host, Scheduler, keys};
 use crate::store::{Repair, Saved, Store, StoreError};
 use crate::summary::{State, Summary};
@@ -38,6 +39,13 @@ impl Tuner {
         job.validate()?;
         let store = Store::create(dir.as_ref(), &job)?;
         Tuner::new(dir.as_ref(), store, Saved::new(job))
+    }
+
+    /// The same for a job that begins with the runs of earlier ones, which it needs no more.
+    pub fn create_reusing(dir: impl AsRef<Path>, reuse: &Reuse) -> Result<Tuner, Error> {
+        let (job, first) = reuse.beginning();
+        let (store, saved) = Store::create_with(dir.as_ref(), job, first)?;
+        Tuner::new(dir.as_ref(), store, saved)
     }
 
     /// Opens the job in `dir`.

@@ -5,15 +5,17 @@ mod measure;
 mod overhead;
 mod replay;
 mod report;
+mod reuse;
 mod scale;
 
 fn main() {
-    let benchmarks: [(&str, fn()); 10] = [
+    let benchmarks: [(&str, fn()); 11] = [
         ("short-runs", overhead::short_runs),
         ("utilisation", overhead::utilisation),
         ("keepers", overhead::keepers),
         ("ceiling", scale::ceiling),
         ("resume", scale::resume),
+        ("reuse", reuse::million_runs),
         ("replay", replay::public_table),
         ("paper-size", replay::paper_size),
         ("report", report::large_jobs),

@@ -19,6 +19,7 @@ mod processes;
 mod programs;
 mod remote;
 mod report;
+mod reuse;
 mod scenario;
 mod serve;
 mod simulate;

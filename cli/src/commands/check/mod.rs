@@ -1,7 +1,9 @@
 //! `leaps check`.
 
-mod trial;
+mod remaining;
 
+use super::reuse::Earlier;
+use super::trial::{Trials, single_run};
 use crate::analysis::forecast::{Pilot, everything, start_forecasts};
 use crate::formats::InputError;
 use crate::scenario::options::{LimitOptions, Named, SearchOptions, Time};
@@ -12,12 +14,11 @@ use crate::terminal::error::{Error, Result, Status};
 use crate::terminal::foreground::Foreground;
 use crate::terminal::output::{self, arguments, counted};
 use bytesize::ByteSize;
-use leaps_engine::{Cause, Config, Cpu, Instance, Job, Outcome, Slice, Strategy, Table};
+use leaps_engine::{Cause, Config, Cpu, Instance, Job, Outcome, Reuse, Slice, Strategy, Table};
 use serde_json::{Map, Value, json};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::time::Duration;
-use trial::{Trials, single_run};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -29,6 +30,8 @@ pub(crate) struct Args {
     /// The CPU time for the pilot that estimates the job's cost; 0 skips it
     #[arg(long, value_name = "TIME", default_value = "10s")]
     pilot: Time,
+    #[command(flatten)]
+    earlier: Earlier,
     /// Print the findings as JSON
     #[arg(long)]
     json: bool,
@@ -75,12 +78,28 @@ pub(crate) fn run(args: Args) -> Result<Status> {
     describe(&loaded, &solver, &mut findings)?;
     refuse_impossible_settings(&loaded.job)
         .map_err(|cause| InputError::new(&args.scenario, cause))?;
+    let foreground = Foreground::new()?;
+    let trials = Trials { solver: &solver, foreground: &foreground };
     if !args.no_run {
-        let trials = Trials { solver: &solver, foreground: Foreground::new()? };
         try_one_run(&loaded.job, &trials, &mut findings)?;
-        if args.pilot.cpu() > Cpu::ZERO {
-            estimate(&loaded.job, args.pilot.cpu(), &trials, &mut findings)?;
+    }
+    let mut needs_pilot = !args.no_run && args.pilot.cpu() > Cpu::ZERO;
+    if args.earlier.is_given() {
+        let reuse = args.earlier.plan(&loaded, &solver, (!args.no_run).then_some(&trials))?;
+        let taken = reuse.taken();
+        findings.add(
+            "reuse",
+            args.earlier.as_json(&taken),
+            args.earlier.describe(&reuse, &taken),
+        )?;
+        reuse.warnings().iter().for_each(|warning| findings.warn(warning));
+        if taken.iter().any(|taken| taken.finished > 0) {
+            needs_pilot = false;
+            estimate_remaining(reuse, &foreground, &mut findings)?;
         }
+    }
+    if needs_pilot {
+        estimate(&loaded.job, args.pilot.cpu(), &trials, &mut findings)?;
     }
     findings.add("warnings", findings.warnings.clone(), "")?;
     findings.json.iter().try_for_each(output::json)?;
@@ -222,6 +241,30 @@ fn estimate(job: &Job, budget: Cpu, trials: &Trials, findings: &mut Findings) ->
         None => "Pool: the runs are too short to measure their memory".to_owned(),
     };
     findings.add("pool_memory", pool, text)
+}
+
+fn estimate_remaining(
+    reuse: Reuse,
+    foreground: &Foreground,
+    findings: &mut Findings,
+) -> Result<()> {
+    let explores = reuse.job().searched_space().is_some();
+    let pending = remaining::start_forecast(reuse);
+    let found = foreground.collect(&pending, FORECAST_TIME).ok_or_else(Error::interrupted)?;
+    let Some(forecast) = found.first() else {
+        return findings.add("remaining", Value::Null, "Left to do: too large a job to simulate");
+    };
+    let ([cpu_low, _, cpu_high], [wall_low, _, wall_high]) = (forecast.cpu, forecast.wall);
+    let text = format!(
+        "Left to do, going by the reused runs: {cpu_low} to {cpu_high} of CPU, {wall_low} to {wall_high} of wall time{}{}",
+        if forecast.certifies { "" } else { ", probably ending without a certificate" },
+        if explores {
+            "\n  That is for the proof alone. explore plans its search by its budget."
+        } else {
+            ""
+        }
+    );
+    findings.add("remaining", terminal::forecast::entry(forecast), text)
 }
 
 fn warn_of_short_runs(job: &Job, slices: &[Slice]) {

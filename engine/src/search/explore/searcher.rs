@@ -77,6 +77,8 @@ impl Added {
 }
 
 pub(super) struct Searcher {
+    /// The answer of a job whose runs this one reuses. The search starts there.
+    pub earlier_winner: Option<Candidate>,
     settings: Settings,
     axes: Axes,
     added: Added,
@@ -117,10 +119,18 @@ impl Searcher {
         runs.restore(&ledger.pairs_of_added(), |config| added.get(config).cloned(), &axes);
         let mut rng = ChaCha8Rng::from_rng(&mut settings.scouting_rng());
         rng.set_stream(added.all.len() as u64);
+        let earlier = job.inherited.winner.filter(|it| it.0.index() < job.config_count());
+        let start = earlier.and_then(|(config, _)| axes.active_in(&*job.config(config)?));
+        let start = start.map(|it| axes.point(it)).filter(|it| axes.changes(it).is_some());
         Searcher {
+            earlier_winner: earlier.map(|(config, mean)| Candidate {
+                config,
+                mean,
+                effects: vec![],
+            }),
             settings,
             model: Model::new(&axes, job.configs.len()),
-            centre: runs.allowed_point(&axes),
+            centre: start.unwrap_or_else(|| runs.allowed_point(&axes)),
             axes,
             added,
             runs,

@@ -213,7 +213,8 @@ impl Explore {
         let first = finalists.first().and_then(|&(_, mean)| self.displacing(mean, ledger));
         let ranked = Vec::from_iter(first.into_iter().chain(finalists).chain(self.ranked()));
         let (mean, candidates) = (ranked[0].1, ranked.iter().map(|it| it.0).collect());
-        let answer = self.proof.as_ref().and_then(Proof::incumbent);
+        let earlier = self.searcher.earlier_winner.as_ref().map(|it| it.config);
+        let answer = self.proof.as_ref().and_then(Proof::incumbent).or(earlier);
         let holder = |config| Holder { config, is_untrimmed: self.is_drawn(config) };
         let holders = answer
             .filter(|&it| Some(it) != self.settings.default)
@@ -237,7 +238,8 @@ impl Explore {
 
     /// The configurations that the job began with, and the finalists.
     fn list(&self) -> Vec<ConfigId> {
-        let finalists = self.state.finalists.iter().map(|finalist| finalist.config);
+        let finalists = self.state.finalists.iter().chain(&self.searcher.earlier_winner);
+        let finalists = finalists.map(|finalist| finalist.config);
         let mut list: Vec<_> =
             (0..self.settings.configs as u32).map(ConfigId).chain(finalists).collect();
         list.sort_unstable();

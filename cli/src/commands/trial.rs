@@ -1,4 +1,4 @@
-//! The short jobs that `leaps check` runs in a temporary folder.
+//! The short jobs that `leaps check` and `--reuse` run in a temporary folder.
 
 use crate::solvers::SolverSpec;
 use crate::terminal::error::{Error, Result};
@@ -9,7 +9,7 @@ use leaps_engine::{
 
 pub(crate) struct Trials<'a> {
     pub solver: &'a SolverSpec,
-    pub foreground: Foreground,
+    pub foreground: &'a Foreground,
 }
 
 pub(crate) struct Trial {

@@ -1,0 +1,121 @@
+//! What a job that reuses runs has left to do: its strategy is simulated on the known times, and
+//! on guesses for the others.
+
+use crate::analysis::forecast::Forecast;
+use crossbeam_channel::Receiver;
+use leaps_engine::{Cpu, Known, Pair, Reuse, State};
+use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use std::collections::{BTreeMap, HashMap};
+
+const SIMULATIONS: u64 = 5;
+/// The range is at least this factor either way, for all that the old runs cannot show.
+const MARGIN: f64 = 2.0;
+/// A run that was stopped is taken to need at least this multiple of its time.
+const UNFINISHED: f64 = 1.5;
+const SWEEPS: usize = 6;
+
+/// The logarithm of a time, as a term for its configuration plus one for its instance.
+struct Model {
+    known: HashMap<Pair, Known>,
+    terms: [BTreeMap<u32, f64>; 2],
+    /// The same terms and the finished runs' residuals, from which unknown ones are drawn.
+    samples: [Vec<f64>; 3],
+}
+
+fn parts(pair: Pair) -> [u32; 2] {
+    [pair.config.0, pair.instance.0]
+}
+
+fn log(time: Cpu) -> f64 {
+    time.secs().max(1e-6).ln()
+}
+
+impl Model {
+    fn fit(runs: Vec<(Pair, Known)>) -> Model {
+        let mut terms: [BTreeMap<u32, f64>; 2] = Default::default();
+        let term = |terms: &[BTreeMap<u32, f64>; 2], side: usize, pair| {
+            terms[side].get(&parts(pair)[side]).copied().unwrap_or(0.0)
+        };
+        for side in (0..2 * SWEEPS).map(|sweep| sweep % 2) {
+            let mut sums: BTreeMap<u32, (f64, f64)> = BTreeMap::new();
+            for &(pair, known) in &runs {
+                let other = term(&terms, 1 - side, pair);
+                let own = match (known, terms[side].get(&parts(pair)[side])) {
+                    (Known::Finished(time), _) => log(time) - other,
+                    (Known::AtLeast(time), own) => {
+                        (log(time) + UNFINISHED.ln() - other).max(own.copied().unwrap_or(f64::MIN))
+                    }
+                    (Known::Never, _) => continue,
+                };
+                let (sum, count) = sums.entry(parts(pair)[side]).or_default();
+                (*sum, *count) = (*sum + own, *count + 1.0);
+            }
+            terms[side] = sums.into_iter().map(|(id, (sum, count))| (id, sum / count)).collect();
+        }
+        let residuals = runs.iter().filter_map(|&(pair, known)| match known {
+            Known::Finished(time) => {
+                Some(log(time) - term(&terms, 0, pair) - term(&terms, 1, pair))
+            }
+            _ => None,
+        });
+        let [configs, instances] = terms.each_ref().map(|it| it.values().copied().collect());
+        Model {
+            samples: [configs, instances, residuals.collect()],
+            terms,
+            known: runs.into_iter().collect(),
+        }
+    }
+
+    /// The same for the same `pair` and `seed`.
+    fn guess(&self, pair: Pair, seed: u64) -> Cpu {
+        let drawn = |kind: usize, id: u64| {
+            let mut rng = ChaCha8Rng::seed_from_u64(id);
+            rng.set_stream(3 * seed + kind as u64);
+            self.samples[kind]
+                .choose(&mut rng)
+                .copied()
+                .unwrap_or_else(|| rng.random_range(-0.1..0.1))
+        };
+        let ids = parts(pair);
+        let term = |side: usize| {
+            self.terms[side]
+                .get(&ids[side])
+                .copied()
+                .unwrap_or_else(|| drawn(side, ids[side].into()))
+        };
+        let secs =
+            (term(0) + term(1) + drawn(2, u64::from(ids[0]) << 32 | u64::from(ids[1]))).exp();
+        match self.known.get(&pair) {
+            Some(&Known::Finished(time)) => time,
+            Some(&Known::AtLeast(time)) => Cpu::from_secs(secs.max(UNFINISHED * time.secs())),
+            _ => Cpu::from_secs(secs),
+        }
+    }
+}
+
+/// Works on a thread of its own, so that the caller can give up waiting.
+pub(super) fn start_forecast(reuse: Reuse) -> Receiver<Forecast> {
+    let (sender, receiver) = crossbeam_channel::unbounded();
+    std::thread::spawn(move || forecast(&reuse).map(|found| sender.send(found).is_ok()));
+    receiver
+}
+
+fn forecast(reuse: &Reuse) -> Option<Forecast> {
+    let model = Model::fit(reuse.runs().collect());
+    let simulate = |seed| reuse.simulate(seed, |pair| model.guess(pair, seed)).ok();
+    let endings: Vec<_> = (0..SIMULATIONS).map(simulate).collect::<Option<_>>()?;
+    let range = |mut secs: Vec<f64>| {
+        secs.sort_by(f64::total_cmp);
+        let (low, likely, high) = (secs[0], secs[secs.len() / 2], secs[secs.len() - 1]);
+        [low.min(likely / MARGIN), likely, high.max(likely * MARGIN)].map(Cpu::from_secs)
+    };
+    Some(Forecast {
+        strategy: reuse.job().search.strategy,
+        cpu: range(endings.iter().map(|it| it.cpu.spent.secs()).collect()),
+        wall: range(endings.iter().map(|it| it.wall.as_secs_f64()).collect()),
+        certifies: 2 * endings.iter().filter(|it| it.state == State::Certified).count()
+            > endings.len(),
+    })
+}

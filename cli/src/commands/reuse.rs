@@ -1,0 +1,128 @@
+//! `--reuse`, which `leaps run` and `leaps check` share.
+
+use super::trial::Trials;
+use crate::scenario::Loaded;
+use crate::solvers::{SolverSpec, sameness};
+use crate::terminal::error::{Error, Result};
+use crate::terminal::output::{self, counted, grouped, shell_word};
+use leaps_engine::{EarlierJob, Reuse, ReuseOptions, Taken};
+use serde_json::{Value, json};
+use std::io::Read;
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub(super) struct Earlier {
+    /// Start with the runs of the earlier job in this folder that still hold; may be repeated
+    #[arg(long = "reuse", value_name = "DIR")]
+    dirs: Vec<PathBuf>,
+}
+
+impl Earlier {
+    pub(super) fn is_given(&self) -> bool {
+        !self.dirs.is_empty()
+    }
+
+    /// Finds the runs that hold for `loaded`, and has `trials` spot-check them.
+    pub(super) fn plan(
+        &self,
+        loaded: &Loaded,
+        solver: &SolverSpec,
+        trials: Option<&Trials>,
+    ) -> Result<Reuse> {
+        let read = |dir: &PathBuf| {
+            let mut earlier = EarlierJob::read(dir).map_err(|cause| {
+                let error = Error::from(cause);
+                Error { message: format!("--reuse: {}", error.message), ..error }
+            })?;
+            let difference = sameness::other_call(earlier.job(), &loaded.job, solver);
+            difference.into_iter().for_each(|reason| earlier.refuse(reason));
+            Ok(earlier)
+        };
+        let earlier = self.dirs.iter().map(read).collect::<Result<_>>()?;
+        let mut options = ReuseOptions::new(random_seed()?);
+        (options.given_configs, options.is_held_out) = (loaded.given_configs, loaded.is_held_out);
+        options.reads_values = sameness::reads_values(solver);
+        let mut reuse = Reuse::new(loaded.job.clone(), earlier, &options)?;
+        if let Some(trials) = trials {
+            let mut note =
+                Some("Repeating a few earlier runs, to see if their times still hold...");
+            reuse.spot_check(|job| {
+                note.take().into_iter().for_each(output::note);
+                trials.run(job).map(|trial| trial.slices)
+            })?;
+        }
+        Ok(reuse)
+    }
+
+    /// What is taken and what is left, in words.
+    pub(super) fn describe(&self, reuse: &Reuse, taken: &[Taken]) -> String {
+        let mut lines = Vec::new();
+        for (dir, taken) in self.dirs.iter().zip(taken) {
+            lines.push(match taken.finished + taken.lower_bounds {
+                0 => format!("Reusing no run of {}.", shell_word(dir)),
+                all => format!(
+                    "Reusing {} of {}, worth {}: {} finished, and {} as lower bounds.",
+                    runs(all),
+                    shell_word(dir),
+                    taken.cpu,
+                    grouped(taken.finished),
+                    grouped(taken.lower_bounds)
+                ),
+            });
+            lines.extend(taken.ratio.map(|ratio| {
+                format!(
+                    "  Repeated {}, at {ratio:.2} times the old time.",
+                    runs(taken.spot_checks as u64)
+                )
+            }));
+            lines.extend((taken.disqualified > 0).then(|| {
+                format!(
+                    "  Still disqualified: {}.",
+                    counted(taken.disqualified as u64, "configuration")
+                )
+            }));
+            lines.extend(
+                taken.left.iter().map(|(why, &count)| format!("  Left {}: {why}.", runs(count))),
+            );
+        }
+        let job = reuse.job();
+        if job.gamma.is_some() && job.searched_space().is_none() {
+            lines.push(
+                "gamma needs a new sample of configurations; `samples` in its place keeps the same one.".into(),
+            );
+        }
+        lines.join("\n")
+    }
+
+    pub(super) fn as_json(&self, taken: &[Taken]) -> Value {
+        let entry = |(dir, taken): (&PathBuf, &Taken)| {
+            let left = taken
+                .left
+                .iter()
+                .map(|(why, runs)| json!({"runs": runs, "reason": why.to_string()}));
+            json!({
+                "dir": dir.to_string_lossy(),
+                "finished": taken.finished,
+                "lower_bounds": taken.lower_bounds,
+                "cpu": taken.cpu.secs(),
+                "disqualified": taken.disqualified,
+                "spot_checks": taken.spot_checks,
+                "ratio": taken.ratio,
+                "left": Value::from_iter(left),
+            })
+        };
+        self.dirs.iter().zip(taken).map(entry).collect()
+    }
+}
+
+fn runs(count: u64) -> String {
+    format!("{} run{}", grouped(count), if count == 1 { "" } else { "s" })
+}
+
+/// Nothing that the user has seen may tell the new job's draws. It fits any JSON reader's numbers.
+fn random_seed() -> Result<u64> {
+    let mut bytes = [0; 8];
+    let read = std::fs::File::open("/dev/urandom").and_then(|mut it| it.read_exact(&mut bytes));
+    read.map_err(|cause| Error::failed(format!("cannot read /dev/urandom: {cause}")))?;
+    Ok(u64::from_le_bytes(bytes) >> 11)
+}

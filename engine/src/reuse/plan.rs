@@ -1,0 +1,279 @@
+//! Puts together a new job, and the log that it begins with.
+
+use super::configs::{Numbering, draw_again};
+use super::earlier::{EarlierJob, Measured};
+use super::instances::{SharedFiles, adopt_seeds, follow_split, note_choices};
+use super::report::{Left, Taken};
+use crate::error::Error;
+use crate::exec::replay::{Replay, Runtimes};
+use crate::job::{ConfigId, Cpu, InstanceId, Job, JobError, Pair};
+use crate::ledger::Known;
+use crate::log::{Commit, Entry, Records, ReusedRun};
+use crate::machine;
+use crate::session::{self, Host, Scheduler, keys};
+use crate::summary::Summary;
+use rustc_hash::FxHashMap;
+use std::time::Duration;
+
+/// What the engine cannot tell from a [`Job`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ReuseOptions {
+    /// Replaces the job's seed. The proof needs it to be picked at random after the job was chosen.
+    pub seed: u64,
+    /// In a job with `gamma`, how many of its first configurations were given, not drawn.
+    pub given_configs: usize,
+    /// Whether the test instances are a random share, which then follows the earlier jobs' split.
+    pub is_held_out: bool,
+    /// Whether the adapter reads a configuration's values, which must then be equal too.
+    pub reads_values: bool,
+}
+
+impl ReuseOptions {
+    /// With this seed, and all else off.
+    pub fn new(seed: u64) -> ReuseOptions {
+        ReuseOptions { seed, given_configs: 0, is_held_out: false, reads_values: false }
+    }
+}
+
+/// What holds of one earlier job, in the new job's numbering.
+#[derive(Default)]
+pub(super) struct Source {
+    pub runs: Vec<Measured>,
+    pub faults: Vec<(Pair, String)>,
+    /// All but what follows from `runs`.
+    pub report: Taken,
+}
+
+impl Source {
+    pub(super) fn refuse(&mut self, reason: String) {
+        let count = std::mem::take(&mut self.runs).len() as u64;
+        self.report.left.insert(Left::Refused(reason), count);
+    }
+}
+
+/// A new job, and the runs of earlier jobs that hold for it: those with the same solver files,
+/// arguments, instance content and seed, measured in the same way on the same model of processor.
+///
+/// [Spot-check](Reuse::spot_check) it, and start it with
+/// [`Tuner::create_reusing`](crate::Tuner::create_reusing). [`Tuner::open_or_create`](crate::Tuner::open_or_create)
+/// knows it by the job that was given here.
+pub struct Reuse {
+    pub(super) job: Job,
+    pub(super) sources: Vec<Source>,
+}
+
+impl Reuse {
+    /// Gives `job` new draws and finds the runs that hold. Where several jobs know a run, or have a
+    /// winner to start from, the first counts.
+    pub fn new(
+        mut job: Job,
+        earlier: Vec<EarlierJob>,
+        options: &ReuseOptions,
+    ) -> Result<Reuse, Error> {
+        job.validate()?;
+        if earlier.iter().any(|old| old.job.search.seed == options.seed) {
+            return Err(
+                JobError::Unsupported("a job that reuses runs needs a seed of its own").into()
+            );
+        }
+        let asked = Some(job.digest());
+        (job.inherited, job.search.seed) = (Default::default(), options.seed);
+        job.inherited.asked = asked;
+        job.added.clear();
+        draw_again(&mut job, options.given_configs)?;
+
+        let shared = Vec::from_iter(earlier.iter().map(|old| SharedFiles::of(&old.job, &job)));
+        let with_files = || earlier.iter().map(|old| &old.job).zip(&shared);
+        if options.is_held_out {
+            follow_split(&mut job, with_files());
+        }
+        adopt_seeds(&mut job, with_files());
+        note_choices(&mut job, &earlier);
+        let matches = earlier.iter().zip(&shared).map(|(old, shared)| Match {
+            instances: shared.ids(&old.job, &job),
+            other_solver: old.other_solver(&job),
+            other_conditions: old.other_conditions(&job),
+        });
+        let matches = Vec::from_iter(matches);
+
+        let winner = earlier.iter().find_map(|old| old.winner.clone());
+        let is_exploring = job.searched_space().is_some();
+        let mut numbering = Numbering::new(&mut job, options.reads_values);
+        // A list must have the winner before its runs are looked for. A search numbers the winner
+        // after the others, as its model takes the latest runs.
+        if let Some((config, _)) = winner.as_ref().filter(|_| !is_exploring) {
+            numbering.id_of_winner(config);
+        }
+        let sources =
+            earlier.into_iter().zip(matches).map(|(old, it)| it.take(old, &mut numbering));
+        let sources = sources.collect();
+        job.inherited.winner =
+            winner.and_then(|(it, mean)| Some((numbering.id_of_winner(&it)?, mean)));
+        job.validate()?;
+        Ok(Reuse { job, sources })
+    }
+
+    /// The job as it will run.
+    pub fn job(&self) -> &Job {
+        &self.job
+    }
+
+    /// What limits the trust in the job's result, which repeats these.
+    pub fn warnings(&self) -> &[String] {
+        &self.job.inherited.warnings
+    }
+
+    /// For each earlier job, what is taken from it.
+    pub fn taken(&self) -> Vec<Taken> {
+        let mut reports = Vec::from_iter(self.sources.iter().map(|it| it.report.clone()));
+        for (source, Measured { run, .. }) in self.merged() {
+            let report = &mut reports[source];
+            *if run.is_finished { &mut report.finished } else { &mut report.lower_bounds } += 1;
+            report.cpu += run.time;
+        }
+        for (report, source) in reports.iter_mut().zip(&self.sources) {
+            report.left.insert(
+                Left::Known,
+                source.runs.len() as u64 - report.finished - report.lower_bounds,
+            );
+            report.left.retain(|reason, count| *count > 0 || matches!(reason, Left::Refused(_)));
+            report.disqualified = source.faults.len();
+        }
+        reports
+    }
+
+    /// Each pair that the job will begin with, and what is known of it.
+    pub fn runs(&self) -> impl Iterator<Item = (Pair, Known)> {
+        self.merged().into_iter().map(|(_, it)| (it.run.pair, it.run.known()))
+    }
+
+    /// For each pair, its source and the first finished run or else the highest bound.
+    fn merged(&self) -> Vec<(usize, &Measured)> {
+        let mut places = FxHashMap::default();
+        let mut merged: Vec<(usize, &Measured)> = Vec::new();
+        for (index, source) in self.sources.iter().enumerate() {
+            for new in &source.runs {
+                let place = *places.entry(new.run.pair).or_insert(merged.len());
+                match merged.get(place).map(|(_, it)| it.run) {
+                    None => merged.push((index, new)),
+                    Some(known) if known.is_finished => {}
+                    Some(known) if !new.run.is_finished && new.run.time <= known.time => {}
+                    Some(_) => merged[place] = (index, new),
+                }
+            }
+        }
+        merged
+    }
+
+    /// The job to store, and its first commit.
+    pub(crate) fn beginning(&self) -> (Job, Commit) {
+        let (mut job, mut commit) = (self.job.clone(), Commit::default());
+        commit.records.insert(keys::CPU_MODEL.to_vec(), machine::cpu_model().into_bytes());
+        if !job.added.is_empty() {
+            let added = Vec::from_iter(job.added.values().cloned());
+            keys::save_configs(job.configs.len(), &added, &mut commit.records);
+            commit.entries.push(Entry::Configs { count: job.config_count() as u32 });
+        }
+        for (_, Measured { run, facts, .. }) in self.merged() {
+            job.inherited.cpu += run.time;
+            commit.entries.push(Entry::Reused(*run));
+            commit.entries.extend(facts.as_deref().map(|facts| Entry::Facts(run.pair, *facts)));
+        }
+        job.inherited.disqualified = self.sources.iter().flat_map(|it| it.faults.clone()).collect();
+        job.added.clear();
+        (job, commit)
+    }
+
+    /// How the job would end with no budget, if `runtime` gave the runs that it still needs. One
+    /// that explores only audits its list.
+    pub fn simulate(&self, seed: u64, runtime: impl FnMut(Pair) -> Cpu) -> Result<Summary, Error> {
+        let (mut job, Commit { entries, .. }) = self.beginning();
+        (job.space, job.search.seed, job.limits.drift_interval) = (None, seed, Duration::ZERO);
+        (job.limits.cpu_budget, job.limits.wall_budget) = (None, None);
+        // Made-up runs give no answers to review.
+        job.answers_unchecked = false;
+        let listed = job.configs.len();
+        let runs = entries.into_iter().filter_map(|entry| match entry {
+            Entry::Reused(run) if run.pair.config.index() < listed => {
+                Some(Entry::Reused(ReusedRun { answer: None, ..run }))
+            }
+            _ => None,
+        });
+        let mut replay = Replay::new(ByPair(runtime), job.worker_count());
+        let room = session::room(&job.limits, &replay, true);
+        let mut scheduler = Scheduler::restore(job, &Records::new(), runs)?;
+        scheduler.set_room(room);
+        session::drive(&mut scheduler, &mut replay, &mut Forgetful, true)
+    }
+}
+
+struct ByPair<F>(F);
+
+impl<F: FnMut(Pair) -> Cpu> Runtimes for ByPair<F> {
+    fn runtime(&mut self, pair: Pair) -> Cpu {
+        (self.0)(pair)
+    }
+}
+
+struct Forgetful;
+
+impl Host for Forgetful {
+    fn commit(&mut self, _: &mut Scheduler) -> Result<bool, Error> {
+        Ok(true)
+    }
+}
+
+/// How an earlier job compares with the new one.
+struct Match {
+    instances: FxHashMap<InstanceId, InstanceId>,
+    other_solver: Option<String>,
+    other_conditions: Option<String>,
+}
+
+impl Match {
+    fn take(self, mut old: EarlierJob, numbering: &mut Numbering) -> Source {
+        let mut source = Source { runs: std::mem::take(&mut old.runs), ..Source::default() };
+        if let Some(reason) = self.other_solver {
+            source.refuse(reason);
+            return source;
+        }
+        let mut ids = FxHashMap::default();
+        let mut id = |config: ConfigId| {
+            *ids.entry(config).or_insert_with(|| numbering.id(&*old.job.config(config)?))
+        };
+        // A wrong answer is wrong on any machine.
+        source.faults.extend(old.faults.iter().filter_map(|(pair, fault)| {
+            let instance = self.instances.get(&pair.instance).copied().unwrap_or(InstanceId(0));
+            let fault =
+                format!("in an earlier job, {}", fault.trim_start_matches("in an earlier job, "));
+            Some((Pair { config: id(pair.config)?, instance }, fault))
+        }));
+        if let Some(reason) = self.other_conditions {
+            source.refuse(reason);
+            return source;
+        }
+        let is_winner = |config| {
+            old.winner.as_ref().is_some_and(|it| old.job.config(config).as_deref() == Some(&it.0))
+        };
+        let mut configs = Vec::from_iter(source.runs.iter().map(|it| it.run.pair.config));
+        configs.sort_unstable();
+        configs.dedup();
+        configs.sort_by_cached_key(|&config| is_winner(config));
+        configs.into_iter().for_each(|config| _ = id(config));
+        source.runs.retain_mut(|Measured { run, has_failed, .. }| {
+            let left = match (id(run.pair.config), self.instances.get(&run.pair.instance)) {
+                (None, _) => Left::OtherConfig,
+                (_, None) => Left::OtherInstance,
+                _ if *has_failed => Left::Failed,
+                (Some(config), Some(&instance)) => {
+                    run.pair = Pair { config, instance };
+                    return true;
+                }
+            };
+            *source.report.left.entry(left).or_default() += 1;
+            false
+        });
+        source
+    }
+}

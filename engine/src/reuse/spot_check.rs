@@ -1,0 +1,138 @@
+//! Repeats a few of the runs to be taken, and refuses times that have drifted.
+
+use super::plan::{Reuse, Source};
+use crate::job::{ConfigId, Cpu, Instance, Job, Strategy};
+use crate::log::{FailureKind, Outcome, ReusedRun, Slice};
+use rustc_hash::FxHashMap;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::time::Duration;
+
+/// The runs to repeat: the fewest whatever they cost, and the usual number.
+const RUNS: (usize, usize) = (3, 9);
+/// Beyond the fewest, they get this share of the time taken, and at least these seconds.
+const ALLOWANCE: (f64, f64) = (0.05, 10.0);
+/// Runs of this many seconds vary little and cost little.
+const IDEAL: (f64, f64) = (0.05, 2.0);
+/// A repeat is stopped at this multiple of the old time.
+const SLOWEST: f64 = 3.0;
+/// Times that differ by less than this many seconds are equal.
+const RESOLUTION: f64 = 0.003;
+/// Drift beyond ε is refused, but this much is always allowed, since the checks are noisy too.
+const LEAST_TOLERANCE: f64 = 0.1;
+
+impl Reuse {
+    /// Has a few finished runs of each earlier job repeated, and drops all of a job's times if the
+    /// median has changed by more than ε. `run` must run a small job to its end with the solver's
+    /// adapter, in a folder of its own, and give its slices.
+    pub fn spot_check<E>(
+        &mut self,
+        mut run: impl FnMut(Job) -> Result<Vec<Slice>, E>,
+    ) -> Result<(), E> {
+        for source in &mut self.sources {
+            let (mut ratios, mut is_wrong) = (Vec::new(), false);
+            for runs in choose(source, &self.job) {
+                let slices = run(repeat(&self.job, &runs))?;
+                let wrong = Outcome::Failed(FailureKind::WrongAnswer);
+                is_wrong |= slices.iter().any(|slice| slice.outcome == wrong);
+                ratios.extend(runs.iter().enumerate().filter_map(|(at, old)| {
+                    Some(ratio(old, slices.iter().rfind(|it| it.pair.instance.index() == at)?))
+                }));
+            }
+            ratios.sort_by(f64::total_cmp);
+            let Some(&median) = ratios.get(ratios.len() / 2) else { continue };
+            (source.report.spot_checks, source.report.ratio) = (ratios.len(), Some(median));
+            let change = median.max(1.0 / median) - 1.0;
+            let tolerance = self.job.search.epsilon.max(LEAST_TOLERANCE);
+            let finding = match median {
+                SLOWEST.. => format!("fail now, or take at least {SLOWEST} times as long"),
+                _ => format!("take {median:.2} times as long now"),
+            };
+            if is_wrong {
+                source.refuse("a run that was repeated gives a wrong answer now".to_owned());
+            } else if change > tolerance {
+                source.refuse(format!("its times have drifted: repeated runs {finding}"));
+            } else if change > tolerance / 2.0 {
+                self.job.inherited.warnings.push(format!(
+                    "repeated runs of an earlier job {finding}, which is large beside epsilon, and \
+                     the proof assumes that times do not change"
+                ));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn ratio(old: &ReusedRun, new: &Slice) -> f64 {
+    match new.outcome {
+        Outcome::Finished if (new.to.secs() - old.time.secs()).abs() < RESOLUTION => 1.0,
+        Outcome::Finished => (new.to.secs() / old.time.secs()).min(SLOWEST),
+        _ => SLOWEST,
+    }
+}
+
+/// The runs to repeat, by configuration. Each group fills the workers if it can, as the earlier
+/// job did, since a run is faster on an idle machine.
+fn choose(source: &Source, job: &Job) -> Vec<Vec<ReusedRun>> {
+    let is_sound =
+        |run: &ReusedRun| source.faults.iter().all(|(it, _)| it.config != run.pair.config);
+    let all = || source.runs.iter().map(|it| it.run);
+    let finished =
+        || all().filter(|run| run.is_finished && !job.instance(run.pair.instance).in_state_dir);
+    let distance = |run: &ReusedRun| {
+        let secs = run.time.secs().max(1e-9);
+        (IDEAL.0 / secs).max(secs / IDEAL.1).max(1.0)
+    };
+    let mut runs = Vec::from_iter(finished().filter(is_sound));
+    let nearest = runs.iter().map(distance).fold(f64::INFINITY, f64::min);
+    // Those that are about as good as the best, or else the best few.
+    let good = runs.iter().filter(|run| distance(run) <= 2.0 * nearest).count().max(RUNS.1);
+    if good < runs.len() {
+        runs.select_nth_unstable_by(good, |a, b| distance(a).total_cmp(&distance(b)));
+        runs.truncate(good);
+    }
+    let luck = |config: ConfigId, instance: u32| {
+        BuildHasherDefault::<DefaultHasher>::default().hash_one((job.search.seed, config, instance))
+    };
+    let mut groups: FxHashMap<ConfigId, Vec<ReusedRun>> = FxHashMap::default();
+    runs.into_iter().for_each(|run| groups.entry(run.pair.config).or_default().push(run));
+    let each = job.worker_count().max(RUNS.0);
+    let mut groups = Vec::from_iter(groups);
+    groups.sort_by_cached_key(|(config, runs)| (each.saturating_sub(runs.len()), luck(*config, 0)));
+
+    let allowance = (ALLOWANCE.0 * all().map(|run| run.time.secs()).sum::<f64>()).max(ALLOWANCE.1);
+    let (mut chosen, mut count, mut cost) = (Vec::new(), 0, 0.0);
+    for (config, mut runs) in groups {
+        let wanted = if each > RUNS.1 { each } else { each.min(RUNS.1 - count) };
+        runs.sort_by_cached_key(|run| luck(config, run.pair.instance.0));
+        runs.truncate(wanted);
+        runs.retain(|run| {
+            cost += run.time.secs();
+            let is_afforded = count < RUNS.0 || cost <= allowance;
+            count += usize::from(is_afforded);
+            is_afforded
+        });
+        chosen.extend((!runs.is_empty()).then_some(runs));
+        if count >= RUNS.1 || count >= RUNS.0 && cost > allowance {
+            break;
+        }
+    }
+    chosen
+}
+
+/// A job of just these `runs` of one configuration.
+fn repeat(whole: &Job, runs: &[ReusedRun]) -> Job {
+    let config = whole.config(runs[0].pair.config).unwrap_or_default().into_owned();
+    let instances = runs.iter().map(|run| Instance {
+        seed: whole.seed_of(run.pair.instance),
+        ..whole.instance(run.pair.instance).clone()
+    });
+    let mut job = Job::new(vec![config], instances.collect());
+    (job.search.strategy, job.search.measure) = (Strategy::Exhaustive, whole.search.measure);
+    job.limits = whole.limits.clone();
+    // Wrappers get this as their limit, and some round it down to seconds.
+    let longest = runs.iter().map(|run| run.time.secs()).fold(0.0, f64::max);
+    job.limits.cutoff = Some(Cpu::from_secs((SLOWEST * longest).ceil() + 1.0));
+    (job.limits.cpu_budget, job.limits.wall_budget) = (None, None);
+    job.limits.drift_interval = Duration::ZERO;
+    job
+}
