@@ -15,6 +15,8 @@ pub(super) struct Style {
     has_minisats_flags: bool,
     /// A wrapper expects every parameter, and so does a `{param.NAME}`.
     expects_all: bool,
+    /// A host's function need not have defaults at all.
+    pub is_of_host: bool,
 }
 
 impl Style {
@@ -34,12 +36,13 @@ impl Style {
         let negatable = switches.map(|flag| flag.name).chain(others);
         let arguments = given.unwrap_or_default().with_negatable(negatable);
         let has_places = spec.launcher().is_some_and(|it| placed(it).next().is_some());
-        Ok(Style { arguments, has_minisats_flags, expects_all: spec.is_wrapper() || has_places })
+        let expects_all = spec.is_wrapper() || has_places;
+        Ok(Style { arguments, has_minisats_flags, expects_all, is_of_host: false })
     }
 
     /// For a host that runs the work itself, and needs every parameter's value.
     pub(super) fn of_host(arguments: ArgumentStyle) -> Style {
-        Style { arguments, has_minisats_flags: false, expects_all: true }
+        Style { arguments, has_minisats_flags: false, expects_all: true, is_of_host: true }
     }
 
     /// The solver's own defaults, if it has some.

@@ -146,7 +146,8 @@ impl Builder<'_> {
         let defaults = space.defaults().map(|values| space.config(&values));
         let default = candidates.default.map(|id| &candidates.configs[id.index()]);
         let in_space = defaults.filter(|it| default.is_some_and(|default| default.args == it.args));
-        if self.explores() && is_sampled && in_space.is_none() {
+        let misses_defaults = in_space.is_none() && (default.is_some() || !self.style.is_of_host);
+        if self.explores() && is_sampled && misses_defaults {
             self.remarks.warn(
                 "the defaults are no configuration of this space, so the answer cannot be trimmed \
                  to a few changes: give each parameter's value in [space] default",

@@ -16,7 +16,7 @@ pub enum Left {
     OtherConfig,
     /// The new job does not have its instance with that content and seed.
     OtherInstance,
-    /// Another earlier job knows as much of it.
+    /// Another run of the same pair tells as much.
     Known,
 }
 
@@ -27,7 +27,7 @@ impl fmt::Display for Left {
             Left::Failed => "a failure is measured again",
             Left::OtherConfig => "this job has no configuration with those arguments",
             Left::OtherInstance => "this job has no instance with that content and seed",
-            Left::Known => "another earlier job knows as much",
+            Left::Known => "other runs that are taken tell as much",
         })
     }
 }

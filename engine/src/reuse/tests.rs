@@ -241,9 +241,11 @@ fn a_job_chosen_to_fit_the_old_draws_is_still_certified_truly() {
     const INSTANCES: usize = 40_000;
     let (mut false_with_old, mut false_with_new) = (0, 0);
     for seed in 0..10 {
-        let mut first = job(&[1], 0..INSTANCES, Strategy::LeapsAndBounds);
+        let mut first = job(&[0, 1], 0..INSTANCES, Strategy::LeapsAndBounds);
         first.search.seed = seed;
-        let old = run(&first, &|_, _, _| Cpu::from_secs(0.1));
+        let fixed =
+            |config: &Config| Cpu::from_secs(if config.args == ["-x=0"] { 0.07 } else { 0.1 });
+        let old = run(&first, &|config, _, _| fixed(config));
         let seen: HashSet<_> = old.runs(false).into_iter().map(|(_, (path, _))| path).collect();
         assert!(seen.len() < INSTANCES / 4, "{}", seen.len());
         let runtime = |config: &Config, name: &str, _| match &*config.args[0] {
@@ -251,7 +253,7 @@ fn a_job_chosen_to_fit_the_old_draws_is_still_certified_truly() {
             _ => Cpu::from_secs(if seen.contains(std::path::Path::new(name)) { 0.09 } else { 9.0 }),
         };
         let mut second = first.clone();
-        second.configs.insert(0, Config::new(["-x=2"]));
+        second.configs[0] = Config::new(["-x=2"]);
         let is_false = |ran: Ran| ran.summary.best.unwrap().args == ["-x=2"];
         let (mut same_draws, commit) = old.reused_by(&second, 100 + seed).beginning();
         false_with_new +=
@@ -281,7 +283,7 @@ fn explore_learns_from_the_old_runs_and_starts_at_the_old_winner() {
     };
     let new = exploring(12, 44, 300.0);
     let reuse = old.reused_by(&new, 7);
-    assert_eq!(reuse.taken()[0].left, [].into());
+    assert!(reuse.taken()[0].left.keys().all(|it| *it == Left::Known));
     assert_ne!(reuse.job().configs[1..], new.configs[1..], "the sample is drawn again");
     let (warm, cold) = (go_on(reuse.beginning(), &usual), run(&new, &usual));
     assert_eq!(warm.summary.state, State::Certified);
@@ -289,7 +291,7 @@ fn explore_learns_from_the_old_runs_and_starts_at_the_old_winner() {
     assert!(mean(&warm) <= 1.02 * mean(&old) && 2.0 * mean(&warm) < mean(&cold));
 
     // With another parameter no arguments are the same, but the old winner is still a good start.
-    let wider = old.reused_by(&exploring(13, 44, 1000.0), 7);
+    let wider = old.reused_by(&exploring(13, 44, 4000.0), 7);
     assert_eq!(wider.taken()[0].finished, 0);
     assert!(mean(&go_on(wider.beginning(), &usual)) <= 1.02 * 1.6 * mean(&old));
 }

@@ -48,7 +48,8 @@ impl Changes {
 
     /// Equal changes have equal digests.
     pub(crate) fn digest(&self) -> u64 {
-        let mut hasher = rustc_hash::FxHasher::default();
+        // Whole numbers differ only in their highest bits, which FxHash does not spread.
+        let mut hasher = std::hash::DefaultHasher::new();
         self.0.iter().for_each(|(index, number)| (index, number.to_bits()).hash(&mut hasher));
         hasher.finish()
     }

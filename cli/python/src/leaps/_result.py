@@ -1,0 +1,100 @@
+"""A job's result. Times are seconds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from ._space import Space
+
+
+@dataclass(frozen=True)
+class Best:
+    """The answer or, without a certificate, the best configuration so far."""
+
+    params: dict[str, Any]
+    """Each active parameter's value."""
+    args: list[str]
+    changes: list[str]
+    """The arguments that differ from the defaults."""
+    capped_mean: float
+    """Its mean runtime, with each run capped at the certificate's tau."""
+    failed_runs: int
+
+
+@dataclass(frozen=True)
+class Speedup:
+    """The defaults' mean runtime over the answer's."""
+
+    training: float | None
+    test: float | None
+    """On the test instances, on which nothing was chosen."""
+    interval: tuple[float, float] | None
+    """The confidence interval of `test`."""
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """What is proved, which `sentence` says in words."""
+
+    epsilon: float
+    delta: float
+    tau: float | None
+    failure_probability: float | None
+    sentence: str
+
+    def __str__(self) -> str:
+        return self.sentence
+
+
+@dataclass(frozen=True)
+class Result:
+    """A job's result or progress."""
+
+    state: str
+    """`certified`, `uncertified`, `interrupted` or `running`."""
+    reason: str | None
+    """Why the job has ended without a certificate."""
+    best: Best | None
+    speedup: Speedup | None
+    """None if the job has no defaults."""
+    certificate: Certificate | None
+    cpu_spent: float
+    cpu_reused: float
+    warnings: list[str]
+    json: dict[str, Any] = field(repr=False, compare=False)
+    """All that `leaps status --json` prints."""
+
+
+def result_of(json: dict[str, Any], space: Space) -> Result:
+    best, speedup, proof = json["best"], json["speedup"], json["certificate"]
+    return Result(
+        state=json["state"],
+        reason=json["reason"],
+        best=best
+        and Best(
+            params=space.decode(best["params"]),
+            args=best["args"],
+            changes=best["changes"] or [],
+            capped_mean=best["capped_mean"],
+            failed_runs=best["failed_runs"],
+        ),
+        speedup=speedup
+        and Speedup(
+            training=speedup["training"],
+            test=speedup["test"],
+            interval=speedup["interval"] and tuple(speedup["interval"]),
+        ),
+        certificate=proof
+        and Certificate(
+            epsilon=proof["epsilon"],
+            delta=proof.get("delta", json["delta"]),
+            tau=proof.get("tau", json["tau"]),
+            failure_probability=proof["failure_probability"],
+            sentence=proof["sentence"],
+        ),
+        cpu_spent=json["cpu"]["spent"],
+        cpu_reused=json["cpu"]["reused"],
+        warnings=json["warnings"],
+        json=json,
+    )

@@ -1,0 +1,214 @@
+"""A job whose runs your own code does."""
+
+from __future__ import annotations
+
+import math
+import os
+import threading
+import warnings
+import weakref
+from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Set as AbstractSet
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from ._errors import InputError, LeapsError
+from ._result import Result, result_of
+from ._server import Server
+from ._space import SpaceLike, space_of
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+_LIMITS = ["cutoff", "cpu_budget", "wall_budget"]
+_SAMPLING = ["gamma", "samples"]
+
+
+@dataclass(frozen=True)
+class Task:
+    """One run to do, from its beginning. It can be pickled, and told after a restart."""
+
+    params: dict[str, Any] = field(hash=False)
+    instance: Any = field(hash=False)
+    cap: float
+    """The seconds after which the run may be stopped."""
+    seed: int | None
+    """The seed to use, in a study that has `seeds`."""
+    token: str = field(repr=False)
+
+
+class Study:
+    """Hands out tasks and learns from their times. All that it is told survives any crash.
+
+    It starts a job in the folder `state`, or goes on with the one there. `space` is a dict, a
+    parameter file or a ConfigSpace object, and `default` the settings in use today. `instances`
+    are names, or a dict from names to the objects that tasks are to carry. `test` names further
+    ones on which nothing is chosen; `holdout` sets a share aside for that. A loop over the study
+    keeps up to `workers` tasks out. `settings` are the keys of a scenario's [search], and
+    `cutoff`, `cpu_budget` and `wall_budget`.
+
+    Any thread may call its methods.
+    """
+
+    def __init__(
+        self,
+        state: str | os.PathLike[str],
+        space: SpaceLike,
+        instances: Iterable[Any],
+        *,
+        default: Mapping[str, Any] | None = None,
+        test: Iterable[Any] = (),
+        holdout: float | None = None,
+        seeds: int | str | None = None,
+        workers: int = 1,
+        **settings: float | str | bool | None,
+    ) -> None:
+        self._space = space_of(space, default)
+        self._instances: dict[str, Any] = {}
+        limits = {key: settings.pop(key) for key in _LIMITS if key in settings}
+        sample = {key: settings.pop(key) for key in _SAMPLING if key in settings}
+        names, test_names = self._add(instances), self._add(test)
+        scenario: dict[str, dict[str, Any]] = {
+            "space": {**self._space.section, **sample},
+            "instances": {"names": names, "test": test_names, "holdout": holdout, "seeds": seeds},
+            "search": settings,
+            "limits": {**limits, "workers": workers},
+        }
+        self._workers = workers
+        self._out: set[Task] = set()
+        self._changed = threading.Condition()
+        self._final: Result | None = None
+        self._server = Server()
+        self._close = weakref.finalize(self, _close_in, os.getpid(), self._server)
+        try:
+            reply = self._server.call("open", state=state, scenario=scenario)
+            for warning in reply["warnings"]:
+                warnings.warn(warning, stacklevel=2)
+        except BaseException:
+            self._close()
+            raise
+        self._space.types.update(reply["parameters"])
+        self._done: bool = reply["done"]
+
+    def _add(self, instances: Iterable[Any]) -> list[str]:
+        if isinstance(instances, str):
+            raise InputError("instances are a list of names, not one text")
+        if isinstance(instances, AbstractSet):
+            instances = sorted(instances, key=str)
+        pairs = (
+            instances.items() if isinstance(instances, Mapping) else ((it, it) for it in instances)
+        )
+        named = [(str(name), instance) for name, instance in pairs]
+        for name, instance in named:
+            known = self._instances.setdefault(name, instance)
+            is_plain = isinstance(instance, (str, int, float, os.PathLike))
+            if " at 0x" in name or not (known is instance or is_plain and known == instance):
+                raise InputError(
+                    f"{name[:80]!r} names no one instance: give a dict from names to them"
+                )
+        return [name for name, _ in named]
+
+    @property
+    def done(self) -> bool:
+        """Whether `ask` has found the job's end."""
+        return self._done
+
+    @property
+    def result(self) -> Result:
+        """The result or the progress so far, also once the study is closed."""
+        with self._changed:
+            return self._final or result_of(self._server.call("status")["result"], self._space)
+
+    def ask(self) -> Task | None:
+        """The next task. None at the job's end, and while it needs the tasks that are out."""
+        with self._changed:
+            reply = self._server.call("ask")
+            self._done = reply["done"]
+            for asked in reply["tasks"]:
+                params, instance = self._space.decode(asked["params"]), asked["instance"]
+                task = Task(
+                    params, self._instances[instance], asked["cap"], asked["seed"], asked["task"]
+                )
+                self._out.add(task)
+                return task
+            return None
+
+    def __iter__(self) -> Iterator[Task]:
+        """The tasks up to the job's end. With several workers it waits for other threads to tell."""
+        with self._changed:
+            if self._workers == 1:
+                # What a loop before this one has left.
+                for left in list(self._out):
+                    self.abandon(left)
+        while task := self._next():
+            yield task
+
+    def _next(self) -> Task | None:
+        with self._changed:
+            while not self._done:
+                if len(self._out) < self._workers and (task := self.ask()):
+                    return task
+                if self._done:
+                    break
+                if not self._out:
+                    raise LeapsError("an interrupt has lost a task: open the study again to go on")
+                if self._workers == 1 or not self._close.alive:
+                    raise LeapsError("tell the last task before the next, or set `workers`")
+                self._changed.wait()
+            return None
+
+    def tell(self, task: Task, seconds: float | None, *, finished: bool | None = None) -> bool:
+        """Records how long the task ran, durably. False if that was known already.
+
+        A time below the cap counts as a finished run. One at or above it, None and infinity
+        count as a run that was stopped, which may be asked for again with a higher cap. Say
+        otherwise with `finished`.
+        """
+        if seconds is None or seconds == math.inf:
+            return self._tell(task, outcome="capped")
+        outcome = None if finished is None else "finished" if finished else "capped"
+        return self._tell(task, seconds=seconds, outcome=outcome)
+
+    def fail(
+        self, task: Task, reason: object = None, *, seconds: float = 0, wrong: bool = False
+    ) -> bool:
+        """Records a run that never ends. A `wrong` answer disqualifies its configuration too."""
+        text = None if reason is None else str(reason)
+        return self._tell(
+            task, outcome="wrong" if wrong else "failed", seconds=seconds, reason=text
+        )
+
+    def abandon(self, task: Task) -> None:
+        """Gives back a task that was not run, to be asked for again."""
+        self._tell(task, outcome="abandoned")
+
+    def _tell(self, task: Task, **fields: Any) -> bool:
+        with self._changed:
+            reply = self._server.call("tell", task=task.token, **fields)
+            self._out.discard(task)
+            self._changed.notify_all()
+            return bool(reply["new"])
+
+    def close(self) -> None:
+        """Frees the folder. The tasks that are out are asked for again when it is opened."""
+        with self._changed:
+            try:
+                if self._close.alive:
+                    self._final = self.result
+            except LeapsError:
+                pass  # Whoever asks for the result is told that the study is closed.
+            finally:
+                self._close()
+                self._changed.notify_all()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def _close_in(owner: int, server: Server) -> None:
+    """A forked worker that exits must leave the server alone."""
+    if os.getpid() == owner:
+        server.close()
