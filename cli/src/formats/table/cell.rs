@@ -6,7 +6,7 @@ use leaps_engine::{Cpu, Table};
 /// How the table's numbers so far have used points and commas.
 #[derive(Default)]
 pub(super) struct DecimalMarks {
-    point: Uses,
+    pub(super) point: Uses,
     pub(super) comma: Uses,
 }
 

@@ -39,6 +39,7 @@ struct Survey<'a> {
     headings: Vec<Heading>,
     /// For each column, whether it holds words and no time.
     is_text: Vec<bool>,
+    has_times: Vec<bool>,
     warnings: Vec<String>,
 }
 
@@ -90,7 +91,9 @@ impl<'a> Survey<'a> {
                 break;
             }
         }
-        Ok(Survey { text, header, headings, is_text, warnings: Vec::new() })
+        let mut has_times = vec![true; headings.len()];
+        undecided.into_iter().for_each(|column| has_times[column] = false);
+        Ok(Survey { text, header, headings, is_text, has_times, warnings: Vec::new() })
     }
 
     fn columns(&self, wanted: impl Fn(usize) -> bool) -> Vec<usize> {
@@ -133,12 +136,14 @@ impl<'a> Survey<'a> {
             self.warnings.push(self.header.error(0, cause).headline());
         }
         // pandas and R write the rows' numbers under an empty first cell.
-        let is_blank = |&column: &usize| column != instance && names[column].is_empty();
+        let is_blank = |&column: &usize| {
+            column != instance && names[column].is_empty() && self.has_times[column]
+        };
         if let Some(blank) = (1..names.len()).find(is_blank) {
             return Err(self.header.error(blank, "this column has no name"));
         }
         let mut seen = HashSet::new();
-        match names.iter().position(|name| !seen.insert(name)) {
+        match names.iter().position(|name| !name.is_empty() && !seen.insert(name)) {
             Some(twice) => Err(self
                 .header
                 .error(twice, format!("two columns are named {}", quoted(&names[twice])))),

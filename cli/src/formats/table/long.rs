@@ -66,7 +66,12 @@ fn cell(rows: &mut Rows, columns: &Long, cutoff: Option<Cpu>) -> Result<Cpu, Inp
     }
     let run = |rows: &Rows| [columns.config, columns.instance].map(|it| quoted(rows.name(it)));
     let in_units = cutoff.map(|cutoff| Cpu::from_nanos(cutoff.nanos().saturating_mul(unit)));
-    Ok(match rows.time(columns.time, in_units, run)? {
+    let cell = rows.time(columns.time, in_units, run)?;
+    if is_millis && rows.points_may_group() {
+        let cause = "this point may separate thousands: write milliseconds without it";
+        return Err(rows.error(columns.time, cause));
+    }
+    Ok(match cell {
         cell if cell == Table::TIMEOUT || Table::failure(cell).is_some() => cell,
         time => Cpu::from_nanos(time.nanos() / unit),
     })

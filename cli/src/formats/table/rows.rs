@@ -114,6 +114,11 @@ impl<'a> Rows<'a> {
         Ok(time)
     }
 
+    /// Whether the points so far may all separate thousands, as they do beside semicolons.
+    pub(super) fn points_may_group(&self) -> bool {
+        self.delimiter == ';' && self.marks.point.doubtful && !self.marks.point.decimal
+    }
+
     /// Refuses the table if its times, all read by now, leave open what a comma means.
     pub(super) fn finish(self) -> Result<(), InputError> {
         self.doubt

@@ -114,6 +114,7 @@ fn other_layouts_give_the_same_table() {
             "`cpu`",
         ),
         ("graph,heuristic,t\nx,a,0.5\nx,b,timeout\ny,a,crash\ny,b,2", ""),
+        ("instance,,a,,b\nx,,0.5,,timeout\ny,,crash,,2", ""),
         ("Problem,Seed,a,b\nx,1,0.5,timeout\ny,2,crash,2", "no runtimes: `Seed`"),
         ("seed,name,a,b,why\n1,x,0.5,timeout,too hard\n2,y,crash,2", "`seed`, `why`"),
         (",instance,a,b,Notes,Mean\n0,x,0.5,timeout,7,1\n1,y,crash,2,,1", "`Notes`, `Mean`"),
@@ -162,6 +163,8 @@ fn an_ambiguous_layout_is_refused() {
         ("instance,alpha,beta,time\nx,1,1,5\nx,1,2,6", "could tell the configuration"),
         ("instance,config,time,status\nx,a,1,fine", ":2:7: the status `fine`"),
         ("a.cnf,1,2\nb.cnf,3.5,4", "rename its first column to `instance`"),
+        ("instance;config;ms\nx;a;2.000", "may separate thousands"),
+        ("instance,,a\nx,1,2", "this column has no name"),
         ("instance,seed\nx,1", "no column holds runtimes"),
     ] {
         assert_refused(csv(content, None), expected);
