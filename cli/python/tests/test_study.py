@@ -35,6 +35,20 @@ def test_a_loop_finds_the_fastest(stops_at_cap):
     assert result.speedup.test == pytest.approx(12)
 
 
+@pytest.mark.parametrize("strategy", ["explore", "leaps-and-bounds", "procrastination"])
+def test_a_run_that_has_finished_past_its_cap_is_not_asked_for_again(strategy):
+    done = []
+    with leaps.Study("job", SPACE, NAMES, strategy=strategy, cutoff=9) as study:
+        for task in study:
+            done.append((task.instance, *task.params.values()))
+            study.tell(task, seconds(task), finished=True)
+    assert len(set(done)) == len(done)
+    assert (study.result.state, study.result.best.params) == (
+        "certified",
+        {"level": 6, "mode": "b"},
+    )
+
+
 def test_threads_keep_several_tasks_out():
     out, most, together = set(), 0, threading.Event()
 

@@ -16,7 +16,7 @@ const IDEAL: (f64, f64) = (0.05, 2.0);
 /// A repeat is stopped at this multiple of the old time.
 const SLOWEST: f64 = 3.0;
 /// Times that differ by less than this many seconds are equal.
-const RESOLUTION: f64 = 0.003;
+const RESOLUTION: f64 = 0.002;
 /// Drift beyond ε is refused, but this much is always allowed, since the checks are noisy too.
 const LEAST_TOLERANCE: f64 = 0.1;
 

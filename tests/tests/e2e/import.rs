@@ -252,7 +252,7 @@ fn ramparils_s_yaml_is_imported() {
     sandbox.write(
         "scenario.yaml",
         "---\nalgo: >-\n  ./wrapper\n  'a: b'\nparamfile: \"p.pcs\" # the space\ninstances:\n  - train/a\n  \
-         - train/b\ncutoff_time: 5.0\ntuner_timeout: 300\ncores: 0\ninitial_config:\n  depth: 1\n",
+         - train/b\ncutoff_time: 5.0\ntuner_timeout: 300\ncores: 0\ninitial_config:\n  depth: 1\n\"a\\nb\": 1\n",
     );
     let report = sandbox.leaps("import scenario.yaml -o new.toml --json").exits(0).json();
     assert_eq!(report["not_carried_over"][0]["key"], "initial_config");

@@ -153,3 +153,23 @@ fn a_wrong_answer_disqualifies_and_an_abandoned_task_comes_again() {
     assert_eq!([&result["state"], &result["best"]["params"]["level"]], ["certified", "2"]);
     assert_eq!(result["disqualified"].as_array().unwrap().len(), 1);
 }
+
+#[test]
+fn every_mutated_line_gets_one_reply() {
+    use rand::{Rng, SeedableRng};
+    const SIGNS: &[u8] = b"{}[]:,\"\\ -.019eE\xff";
+    let (sandbox, mut rng) = (Sandbox::new(), rand_chacha::ChaCha8Rng::seed_from_u64(1));
+    let mut server = Server::open(&sandbox, "exhaustive");
+    let task = server.ask(1).remove(0);
+    let tell = json!({"op": "tell", "task": task["task"], "outcome": "abandoned", "seconds": 0.5});
+    for request in [tell, json!({"op": "status", "id": 1}), opening("audit")] {
+        for _ in 0..500 {
+            let mut line = request.to_string().into_bytes();
+            let at = rng.random_range(0..line.len());
+            line[at] = SIGNS[rng.random_range(0..SIGNS.len())];
+            assert!(server.send(&line)["ok"].is_boolean());
+        }
+    }
+    server.call(json!({"op": "tell", "task": task["task"], "outcome": "abandoned"}));
+    assert_eq!(server.finish().0["slices"], 12);
+}

@@ -14,6 +14,9 @@ const SIMULATIONS: u64 = 5;
 const MARGIN: f64 = 2.0;
 /// A run that was stopped is taken to need at least this multiple of its time.
 const UNFINISHED: f64 = 1.5;
+/// A configuration with fewer runs, such as a search's proposal, shows neither the noise nor what
+/// a listed one is like.
+const TYPICAL_RUNS: usize = 4;
 const SWEEPS: usize = 6;
 
 /// The logarithm of a time, as a term for its configuration plus one for its instance.
@@ -54,13 +57,19 @@ impl Model {
             }
             terms[side] = sums.into_iter().map(|(id, (sum, count))| (id, sum / count)).collect();
         }
-        let residuals = runs.iter().filter_map(|&(pair, known)| match known {
+        let mut counts: HashMap<u32, usize> = HashMap::new();
+        runs.iter().for_each(|(pair, _)| *counts.entry(pair.config.0).or_default() += 1);
+        let least = counts.values().copied().max().unwrap_or(0).min(TYPICAL_RUNS);
+        let typical = runs.iter().filter(|(pair, _)| counts[&pair.config.0] >= least);
+        let residuals = typical.filter_map(|&(pair, known)| match known {
             Known::Finished(time) => {
                 Some(log(time) - term(&terms, 0, pair) - term(&terms, 1, pair))
             }
             _ => None,
         });
-        let [configs, instances] = terms.each_ref().map(|it| it.values().copied().collect());
+        let configs =
+            terms[0].iter().filter(|(id, _)| counts[id] >= least).map(|it| *it.1).collect();
+        let instances = terms[1].values().copied().collect();
         Model {
             samples: [configs, instances, residuals.collect()],
             terms,

@@ -1,7 +1,7 @@
 //! The `key = value` lines of another tuner's scenario, and which of them have been used.
 
 use crate::formats::document::Node;
-use crate::formats::error::{InputError, quoted};
+use crate::formats::error::{InputError, printable, quoted};
 use crate::formats::text::Text;
 
 /// The most keys in a scenario.
@@ -185,7 +185,7 @@ impl<'a> Entries<'a> {
     }
 
     fn record(&mut self, Entry { key, .. }: Entry, reason: &'static str) {
-        self.dropped.push((self.text.offset_of(key), Dropped { key: key.to_owned(), reason }));
+        self.dropped.push((self.text.offset_of(key), Dropped { key: printable(key), reason }));
     }
 
     /// Every key that was not used, in file order.

@@ -27,8 +27,14 @@ pub(super) fn parse<'t>(
     let root = document::parse(text)?;
     let list = |key| root.get(key).map_or(Ok(&[][..]), |list| list.items(text));
     let mut reader = Reader { text, draft };
-    for entry in root.require(text, "hyperparameters")?.items(text)? {
-        let parameter = reader.parameter(entry, digits)?;
+    let parameters = root.require(text, "hyperparameters")?;
+    let named: Result<Vec<_>, InputError> = match parameters.as_list() {
+        Some(list) => list.iter().map(|it| Ok((it.require(text, "name")?, it))).collect(),
+        // As SMAC's Hydra plug-in has them.
+        None => Ok(parameters.fields(text)?.iter().map(|(name, it)| (name, it)).collect()),
+    };
+    for (name, entry) in named? {
+        let parameter = reader.parameter(name.word(text)?, entry, digits)?;
         reader.draft.declare(text, entry.source, parameter)?;
     }
     for entry in list("conditions")? {
@@ -55,6 +61,10 @@ impl Reader<'_, '_> {
 
     /// A value as Python prints it, which is how SMAC passes it on.
     fn value(&self, node: &Node) -> Result<String, InputError> {
+        if let Some(items) = node.as_list() {
+            let items: Vec<_> = items.iter().map(|it| self.value(it)).collect::<Result<_, _>>()?;
+            return Ok(format!("[{}]", items.join(", ")));
+        }
         Ok(match node.bare() {
             _ if node.is_null() => "None".to_owned(),
             Some("true") => "True".to_owned(),
@@ -74,8 +84,13 @@ impl Reader<'_, '_> {
         self.draft.warnings.add(self.text, at.source, cause);
     }
 
-    fn parameter(&mut self, entry: &Node, digits: Option<u32>) -> Result<Parameter, InputError> {
-        let (name, kind) = (self.word(entry, "name")?, self.word(entry, "type")?);
+    fn parameter(
+        &mut self,
+        name: &str,
+        entry: &Node,
+        digits: Option<u32>,
+    ) -> Result<Parameter, InputError> {
+        let kind = self.word(entry, "type")?;
         if name.is_empty() || name.contains(char::is_control) {
             return Err(entry.error(self.text, format!("{} is no parameter's name", quoted(name))));
         }
@@ -111,7 +126,8 @@ impl Reader<'_, '_> {
         let mut parameter = Parameter::new(name, domain);
         if let Some(node) = default {
             let value = self.value(node)?;
-            parameter.default = parameter.spelling(&value);
+            parameter.default =
+                parameter.spelling(&value).or_else(|| bound_near(&parameter, &value));
             if parameter.default.is_none() && !node.is_null() {
                 let (value, name) = (quoted(&value), quoted(name));
                 let cause = format!("the default {value} is not a value of {name}");
@@ -267,4 +283,13 @@ impl Reader<'_, '_> {
         let shown = format!("{} {sign} {}", parameters[0].name, parameters[1].name);
         Ok((Expr::compare(comparison, left, right), printable(&shown)))
     }
+}
+
+/// The package rounds bounds and defaults apart, which can leave a default just outside its range.
+fn bound_near(parameter: &Parameter, value: &str) -> Option<String> {
+    let (Domain::Range(range), value) = (&parameter.domain, number::parse(value)?) else {
+        return None;
+    };
+    let is_near = |bound: &f64| (bound - value).abs() <= 1e-6 * bound.abs();
+    range.bounds.iter().filter_map(Rule::number).find(is_near).map(|bound| bound.to_string())
 }

@@ -65,3 +65,21 @@ fn nesting_and_aliases_are_bounded() {
     assert_refused(parse(&bomb), "repeats too much");
     assert_refused(parse("hyperparameters: &a [*a]"), "repeats too much");
 }
+
+#[test]
+fn a_value_may_be_a_list_and_a_default_may_be_rounded() {
+    let read = space(
+        "hyperparameters:\n\
+         - {name: a, type: categorical, choices: [[8], [8, 4]], default_value: [8, 4]}\n\
+         - {name: b, type: uniform_float, lower: 0.0000305176, upper: 8, default_value: 3.0517578125e-05}",
+    );
+    assert_eq!(shown(&read.defaults().unwrap()), "a=[8, 4] b=0.0000305176");
+}
+
+#[test]
+fn parameters_may_stand_under_their_names() {
+    assert_eq!(
+        listed("hyperparameters:\n  a: {type: uniform_int, lower: 1, upper: 2}"),
+        ["a=1", "a=2"]
+    );
+}
