@@ -1,5 +1,8 @@
 //! `leaps run`.
 
+use super::parent::Parent;
+use super::reuse::Earlier;
+use super::trial::Trials;
 use crate::scenario;
 use crate::scenario::options::{LimitOptions, SearchOptions};
 use crate::slurm::{Placement, SlurmOptions};
@@ -12,14 +15,21 @@ use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// The scenario file; `leaps init` writes one
+    /// The scenario file, or - for standard input; `leaps init` writes one
     scenario: PathBuf,
     /// A new or empty folder that will hold the job
     #[arg(long, value_name = "DIR")]
     state: PathBuf,
+    #[command(flatten)]
+    earlier: Earlier,
+    /// If the folder holds this job already, go on with it under these limits
+    #[arg(long)]
+    resume: bool,
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    parent: Parent,
     #[command(flatten)]
     search: SearchOptions,
     #[command(flatten)]
@@ -29,6 +39,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args) -> Result<Status> {
+    args.parent.follow()?;
     let placement = args.slurm.placement(&args.limits)?;
     let mut loaded = scenario::load(&args.scenario, &args.search, &args.limits)?;
     if let Placement::Cluster(Cluster { most_workers: Some(_), .. }) = placement {
@@ -37,13 +48,39 @@ pub(crate) fn run(args: Args) -> Result<Status> {
     }
     loaded.warnings.iter().for_each(output::warn);
     loaded.advice.iter().for_each(output::note);
-    start(loaded.job, &args.state, placement, args.json)
+    args.parent.await_release(&args.state);
+    let (dir, foreground) = (&args.state, Foreground::new()?);
+    let solver = SolverSpec::of(&loaded.job).map_err(Error::bad_input)?;
+    let holds_job = leaps_engine::engine_of(dir).is_ok();
+    let tuner = if args.earlier.is_given() && !holds_job {
+        let trials = Trials { solver: &solver, foreground: &foreground };
+        let reuse = args.earlier.plan(&loaded, &solver, Some(&trials))?;
+        output::note(args.earlier.describe(&reuse, &reuse.taken()));
+        reuse.warnings().iter().for_each(output::warn);
+        Tuner::create_reusing(dir, &reuse)
+    } else if args.resume {
+        Tuner::open_or_create(dir, loaded.job)
+    } else {
+        Tuner::create(dir, loaded.job)
+    };
+    attend(tuner.map_err(Error::in_job(dir))?, dir, &foreground, placement, args.json)
 }
 
 pub(super) fn start(job: Job, dir: &Path, placement: Placement, as_json: bool) -> Result<Status> {
-    let solver = SolverSpec::of(&job).map_err(Error::bad_input)?;
     let foreground = Foreground::new()?;
+    let tuner = Tuner::create(dir, job).map_err(Error::in_job(dir))?;
+    attend(tuner, dir, &foreground, placement, as_json)
+}
+
+fn attend(
+    tuner: Tuner,
+    dir: &Path,
+    foreground: &Foreground,
+    placement: Placement,
+    as_json: bool,
+) -> Result<Status> {
+    let solver = SolverSpec::of(tuner.job()).map_err(Error::bad_input)?;
     let reminder = placement.reminder();
-    let handle = Tuner::create(dir, job).and_then(|tuner| placement.spawn(tuner, &solver));
-    foreground.attend(handle.map_err(Error::in_job(dir))?, dir, as_json, reminder)
+    let handle = placement.spawn(tuner, &solver).map_err(Error::in_job(dir))?;
+    foreground.attend(handle, dir, as_json, reminder)
 }

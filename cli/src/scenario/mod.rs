@@ -5,7 +5,9 @@ mod arguments;
 mod checks;
 mod defaults;
 mod grid;
+pub(crate) mod hosted;
 mod instances;
+mod json;
 mod keys;
 mod launch;
 pub(crate) mod options;
@@ -38,6 +40,10 @@ pub(crate) struct Loaded {
     pub notes: Vec<String>,
     /// A cheaper strategy, where none is named.
     pub advice: Option<String>,
+    /// How many of the first configurations of a sample were given, not drawn.
+    pub given_configs: usize,
+    /// Whether the test instances are a random share.
+    pub is_held_out: bool,
 }
 
 /// Reads the scenario at `path`. The flags `search` and `limits` override its keys.
@@ -90,7 +96,9 @@ pub(crate) fn load(
     job.fingerprints.extend(instances::examine(&all, &spec, &mut remarks)?);
     let advice =
         advice::cheaper_strategy(&job).filter(|_| !is_named && job.search.penalty.is_none());
-    Ok(Loaded { job, advice, warnings: remarks.warnings, notes: remarks.notes })
+    let is_held_out = keys.instances.holdout.is_some() && !job.test_instances.is_empty();
+    let Remarks { warnings, notes } = remarks;
+    Ok(Loaded { job, advice, warnings, notes, given_configs: space.given, is_held_out })
 }
 
 fn first_fault(search: &SearchSettings, limits: &Limits) -> Option<JobError> {

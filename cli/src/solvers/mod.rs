@@ -8,8 +8,10 @@ mod launcher;
 mod os_text;
 pub(crate) mod placeholders;
 mod replies;
+pub(crate) mod sameness;
 pub(crate) mod smac;
 mod spec;
+pub(crate) mod unpacking;
 pub(crate) mod wrapper;
 
 pub(crate) use checked::{Checker, Checks, Pattern};

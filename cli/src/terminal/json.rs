@@ -90,6 +90,7 @@ pub(crate) fn result(summary: &Summary, gain: &Gain, dir: Option<&Path>) -> Valu
             "spent": cpu.spent.secs(),
             "saved_by_resume": cpu.saved_by_resume.secs(),
             "lost": cpu.lost.secs(),
+            "reused": cpu.reused.secs(),
         },
         "paper_cost": summary.paper_cost,
         "wall": summary.wall.as_secs_f64(),

@@ -145,7 +145,11 @@ pub(crate) fn spending(summary: &Summary) -> String {
     if is_verbose() {
         text += &format!(" in {}", counted(summary.slices, "slice"));
     }
-    for (time, what) in [(cpu.saved_by_resume, "saved by resuming solvers"), (cpu.lost, "lost")] {
+    for (time, what) in [
+        (cpu.reused, "reused"),
+        (cpu.saved_by_resume, "saved by resuming solvers"),
+        (cpu.lost, "lost"),
+    ] {
         if time > Cpu::ZERO || is_verbose() {
             text += &format!(", {time} {what}");
         }

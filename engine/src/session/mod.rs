@@ -4,6 +4,7 @@ mod answers;
 mod best;
 mod drift;
 mod driver;
+mod earlier;
 mod failures;
 mod figures;
 mod halt;
@@ -21,6 +22,7 @@ mod scheduler;
 mod summarise;
 
 pub(crate) use driver::{Command, Host, drive, room};
+pub(crate) use earlier::restore_faults;
 pub(crate) use halt::Halt;
 pub(crate) use scheduler::Scheduler;
 

@@ -49,7 +49,9 @@ pub(super) fn summarise(
     let proved = standing.proved || state == State::Certified;
     // A mean above all the time spent is made of failed runs' caps.
     let is_real = |&(_, mean): &(_, Cpu)| {
-        proved || measured.finished() > 0 && (mean <= tally.spent || job.search.penalty.is_some())
+        proved
+            || measured.finished() > 0
+                && (mean <= tally.spent + job.inherited.cpu || job.search.penalty.is_some())
     };
     let offered = standing.leader.filter(is_real);
     let defaults = offered.filter(|_| state != State::Certified && !standing.is_certified);
@@ -120,7 +122,7 @@ pub(super) fn summarise(
         suspended: suspended as u64,
         suspended_memory,
         workers,
-        cpu: CpuAccount::from(tally),
+        cpu: CpuAccount { reused: job.inherited.cpu, ..tally.into() },
         paper_cost: standing.paper_cost,
         wall,
         remaining,
