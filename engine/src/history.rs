@@ -4,7 +4,7 @@ use crate::error::Error;
 use crate::exec::local::count_keepers;
 use crate::job::{Job, Pair};
 use crate::ledger::Known;
-use crate::log::{Entry, Failure, Slice};
+use crate::log::{Entry, Failure, FailureKind, Outcome, Slice};
 use crate::record;
 use crate::search::Inspection;
 use crate::session::{Halt, Scheduler, keys};
@@ -63,6 +63,9 @@ pub struct History {
     saved: Saved,
     scheduler: Scheduler,
     summary: Summary,
+    nodes: Vec<String>,
+    /// How many of the log's entries come before its last retry of failed runs.
+    retried: usize,
 }
 
 impl History {
@@ -76,7 +79,10 @@ impl History {
         let summary = keys::ending(&saved.records)?
             .unwrap_or_else(|| scheduler.summary(Some(&Halt::Interrupted), workers));
         let summary = with_liveness(summary, dir.as_ref(), &store::glance(dir.as_ref())?);
-        Ok(History { saved, scheduler, summary })
+        let retries = saved.log.entries().enumerate().filter(|(_, entry)| *entry == Entry::Retry);
+        let retried = retries.last().map_or(0, |(position, _)| position);
+        let nodes = keys::nodes(&saved.records)?;
+        Ok(History { saved, scheduler, summary, nodes, retried })
     }
 
     /// The job, with the limits last set.
@@ -91,7 +97,29 @@ impl History {
 
     /// Every slice, in the order of completion.
     pub fn slices(&self) -> impl Iterator<Item = Slice> + '_ {
-        self.saved.log.entries().filter_map(|entry| entry.slice().copied())
+        self.slices_with_nodes().map(|(slice, _)| slice)
+    }
+
+    /// The same, each with the machine that ran it, where that was recorded.
+    ///
+    /// A failure that has since been taken back is [`Outcome::Excused`].
+    pub fn slices_with_nodes(&self) -> impl Iterator<Item = (Slice, Option<&str>)> + '_ {
+        let mut node = None;
+        self.saved.log.entries().enumerate().filter_map(move |(position, entry)| {
+            match entry {
+                Entry::Leg { .. } => node = None,
+                Entry::Node(index) => node = self.nodes.get(index as usize).map(String::as_str),
+                _ => {}
+            }
+            let mut slice = *entry.slice()?;
+            if let Outcome::Failed(kind) = slice.outcome
+                && kind != FailureKind::WrongAnswer
+                && position < self.retried
+            {
+                slice.outcome = Outcome::Excused;
+            }
+            Some((slice, node))
+        })
     }
 
     /// Every start and resumption.

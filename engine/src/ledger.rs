@@ -165,6 +165,18 @@ impl Ledger {
         }
     }
 
+    /// The one exception to knowledge only growing. A search that has seen a failure must restart.
+    pub(crate) fn forget_failures(&mut self) {
+        for (pair, cell) in &mut self.sparse {
+            if self.rows[pair.config.index()].fault.is_none() {
+                *cell &= !NEVER;
+            }
+        }
+        let cells = self.rows.iter_mut().filter(|row| row.fault.is_none());
+        let failed = cells.flat_map(|row| &mut row.cells).filter(|cell| **cell & NEVER != 0);
+        failed.for_each(|cell| *cell &= !NEVER);
+    }
+
     /// The sum of the times known for `config`.
     pub(crate) fn invested(&self, config: ConfigId) -> Cpu {
         self.rows[config.index()].invested

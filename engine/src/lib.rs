@@ -80,8 +80,8 @@ pub use exec::replay::Table;
 pub use exec::{ExecError, release_keepers, serve_keeper_if_asked};
 pub use history::{History, Leg, status};
 pub use job::{
-    Config, ConfigId, Cpu, Draw, Fingerprint, Instance, InstanceId, Job, JobError, Limits, Measure,
-    Pair, RunOrder, SearchSettings, Seeds, Stopping, Strategy,
+    Config, ConfigId, Cpu, Draw, Environment, Fingerprint, Instance, InstanceId, Job, JobError,
+    Limits, Measure, Pair, RunOrder, SearchSettings, Seeds, Stopping, Strategy,
 };
 pub use ledger::Known;
 pub use log::{Answer, Failure, FailureKind, Outcome, Slice};

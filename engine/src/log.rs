@@ -71,9 +71,12 @@ pub struct Failure {
     /// The file that was the command's standard input.
     #[serde(default)]
     pub stdin: Option<String>,
+    /// The machine on which it ran.
+    #[serde(default)]
+    pub node: Option<String>,
 }
 
-record!(Failure { fixed: [kind, reason, command, stderr], later: [stdin] });
+record!(Failure { fixed: [kind, reason, command, stderr], later: [stdin, node] });
 
 impl Failure {
     /// A failure with no command or output to show.
@@ -84,7 +87,13 @@ impl Failure {
             command: Vec::new(),
             stderr: String::new(),
             stdin: None,
+            node: None,
         }
+    }
+
+    pub(crate) fn killed(times: u32) -> Failure {
+        let reason = format!("killed from outside {times} times, perhaps for lack of memory");
+        Failure::new(FailureKind::KilledRepeatedly, reason)
     }
 
     /// The command, quoted so that it can be pasted into a shell.
@@ -105,6 +114,7 @@ impl fmt::Display for Failure {
         if !self.command.is_empty() {
             write!(f, "\ncommand: {}", self.command_line())?;
         }
+        self.node.iter().try_for_each(|node| write!(f, "\nnode: {node}"))?;
         match self.stderr.trim_end() {
             "" => Ok(()),
             stderr => write!(f, "\nstderr: {stderr}"),
@@ -126,6 +136,10 @@ pub enum Outcome {
     Failed(FailureKind),
     /// It vanished through no fault of its own, as in a reboot.
     Lost,
+    /// It failed, but its machine may have been at fault, so it is measured again.
+    Excused,
+    /// It repeated an earlier run, only to show whether a machine works.
+    Check,
 }
 
 /// One stretch of one solver process, from its start or resumption to its exit or suspension.
@@ -145,7 +159,7 @@ pub struct Slice {
     pub answer: Option<Answer>,
     /// The solver's own figure for its CPU time: a cross-check, never charged.
     pub own_cpu: Option<Cpu>,
-    /// Whether this repeats a finished run to measure drift. The search never sees such a slice.
+    /// Whether this repeats a run, to measure drift or check a machine. The search never sees such a slice.
     pub recheck: bool,
     /// How long the job had been running when the slice ended, in milliseconds.
     pub at_millis: u64,
@@ -169,6 +183,10 @@ pub(crate) enum Entry {
     },
     /// More about the run that has finished in the slice before.
     Facts(Pair, Facts),
+    /// The leg's next slices ran on this node: a position in the record of their names.
+    Node(u32),
+    /// The failures so far no longer count, but for those of disqualified configurations.
+    Retry,
 }
 
 impl Entry {

@@ -1,4 +1,8 @@
-//! Facts about this machine that runtimes depend on.
+//! Facts about this machine.
+
+pub(crate) fn host_name() -> String {
+    nix::unistd::gethostname().unwrap_or_default().to_string_lossy().into_owned()
+}
 
 /// The processor's model, or an empty string where the kernel names none.
 pub(crate) fn cpu_model() -> String {

@@ -12,12 +12,14 @@ pub(crate) enum Notice {
     SharedFile(String),
     /// The system cannot keep an isolated run from writing to large files.
     Unguarded,
+    /// This node of a cluster has had an outage.
+    NodeSetAside(String),
 }
 
 pub(crate) fn in_words(notices: &[Notice]) -> Vec<String> {
     let files = notices.iter().filter_map(|notice| match notice {
         Notice::SharedFile(file) => Some(file.escape_debug().to_string()),
-        Notice::Unguarded => None,
+        Notice::Unguarded | Notice::NodeSetAside(_) => None,
     });
     let files = Vec::from_iter(files).join(", ");
     let shared = (!files.is_empty()).then(|| {
@@ -32,5 +34,21 @@ pub(crate) fn in_words(notices: &[Notice]) -> Vec<String> {
          changes the original"
             .to_owned()
     });
-    shared.into_iter().chain(unguarded).collect()
+    let nodes = notices.iter().filter_map(|notice| match notice {
+        Notice::NodeSetAside(node) => Some(format!(
+            "node {node} was set aside while runs failed there that had finished before; no \
+             configuration is blamed for that"
+        )),
+        _ => None,
+    });
+    shared.into_iter().chain(unguarded).chain(nodes).collect()
+}
+
+/// The words for the kinds of notice that the first `known` lack. A node has a warning of its own.
+pub(crate) fn news(notices: &[Notice], known: usize) -> impl Iterator<Item = String> {
+    let is_news = |notice: &&Notice| {
+        let is_like = |old| std::mem::discriminant(old) == std::mem::discriminant(*notice);
+        !matches!(notice, Notice::NodeSetAside(_)) && !notices[..known].iter().any(is_like)
+    };
+    in_words(&Vec::from_iter(notices[known..].iter().filter(is_news).cloned())).into_iter()
 }

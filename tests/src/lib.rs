@@ -1,6 +1,7 @@
 //! Shared support for the end-to-end tests and the benchmarks.
 
 mod command;
+mod image;
 pub mod interface;
 mod landscape;
 mod page;
@@ -10,6 +11,7 @@ mod sandbox;
 mod solver_log;
 
 pub use command::{Background, Finished, wait_until};
+pub use image::Image;
 pub use landscape::{Landscape, Shape};
 pub use page::{HOSTILE, Page};
 pub use places::{binary, fixture, repository, shared};

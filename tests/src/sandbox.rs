@@ -20,6 +20,8 @@ pub struct SliceRow {
     pub outcome: String,
     pub failure: String,
     pub recheck: bool,
+    #[serde(default)]
+    pub node: String,
 }
 
 impl SliceRow {

@@ -29,13 +29,13 @@ pub(crate) fn run(args: Args) -> Result<Status> {
         return table::print(&history, args.partial).map(|()| Status::Done);
     }
     output::stream(|out| {
+        let rows = history.slices_with_nodes().map(|(slice, node)| Row::new(&slice, node));
         if args.json {
-            let rows = history.slices().map(|slice| Row::from(&slice));
             serde_json::Serializer::new(&mut *out).collect_seq(rows)?;
             return writeln!(out);
         }
         let mut csv = CsvWriter::new(out);
-        history.slices().for_each(|slice| csv.write(&slice));
+        rows.for_each(|row| csv.write_row(row));
         csv.finish()
     })?;
     Ok(Status::Done)

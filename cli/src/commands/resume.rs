@@ -16,6 +16,12 @@ pub(crate) struct Args {
     /// If the folder is damaged, keep a copy and go on from what is intact
     #[arg(long)]
     repair: bool,
+    /// Measure the failed runs again, also in a job that has ended
+    #[arg(long)]
+    retry_failed: bool,
+    /// Keep this shell's PATH and other kept variables, ahead of those that the job has
+    #[arg(long)]
+    renew_env: bool,
     /// Have an audit or an exploring job, finished or not, prove this ε
     #[arg(long, value_name = "NUMBER", allow_negative_numbers = true)]
     epsilon: Option<f64>,
@@ -50,6 +56,15 @@ pub(crate) fn run(args: Args) -> Result<Status> {
     tuner.set_limits(limits)?;
     if let Some(epsilon) = args.epsilon {
         tuner.set_epsilon(epsilon)?;
+    }
+    if args.renew_env {
+        tuner.renew_environment();
+    }
+    if args.retry_failed {
+        output::note(match tuner.retry_failed() {
+            0 => "There is no failed run to measure again.".to_owned(),
+            count => format!("Taking back {}.", counted(count, "failed run")),
+        });
     }
     let solver = SolverSpec::of(tuner.job()).map_err(Error::bad_input)?;
     let reminder = placement.reminder();

@@ -119,6 +119,7 @@ fn validation_job(args: &Args, tuned: &History, solver: &SolverSpec) -> Result<J
     // The winner's answers are compared with the baseline's.
     job.default_config = Some(ConfigId(1));
     job.solver = whole.solver.clone();
+    job.environment = whole.environment.clone();
     job.seeds = if whole.seeds == Seeds::Fresh { Seeds::PerFile(1) } else { whole.seeds };
     job.search.strategy = Strategy::Exhaustive;
     job.search.seed = whole.search.seed.wrapping_add(1);

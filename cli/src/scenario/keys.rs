@@ -36,6 +36,7 @@ pub(super) struct SolverKeys {
     pub isolate: Option<bool>,
     pub stdin: Option<String>,
     pub env: Option<BTreeMap<String, OneOrMany>>,
+    pub keep_env: Option<Vec<String>>,
     pub settings_format: Option<String>,
     pub settings_template: Option<String>,
     pub expect: Option<Pattern>,

@@ -2,9 +2,11 @@
 
 use super::keys::{OneOrMany, SolverKeys};
 use super::programs;
+use super::remarks::Remarks;
 use super::source::Source;
 use crate::formats::{InputError, quoted, text};
 use crate::solvers::{Checker, Checks, Launcher, Settings, Setup};
+use leaps_engine::Environment;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
@@ -72,6 +74,24 @@ fn environment(source: &Source, keys: &SolverKeys) -> Result<BTreeMap<String, St
         }
     };
     keys.env.iter().flatten().map(variable).collect()
+}
+
+/// The variables that the job keeps: those that find programs, and those that `keep_env` names.
+pub(super) fn kept_environment(
+    source: &Source,
+    keys: &SolverKeys,
+    remarks: &mut Remarks,
+) -> Result<Environment, InputError> {
+    for name in keys.keep_env.iter().flatten() {
+        if name.is_empty() || name.contains(['=', '\0']) || name == "LEAPS_KEEPER" {
+            let cause = format!("{} is no name of a variable that can be kept", quoted(name));
+            return Err(source.error(&["solver", "keep_env"], cause));
+        }
+        if std::env::var_os(name).is_none() {
+            remarks.warn(format!("`keep_env` names {}, which is not set", quoted(name)));
+        }
+    }
+    Ok(Environment::capture(keys.keep_env.iter().flatten()))
 }
 
 fn settings(source: &Source, keys: &SolverKeys) -> Result<Option<Settings>, InputError> {

@@ -79,6 +79,7 @@ pub(crate) fn load(
     }
     (job.answers_unchecked, job.is_wrapped) = (spec.is_unchecked(), spec.is_wrapper());
     job.solver = spec.to_json();
+    job.environment = launch::kept_environment(&source, &keys.solver, &mut remarks)?;
     job.validate().map_err(|fault| place(&source, fault))?;
     checks::job_suits_solver(&source, &job, &spec, &mut remarks)?;
 

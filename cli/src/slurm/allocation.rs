@@ -11,7 +11,7 @@ const CPUS: &str = "SLURM_JOB_CPUS_PER_NODE";
 
 /// `srun` takes options from variables with these beginnings. Those of an enclosing step or of the
 /// allocation would bind a worker to CPUs that it lacks, or redirect or label its streams.
-const INHERITED_OPTIONS: [&str; 9] = [
+const INHERITED_OPTIONS: [&str; 12] = [
     "SLURM_CPU_BIND",
     "SLURM_CPUS_PER_TASK",
     "SLURM_LABELIO",
@@ -21,6 +21,9 @@ const INHERITED_OPTIONS: [&str; 9] = [
     "SLURM_STDOUTMODE",
     "SLURM_TRES_PER_TASK",
     "SLURM_UNBUFFEREDIO",
+    "SRUN_ERROR",
+    "SRUN_INPUT",
+    "SRUN_OUTPUT",
 ];
 
 /// One node for each host of the allocation, whose worker runs `program`.

@@ -7,28 +7,45 @@ use super::text;
 use crossbeam_channel::{Receiver, select};
 use leaps_engine::{Event, ExecError, Handle, State, StoreError, Summary};
 use nix::errno::Errno;
-use signal_hook::consts::{SIGHUP, SIGINT, SIGSTOP, SIGTERM, SIGTSTP};
+use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGSTOP, SIGTERM, SIGTSTP};
 use signal_hook::iterator::Signals;
+use std::io::IsTerminal;
 use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 /// A repeated signal ends this process if the job has not stopped in this time.
 const PATIENCE: Duration = Duration::from_secs(3);
 
 /// The signals that have arrived since this was made.
-pub(crate) struct Foreground(Receiver<i32>);
+pub(crate) struct Foreground {
+    signals: Receiver<i32>,
+    /// TSTP or CONT, whichever came last. `signals` keeps no order, and lags behind.
+    job_control: Arc<AtomicUsize>,
+}
 
 impl Foreground {
     /// Call this before opening the job, so that an early signal is a clean stop too.
     pub(crate) fn new() -> Result<Foreground> {
-        let wanted =
-            [SIGINT, SIGTERM, SIGTSTP].into_iter().chain((!under_nohup()).then_some(SIGHUP));
+        let wanted = [SIGINT, SIGTERM, SIGTSTP, SIGCONT]
+            .into_iter()
+            .chain((!under_nohup()).then_some(SIGHUP));
         let cannot = |cause| Error::failed(format!("cannot listen for signals: {cause}"));
+        let job_control = Arc::default();
+        for signal in [SIGTSTP, SIGCONT] {
+            signal_hook::flag::register_usize(signal, Arc::clone(&job_control), signal as usize)
+                .map_err(cannot)?;
+        }
         let mut signals = Signals::new(wanted).map_err(cannot)?;
         let (sender, receiver) = crossbeam_channel::unbounded();
         let forward = move || signals.forever().try_for_each(|signal| sender.send(signal));
         std::thread::Builder::new().spawn(forward).map_err(cannot)?;
-        Ok(Foreground(receiver))
+        Ok(Foreground { signals: receiver, job_control })
+    }
+
+    fn is_told_to_pause(&self) -> bool {
+        self.job_control.load(Ordering::SeqCst) == SIGTSTP as usize
     }
 
     /// Follows the job until it ends. Its progress and warnings are shown if `is_shown`.
@@ -41,9 +58,9 @@ impl Foreground {
         let (mut pausing, mut stopping_since) = (false, None);
         loop {
             select! {
-                recv(self.0) -> signal => if signal == Ok(SIGTSTP) {
-                    pausing = true;
-                    job.pause();
+                recv(self.signals) -> signal => if matches!(signal, Ok(SIGTSTP | SIGCONT)) {
+                    pausing = self.is_told_to_pause();
+                    if pausing { job.pause() } else { job.resume() }
                 } else {
                     pausing = false;
                     job.stop();
@@ -55,15 +72,17 @@ impl Foreground {
                     }
                 },
                 recv(job.events()) -> event => match event {
-                    Ok(Event::Progress(summary)) if pausing && summary.paused => {
+                    Ok(Event::Progress(summary)) if pausing && summary.paused && !is_stopped_by_slurm() => {
                         // Every solver is suspended now. This returns on `fg` or `bg`.
-                        progress.aside(|| drop(signal_hook::low_level::raise(SIGSTOP)));
+                        if self.is_told_to_pause() {
+                            progress.aside(|| drop(signal_hook::low_level::raise(SIGSTOP)));
+                        }
                         pausing = false;
                         job.resume();
                     }
                     Ok(Event::Progress(summary)) if is_shown => progress.show(&summary),
                     Ok(Event::Warning(warning)) if is_shown => {
-                        progress.aside(|| output::warn(warning));
+                        progress.aside(|| output::warn_early(warning));
                     }
                     Ok(_) => {}
                     Err(_) => break,
@@ -79,7 +98,7 @@ impl Foreground {
         let (mut items, deadline) = (Vec::new(), crossbeam_channel::after(time));
         loop {
             select! {
-                recv(self.0) -> signal => if signal != Ok(SIGTSTP) { return None },
+                recv(self.signals) -> signal => if !matches!(signal, Ok(SIGTSTP | SIGCONT)) { return None },
                 recv(sent) -> item => match item {
                     Ok(item) => items.push(item),
                     Err(_) => return Some(items),
@@ -119,7 +138,7 @@ impl Foreground {
 
 /// An error that ended a job that had begun.
 pub(crate) fn stopped(error: leaps_engine::Error, dir: &Path) -> Error {
-    let disk = match &error {
+    let may_pass = match &error {
         leaps_engine::Error::Store(store) => {
             matches!(store, StoreError::DiskFull { .. } | StoreError::Io { .. })
         }
@@ -127,12 +146,20 @@ pub(crate) fn stopped(error: leaps_engine::Error, dir: &Path) -> Error {
             let errno = source.raw_os_error().map(Errno::from_raw);
             matches!(errno, Some(Errno::ENOSPC | Errno::EDQUOT | Errno::EIO | Errno::EROFS))
         }
-        leaps_engine::Error::Exec(exec) => matches!(exec, ExecError::DiskFull { .. }),
+        leaps_engine::Error::Exec(exec) => {
+            matches!(exec, ExecError::DiskFull { .. } | ExecError::Outage(_))
+        }
         _ => false,
     };
-    let status = if disk { Status::Interrupted } else { Status::Failed };
+    let status = if may_pass { Status::Interrupted } else { Status::Failed };
     let hint = format!("no work is lost; mend this, then run: leaps resume {}", shell_word(dir));
     Error { status, ..Error::from(error).with_hint(hint) }
+}
+
+/// Slurm follows its TSTP with STOP after two seconds, and sends one CONT. A process that stopped
+/// itself just after that would stay stopped.
+fn is_stopped_by_slurm() -> bool {
+    std::env::var_os("SLURM_JOB_ID").is_some() && !std::io::stdin().is_terminal()
 }
 
 /// `nohup` starts its command with SIGHUP ignored, and a handler would undo that.

@@ -2,9 +2,11 @@
 //! terminal or pipe has gone, and neither passes on a solver's control characters.
 
 use crate::formats::printable;
+use std::collections::BTreeSet;
 use std::ffi::OsStr;
 use std::fmt::Display;
 use std::io::{self, BufWriter, ErrorKind, Write};
+use std::sync::Mutex;
 
 pub(crate) use leaps_engine::shell_words;
 
@@ -42,7 +44,18 @@ pub(crate) fn note(text: impl Display) {
 }
 
 pub(crate) fn warn(text: impl Display) {
+    let text = text.to_string();
+    if !SAID_EARLY.lock().is_ok_and(|mut said| said.remove(&text)) {
+        note(format_args!("warning: {text}"));
+    }
+}
+
+static SAID_EARLY: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+
+/// A running job's warning, which is left out if its result has it too.
+pub(crate) fn warn_early(text: String) {
     note(format_args!("warning: {text}"));
+    let _ = SAID_EARLY.lock().map(|mut said| said.insert(text));
 }
 
 pub(crate) fn safe_lines(text: &str) -> String {

@@ -4,11 +4,12 @@ use leaps_engine::{Cpu, FailureKind, Outcome, Slice};
 use serde::Serialize;
 use std::io::{self, Write};
 
-const COLUMNS: [&str; 9] =
-    ["config", "instance", "from", "to", "outcome", "failure", "own_cpu", "recheck", "wall"];
+const COLUMNS: [&str; 10] = [
+    "config", "instance", "from", "to", "outcome", "failure", "own_cpu", "recheck", "wall", "node",
+];
 
 #[derive(Serialize)]
-pub(crate) struct Row {
+pub(crate) struct Row<'a> {
     config: u32,
     instance: u32,
     from: f64,
@@ -18,10 +19,11 @@ pub(crate) struct Row {
     own_cpu: Option<f64>,
     recheck: bool,
     wall: f64,
+    node: Option<&'a str>,
 }
 
-impl From<&Slice> for Row {
-    fn from(slice: &Slice) -> Row {
+impl<'a> Row<'a> {
+    pub(crate) fn new(slice: &Slice, node: Option<&'a str>) -> Row<'a> {
         Row {
             config: slice.pair.config.0,
             instance: slice.pair.instance.0,
@@ -31,7 +33,8 @@ impl From<&Slice> for Row {
                 Outcome::Finished => "finished",
                 Outcome::Suspended => "suspended",
                 Outcome::Killed | Outcome::Failed(FailureKind::KilledRepeatedly) => "killed",
-                Outcome::Lost => "lost",
+                Outcome::Lost | Outcome::Excused => "lost",
+                Outcome::Check => "check",
                 _ => "crashed",
             },
             failure: match slice.outcome {
@@ -41,6 +44,7 @@ impl From<&Slice> for Row {
             own_cpu: slice.own_cpu.map(Cpu::secs),
             recheck: slice.recheck,
             wall: slice.at_millis as f64 / 1e3,
+            node,
         }
     }
 }
@@ -58,8 +62,12 @@ impl<W: Write> CsvWriter<W> {
     }
 
     pub(crate) fn write(&mut self, slice: &Slice) {
+        self.write_row(Row::new(slice, None));
+    }
+
+    pub(crate) fn write_row(&mut self, row: Row<'_>) {
         if self.result.is_ok() {
-            self.result = self.writer.serialize(Row::from(slice));
+            self.result = self.writer.serialize(row);
         }
     }
 

@@ -85,6 +85,16 @@ impl Survivor {
     }
 }
 
+/// Whether a node can take an order, whether or not it is set aside.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Readiness {
+    Free,
+    Busy,
+    /// Its worker is expected.
+    Starting,
+    Down,
+}
+
 /// Runs slices for the session.
 ///
 /// Each order is answered by exactly one report. A suspended process may later be reported once
@@ -118,6 +128,29 @@ pub(crate) trait Executor {
 
     /// The time since this executor was made, on its own clock.
     fn elapsed(&self) -> Duration;
+
+    /// The names of its machines. None if its failures are facts, as in a table.
+    fn nodes(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// One for each node.
+    fn readiness(&self) -> Vec<Readiness> {
+        Vec::new()
+    }
+
+    /// Where a process is that has not been released.
+    fn node_of(&self, _process: ProcessId) -> usize {
+        0
+    }
+
+    /// Starts a new process on `node`, even if that is set aside.
+    fn dispatch_on(&mut self, _node: usize, order: Order) -> Result<(), ExecError> {
+        self.dispatch(order)
+    }
+
+    /// A node that is set aside gives no room.
+    fn set_aside(&mut self, _node: usize, _is_aside: bool) {}
 
     /// The bytes that suspended solvers may hold when the job sets no limit.
     fn default_suspended_memory(&self) -> u64 {

@@ -1,6 +1,7 @@
 //! Faults of the machine or the set-up, as opposed to faults of a configuration.
 
 use crate::adapter::AdapterError;
+use crate::log::Failure;
 use std::io;
 use std::path::PathBuf;
 
@@ -39,6 +40,12 @@ pub enum ExecError {
         /// What shows it, such as the folder with no room or the solver's own complaint.
         evidence: String,
     },
+    /// A run that had finished before kept failing, on every node, for as long as the job waits.
+    #[error(
+        "the machine is broken: a run that has finished before now fails, and no configuration is \
+         blamed for that: {0}"
+    )]
+    Outage(Box<Failure>),
     /// No node of the cluster can run solvers.
     #[error("no node can run solvers:\n{0}")]
     NoNodes(String),

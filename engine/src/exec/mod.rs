@@ -8,7 +8,7 @@ mod os;
 pub(crate) mod remote;
 pub(crate) mod replay;
 
-pub(crate) use contract::{Ending, Executor, Noted, Order, Report, Survivor};
+pub(crate) use contract::{Ending, Executor, Noted, Order, Readiness, Report, Survivor};
 pub use error::ExecError;
 pub use keeper::serve_keeper_if_asked;
 pub use local::release_keepers;

@@ -102,7 +102,7 @@ impl<F: FnMut(&Config, InstanceId) -> Cpu> Runtimes for Computed<F> {
 }
 
 pub(crate) struct Replay<R> {
-    runtimes: R,
+    pub runtimes: R,
     workers: usize,
     now: Cpu,
     underway: BinaryHeap<Underway>,

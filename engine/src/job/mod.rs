@@ -2,12 +2,14 @@
 
 mod cpu;
 mod differences;
+mod environment;
 mod fingerprint;
 mod instances;
 mod settings;
 
 pub use crate::space::Config;
 pub use cpu::Cpu;
+pub use environment::Environment;
 pub use fingerprint::Fingerprint;
 pub use instances::{Instance, Seeds};
 pub use settings::{Draw, Limits, Measure, RunOrder, SearchSettings, Stopping, Strategy};
@@ -89,6 +91,9 @@ pub struct Job {
     /// start would use up.
     #[serde(default)]
     pub is_wrapped: bool,
+    /// The variables that its solvers get, whatever starts or resumes the job.
+    #[serde(default)]
+    pub environment: Environment,
     /// The configurations of `space` that the job has gained. A worker has only those that it runs.
     #[serde(skip)]
     pub(crate) added: BTreeMap<ConfigId, Changes>,
@@ -99,7 +104,7 @@ record!(Job {
         configs, default_config, gamma, instances, seeds, search: record, limits: record,
         fingerprints, solver,
     ],
-    later: [space, defaults_are_implicit, test_instances, answers_unchecked, is_wrapped],
+    later: [space, defaults_are_implicit, test_instances, answers_unchecked, is_wrapped, environment],
     not_stored: [added],
 });
 
@@ -150,6 +155,7 @@ impl Job {
             test_instances: Vec::new(),
             answers_unchecked: false,
             is_wrapped: false,
+            environment: Environment::default(),
             added: BTreeMap::new(),
         }
     }

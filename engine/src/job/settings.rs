@@ -231,6 +231,9 @@ pub struct Limits {
     /// How long a run's checker may take. `None` is a minute plus ten times the run's time.
     #[serde(default)]
     pub check_timeout: Option<Duration>,
+    /// How long a job waits for a broken machine before it stops. `None` is a minute.
+    #[serde(default)]
+    pub outage_wait: Option<Duration>,
 }
 
 record!(Limits {
@@ -248,7 +251,7 @@ record!(Limits {
         keeper_expiry,
         drift_interval,
     ],
-    later: [check_timeout],
+    later: [check_timeout, outage_wait],
 });
 
 impl Default for Limits {
@@ -267,6 +270,7 @@ impl Default for Limits {
             keeper_expiry: Duration::from_secs(24 * 3600),
             drift_interval: Duration::from_secs(600),
             check_timeout: None,
+            outage_wait: None,
         }
     }
 }
@@ -278,6 +282,10 @@ impl Limits {
     /// The number of workers on this machine for a job that measures CPU time.
     pub fn worker_count(&self) -> usize {
         self.workers.unwrap_or_else(|| num_cpus::get_physical().min(num_cpus::get()))
+    }
+
+    pub(crate) fn outage_wait(&self) -> Duration {
+        self.outage_wait.unwrap_or(Duration::from_secs(60))
     }
 
     pub(crate) fn has_budget(&self) -> bool {

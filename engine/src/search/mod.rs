@@ -7,12 +7,14 @@ mod exhaustive;
 mod explore;
 mod leaps_and_bounds;
 mod procrastination;
+mod retry;
 mod test_stage;
 
 #[cfg(test)]
 pub(crate) use audit::LOOSENING;
 pub(crate) use contract::{Budget, Conclusion, Request, Search, Standing};
 pub use contract::{ConfigState, Inspection};
+pub(crate) use retry::without_conclusions;
 
 use crate::codec::DecodeError;
 use crate::job::{Job, Strategy};
@@ -32,6 +34,9 @@ pub(crate) fn restore(
     records: &Records,
     ledger: &Ledger,
 ) -> Result<Box<dyn Search>, DecodeError> {
+    // An empty record has been given up.
+    let own = records.iter().filter(|(key, value)| is_known_key(key) && !value.is_empty());
+    let records = &own.map(|(key, value)| (key.clone(), value.clone())).collect();
     let search: Box<dyn Search> = match job.search.strategy {
         Strategy::Audit | Strategy::Explore => match job.searched_space() {
             Some(space) => Box::new(explore::Explore::restore(job, space, records, ledger)?),

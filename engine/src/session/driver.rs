@@ -4,7 +4,7 @@ use super::halt::Halt;
 use super::pool::Room;
 use super::scheduler::Scheduler;
 use crate::error::Error;
-use crate::exec::Executor;
+use crate::exec::{ExecError, Executor, Order};
 use crate::job::Limits;
 use crate::log::ProcessId;
 use crate::summary::Summary;
@@ -70,7 +70,17 @@ pub(crate) fn drive(
 ) -> Result<Summary, Error> {
     let room = scheduler.room();
     let (wish, commits, unreleased) = (Wish::Run, 0, VecDeque::new());
-    let mut leg = Leg { scheduler, executor, host, room, can_suspend, wish, commits, unreleased };
+    let mut leg = Leg {
+        scheduler,
+        executor,
+        host,
+        room,
+        can_suspend,
+        are_calm: true,
+        wish,
+        commits,
+        unreleased,
+    };
     let result = leg.run();
     if let Err(error) = &result {
         // The keepers hold whatever is not committed, for the next leg to collect.
@@ -97,6 +107,8 @@ struct Leg<'a, E: ?Sized, H> {
     host: &'a mut H,
     room: Room,
     can_suspend: bool,
+    /// Whether the nodes needed no check when last seen.
+    are_calm: bool,
     wish: Wish,
     /// The commits begun.
     commits: usize,
@@ -122,6 +134,7 @@ impl<E: Executor + ?Sized, H: Host> Leg<'_, E, H> {
             let halt = halt.or((self.wish >= Wish::Stop).then_some(Halt::Interrupted));
             let idle = self.scheduler.running() == 0;
             match halt {
+                Some(_) if idle && self.scheduler.give_up_doubts() => continue,
                 Some(halt) if idle => return self.end(&halt),
                 None if self.wish == Wish::Run => self.check_progress(idle)?,
                 _ if !std::mem::replace(&mut interrupted, true) => self.executor.interrupt(),
@@ -141,9 +154,19 @@ impl<E: Executor + ?Sized, H: Host> Leg<'_, E, H> {
                 self.scheduler.pass_time(elapsed.saturating_sub(last_elapsed));
             }
             (last_elapsed, was_paused) = (elapsed, paused);
-            reports.drain(..).for_each(|report| self.scheduler.tell(report));
-            waited?;
+            for report in reports.drain(..) {
+                self.scheduler.tell_from(self.executor.node_of(report.process), report);
+            }
+            match waited {
+                // The solver may be on a network disk.
+                Err(error @ ExecError::Start { .. }) if self.wait_out(&error) => {}
+                waited => waited?,
+            }
         }
+    }
+
+    fn wait_out(&mut self, error: &ExecError) -> bool {
+        self.scheduler.wait_out(error.to_string())
     }
 
     fn obey(&mut self, command: Command) {
@@ -165,14 +188,52 @@ impl<E: Executor + ?Sized, H: Host> Leg<'_, E, H> {
     /// Fills the free workers, and says whether it started anything.
     fn dispatch(&mut self) -> Result<bool, Error> {
         let mut started = false;
-        while self.wish == Wish::Run && self.executor.has_room() && self.scheduler.may_go_on() {
+        while self.wish == Wish::Run {
+            started |= self.start_checks(false)? | self.start_runs()?;
+            let doubts = self.scheduler.doubts();
+            started |= self.start_checks(true)?;
+            // Failures that were settled just now give the search more to ask for.
+            if self.scheduler.doubts() == doubts {
+                break;
+            }
+        }
+        Ok(started)
+    }
+
+    fn start_checks(&mut self, is_starved: bool) -> Result<bool, Error> {
+        if self.are_calm && self.scheduler.are_nodes_calm() {
+            return Ok(false);
+        }
+        let (mut nodes, mut started) = (self.executor.readiness(), false);
+        for node in 0..nodes.len() {
+            if let Some((place, order)) = self.scheduler.next_check(node, &nodes, is_starved) {
+                self.define(order);
+                self.executor.dispatch_on(place, order)?;
+                (nodes, started) = (self.executor.readiness(), true);
+            }
+            self.executor.set_aside(node, self.scheduler.is_set_aside(node));
+        }
+        self.are_calm = self.scheduler.are_nodes_calm();
+        match self.scheduler.breakdown(&nodes) {
+            Some(failure) => Err(ExecError::Outage(Box::new(failure)).into()),
+            None => Ok(started),
+        }
+    }
+
+    fn define(&mut self, order: Order) {
+        if let Some(changes) = self.scheduler.job().added.get(&order.pair.config) {
+            self.executor.define(order.pair.config, changes);
+        }
+    }
+
+    fn start_runs(&mut self) -> Result<bool, Error> {
+        let mut started = false;
+        while self.executor.has_room() && self.scheduler.may_go_on() {
             let Some(order) = self.scheduler.next_order(self.executor.workers()) else { break };
             if self.scheduler.pending().has_new_configs() {
                 self.commit()?;
             }
-            if let Some(changes) = self.scheduler.job().added.get(&order.pair.config) {
-                self.executor.define(order.pair.config, changes);
-            }
+            self.define(order);
             self.executor.dispatch(order)?;
             started = true;
         }
@@ -182,7 +243,8 @@ impl<E: Executor + ?Sized, H: Host> Leg<'_, E, H> {
     fn check_progress(&mut self, idle: bool) -> Result<(), Error> {
         let stuck = || "the search wants no run and has no answer, which is a bug".to_owned();
         let fault = self.scheduler.take_fault();
-        let fault = fault.or_else(|| (idle && self.executor.has_room()).then(stuck));
+        let is_stuck = idle && self.executor.has_room() && self.scheduler.doubts() == 0;
+        let fault = fault.or_else(|| is_stuck.then(stuck));
         fault.map_or(Ok(()), |fault| Err(Error::Stuck(fault)))
     }
 

@@ -14,6 +14,8 @@ const INSTANCES: usize = 4;
 const MOST_KILLS: u32 = 5;
 /// One that is lost with its keeper or node this often stops the job.
 const MOST_LOSSES: u32 = 25;
+/// One whose failure has come with an outage this often is taken to be the outages' cause.
+const MOST_EXCUSES: u32 = 20;
 
 #[derive(Default)]
 pub(super) struct Failures {
@@ -22,6 +24,7 @@ pub(super) struct Failures {
     example: Option<Failure>,
     kills: FxHashMap<Pair, u32>,
     losses: FxHashMap<Pair, u32>,
+    excuses: FxHashMap<Pair, u32>,
     /// Why the job cannot go on, through no fault of a configuration.
     fault: Option<String>,
 }
@@ -31,19 +34,27 @@ impl Failures {
         Failures { example, ..Failures::default() }
     }
 
-    pub(super) fn note(&mut self, job: &Job, pair: Pair, failure: &Failure, none_finished: bool) {
+    /// `failure` counts.
+    pub(super) fn note(&mut self, failure: &Failure) {
         self.example.get_or_insert_with(|| failure.clone());
-        if none_finished {
-            self.streak.add(job, pair, failure);
-        }
+    }
+
+    /// A run has failed in a job in which none has finished.
+    pub(super) fn extend_streak(&mut self, job: &Job, pair: Pair, failure: &Failure) {
+        self.streak.add(job, pair, failure);
+    }
+
+    pub(super) fn may_excuse(&mut self, pair: Pair) -> bool {
+        let excuses = self.excuses.entry(pair).or_default();
+        *excuses += 1;
+        *excuses <= MOST_EXCUSES
     }
 
     /// The pair will be measured again, unless that has been tried too often and this is a failure.
     pub(super) fn note_kill(&mut self, pair: Pair) -> Option<Failure> {
         let kills = self.kills.entry(pair).or_default();
         *kills += 1;
-        let reason = format!("killed from outside {kills} times, perhaps for lack of memory");
-        (*kills >= MOST_KILLS).then(|| Failure::new(FailureKind::KilledRepeatedly, reason))
+        (*kills >= MOST_KILLS).then(|| Failure::killed(*kills))
     }
 
     pub(super) fn note_loss(&mut self, pair: Pair) {
@@ -80,6 +91,10 @@ impl Failures {
 
     pub(super) fn example(&self) -> Option<&Failure> {
         self.example.as_ref()
+    }
+
+    pub(super) fn set_fault(&mut self, fault: String) {
+        self.fault = Some(fault);
     }
 
     pub(super) fn take_fault(&mut self) -> Option<String> {

@@ -1,7 +1,7 @@
 //! The records that are stored beside the search's own, whose keys start with `s`.
 
 use crate::codec::{self, DecodeError};
-use crate::job::{Job, Limits, Pair};
+use crate::job::{ConfigId, Job, Limits, Pair};
 use crate::log::{Failure, Records};
 use crate::notice::Notice;
 use crate::record::{self, record};
@@ -23,6 +23,12 @@ const CONFIGS: &[u8] = b"n";
 const NOTICES: &[u8] = b"w";
 /// Followed by a pair: the command line of the first run to give some answer on its file.
 const COMMAND: &[u8] = b"a";
+/// The names of the nodes that have run slices.
+const NODES: &[u8] = b"m";
+/// Not empty while failures from before the first finished run count unchecked.
+const UNPROVEN: &[u8] = b"u";
+/// The variables in force, where they were renewed after the job began.
+const ENVIRONMENT: &[u8] = b"v";
 
 struct Changeable {
     limits: Limits,
@@ -42,9 +48,10 @@ pub(crate) fn require_known(records: &Records) -> Result<(), DecodeError> {
         match &key[..] {
             SETTINGS => _ = record::decode::<Changeable>(bytes)?,
             ENDING => drop(record::decode::<Option<Summary>>(bytes)?),
-            CPU_MODEL => {}
+            CPU_MODEL | NODES | UNPROVEN | ENVIRONMENT => {}
             NOTICES => drop(codec::decode::<Vec<Notice>>(bytes)?),
             _ if key.starts_with(COMMAND) => {}
+            _ if key.starts_with(FAILURE) && bytes.is_empty() => {}
             _ if key.starts_with(FAILURE) => drop(record::decode::<FirstFailure>(bytes)?),
             _ if key.starts_with(CONFIGS) || search::is_known_key(key) => {}
             _ => return Err(DecodeError::UnknownRecord(key.escape_ascii().to_string())),
@@ -67,13 +74,39 @@ fn of_kind<'a>(
 pub(crate) fn failures(
     records: &Records,
 ) -> impl Iterator<Item = Result<(Pair, Failure), DecodeError>> {
-    let firsts = of_kind(records, FAILURE).map(|(_, bytes)| record::decode(bytes));
+    let kept = of_kind(records, FAILURE).filter(|(_, bytes)| !bytes.is_empty());
+    let firsts = kept.map(|(_, bytes)| record::decode(bytes));
     firsts.map(|first| first.map(|FirstFailure { pair, failure }| (pair, failure)))
 }
 
 pub(super) fn save_failure(pair: Pair, failure: Failure, records: &mut Records) {
     let key = numbered(FAILURE, pair.config.0);
     records.insert(key, record::encode(&FirstFailure { pair, failure }));
+}
+
+/// A commit cannot remove a record, so it is emptied.
+pub(super) fn forget_failure(config: ConfigId, records: &mut Records) {
+    records.insert(numbered(FAILURE, config.0), Vec::new());
+}
+
+pub(crate) fn has_unproven(records: &Records) -> bool {
+    records.get(UNPROVEN).is_some_and(|flag| !flag.is_empty())
+}
+
+pub(super) fn save_unproven(has_unproven: bool, records: &mut Records) {
+    records.insert(UNPROVEN.to_vec(), Vec::from_iter(has_unproven.then_some(1)));
+}
+
+pub(crate) fn nodes(records: &Records) -> Result<Vec<String>, DecodeError> {
+    records.get(NODES).map_or(Ok(Vec::new()), |bytes| codec::decode(bytes))
+}
+
+pub(super) fn save_nodes(names: &[String], records: &mut Records) {
+    records.insert(NODES.to_vec(), codec::encode(names));
+}
+
+pub(crate) fn save_environment(job: &Job, records: &mut Records) {
+    records.insert(ENVIRONMENT.to_vec(), codec::encode(&job.environment));
 }
 
 pub(super) fn notices(records: &Records) -> Result<Vec<Notice>, DecodeError> {
@@ -116,6 +149,9 @@ pub(crate) fn current_job(job: &Job, records: &Records) -> Result<Job, DecodeErr
     let mut job = job.clone();
     if let Some(bytes) = records.get(SETTINGS) {
         Changeable { limits: job.limits, epsilon: job.search.epsilon } = record::decode(bytes)?;
+    }
+    if let Some(bytes) = records.get(ENVIRONMENT) {
+        job.environment = codec::decode(bytes)?;
     }
     Ok(job)
 }

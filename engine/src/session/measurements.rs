@@ -3,6 +3,7 @@
 use super::answers::{Answers, Said};
 use super::drift::Drift;
 use super::figures::Figures;
+use super::health::Controls;
 use crate::claims::{Facts, Habit};
 use crate::job::{ConfigId, Cpu, InstanceId, Job, Pair};
 use crate::ledger::{Known, Ledger};
@@ -24,6 +25,7 @@ pub(super) struct Measurements {
     ledger: Ledger,
     tally: Tally,
     drift: Drift,
+    controls: Controls,
     claims: FxHashMap<usize, Claims>,
     has_denials: bool,
     answers: Answers,
@@ -51,6 +53,7 @@ impl Measurements {
             ledger,
             tally: Tally::default(),
             drift: Drift::default(),
+            controls: Controls::default(),
             claims: FxHashMap::default(),
             has_denials: false,
             answers: Answers::default(),
@@ -77,6 +80,10 @@ impl Measurements {
 
     pub(super) fn drift(&self) -> &Drift {
         &self.drift
+    }
+
+    pub(super) fn controls(&self) -> &Controls {
+        &self.controls
     }
 
     pub(super) fn answers(&self) -> &Answers {
@@ -148,10 +155,12 @@ impl Measurements {
         self.tally.spent += slice.to - slice.from;
         self.latest_millis = slice.at_millis;
         match slice.outcome {
-            Outcome::Lost => self.tally.lost += slice.to,
+            Outcome::Lost | Outcome::Excused => self.tally.lost += slice.to,
             _ => self.tally.saved_by_resume += slice.from,
         }
-        self.drift.note(slice);
+        if slice.outcome != Outcome::Check {
+            self.drift.note(slice);
+        }
         if slice.recheck {
             return;
         }
@@ -171,12 +180,22 @@ impl Measurements {
                 Known::Never
             }
             Outcome::Suspended | Outcome::Killed | Outcome::Lost => Known::AtLeast(slice.to),
+            // On a broken machine, not even its time is a lower bound.
+            Outcome::Excused | Outcome::Check => return,
         };
         self.ledger.learn(slice.pair, fact);
     }
 
+    /// Failed runs are open again, but for those of disqualified configurations.
+    pub(super) fn forget_failures(&mut self) {
+        self.ledger.forget_failures();
+        self.failures_by_config.retain(|&config, _| self.ledger.is_disqualified(config));
+        self.failures_by_kind.retain(|&kind, _| kind == FailureKind::WrongAnswer);
+    }
+
     fn enter_finish(&mut self, job: &Job, slice: &Slice) {
         self.finished += 1;
+        self.controls.offer(slice.pair, slice.to);
         self.misreported += u64::from(slice.own_cpu.is_some_and(|own| far_apart(own, slice.to)));
         if job.is_wrapped {
             // A wrapper's own figure may or may not leave out its start.

@@ -33,7 +33,7 @@ impl Pending {
                 self.spent.push(process)
             }
             Entry::Configs { .. } => self.has_new_configs = true,
-            Entry::Leg { .. } | Entry::Facts(..) => {}
+            Entry::Leg { .. } | Entry::Facts(..) | Entry::Node(_) | Entry::Retry => {}
         }
         self.commit.entries.push(entry);
     }

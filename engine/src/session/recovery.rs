@@ -23,7 +23,8 @@ pub(super) fn replay(job: &Job, log: impl Iterator<Item = Entry>) -> Result<Repl
     for entry in log {
         match entry {
             Entry::Leg { leg, .. } => last_leg = leg,
-            Entry::Configs { .. } => {}
+            Entry::Configs { .. } | Entry::Node(_) => {}
+            Entry::Retry => measured.forget_failures(),
             Entry::Released(process) => drop(suspended.remove(&process)),
             Entry::Slice(Slice { pair, .. }) | Entry::Facts(pair, _) if !job.has_pair(pair) => {
                 return Err(Error::Inconsistent("a run lies outside the job".to_owned()));

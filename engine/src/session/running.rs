@@ -41,6 +41,19 @@ impl Running {
         self.latest
     }
 
+    pub(super) fn latest(&self) -> ProcessId {
+        self.latest
+    }
+
+    /// Keeps back CPU time that has been used, and is not in the log yet.
+    pub(super) fn reserve(&mut self, cpu: Cpu) {
+        self.reserved += cpu;
+    }
+
+    pub(super) fn unreserve(&mut self, cpu: Cpu) {
+        self.reserved = self.reserved - cpu;
+    }
+
     pub(super) fn len(&self) -> usize {
         self.spans.len()
     }

@@ -1,10 +1,15 @@
 //! Turns the search's requests into orders, and reports into log entries. No clock, no I/O.
 
+mod doubts;
+mod retry;
+
 use super::answers::Said;
 use super::failures::Failures;
 use super::halt::Halt;
+use super::health::Health;
 use super::keys;
 use super::measurements::Measurements;
+use super::node_names::NodeNames;
 use super::pending::Pending;
 use super::pool::{Pool, Room, Suspended};
 use super::recovery::{self, Replayed};
@@ -30,6 +35,14 @@ pub(crate) struct Scheduler {
     running: Running,
     pool: Pool,
     failures: Failures,
+    health: Health,
+    node_names: NodeNames,
+    /// Whether failures from before the first finished run have counted unchecked.
+    has_unproven: bool,
+    /// The job's records, while that is or can become so.
+    early_records: Option<Records>,
+    /// The value of `now` when the leg began.
+    began: Duration,
     pending: Pending,
     reviewing: Reviewing,
     notices: Vec<Notice>,
@@ -53,11 +66,16 @@ impl Scheduler {
         Ok(Scheduler {
             search: search::restore(&job, records, measured.ledger())?,
             now: measured.latest(),
+            early_records: (measured.finished() == 0).then(|| records.clone()),
             job,
             measured,
             running: Running::new(last_leg + 1),
             pool,
             failures: Failures::new(example),
+            health: Health::default(),
+            node_names: NodeNames::new(keys::nodes(records)?),
+            has_unproven: keys::has_unproven(records),
+            began: Duration::ZERO,
             pending: Pending::default(),
             reviewing: Reviewing::default(),
             notices: keys::notices(records)?,
@@ -108,7 +126,9 @@ impl Scheduler {
     /// The next slice to run, if the search has a use for one and the budget allows it.
     pub(crate) fn next_order(&mut self, workers: usize) -> Option<Order> {
         self.search.set_budget(self.budget(workers));
-        let request = self.search.next(self.measured.ledger(), workers);
+        // A search that waits for a held failure is to run ahead, as its next run may vouch for it.
+        let width = workers + usize::from(self.doubts() > 0);
+        let request = self.search.next(self.measured.ledger(), width);
         self.take_search_news();
         let request =
             request.or_else(|| self.reviewing.next(&self.job, &self.measured, &*self.search))?;
@@ -195,6 +215,10 @@ impl Scheduler {
     }
 
     pub(crate) fn tell(&mut self, report: Report) {
+        self.tell_from(0, report);
+    }
+
+    fn enter_report(&mut self, node: usize, report: Report) {
         let Report { process, pair, cpu, ending } = report;
         let Some(span) = self.running.remove(process) else {
             return self.tell_unasked(process, pair, &ending);
@@ -210,6 +234,7 @@ impl Scheduler {
             Ending::Finished { answer, own_cpu, noted } => {
                 (slice.answer, slice.own_cpu) = (answer, own_cpu);
                 more = noted.filter(|_| !slice.recheck);
+                self.health.note_success(node, process);
                 Outcome::Finished
             }
             Ending::Suspended { memory } => {
@@ -218,9 +243,9 @@ impl Scheduler {
                 let kept = wanted && self.pool.admit(solver, &mut self.pending);
                 if kept { Outcome::Suspended } else { Outcome::Killed }
             }
-            Ending::Failed(failure) => self.fail(pair, &failure),
+            Ending::Failed(failure) => return self.doubt(node, slice, *failure),
             Ending::Killed => match self.failures.note_kill(pair) {
-                Some(failure) => self.fail(pair, &failure),
+                Some(failure) => return self.doubt(node, slice, failure),
                 None => Outcome::Lost,
             },
             Ending::Lost => {
@@ -264,11 +289,7 @@ impl Scheduler {
         }
         if self.notices.len() > known {
             keys::save_notices(&self.notices, self.pending.records());
-            let said = notice::in_words(&self.notices[..known]).len();
-            notice::in_words(&self.notices)
-                .into_iter()
-                .skip(said)
-                .for_each(|it| self.pending.warn(it));
+            notice::news(&self.notices, known).for_each(|it| self.pending.warn(it));
         }
     }
 
@@ -345,13 +366,14 @@ impl Scheduler {
         if disqualifies || self.measured.failed_of(pair.config) == 0 {
             keys::save_failure(pair, failure.clone(), self.pending.records());
         }
-        self.failures.note(&self.job, pair, failure, self.measured.finished() == 0);
+        self.failures.note(failure);
         Outcome::Failed(failure.kind)
     }
 
     /// Takes the pending commit, completed with the search's state and the totals.
     pub(crate) fn seal(&mut self) -> Commit {
         self.search.save(self.pending.records());
+        self.keep_early_records();
         Commit { tally: self.tally(), ..self.pending.take_commit() }
     }
 
@@ -364,13 +386,17 @@ impl Scheduler {
         let spent = Halt::out_of_budget(&self.job.limits, self.measured.tally().spent, self.now);
         let conclusion =
             self.reviewing.conclusion(&self.job, &self.measured, &*self.search, spent.is_some());
-        Halt::concluded(conclusion, &self.job, &self.measured, &self.failures).or(spent)
+        let concluded = Halt::concluded(conclusion, &self.job, &self.measured, &self.failures);
+        concluded.filter(|_| self.doubts() == 0).or(spent)
     }
 
     /// Whether to ask for more orders. A spent CPU budget grants none by itself.
     pub(crate) fn may_go_on(&self) -> bool {
-        let in_time = self.job.limits.wall_budget.is_none_or(|budget| self.now < budget);
-        in_time && !self.failures.are_hopeless(&self.job)
+        self.is_in_time() && !self.failures.are_hopeless(&self.job)
+    }
+
+    fn is_in_time(&self) -> bool {
+        self.job.limits.wall_budget.is_none_or(|budget| self.now < budget)
     }
 
     /// Why the job cannot go on, through no fault of a configuration.

@@ -83,6 +83,20 @@ pub(super) fn require_private(dir: &Path, store: &Path) -> Result<()> {
     Ok(())
 }
 
+/// Refuses now a new store that [`require_private`] would refuse when the job is resumed.
+pub(super) fn require_privacy_kept(dir: &Path, store: &Path) -> Result<()> {
+    require_private(dir, store).map_err(|error| match error {
+        StoreError::NotPrivate { cause, .. } => StoreError::NotPrivate {
+            path: dir.to_owned(),
+            cause: format!(
+                "is on a file system where chmod has no effect, such as a Windows drive under WSL \
+                 or a CIFS share, so what it holds {cause}. Choose another place"
+            ),
+        },
+        other => other,
+    })
+}
+
 /// Whether `path`, which only this user may write, is a folder that others can enter.
 fn check_access(path: &Path) -> Result<bool> {
     let metadata = require_owned(path)?;

@@ -190,6 +190,7 @@ fn build(dir: &Path, state: &State, name: &str) -> Result<()> {
         folder::write_fixed_files(scratch, &state.job)?;
         Tree::create(scratch, state)?;
         Witness::create(scratch, &state.head)?;
+        folder::require_privacy_kept(dir, scratch)?;
         disk::sync(scratch)?;
         disk::rename(dir, SCRATCH, name)
     })

@@ -2,17 +2,18 @@
 //!
 //! The locks are on the folder itself, so deleting a file lets nobody in, and they die with their
 //! holder. `flock` does the excluding. Beside it, a record lock spells out who holds it: its start
-//! is the pid and its length the pid namespace. Anyone can ask the kernel for that without taking
-//! a lock. A network file system keeps a folder's locks to one machine, so the file `lock` is
-//! locked as well, and names the holder to the others.
+//! is the pid, and its length says where that pid means something. Anyone can ask the kernel for
+//! that without taking a lock. Some network file systems keep a folder's locks to one machine, so
+//! the file `lock` is locked as well, and names the holder to the others.
 
 use super::disk;
 use super::error::{Result, StoreError};
 use super::holder::Holder;
+use crate::machine::host_name;
 use nix::errno::Errno;
 use nix::fcntl::{FcntlArg, fcntl};
 use nix::sys::signal::kill;
-use nix::unistd::{Pid, gethostname};
+use nix::unistd::Pid;
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, ErrorKind, Write};
 use std::os::fd::AsRawFd;
@@ -52,7 +53,7 @@ impl Lock {
     fn try_acquire(dir: &Path) -> io::Result<Lock> {
         let mut lock = Lock { folder: File::open(dir)?, file: None };
         flock(&lock.folder, libc::LOCK_EX)?;
-        set_range(&lock.folder, libc::F_RDLCK, std::process::id().into(), pid_namespace())?;
+        set_range(&lock.folder, libc::F_RDLCK, std::process::id().into(), place())?;
         if let Ok(file) = OpenOptions::new().write(true).open(dir.join(NAME)) {
             set_range(&file, libc::F_WRLCK, 0, 0)?;
             lock.file = Some(file);
@@ -66,7 +67,7 @@ impl Lock {
         let file = self.file.take().map_or_else(|| disk::open(&path), Ok)?;
         let file = self.file.insert(file);
         set_range(file, libc::F_WRLCK, 0, 0).map_err(|cause| lock_error(&path, cause))?;
-        let line = format!("{} {}\n", std::process::id(), this_host());
+        let line = format!("{} {}\n", std::process::id(), host_name());
         disk::change(&path, || {
             file.write_all(line.as_bytes()).and_then(|()| file.set_len(line.len() as u64))
         })
@@ -87,21 +88,30 @@ impl Drop for Lock {
 pub(super) fn holder(dir: &Path) -> Option<Holder> {
     let Some(mark) = locked_range(dir) else { return holder_on_another_machine(dir) };
     let pid = i32::try_from(mark.l_start).ok().filter(|pid| *pid > 0)?;
-    let local = mark.l_len == pid_namespace();
+    let other_host = announced(dir).map(|it| it.host).filter(|host| *host != host_name());
+    // The last release gives only its pid namespace.
+    let local = mark.l_len == place() || mark.l_len == pid_namespace() && other_host.is_none();
     if local && kill(Pid::from_raw(pid), None) == Err(Errno::ESRCH) {
         return None;
     }
-    let host = if local { this_host() } else { format!("{} (another container)", this_host()) };
+    let host = match other_host {
+        _ if local => host_name(),
+        Some(host) => host,
+        None => format!("{} (another container)", host_name()),
+    };
     Some(Holder { pid: pid as u32, host, local })
 }
 
 fn holder_on_another_machine(dir: &Path) -> Option<Holder> {
-    let path = dir.join(NAME);
-    locked_range(&path)?;
-    let line = fs::read_to_string(&path).ok()?;
+    locked_range(&dir.join(NAME))?;
+    announced(dir).filter(|holder| holder.host != host_name())
+}
+
+/// The last holder to have named itself.
+fn announced(dir: &Path) -> Option<Holder> {
+    let line = fs::read_to_string(dir.join(NAME)).ok()?;
     let (pid, host) = line.lines().next()?.split_once(' ')?;
-    let holder = Holder { pid: pid.parse().ok()?, host: host.to_owned(), local: false };
-    (host != this_host()).then_some(holder)
+    Some(Holder { pid: pid.parse().ok()?, host: host.to_owned(), local: false })
 }
 
 /// Waits until nobody has an `flock` on `file`.
@@ -123,8 +133,15 @@ fn lock_error(path: &Path, cause: io::Error) -> StoreError {
     StoreError::io("lock", path, cause)
 }
 
-fn this_host() -> String {
-    gethostname().unwrap_or_default().to_string_lossy().into_owned()
+/// Stands for this boot of this machine, and this pid namespace. The first namespace has the same
+/// inode on every machine, and CephFS shows a folder's locks to all of them.
+fn place() -> libc::off_t {
+    let mut facts =
+        fs::read("/proc/sys/kernel/random/boot_id").unwrap_or_else(|_| host_name().into());
+    facts.extend(pid_namespace().to_le_bytes());
+    let digest = blake3::hash(&facts).as_bytes().first_chunk().copied().unwrap_or_default();
+    // The pid is added to it, and a length of 0 has another meaning.
+    libc::off_t::from_le_bytes(digest) & (libc::off_t::MAX >> 1) | 1
 }
 
 fn pid_namespace() -> libc::off_t {
@@ -157,4 +174,18 @@ fn locked_range(path: &Path) -> Option<libc::flock> {
     let mut found = range(libc::F_WRLCK, 0, 0);
     fcntl(File::open(path).ok()?, FcntlArg::F_OFD_GETLK(&mut found)).ok()?;
     (libc::c_int::from(found.l_type) != libc::F_UNLCK).then_some(found)
+}
+
+#[test]
+fn a_holder_on_another_machine_is_not_looked_for_among_this_ones_processes() {
+    let dir = tempfile::tempdir().unwrap();
+    let pid = i32::MAX as u32;
+    fs::write(dir.path().join(NAME), format!("{pid} far-away\n")).unwrap();
+    // As CephFS shows the lock of today's engine, and of the last release's.
+    for their_place in [place() ^ 2, pid_namespace()] {
+        let folder = File::open(dir.path()).unwrap();
+        set_range(&folder, libc::F_RDLCK, pid.into(), their_place).unwrap();
+        assert_eq!(holder(dir.path()), Some(Holder { pid, host: "far-away".into(), local: false }));
+        set_range(&folder, libc::F_UNLCK, 0, 0).unwrap();
+    }
 }

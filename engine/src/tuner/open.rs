@@ -8,11 +8,12 @@ use crate::adapter::Adapter;
 use crate::error::Error;
 use crate::exec::local::Local;
 use crate::exec::{Executor, Survivor, release_keepers};
-use crate::job::{Job, JobError, Limits, SearchSettings, Strategy};
+use crate::job::{Environment, Job, JobError, Limits, SearchSettings, Strategy};
+use crate::log::{Entry, FailureKind, Outcome};
 use crate::machine;
 use crate::session::{self, Command, Host, Scheduler, keys};
 use crate::store::{Repair, Saved, Store, StoreError};
-use crate::summary::{State, Summary};
+use crate::summary::{Cause, State, Summary};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
@@ -30,6 +31,9 @@ pub(super) struct Opened {
     pub saved: Saved,
     /// The stored result, if the job is certified.
     result: Option<Summary>,
+    /// Whether failed runs are to be measured again.
+    retries: bool,
+    has_new_environment: bool,
 }
 
 impl Tuner {
@@ -70,8 +74,21 @@ impl Tuner {
         let dir = dir.canonicalize().map_err(Error::io(format!("find {}", dir.display())))?;
         requests::take(&dir);
         let job = keys::current_job(&saved.job, &saved.records)?;
-        let result = keys::ending(&saved.records)?.filter(|ended| ended.state == State::Certified);
-        Ok(Tuner { store, opened: Opened { dir, job, saved, result }, keeper_program: None })
+        let ending = keys::ending(&saved.records)?;
+        let nothing_worked =
+            ending.as_ref().is_some_and(|it| it.cause == Some(Cause::NothingWorks));
+        let is_unproven = nothing_worked || keys::has_unproven(&saved.records);
+        let result = ending.filter(|ended| ended.state == State::Certified);
+        let opened = Opened { dir, job, saved, result, retries: false, has_new_environment: false };
+        let mut tuner = Tuner { store, opened, keeper_program: None };
+        // Nothing has shown that these failures were not the set-up's, which may be mended now.
+        if is_unproven && tuner.result().is_none() {
+            tuner.retry_failed();
+        }
+        if nothing_worked && tuner.job().environment != Environment::default() {
+            tuner.renew_environment();
+        }
+        Ok(tuner)
     }
 
     /// The job, with the limits in force.
@@ -116,6 +133,31 @@ impl Tuner {
         Ok(())
     }
 
+    /// Has the next leg forget the job's failed runs, also if the job has ended, and counts them.
+    /// The search measures again those that it needs, and an audit begins a new round. A
+    /// configuration that has given a wrong answer stays disqualified.
+    pub fn retry_failed(&mut self) -> u64 {
+        let count = |count, entry| match entry {
+            Entry::Retry => 0,
+            Entry::Slice(slice) => match slice.outcome {
+                Outcome::Failed(FailureKind::WrongAnswer) => count,
+                Outcome::Failed(_) if !slice.recheck => count + 1,
+                _ => count,
+            },
+            _ => count,
+        };
+        let failed = self.opened.saved.log.entries().fold(0, count);
+        self.opened.retries = failed > 0;
+        self.opened.result.take_if(|_| failed > 0);
+        failed
+    }
+
+    /// Gives the job's [`Environment`] this process's values, for this and later openings.
+    pub fn renew_environment(&mut self) {
+        self.opened.job.environment = self.opened.job.environment.renewed();
+        self.opened.has_new_environment = true;
+    }
+
     /// Runs keepers from `program`, such as an installed `leaps`, in place of this executable.
     pub fn set_keeper_program(&mut self, program: impl Into<PathBuf>) {
         self.keeper_program = Some(program.into());
@@ -157,6 +199,7 @@ impl Tuner {
         self.spawn_leg(first, move |opened, mut scheduler, link| {
             let mut local = Local::new(scheduler.job().clone(), &opened.dir, adapter, keeper)?;
             scheduler.set_room(session::room(&opened.job.limits, &local, can_suspend));
+            scheduler.watch(local.nodes());
             opened.begin_leg(&mut scheduler, local.recover()?);
             opened.changed_processor().into_iter().for_each(|warning| link.warn(warning));
             drop(opened);
@@ -199,7 +242,12 @@ impl Opened {
     }
 
     fn restore(&self) -> Result<Scheduler, Error> {
-        Scheduler::restore(self.job.clone(), &self.saved.records, self.saved.log.entries())
+        let Saved { records, log, .. } = &self.saved;
+        let mut scheduler = Scheduler::restore(self.job.clone(), records, log.entries())?;
+        if self.retries {
+            scheduler.retry_failed(records)?;
+        }
+        Ok(scheduler)
     }
 
     pub(super) fn begin_leg(&self, scheduler: &mut Scheduler, survivors: Vec<Survivor>) {
@@ -208,6 +256,9 @@ impl Opened {
         let records = scheduler.pending().records();
         keys::save_settings(&self.job, records);
         keys::save_ending(None, records);
+        if self.has_new_environment {
+            keys::save_environment(&self.job, records);
+        }
         if !self.saved.records.contains_key(keys::CPU_MODEL) {
             records.insert(keys::CPU_MODEL.to_vec(), machine::cpu_model().into_bytes());
         }

@@ -23,6 +23,7 @@ impl Tuner {
             let processor = Arc::new(stored.map_or_else(OnceLock::new, OnceLock::from));
             let mut remote = Remote::new(&opened.job, &opened.dir, cluster, Arc::clone(&processor));
             scheduler.set_room(session::room(&opened.job.limits, &remote, can_suspend));
+            scheduler.watch(remote.nodes());
             opened.begin_leg(&mut scheduler, remote.recover()?);
             scheduler.pending().records().remove(keys::CPU_MODEL);
             drop(opened);

@@ -6,9 +6,10 @@ mod overhead;
 mod replay;
 mod report;
 mod scale;
+mod soak;
 
 fn main() {
-    let benchmarks: [(&str, fn()); 10] = [
+    let benchmarks: [(&str, fn()); 11] = [
         ("short-runs", overhead::short_runs),
         ("utilisation", overhead::utilisation),
         ("keepers", overhead::keepers),
@@ -19,11 +20,13 @@ fn main() {
         ("report", report::large_jobs),
         ("landscapes", explore::landscapes),
         ("explore-scale", explore::scale),
+        ("soak", soak::run),
     ];
     let wanted: Vec<String> =
         std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
     for (name, benchmark) in benchmarks {
-        if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
+        // The soak needs root and takes long.
+        if wanted.is_empty() && name != "soak" || wanted.iter().any(|wanted| wanted == name) {
             println!("{name}");
             benchmark();
         }

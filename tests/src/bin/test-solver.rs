@@ -13,6 +13,7 @@
 //! | `hold=MIB` | Holds this much memory throughout. |
 //! | `print=TEXT`, `complain=TEXT` | Writes a line to stdout or stderr before the end. |
 //! | `gate=FILE` | After burning, sleeps until FILE exists. With `announce=wait` it logs that. |
+//! | `needs=FILE` | Exits with code 127 if FILE is missing at its start, and with 1 if at its end. |
 //! | `term=ignore`, `term=exit` | Ignores SIGTERM, or answers it with exit code 1. |
 //! | `via=child`, `setsid`, `double-fork`, `unwaited` | Works in such a descendant, and waits. |
 //! | `mode=solve` (default) | Exits with the code `exit=N`, by default 0. |
@@ -163,6 +164,11 @@ fn work_via(route: &str, options: &Options) -> io::Result<u8> {
 
 fn work(options: &Options) -> io::Result<u8> {
     options.log("start")?;
+    let lacks_file = || options.text("needs").is_some_and(|file| !Path::new(file).exists());
+    if lacks_file() {
+        eprintln!("test-solver: helper not found");
+        return Ok(127);
+    }
     let mut held = vec![vec![1_u8; (options.number("hold").unwrap_or(0.0) as usize) << 20]];
     black_box(&held);
     let factor: f64 = options.all("factor").map(number).product();
@@ -173,6 +179,10 @@ fn work(options: &Options) -> io::Result<u8> {
     }
     while is_held() {
         thread::sleep(Duration::from_millis(20));
+    }
+    if lacks_file() {
+        eprintln!("test-solver: the licence server has gone");
+        return Ok(1);
     }
     options.all("print").for_each(|line| println!("{line}"));
     options.all("complain").for_each(|line| eprintln!("{line}"));

@@ -46,6 +46,7 @@ const OWN_VALUES: &[(&str, &[&str])] = &[
     ("solver.cmdline", &["['{instance}', '{bound}', '{targetRunnerArgs}']"]),
     ("solver.stdin", &["'{instance}'", "'a.cnf'"]),
     ("solver.env", &["{ NAME = '{tmp}', NUMBER = 3 }"]),
+    ("solver.keep_env", &["['HOME']"]),
     ("solver.expect", &["'^done$'"]),
     ("solver.reject", &["'^failed'"]),
     ("solver.answer", &["'value (.+)'"]),

@@ -102,7 +102,7 @@ fn awkward_unit(sandbox: &Sandbox) -> String {
 #[test]
 fn the_unit_spares_the_solvers_and_keeps_names_as_text() {
     let unit = awkward_unit(&Sandbox::new());
-    assert!(unit.contains(r#"/a \x22b\x22 %%h $HOME\x5c\x0aExecStartPre=x\xff""#), "{unit}");
+    assert!(unit.contains(r#"/a \x22b\x22 %%h $$HOME\x5c\x0aExecStartPre=x\xff""#), "{unit}");
     assert!(unit.contains("\nKillMode=process\n"));
 }
 

@@ -12,6 +12,7 @@ mod init;
 mod interface;
 mod jobs;
 mod keepers;
+mod machine;
 mod minisat;
 mod old_state;
 mod processes;

@@ -6,9 +6,10 @@ use leaps_tests::{Background, Process, Sandbox, wait_until};
 use nix::sys::signal::Signal;
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
+use std::process::Command;
 
 /// Two nodes, `a` and `b`, of one CPU. Before each launch, `prologue` runs with `$node` set.
-fn cluster(prologue: &str) -> Sandbox {
+pub fn cluster(prologue: &str) -> Sandbox {
     let sandbox = Sandbox::new();
     let srun = format!(
         "while case $1 in --nodelist=*) node=${{1#*=}};; --*) ;; *) false;; esac; do shift; done\n\
@@ -22,11 +23,16 @@ fn cluster(prologue: &str) -> Sandbox {
     sandbox
 }
 
-fn start(sandbox: &Sandbox, args: &str) -> Background {
+pub fn command(sandbox: &Sandbox, args: &str) -> Command {
     let path = format!("{}:{}", sandbox.path("bin").display(), std::env::var("PATH").unwrap());
     let allocation = [("SLURM_JOB_NODELIST", "a,b"), ("SLURM_JOB_CPUS_PER_NODE", "1(x2)")];
     let mut command = sandbox.command(args.split(' ').chain(["--slurm"]));
-    Background::start(command.env("PATH", path).envs(allocation))
+    command.env("PATH", path).envs(allocation);
+    command
+}
+
+pub fn start(sandbox: &Sandbox, args: &str) -> Background {
+    Background::start(&mut command(sandbox, args))
 }
 
 fn worker(sandbox: &Sandbox, node: &str) -> Process {

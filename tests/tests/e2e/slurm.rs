@@ -1,7 +1,7 @@
 //! Jobs on a real Slurm with two nodes, which each test starts in namespaces of its own.
 
 use crate::explore;
-use crate::processes::{EACH_ONCE, assert_no_restart};
+use crate::processes::{EACH_ONCE, assert_no_restart, wrap};
 use leaps_tests::{Background, Finished, Sandbox, binary, wait_until};
 use nix::sched::{CloneFlags, unshare};
 use nix::sys::signal::Signal;
@@ -189,4 +189,23 @@ fn slurm_job_survives_a_cancellation_and_a_time_limit() {
     let result = sandbox.status("the job");
     assert_eq!((&result["state"], &result["failed_runs"]), (&"certified".into(), &0.into()));
     assert_eq!(sandbox.logged("end"), 4);
+}
+
+#[test]
+#[ignore = "needs root, slurm-wlm, munge and iproute2"]
+fn slurm_suspends_and_resumes_a_job_that_has_a_broken_node() {
+    let slurm = Slurm::start();
+    let sandbox = &slurm.sandbox;
+    let mut instances = vec!["0.01"; 20];
+    instances[19] = "gate=gate announce=wait";
+    sandbox.scenario(&["-a=1"], &instances, EACH_ONCE);
+    wrap(sandbox, "[ $SLURMD_NODENAME = n1 ] || no-such-helper && exec \"$@\"");
+    let job = slurm.submit("--scenario scenario.toml");
+    wait_until("the last run waits", || sandbox.logged("wait") == 1);
+    slurm.shell(&format!("scontrol suspend {job} && sleep 4 && scontrol resume {job}")).exits(0);
+    sandbox.write("gate", "");
+    slurm.wait_for_empty_queue();
+    let result = sandbox.status("the job");
+    assert_eq!((&result["state"], &result["failed_runs"]), (&"certified".into(), &0.into()));
+    assert!(result["warnings"].to_string().contains("node n2 was set aside"), "{result}");
 }

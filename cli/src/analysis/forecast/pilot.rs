@@ -68,7 +68,7 @@ impl Pilot {
     pub(crate) fn sample(&self, slices: impl IntoIterator<Item = Slice>) -> Option<Sample> {
         let cap = self.job.limits.cutoff?;
         let mut rows = vec![vec![None; self.configs.len()]; self.files.len()];
-        for slice in slices {
+        for slice in slices.into_iter().filter(|slice| !slice.recheck) {
             rows[slice.pair.instance.index()][slice.pair.config.index()] = match slice.outcome {
                 Outcome::Finished => Some(slice.to),
                 Outcome::Failed(_) => Some(Table::CRASH),

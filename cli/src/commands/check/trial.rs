@@ -37,13 +37,15 @@ impl Trials<'_> {
             return Err(Error::interrupted());
         }
         let history = History::read(dir.path())?;
-        let (slices, failures) = (history.slices().collect(), history.failures()?);
-        Ok(Trial { slices, failures, summary })
+        let slices = history.slices().filter(|slice| !slice.recheck).collect();
+        Ok(Trial { slices, failures: history.failures()?, summary })
     }
 
     /// The bytes that a suspended solver holds halfway through the longest of `slices` of `job`.
     pub(crate) fn memory(&self, job: &Job, slices: &[Slice]) -> Result<Option<u64>> {
-        let sound = slices.iter().filter(|slice| !matches!(slice.outcome, Outcome::Failed(_)));
+        let sound = slices
+            .iter()
+            .filter(|slice| !matches!(slice.outcome, Outcome::Failed(_) | Outcome::Excused));
         let Some(longest) = sound.max_by_key(|slice| slice.to) else { return Ok(None) };
         let (config, file) = (longest.pair.config.index(), job.file_of(longest.pair.instance));
         let mut single = single_run(job, config, file, longest.to + longest.to);

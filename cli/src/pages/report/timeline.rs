@@ -33,7 +33,7 @@ fn moments(history: &History, legs: &[Leg]) -> (Vec<Moment>, Vec<Moment>) {
         now.running_secs = slice.at_millis as f64 / 1e3;
         now.spent += slice.to - slice.from;
         match slice.outcome {
-            Outcome::Lost => now.lost += slice.to,
+            Outcome::Lost | Outcome::Excused => now.lost += slice.to,
             _ => now.saved += slice.from,
         }
     }

@@ -125,6 +125,9 @@ pub(crate) struct LimitOptions {
     /// How long `check` may take on one run [default: 1min plus ten times the run's time]
     #[arg(long, value_name = "TIME")]
     check_timeout: Option<Time>,
+    /// How long to wait for a broken machine before the job stops [default: 1min]
+    #[arg(long, value_name = "TIME")]
+    outage_wait: Option<Time>,
 }
 
 impl LimitOptions {
@@ -145,6 +148,7 @@ impl LimitOptions {
         set(&mut limits.keeper_expiry, self.keeper_expiry.map(|time| time.0));
         set(&mut limits.drift_interval, self.drift_interval.map(|time| time.0));
         set(&mut limits.check_timeout, self.check_timeout.map(|time| Some(time.0)));
+        set(&mut limits.outage_wait, self.outage_wait.map(|time| Some(time.0)));
     }
 }
 

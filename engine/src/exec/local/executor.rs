@@ -4,10 +4,11 @@ use super::cores::Cores;
 use super::handle::{Handle, check_on, is_own_fault};
 use super::judge::{EndedRun, Judge, Ruling};
 use super::keepers::Keepers;
+use super::patrol::Patrol;
 use super::recover::{Adopted, Recovery};
 use super::shared_folder::SharedFolder;
 use crate::adapter::Adapter;
-use crate::exec::contract::{Ending, Executor, Order, Report, Survivor};
+use crate::exec::contract::{Ending, Executor, Order, Readiness, Report, Survivor};
 use crate::exec::error::ExecError;
 use crate::exec::keeper::note::Note;
 use crate::exec::keeper::protocol::{Request, Start, State, Status};
@@ -15,7 +16,8 @@ use crate::exec::os::files::remove;
 use crate::exec::os::link::ready;
 use crate::exec::os::{memory, scheduling};
 use crate::job::{ConfigId, Cpu, Job, Pair};
-use crate::log::ProcessId;
+use crate::log::{FailureKind, ProcessId};
+use crate::machine;
 use crate::notice::Notice;
 use crate::space::Changes;
 use rustc_hash::FxHashMap;
@@ -26,30 +28,29 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 use std::{io, mem};
 
-const PATROL_INTERVAL: Duration = Duration::from_millis(250);
-/// A patrol checks on this many keepers, so its cost does not grow with the pool.
-const PATROL_SIZE: usize = 64;
 /// At shutdown, the signal reaches a keeper within this time of reaching its solver.
 const SHUTDOWN_GRACE: Duration = Duration::from_millis(200);
 
 /// A process that has not been released.
-struct Held {
+pub(super) struct Held {
     pair: Pair,
-    cpu: Cpu,
+    pub cpu: Cpu,
     /// `None` once the process has been reported as evicted or lost.
-    keeper: Option<Handle>,
+    pub keeper: Option<Handle>,
     /// The memory that it holds, if it is suspended.
-    suspended: Option<u64>,
+    pub suspended: Option<u64>,
+    /// It has been reported as a failure that the next engine would not count anyway.
+    pub has_failed: bool,
     /// The note that its dead keeper left.
     note: Option<PathBuf>,
 }
 
 /// Runs solvers on this machine.
 pub(crate) struct Local {
-    held: FxHashMap<ProcessId, Held>,
-    keepers: Keepers,
+    pub(super) held: FxHashMap<ProcessId, Held>,
+    pub(super) keepers: Keepers,
     judge: Judge,
-    workers: usize,
+    pub(super) workers: usize,
     cores: Cores,
     running: Vec<ProcessId>,
     reports: Vec<Report>,
@@ -58,14 +59,13 @@ pub(crate) struct Local {
     /// A file whose being readable ends a wait.
     alarm: Option<OwnedFd>,
     made: Instant,
-    next_patrol: Instant,
-    unpatrolled: Vec<ProcessId>,
-    has_evicted: bool,
-    warnings: Vec<String>,
+    pub(super) patrol: Patrol,
+    pub(super) warnings: Vec<String>,
     shared_folder: SharedFolder,
     notices: Vec<Notice>,
     /// Whether the outstanding orders are to be answered soon.
     is_interrupted: bool,
+    is_set_aside: bool,
 }
 
 impl Local {
@@ -82,7 +82,7 @@ impl Local {
         let made = Instant::now();
         Ok(Local {
             held: FxHashMap::default(),
-            keepers: Keepers::new(&state_dir, &job.limits, keeper_program)?,
+            keepers: Keepers::new(&state_dir, &job, keeper_program)?,
             workers: job.worker_count(),
             judge: Judge::new(job, state_dir, adapter),
             cores: Cores::new(),
@@ -91,13 +91,12 @@ impl Local {
             provisional: VecDeque::new(),
             alarm: None,
             made,
-            next_patrol: made + PATROL_INTERVAL,
-            unpatrolled: Vec::new(),
-            has_evicted: false,
+            patrol: Patrol::new(),
             warnings: Vec::new(),
             shared_folder: SharedFolder::default(),
             notices: Vec::new(),
             is_interrupted: false,
+            is_set_aside: false,
         })
     }
 
@@ -109,7 +108,10 @@ impl Local {
     fn hold(&mut self, process: ProcessId, pair: Pair, cpu: Cpu, keeper: Option<Handle>) {
         // An id comes twice only if the store was taken back to an earlier state.
         self.release(process);
-        self.held.insert(process, Held { pair, cpu, keeper, suspended: None, note: None });
+        self.held.insert(
+            process,
+            Held { pair, cpu, keeper, suspended: None, has_failed: false, note: None },
+        );
     }
 
     fn keeper_of(&mut self, process: ProcessId) -> Option<&mut Handle> {
@@ -117,6 +119,9 @@ impl Local {
     }
 
     fn start(&mut self, order: Order) -> Result<(), ExecError> {
+        if !self.keepers.has_idle() {
+            self.free_tasks();
+        }
         let mut keeper = self.keepers.take()?;
         let start = match self.judge.start(order, &keeper) {
             Ok(start) => {
@@ -165,7 +170,7 @@ impl Local {
     }
 
     /// Reports a process whose keeper is gone.
-    fn lose(&mut self, process: ProcessId) {
+    pub(super) fn lose(&mut self, process: ProcessId) {
         let Some(held) = self.held.get_mut(&process) else { return };
         let Some(keeper) = held.keeper.take() else { return };
         let path = self.keepers.note_path(&keeper.name);
@@ -177,12 +182,14 @@ impl Local {
         self.report(process, Ending::Lost);
     }
 
-    fn report(&mut self, process: ProcessId, ending: Ending) {
+    pub(super) fn report(&mut self, process: ProcessId, ending: Ending) {
         let Some(held) = self.held.get_mut(&process) else { return };
         self.running.retain(|&other| other != process);
         let written = self.shared_folder.after_slice().into_iter();
         self.notices.extend(written.map(|file| Notice::SharedFile(file.display().to_string())));
         held.suspended = None;
+        held.has_failed =
+            matches!(&ending, Ending::Failed(it) if it.kind != FailureKind::WrongAnswer);
         if let Ending::Suspended { memory } = ending {
             held.suspended = Some(memory);
             held.keeper.iter_mut().for_each(|keeper| keeper.link = None);
@@ -271,48 +278,8 @@ impl Local {
         }
     }
 
-    /// Looks for keepers that died unheard, and for a shortage of memory.
-    fn patrol(&mut self) {
-        self.keepers.tidy();
-        if self.unpatrolled.is_empty() {
-            self.unpatrolled.extend(self.held.keys());
-        }
-        for process in
-            self.unpatrolled.split_off(self.unpatrolled.len().saturating_sub(PATROL_SIZE))
-        {
-            if let Some(Held { keeper: Some(keeper), suspended, .. }) = self.held.get(&process)
-                && !check_on(keeper.process)
-                && suspended.is_some()
-            {
-                self.lose(process);
-            }
-        }
-        if self.held.values().any(|held| held.suspended.is_some()) {
-            self.evict(memory::shortfall());
-        }
-        self.next_patrol = Instant::now() + PATROL_INTERVAL;
-    }
-
-    /// Ends the largest suspended solvers until `bytes` are freed.
-    fn evict(&mut self, mut bytes: u64) {
-        while bytes > 0 {
-            let sizes = self.held.iter().filter_map(|(&id, held)| Some((held.suspended?, id)));
-            let Some((size, process)) = sizes.max() else { return };
-            bytes = bytes.saturating_sub(size);
-            if let Some(keeper) = self.held.get_mut(&process).and_then(|held| held.keeper.take()) {
-                self.dismiss(keeper);
-            }
-            self.report(process, Ending::Evicted);
-            if !mem::replace(&mut self.has_evicted, true) {
-                let warning = "memory is short, so suspended solvers are being ended; they will be \
-                               restarted when they are needed";
-                self.warnings.push(warning.to_owned());
-            }
-        }
-    }
-
     /// Has `keeper` end its solver.
-    fn dismiss(&mut self, mut keeper: Handle) {
+    pub(super) fn dismiss(&mut self, mut keeper: Handle) {
         match keeper.send(&Request::Release, &[]) {
             // Results wait for their commit while the next orders run, so more keepers are in use.
             Ok(()) => self.keepers.put_back(keeper, self.workers.saturating_mul(3)),
@@ -383,7 +350,19 @@ impl Executor for Local {
     }
 
     fn has_room(&self) -> bool {
-        self.running.len() < self.workers
+        self.running.len() < self.workers && !self.is_set_aside
+    }
+
+    fn nodes(&self) -> Vec<String> {
+        vec![machine::host_name()]
+    }
+
+    fn readiness(&self) -> Vec<Readiness> {
+        vec![if self.running.len() < self.workers { Readiness::Free } else { Readiness::Busy }]
+    }
+
+    fn set_aside(&mut self, _node: usize, is_aside: bool) {
+        self.is_set_aside = is_aside;
     }
 
     fn define(&mut self, config: ConfigId, changes: &Changes) {
@@ -402,8 +381,8 @@ impl Executor for Local {
         let began = Instant::now();
         let outcome = loop {
             let now = Instant::now();
-            let chore = self.provisional.front().map_or(self.next_patrol, |(due, _)| *due);
-            let until_chore = chore.min(self.next_patrol).saturating_duration_since(now);
+            let chore = self.provisional.front().map_or(self.patrol.next, |(due, _)| *due);
+            let until_chore = chore.min(self.patrol.next).saturating_duration_since(now);
             let left = timeout.saturating_sub(now - began);
             let busy = self.running.len();
             let sleep =
@@ -411,7 +390,7 @@ impl Executor for Local {
             let outcome = self.listen(sleep);
             let now = Instant::now();
             self.confirm_failures(now);
-            if now >= self.next_patrol {
+            if now >= self.patrol.next {
                 self.patrol();
             }
             // A provisional failure frees its worker before it is reported.

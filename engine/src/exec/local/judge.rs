@@ -190,7 +190,7 @@ impl Judge {
         let mut tails = files.iter().take(2).rev().map(tail);
         let stderr = tails.find(|tail| !tail.is_empty()).unwrap_or_default();
         let (command, stdin) = (end.command.clone(), details.stdin.clone());
-        let failure = Failure { kind, reason, command, stderr, stdin };
+        let failure = Failure { kind, reason, command, stderr, stdin, node: None };
         Ok(blame(failure, end.excuse.clone(), end.catches_terminators))
     }
 

@@ -10,9 +10,10 @@ use crate::exec::keeper::{self, note};
 use crate::exec::os::files::remove;
 use crate::exec::os::link::Link;
 use crate::exec::os::process::{Process, Stat};
-use crate::job::Limits;
+use crate::job::Job;
 use nix::unistd::Pid;
 use rustc_hash::FxHashSet;
+use std::ffi::OsString;
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, PipeReader, PipeWriter};
 use std::os::fd::{AsFd, BorrowedFd};
@@ -49,6 +50,8 @@ pub(super) struct Keepers {
     pub run_folder: PathBuf,
     program: PathBuf,
     rules: Rules,
+    /// Keepers pass their environment on to their solvers.
+    variables: Vec<(String, OsString)>,
     /// Keepers watch the reading end, which tells them when this engine is gone.
     leash: (PipeReader, PipeWriter),
     idle: Vec<Handle>,
@@ -62,7 +65,7 @@ pub(super) struct Keepers {
 impl Keepers {
     pub(super) fn new(
         state_dir: &Path,
-        limits: &Limits,
+        Job { limits, environment, .. }: &Job,
         program: Option<PathBuf>,
     ) -> Result<Keepers, ExecError> {
         // A would-be keeper that gets this far would start more of its kind without end.
@@ -84,6 +87,7 @@ impl Keepers {
                 expiry: limits.keeper_expiry,
                 cores: num_cpus::get() as u32,
             },
+            variables: environment.for_solvers(),
             leash: io::pipe().map_err(|error| ExecError::io("make a pipe", error))?,
             idle: Vec::new(),
             spare: None,
@@ -95,6 +99,16 @@ impl Keepers {
     /// The request that makes a keeper this engine's, and its files.
     pub(super) fn claim(&self) -> (Request, [BorrowedFd<'_>; 2]) {
         (Request::Claim(self.rules), [self.leash.0.as_fd(), self.folder.file.as_fd()])
+    }
+
+    pub(super) fn has_idle(&self) -> bool {
+        !self.idle.is_empty()
+    }
+
+    /// How many have been told to go, and are still there.
+    pub(super) fn leaving(&mut self) -> usize {
+        self.tidy();
+        self.leaving.len()
     }
 
     /// A keeper with no solver.
@@ -136,6 +150,7 @@ impl Keepers {
         let launcher = Command::new(&self.program)
             .arg0(&*PROCESS_NAME.to_string_lossy())
             .arg(SERVE_FLAG)
+            .envs(self.variables.iter().cloned())
             .env(NAME_VARIABLE, &name)
             .process_group(0)
             .stdin(theirs)

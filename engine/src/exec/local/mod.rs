@@ -6,6 +6,7 @@ mod executor;
 mod handle;
 mod judge;
 mod keepers;
+mod patrol;
 mod process_scan;
 mod recover;
 mod shared_folder;

@@ -8,3 +8,4 @@ pub(super) mod process;
 pub(super) mod scheduling;
 pub(super) mod spawn;
 pub(super) mod switch;
+pub(super) mod tasks;

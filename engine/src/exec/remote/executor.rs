@@ -4,7 +4,7 @@ use super::cluster::Cluster;
 use super::connection::{Briefing, Connection, Launcher, Mail, Origin};
 use super::node_state::NodeState;
 use super::protocol::{self, FromWorker, ReadError, ToWorker};
-use crate::exec::contract::{Ending, Executor, Order, Report, Survivor};
+use crate::exec::contract::{Ending, Executor, Order, Readiness, Report, Survivor};
 use crate::exec::error::ExecError;
 use crate::exec::local::release_keepers;
 use crate::job::{ConfigId, Cpu, Job, Pair};
@@ -206,6 +206,11 @@ impl Remote {
         }
     }
 
+    fn has_free_worker(&self) -> bool {
+        let busy: usize = self.nodes.iter().map(|node| node.load.min(node.cores)).sum();
+        busy < self.most_workers
+    }
+
     fn check_hope(&self) -> Result<(), ExecError> {
         const SHOWN: usize = 10;
         if self.is_stopping || !self.nodes.iter().all(NodeState::is_hopeless) {
@@ -226,7 +231,7 @@ impl Executor for Remote {
     }
 
     fn workers(&self) -> usize {
-        let cores: usize = self.nodes.iter().map(|state| state.cores).sum();
+        let cores: usize = self.nodes.iter().map(NodeState::usable_cores).sum();
         cores.min(self.most_workers).max(1)
     }
 
@@ -236,8 +241,30 @@ impl Executor for Remote {
 
     /// An order that waits for its own node takes no other node's core.
     fn has_room(&self) -> bool {
-        let busy: usize = self.nodes.iter().map(|node| node.load.min(node.cores)).sum();
-        busy < self.most_workers && self.nodes.iter().any(|state| state.free_cores() > 0)
+        self.has_free_worker() && self.nodes.iter().any(|state| state.free_cores() > 0)
+    }
+
+    fn nodes(&self) -> Vec<String> {
+        self.nodes.iter().map(|state| state.node.name.clone()).collect()
+    }
+
+    fn readiness(&self) -> Vec<Readiness> {
+        let has_free_worker = self.has_free_worker();
+        let of_node = |state: &NodeState| match state.cores {
+            0 if state.is_hopeless() => Readiness::Down,
+            0 => Readiness::Starting,
+            cores if has_free_worker && state.load < cores => Readiness::Free,
+            _ => Readiness::Busy,
+        };
+        self.nodes.iter().map(of_node).collect()
+    }
+
+    fn node_of(&self, process: ProcessId) -> usize {
+        self.placed.get(&process).map_or(0, |placed| placed.node)
+    }
+
+    fn set_aside(&mut self, node: usize, is_aside: bool) {
+        self.nodes[node].is_set_aside = is_aside;
     }
 
     fn define(&mut self, config: ConfigId, changes: &Changes) {
@@ -245,23 +272,31 @@ impl Executor for Remote {
     }
 
     fn dispatch(&mut self, order: Order) -> Result<(), ExecError> {
-        let definition = self.definition.take();
         let Order { process, pair, resume_from, .. } = order;
-        let ready = self.nodes.iter().enumerate().filter(|(_, state)| state.cores > 0);
+        let ready = self.nodes.iter().enumerate().filter(|(_, state)| state.usable_cores() > 0);
         let node = match (resume_from, self.placed.get(&process)) {
             (None, _) => ready.max_by_key(|(_, state)| state.free_cores()).map(|(node, _)| node),
             // It has been reported unasked, and that report answers this order.
-            (Some(_), Some(placed)) if placed.stage == Stage::Over => return Ok(()),
+            (Some(_), Some(placed)) if placed.stage == Stage::Over => {
+                self.definition = None;
+                return Ok(());
+            }
             (Some(_), placed) => placed.map(|placed| placed.node),
         };
         let cpu = resume_from.unwrap_or_default();
         let Some(node) = node else {
+            self.definition = None;
             self.reports.push(Report { process, pair, cpu, ending: Ending::Lost });
             return Ok(());
         };
+        self.dispatch_on(node, order)
+    }
+
+    fn dispatch_on(&mut self, node: usize, order: Order) -> Result<(), ExecError> {
+        let (Order { process, pair, .. }, cpu) = (order, order.resume_from.unwrap_or_default());
         self.placed.insert(process, Placed { node, pair, cpu, stage: Stage::Ordered });
         self.nodes[node].load += 1;
-        for message in definition.into_iter().chain([ToWorker::Order(order)]) {
+        for message in self.definition.take().into_iter().chain([ToWorker::Order(order)]) {
             self.nodes[node].send(message);
         }
         self.is_stopping = false;

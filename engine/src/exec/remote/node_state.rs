@@ -24,6 +24,8 @@ pub(super) struct NodeState {
     /// The orders that it has not answered, running or queued.
     pub load: usize,
     pub has_spoken: bool,
+    /// It gets only the orders that name it.
+    pub is_set_aside: bool,
     pub silence: Duration,
     /// Why it last failed or was refused.
     pub trouble: String,
@@ -43,6 +45,7 @@ impl NodeState {
             cores: 0,
             load: 0,
             has_spoken: false,
+            is_set_aside: false,
             silence: Duration::ZERO,
             trouble: String::new(),
             launched: now,
@@ -57,8 +60,12 @@ impl NodeState {
         }
     }
 
+    pub(super) fn usable_cores(&self) -> usize {
+        if self.is_set_aside { 0 } else { self.cores }
+    }
+
     pub(super) fn free_cores(&self) -> usize {
-        self.cores.saturating_sub(self.load)
+        self.usable_cores().saturating_sub(self.load)
     }
 
     /// Whether it is time for a launch. If so, the launch is taken to have begun.

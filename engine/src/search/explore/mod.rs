@@ -19,4 +19,5 @@ mod state;
 mod stragglers;
 mod strategy;
 
+pub(super) use state::search_again;
 pub(super) use strategy::Explore;

@@ -68,3 +68,14 @@ impl State {
         limits.has_more_budget_than(&Limits { cpu_budget, wall_budget, ..limits.clone() })
     }
 }
+
+/// Begins another pass, since failures that no longer count have misled the last. Its finalists stay.
+pub(in crate::search) fn search_again(
+    records: &Records,
+    changes: &mut Records,
+) -> Result<(), DecodeError> {
+    if records.contains_key(KEY) {
+        State { finalists: State::restore(records)?.finalists, ..State::default() }.save(changes);
+    }
+    Ok(())
+}

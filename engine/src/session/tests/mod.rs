@@ -4,6 +4,7 @@ mod audit;
 mod crashes;
 mod endings;
 mod explore;
+mod outages;
 mod printed;
 mod promise;
 mod rig;

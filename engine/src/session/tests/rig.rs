@@ -3,7 +3,7 @@
 use super::tables::rng;
 use crate::ConfigId;
 use crate::exec::replay::{Replay, Runtimes};
-use crate::exec::{Ending, ExecError, Executor, Order, Report, Survivor};
+use crate::exec::{Ending, ExecError, Executor, Order, Readiness, Report, Survivor};
 use crate::log::{Entry, ProcessId, Records};
 use crate::session::{self, Host, Scheduler};
 use crate::space::Changes;
@@ -37,9 +37,17 @@ pub struct Machine<R> {
     finished: BTreeSet<Pair>,
     /// Starts of pairs that had finished already.
     pub repeats: u32,
+    /// Whether its failures are checked, as a real machine's are.
+    pub can_break: bool,
+    is_set_aside: bool,
+    idle: Duration,
 }
 
 impl<R> Machine<R> {
+    pub fn runtimes(&mut self) -> &mut R {
+        &mut self.replay.runtimes
+    }
+
     pub fn cpu_used(&self) -> Cpu {
         self.cpu.values().copied().sum()
     }
@@ -59,7 +67,19 @@ impl<R: Runtimes> Executor for Machine<R> {
     }
 
     fn has_room(&self) -> bool {
-        self.replay.has_room()
+        self.replay.has_room() && !self.is_set_aside
+    }
+
+    fn nodes(&self) -> Vec<String> {
+        Vec::from_iter(self.can_break.then(|| "here".to_owned()))
+    }
+
+    fn readiness(&self) -> Vec<Readiness> {
+        vec![if self.replay.has_room() { Readiness::Free } else { Readiness::Busy }]
+    }
+
+    fn set_aside(&mut self, _node: usize, is_aside: bool) {
+        self.is_set_aside = is_aside;
     }
 
     fn define(&mut self, config: ConfigId, changes: &Changes) {
@@ -82,6 +102,7 @@ impl<R: Runtimes> Executor for Machine<R> {
 
     fn wait(&mut self, timeout: Duration, reports: &mut Vec<Report>) -> Result<(), ExecError> {
         self.replay.wait(timeout, reports)?;
+        self.idle += if reports.is_empty() && self.is_set_aside { timeout } else { Duration::ZERO };
         for report in reports {
             self.cpu.insert(report.process, report.cpu);
             self.held.insert(report.process, Survivor::Stopped(report.clone()));
@@ -103,7 +124,7 @@ impl<R: Runtimes> Executor for Machine<R> {
     }
 
     fn elapsed(&self) -> Duration {
-        self.replay.elapsed()
+        self.replay.elapsed() + self.idle
     }
 }
 
@@ -138,6 +159,8 @@ pub struct Rig<R> {
     pub job: Job,
     pub machine: Machine<R>,
     pub disk: Disk,
+    /// Whether the next leg takes back the failures.
+    pub retries: bool,
     rng: ChaCha8Rng,
 }
 
@@ -152,8 +175,11 @@ impl<R: Runtimes> Rig<R> {
             starts: BTreeMap::new(),
             finished: BTreeSet::new(),
             repeats: 0,
+            can_break: false,
+            is_set_aside: false,
+            idle: Duration::ZERO,
         };
-        Rig { job: job.clone(), machine, disk, rng: rng(job.search.seed) }
+        Rig { job: job.clone(), machine, disk, retries: false, rng: rng(job.search.seed) }
     }
 
     /// The job as a reader of its folder finds it.
@@ -166,6 +192,11 @@ impl<R: Runtimes> Rig<R> {
     pub fn leg(&mut self, fault: Option<(usize, Fault)>) -> Option<Summary> {
         let log = || self.disk.log.iter().copied();
         let mut scheduler = self.stored();
+        if std::mem::take(&mut self.retries) || session::keys::has_unproven(&self.disk.records) {
+            scheduler.retry_failed(&self.disk.records).unwrap();
+        }
+        self.machine.is_set_aside = false;
+        scheduler.watch(self.machine.nodes());
         scheduler.set_room(session::room(&self.job.limits, &self.machine, true));
         scheduler.begin_leg(self.machine.recover().unwrap(), log(), 0);
         self.disk.fuse = fault;

@@ -2,7 +2,7 @@
 
 use super::processes::signal_group;
 use super::rig::{Pair, Rig, copy_folder, count, pair};
-use leaps_tests::{binary, fixture, wait_until};
+use leaps_tests::{Image, binary, fixture, wait_until};
 use nix::sys::signal::Signal;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -15,8 +15,8 @@ use std::time::Duration;
 
 /// A job whose state folder is on a mounted image.
 struct OnImage {
+    image: Image,
     rig: Rig,
-    mount: PathBuf,
 }
 
 fn succeeds(command: &mut Command) -> bool {
@@ -25,38 +25,22 @@ fn succeeds(command: &mut Command) -> bool {
 
 impl OnImage {
     fn new(mut rig: Rig) -> OnImage {
-        let (image, mount) = (rig.path("image"), rig.path("mount"));
-        File::create(&image).unwrap().set_len(48 << 20).unwrap();
-        assert!(succeeds(Command::new("mkfs.ext4").args(["-q", "-m0", "-b4096"]).arg(image)));
-        fs::create_dir(&mount).unwrap();
-        rig.state = mount.join("state");
-        let job = OnImage { rig, mount };
-        job.power_on();
-        job
+        let image = Image::new(rig.path("image"), rig.path("mount"));
+        rig.state = image.mount.join("state");
+        OnImage { image, rig }
     }
 
     fn power_on(&self) {
-        let mut mount = Command::new("mount");
-        assert!(succeeds(mount.arg("-oloop").arg(self.rig.path("image")).arg(&self.mount)));
+        self.image.power_on();
     }
 
-    /// Drops every write that has not been synced, then ends every process.
     fn cut_power(&self) {
-        assert!(succeeds(Command::new("xfs_io").args(["-x", "-c", "shutdown"]).arg(&self.mount)));
-        wait_until("the image is unmounted", || {
-            self.rig.kill_everything();
-            succeeds(Command::new("umount").arg(&self.mount))
-        });
-        // Another test's mount namespace may hold a copy, and mounting would reuse the dead one.
-        wait_until("the loop device is free", || {
-            let devices = Command::new("losetup").arg("-j").arg(self.rig.path("image")).output();
-            devices.unwrap().stdout.is_empty()
-        });
+        self.image.cut_power(|| self.rig.kill_everything());
     }
 
     /// Takes all the room, and gives the file that has it.
     fn fill(&self) -> PathBuf {
-        let path = self.mount.join("ballast");
+        let path = self.image.mount.join("ballast");
         let mut ballast = File::create(&path).unwrap();
         for size in [1 << 20, 4096, 4096] {
             while ballast.write_all(&vec![1; size]).is_ok() {}
@@ -69,7 +53,6 @@ impl OnImage {
 impl Drop for OnImage {
     fn drop(&mut self) {
         self.rig.kill_everything();
-        succeeds(Command::new("umount").arg("--lazy").arg(&self.mount));
     }
 }
 

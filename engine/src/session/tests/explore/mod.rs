@@ -2,4 +2,4 @@
 
 mod crashes;
 mod guarantee;
-mod solver;
+pub mod solver;

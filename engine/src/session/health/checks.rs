@@ -1,0 +1,232 @@
+//! The runs that check a node: when one is due, and what follows from it.
+
+use super::node::{Outage, Stage};
+use super::surprise::Signature;
+use super::{Controls, Health, MOST_HELD, News, Suspect, Verdict};
+use crate::exec::Readiness;
+use crate::job::{Cpu, Pair};
+use crate::log::{Failure, ProcessId, Tally};
+use std::mem;
+use std::time::Duration;
+
+/// A control is due when a node holds this many more failures than twice its longest batch.
+const FIRST_BATCH: usize = 4;
+const MOST_LOST_CHECKS: u32 = 3;
+/// A job in which nothing has finished waits this long for nodes that have yet to join.
+const JOINING: Duration = Duration::from_secs(10);
+
+/// A run whose only use is to show how a node is.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::session) struct Check {
+    /// Where it runs. A failure is repeated on another node, if there is one.
+    pub node: usize,
+    pub pair: Pair,
+    /// What it took before.
+    pub time: Cpu,
+    /// `None` for a control.
+    repeats: Option<Signature>,
+}
+
+/// What came of a check.
+pub(in crate::session) enum Finding {
+    Finished(Cpu),
+    /// It was stopped after more than its earlier time.
+    Outlasted,
+    Failed(Box<Failure>),
+    /// It was killed from outside.
+    Killed,
+    Nothing,
+}
+
+/// What the choice of a check depends on.
+pub(in crate::session) struct Situation<'a> {
+    pub nodes: &'a [Readiness],
+    pub controls: &'a Controls,
+    pub tally: Tally,
+    pub now: Duration,
+    /// How long this leg has run.
+    pub age: Duration,
+    /// The search has no run for the workers that are free.
+    pub is_starved: bool,
+    /// Nothing is running.
+    pub is_idle: bool,
+    pub has_budget: bool,
+}
+
+impl Health {
+    /// The check that `node` needs now. It may settle failures instead.
+    pub(in crate::session) fn due(&mut self, node: usize, at: &Situation<'_>) -> Option<Check> {
+        let control = self.nodes[node].own_control.or(at.controls.get(self.turn));
+        let is_stuck = at.is_starved && at.is_idle;
+        let Some((pair, time)) = control else {
+            self.do_without_control(node, is_stuck, at);
+            return None;
+        };
+        let state = &mut self.nodes[node];
+        state.gives_way = false;
+        if state.check.is_some() {
+            return None;
+        }
+        let is_gone = matches!(at.nodes[node], Readiness::Starting | Readiness::Down);
+        if is_gone || state.lost_checks >= MOST_LOST_CHECKS || is_stuck && !at.has_budget {
+            state.lost_checks = 0;
+            self.give_up_on(node);
+        }
+        if at.nodes[node] != Readiness::Free || !at.has_budget {
+            return None;
+        }
+        let control = Check { node, pair, time, repeats: None };
+        if let Some(outage) = &self.nodes[node].outage {
+            return (at.now >= outage.next_try).then_some(control);
+        }
+        self.due_repeat(node, at).or_else(|| {
+            let state = &self.nodes[node];
+            let (waiting, usual) = (state.waiting(), 2 * state.longest_batch + FIRST_BATCH);
+            let is_needed = waiting >= usual || state.held.len() >= MOST_HELD || is_stuck;
+            let is_due = waiting > 0
+                && (is_needed || at.is_starved && self.surprises.afford(None, time, at.tally));
+            (is_due || state.own_control.is_some()).then_some(control)
+        })
+    }
+
+    /// One repeat settles all that are like it. Those that the job cannot afford to repeat count.
+    fn due_repeat(&mut self, node: usize, at: &Situation<'_>) -> Option<Check> {
+        loop {
+            let due = self.nodes[node].held.iter().filter(|it| it.stage == Stage::ToRepeat);
+            let best =
+                due.max_by_key(|it| (it.surprise, it.is_first, std::cmp::Reverse(it.slice.to)))?;
+            let (pair, time, signature) = (best.slice.pair, best.slice.to, best.signature);
+            if self.surprises.afford(best.surprise, time, at.tally) {
+                let is_fit = |&other: &usize| {
+                    matches!(at.nodes[other], Readiness::Free | Readiness::Busy)
+                        && self.nodes[other].outage.is_none()
+                };
+                let node = (node + 1..self.nodes.len()).chain(0..node).find(is_fit).unwrap_or(node);
+                return Some(Check { node, pair, time, repeats: Some(signature) });
+            }
+            self.surprises.note_real(signature);
+            let batch = self.take_like(node, signature);
+            self.count(node, batch);
+        }
+    }
+
+    fn take_like(&mut self, node: usize, signature: Signature) -> Vec<Suspect> {
+        let is_like = |it: &mut Suspect| it.stage == Stage::ToRepeat && it.signature == signature;
+        self.nodes[node].held.extract_if(.., is_like).collect()
+    }
+
+    /// Before any run has finished, failures count once the job cannot go on otherwise.
+    fn do_without_control(&mut self, node: usize, is_stuck: bool, at: &Situation<'_>) {
+        let untried = at.nodes.iter().zip(&self.nodes).filter(|(_, node)| !node.has_reported);
+        let untried = Vec::from_iter(untried.map(|(readiness, _)| *readiness));
+        let is_another_ready =
+            untried.iter().any(|it| matches!(it, Readiness::Free | Readiness::Busy));
+        self.nodes[node].gives_way &= is_another_ready;
+        if !is_stuck || self.nodes[node].held.iter().all(|it| it.is_counted) {
+            return;
+        }
+        if is_another_ready && at.has_budget {
+            self.nodes[node].gives_way = true;
+            self.give_up_on(node);
+        } else if !untried.contains(&Readiness::Starting) || at.age >= JOINING {
+            self.count_unproven(node);
+        }
+    }
+
+    pub(in crate::session) fn begin_check(
+        &mut self,
+        node: usize,
+        process: ProcessId,
+        check: Check,
+    ) {
+        self.nodes[node].check = Some((process, check));
+    }
+
+    /// The node that `process` checks, and how.
+    pub(in crate::session) fn take_check(&mut self, process: ProcessId) -> Option<(usize, Check)> {
+        self.nodes.iter_mut().enumerate().find_map(|(index, node)| {
+            Some((index, node.check.take_if(|(own, _)| *own == process)?.1))
+        })
+    }
+
+    /// `latest` is the newest process, and `patience` how long an outage is waited for.
+    pub(in crate::session) fn end_check(
+        &mut self,
+        (node, check): (usize, Check),
+        finding: Finding,
+        [process, latest]: [ProcessId; 2],
+        [now, patience]: [Duration; 2],
+    ) {
+        let lost_checks = mem::take(&mut self.nodes[node].lost_checks);
+        match (check.repeats, finding) {
+            (None, Finding::Finished(_) | Finding::Outlasted) => {
+                self.end_outage(node, latest);
+                self.note_success(node, process);
+            }
+            (None, Finding::Failed(failure)) => self.note_outage(node, *failure, now, patience),
+            (None, Finding::Killed) if lost_checks + 1 >= MOST_LOST_CHECKS => {
+                self.note_outage(node, Failure::killed(MOST_LOST_CHECKS), now, patience);
+            }
+            // Another outage may have begun just then, so a finished run must still follow.
+            (Some(signature), Finding::Failed(_) | Finding::Killed) => {
+                self.surprises.note_real(signature);
+                let stage = Stage::Waiting { after: latest };
+                let again = self.take_like(node, signature).into_iter();
+                let held = &mut self.nodes[node].held;
+                held.extend(again.map(|suspect| Suspect { stage, ..suspect }));
+                let like = held.iter_mut().filter(|it| it.signature == signature);
+                like.for_each(|suspect| suspect.surprise = None);
+            }
+            (Some(signature), finding @ (Finding::Finished(_) | Finding::Outlasted)) => {
+                self.surprises.note_vanished(check.pair.config);
+                let like = self.nodes[node].held.extract_if(.., |it| it.signature == signature);
+                self.verdicts.extend(like.map(|suspect| (suspect, Verdict::Excused)));
+                if let Finding::Finished(time) = finding
+                    && check.node != node
+                {
+                    self.nodes[node].own_control = Some((check.pair, time));
+                }
+            }
+            (_, Finding::Killed | Finding::Nothing) => {
+                self.nodes[node].lost_checks = lost_checks + 1
+            }
+        }
+    }
+
+    /// A run that has finished before has failed on `node`, or no solver can be started there.
+    pub(in crate::session) fn note_outage(
+        &mut self,
+        node: usize,
+        failure: Failure,
+        now: Duration,
+        patience: Duration,
+    ) {
+        self.turn += 1;
+        self.surprises.note_outage(Signature::of(&failure));
+        let state = &mut self.nodes[node];
+        self.verdicts.extend(state.held.drain(..).map(|suspect| (suspect, Verdict::Excused)));
+        let outage = Outage::after(state.outage.take(), failure, now, patience);
+        // One failed control may be a solver that fails at random.
+        if outage.tries == 2 {
+            self.news.push(News::Broken(node, Box::new(outage.failure.clone())));
+        }
+        state.outage = Some(outage);
+    }
+
+    fn end_outage(&mut self, node: usize, latest: ProcessId) {
+        let state = &mut self.nodes[node];
+        state.own_control = None;
+        if let Some(outage) = state.outage.take() {
+            state.mended_after = Some(latest);
+            self.news.extend((outage.tries >= 2).then_some(News::Mended(node)));
+        }
+    }
+
+    /// A failed control, if every node is gone or has been broken for too long.
+    pub(in crate::session) fn breakdown(&self, nodes: &[Readiness]) -> Option<&Failure> {
+        let overdue = |node: usize| self.nodes[node].outage.as_ref().filter(|it| it.is_overdue);
+        let mut all = 0..nodes.len();
+        let is_over = all.clone().all(|it| nodes[it] == Readiness::Down || overdue(it).is_some());
+        all.find_map(overdue).map(|outage| &outage.failure).filter(|_| is_over)
+    }
+}

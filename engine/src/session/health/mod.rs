@@ -1,0 +1,199 @@
+//! Tells a configuration's failures from those of the machine around it.
+//!
+//! A failure is *held*, unknown to the search, until a run that began after it has finished on the
+//! same node. Ordinary runs mostly do that for free; otherwise a *control* does, which repeats a
+//! run that has finished before. If a control fails, the node has an outage, and what it holds is
+//! excused. An outage can also end before anything has looked, so a surprising failure is repeated.
+
+mod checks;
+mod controls;
+mod node;
+mod surprise;
+
+pub(super) use checks::{Check, Finding, Situation};
+pub(super) use controls::Controls;
+
+use crate::log::{Failure, FailureKind, ProcessId, Slice};
+use node::{Node, Stage};
+use std::mem;
+use surprise::{Signature, Surprise, Surprises};
+
+/// Each held failure keeps its keeper, so a node with this many gets no more runs.
+const MOST_HELD: usize = 128;
+/// Of the failures that had to count before any run had finished, a node repeats this many kinds.
+const MOST_UNPROVEN: usize = 4;
+
+/// A failed run that may be the machine's fault.
+#[derive(Clone)]
+pub(super) struct Suspect {
+    pub node: usize,
+    pub slice: Slice,
+    pub failure: Failure,
+    /// It has had to count already, and stands for others like it.
+    pub is_counted: bool,
+    /// Its configuration has run before, and never failed.
+    is_first: bool,
+    signature: Signature,
+    surprise: Option<Surprise>,
+    stage: Stage,
+}
+
+impl Suspect {
+    /// Such a run is never measured again without proof of an outage: it might be right next time.
+    pub(super) fn is_wrong_answer(&self) -> bool {
+        self.failure.kind == FailureKind::WrongAnswer
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Verdict {
+    Counts,
+    /// It counts for now, since no run has finished yet that could be repeated.
+    Unproven,
+    Excused,
+}
+
+/// What a person should hear of a node.
+pub(super) enum News {
+    Broken(usize, Box<Failure>),
+    Mended(usize),
+}
+
+/// With no nodes, as on a table, it holds nothing.
+#[derive(Default)]
+pub(super) struct Health {
+    nodes: Vec<Node>,
+    surprises: Surprises,
+    /// Which of the controls is next. One that fails may be at fault itself, so it gives way.
+    turn: usize,
+    verdicts: Vec<(Suspect, Verdict)>,
+    news: Vec<News>,
+}
+
+impl Health {
+    pub(super) fn new(nodes: usize) -> Health {
+        Health { nodes: (0..nodes).map(|_| Node::default()).collect(), ..Health::default() }
+    }
+
+    pub(super) fn is_watching(&self) -> bool {
+        !self.nodes.is_empty()
+    }
+
+    pub(super) fn note_report(&mut self, node: usize) {
+        self.nodes.get_mut(node).into_iter().for_each(|node| node.has_reported = true);
+    }
+
+    /// Takes a failure that came when `latest` was the newest process.
+    pub(super) fn hold(
+        &mut self,
+        node: usize,
+        (slice, failure): (Slice, Failure),
+        is_first: bool,
+        latest: ProcessId,
+    ) {
+        let signature = Signature::of(&failure);
+        let stage = Stage::Waiting { after: latest };
+        let (is_counted, surprise) = (false, None);
+        let mut suspect =
+            Suspect { node, slice, failure, is_counted, is_first, signature, surprise, stage };
+        let state = &mut self.nodes[node];
+        // Nothing shows how the machine was while no engine watched it.
+        let was_unwatched = slice.process.leg < latest.leg && !suspect.is_wrong_answer();
+        if was_unwatched || state.has_met_outage(slice.process) {
+            return self.verdicts.push((suspect, Verdict::Excused));
+        }
+        suspect.surprise = self.surprises.of(&suspect);
+        state.held.push(suspect);
+    }
+
+    /// `process` has finished on `node`, which vouches for the failures from before its start.
+    pub(super) fn note_success(&mut self, node: usize, process: ProcessId) {
+        let Some(state) = self.nodes.get_mut(node).filter(|it| !it.held.is_empty()) else { return };
+        let is_earlier =
+            |it: &mut Suspect| matches!(it.stage, Stage::Waiting { after } if after < process);
+        let batch = Vec::from_iter(state.held.extract_if(.., is_earlier));
+        let surprising = batch.iter().filter(|it| it.surprise.is_some());
+        let surprising = Vec::from_iter(surprising.map(|it| it.signature));
+        let (doubtful, plain): (Vec<_>, Vec<_>) =
+            batch.into_iter().partition(|it| surprising.contains(&it.signature));
+        state.held.extend(doubtful.into_iter().map(|it| Suspect { stage: Stage::ToRepeat, ..it }));
+        self.count(node, plain);
+    }
+
+    fn count(&mut self, node: usize, batch: Vec<Suspect>) {
+        let longest = &mut self.nodes[node].longest_batch;
+        *longest = batch.len().max(*longest);
+        self.verdicts.extend(batch.into_iter().map(|suspect| (suspect, Verdict::Counts)));
+    }
+
+    /// Lets `node`'s failures count with nothing to vouch for them, and keeps some to repeat later.
+    fn count_unproven(&mut self, node: usize) {
+        let held = &mut self.nodes[node].held;
+        for suspect in Vec::from_iter(held.extract_if(.., |it| !it.is_counted)) {
+            if suspect.is_wrong_answer() {
+                self.verdicts.push((suspect, Verdict::Counts));
+                continue;
+            }
+            // A configuration that had run well until then is the likeliest victim.
+            held.retain(|it| it.signature != suspect.signature || it.is_first >= suspect.is_first);
+            if held.len() < MOST_UNPROVEN && held.iter().all(|it| it.signature != suspect.signature)
+            {
+                let surprise = Some(Surprise::Unproven);
+                held.push(Suspect { is_counted: true, surprise, ..suspect.clone() });
+            }
+            self.verdicts.push((suspect, Verdict::Unproven));
+        }
+    }
+
+    /// Settles what `node` holds, although it cannot be checked.
+    fn give_up_on(&mut self, node: usize) {
+        for suspect in mem::take(&mut self.nodes[node].held) {
+            let is_wrong = suspect.is_wrong_answer();
+            self.verdicts
+                .push((suspect, if is_wrong { Verdict::Counts } else { Verdict::Excused }));
+        }
+    }
+
+    /// The same for all nodes, at a leg's end. What has counted unproven is left to the next leg.
+    pub(super) fn give_up(&mut self) {
+        self.forget_unproven();
+        (0..self.nodes.len()).for_each(|node| self.give_up_on(node));
+    }
+
+    pub(super) fn forget_unproven(&mut self) {
+        self.nodes.iter_mut().for_each(|node| node.held.retain(|it| !it.is_counted));
+        self.verdicts.retain(|(it, _)| !it.is_counted);
+    }
+
+    fn held(&self) -> impl Iterator<Item = &Suspect> {
+        self.nodes.iter().flat_map(|node| &node.held)
+    }
+
+    pub(super) fn has_unproven(&self) -> bool {
+        self.held().any(|it| it.is_counted)
+    }
+
+    /// How many failures must be settled before the job can conclude.
+    pub(super) fn doubts(&self, has_controls: bool) -> usize {
+        self.held().filter(|it| has_controls || !it.is_counted).count()
+    }
+
+    /// Whether no node needs a check or is set aside.
+    pub(super) fn is_calm(&self) -> bool {
+        self.nodes.iter().all(Node::is_calm)
+    }
+
+    /// Whether `node` is to get no ordinary runs.
+    pub(super) fn is_set_aside(&self, node: usize) -> bool {
+        let node = &self.nodes[node];
+        node.outage.is_some() || node.gives_way || node.held.len() >= MOST_HELD
+    }
+
+    pub(super) fn next_verdict(&mut self) -> Option<(Suspect, Verdict)> {
+        (!self.verdicts.is_empty()).then(|| self.verdicts.remove(0))
+    }
+
+    pub(super) fn take_news(&mut self) -> Vec<News> {
+        mem::take(&mut self.news)
+    }
+}

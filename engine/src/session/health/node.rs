@@ -1,0 +1,85 @@
+//! What is known of one node's health.
+
+use super::Suspect;
+use super::checks::Check;
+use crate::job::{Cpu, Pair};
+use crate::log::{Failure, ProcessId};
+use std::time::Duration;
+
+const FIRST_PAUSE: Duration = Duration::from_millis(50);
+const LONGEST_PAUSE: Duration = Duration::from_secs(10);
+/// Between the tries of a node that the job goes on without.
+const OVERDUE_PAUSE: Duration = Duration::from_secs(60);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Stage {
+    /// For a process later than this one to finish.
+    Waiting {
+        after: ProcessId,
+    },
+    ToRepeat,
+}
+
+#[derive(Default)]
+pub(super) struct Node {
+    pub held: Vec<Suspect>,
+    pub outage: Option<Outage>,
+    /// The newest process when the last outage ended.
+    pub mended_after: Option<ProcessId>,
+    /// The check that is under way, at most one.
+    pub check: Option<(ProcessId, Check)>,
+    /// Checks in a row that were lost or cut short.
+    pub lost_checks: u32,
+    /// A run that failed here and finished on another node: a better control than any other.
+    pub own_control: Option<(Pair, Cpu)>,
+    /// The most failures that have counted at once.
+    pub longest_batch: usize,
+    pub has_reported: bool,
+    /// No run has finished, and a node that has had none is to try this one's failures.
+    pub gives_way: bool,
+}
+
+impl Node {
+    pub(super) fn is_calm(&self) -> bool {
+        self.held.is_empty()
+            && self.outage.is_none()
+            && self.own_control.is_none()
+            && !self.gives_way
+    }
+
+    /// Whether `process` was alive during an outage, which may have doomed it.
+    pub(super) fn has_met_outage(&self, process: ProcessId) -> bool {
+        self.outage.is_some() || Some(process) <= self.mended_after
+    }
+
+    pub(super) fn waiting(&self) -> usize {
+        self.held.iter().filter(|it| it.stage != Stage::ToRepeat).count()
+    }
+}
+
+/// The time since a control failed.
+pub(super) struct Outage {
+    since: Duration,
+    pub tries: u32,
+    pub next_try: Duration,
+    /// It has lasted as long as the job waits.
+    pub is_overdue: bool,
+    pub failure: Failure,
+}
+
+impl Outage {
+    /// The outage after one more control has met `failure`. The second try comes at once.
+    pub(super) fn after(
+        before: Option<Outage>,
+        failure: Failure,
+        now: Duration,
+        patience: Duration,
+    ) -> Outage {
+        let (since, tries) = before.map_or((now, 0), |outage| (outage.since, outage.tries));
+        let deadline = since.saturating_add(patience);
+        let is_overdue = tries > 0 && now >= deadline;
+        let pause = FIRST_PAUSE.saturating_mul(2_u32.saturating_pow(tries) - 1).min(LONGEST_PAUSE);
+        let next_try = if is_overdue { now + OVERDUE_PAUSE } else { (now + pause).min(deadline) };
+        Outage { since, tries: tries + 1, next_try, is_overdue, failure }
+    }
+}

@@ -1,0 +1,217 @@
+//! Real jobs of every strategy under kills, power cuts and outages, on an ext4 image. Needs root.
+//!
+//! `LEAPS_SOAK_KILLS` makes it shorter. Any broken promise ends it with a panic.
+
+use leaps_engine::{History, Outcome, Slice};
+use leaps_tests::{Background, Image, Sandbox, binary};
+use nix::sys::signal::Signal;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use std::fs;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+const KILLS: u64 = 10_000;
+const KILLS_PER_CUT: u64 = 10;
+const STRATEGIES: [&str; 5] =
+    ["leaps-and-bounds", "audit", "explore", "procrastination", "exhaustive"];
+/// The solver fails while this file is missing.
+const LICENCE: &str = "licence";
+/// What the one configuration has that really crashes.
+const CRASH: &str = "-mode=crash";
+
+#[derive(Debug, Default)]
+struct Counts {
+    kills: u64,
+    power_cuts: u64,
+    outages: u64,
+    /// By strategy.
+    certified: [u64; 5],
+    slices: u64,
+    excused: u64,
+    real_crashes: u64,
+    checks: u64,
+}
+
+struct Soak {
+    image: Image,
+    sandbox: Sandbox,
+    state: PathBuf,
+    rng: ChaCha8Rng,
+    counts: Counts,
+    is_broken: bool,
+    /// The job's slices when it was last read.
+    seen: Vec<Slice>,
+}
+
+pub fn run() {
+    let kills = std::env::var("LEAPS_SOAK_KILLS").map_or(KILLS, |it| it.parse().expect("a number"));
+    let (mut soak, began) = (Soak::new(), Instant::now());
+    let has_enough = |it: &Counts| it.kills >= kills && it.power_cuts >= kills / KILLS_PER_CUT;
+    for job in 0.. {
+        let strategy = job % STRATEGIES.len();
+        while !soak.leg(STRATEGIES[strategy], job) {}
+        soak.counts.certified[strategy] += 1;
+        soak.end_job();
+        let is_done = has_enough(&soak.counts) && job + 1 >= STRATEGIES.len();
+        if is_done || job % 25 == 24 {
+            println!("  after {:.0} s: {:?}", began.elapsed().as_secs_f64(), soak.counts);
+        }
+        if is_done {
+            return println!("  nothing acknowledged was lost, and no configuration was blamed");
+        }
+    }
+}
+
+impl Soak {
+    fn new() -> Soak {
+        let sandbox = Sandbox::new();
+        for index in 0..12 {
+            let secs = 0.001 + 0.0001 * f64::from(index);
+            sandbox.write(format!("instances/{index:02}"), secs.to_string());
+        }
+        let space =
+            "factor {1, 2, 3} [2]\nmode {solve, crash} [solve]\na {0, 1} [0]\nb {0, 1} [0]\n";
+        sandbox.write("space.pcs", space);
+        sandbox.write(LICENCE, "");
+        let image = Image::new(sandbox.path("image"), sandbox.path("mount"));
+        let (state, rng) = (image.mount.join("job"), ChaCha8Rng::seed_from_u64(1));
+        let counts = Counts::default();
+        Soak { image, sandbox, state, rng, counts, is_broken: false, seen: Vec::new() }
+    }
+
+    fn start(&self, strategy: &str, seed: usize) -> Background {
+        if leaps_engine::status(&self.state).is_ok() {
+            return self.sandbox.start("resume mount/job");
+        }
+        assert_eq!(self.seen, [], "the job has vanished");
+        let space = match strategy {
+            "explore" => "file = 'space.pcs'\ngamma = 0.4".to_owned(),
+            _ => format!("list = ['-factor=2', '{CRASH}', '-factor=1', '-factor=3', '-factor=4']"),
+        };
+        let scenario = format!(
+            "[solver]\nkind = 'command'\n\
+             command = [{:?}, '-needs={LICENCE}', '-seed={{seed}}', '{{params}}', '{{instance}}']\n\
+             watch = []\n\
+             [space]\n{space}\n[instances]\npaths = ['instances']\nseeds = 3\n\
+             [search]\nstrategy = '{strategy}'\nseed = {seed}\nkappa0 = 0.0002\n\
+             [limits]\nworkers = 2\ncutoff = 10\n",
+            binary("test-solver")
+        );
+        self.sandbox.write("scenario.toml", scenario);
+        self.sandbox.start("run scenario.toml --state mount/job")
+    }
+
+    fn acknowledged(&self) -> u64 {
+        leaps_engine::status(&self.state).map_or(0, |summary| summary.slices)
+    }
+
+    /// Sometimes begins or ends an outage.
+    fn stir(&mut self) {
+        if self.is_broken && self.rng.random_bool(0.5) {
+            self.sandbox.write(LICENCE, "");
+            self.is_broken = false;
+        } else if !self.is_broken && self.rng.random_bool(0.06) {
+            fs::remove_file(self.sandbox.path(LICENCE)).expect("the licence is there");
+            (self.is_broken, self.counts.outages) = (true, self.counts.outages + 1);
+        }
+    }
+
+    fn sleep_up_to(&mut self, millis: u64) {
+        std::thread::sleep(Duration::from_millis(millis).mul_f64(self.rng.random()));
+    }
+
+    /// Starts or resumes the job, and ends that leg by force. True if the job is certified first.
+    fn leg(&mut self, strategy: &str, seed: usize) -> bool {
+        self.stir();
+        let (before, deadline) = (self.acknowledged(), Instant::now() + Duration::from_secs(5));
+        let mut engine = self.start(strategy, seed);
+        // A third of the faults fall into the start, however fast the machine is.
+        let lets_it_work = self.rng.random_bool(0.67);
+        while lets_it_work
+            && self.acknowledged() == before
+            && !engine.has_ended()
+            && Instant::now() < deadline
+        {
+            std::thread::sleep(Duration::from_millis(4));
+        }
+        self.sleep_up_to(15);
+        self.stir();
+        self.sleep_up_to(15);
+        let acknowledged = self.acknowledged();
+        let Counts { kills, power_cuts, .. } = self.counts;
+        let is_cut = power_cuts * KILLS_PER_CUT < kills && !engine.has_ended();
+        if is_cut {
+            let kill = || self.sandbox.processes().iter().for_each(|it| it.signal(Signal::SIGKILL));
+            self.image.cut_power(kill);
+            self.image.power_on();
+            self.counts.power_cuts += 1;
+        }
+        let ended = engine.kill();
+        match ended.code {
+            None => self.counts.kills += u64::from(!is_cut),
+            // It may meet the dead disk before it is killed.
+            Some(_) if is_cut => {}
+            // Nothing works in a job that begins in an outage, until it is resumed.
+            Some(3) if self.read().is_some_and(|it| it.slices().all(is_unfinished)) => {}
+            Some(code) => assert_eq!(code, 0, "{strategy}, seed {seed}: {ended:?}"),
+        }
+        self.check_log(acknowledged);
+        ended.code == Some(0) && !is_cut
+    }
+
+    fn read(&self) -> Option<History> {
+        leaps_engine::status(&self.state).ok()?;
+        Some(History::read(&self.state).expect("the job is whole"))
+    }
+
+    fn check_log(&mut self, acknowledged: u64) {
+        let slices = self.read().map_or(Vec::new(), |history| history.slices().collect());
+        assert!(slices.len() >= self.seen.len().max(acknowledged as usize), "runs were lost");
+        for (mut old, new) in self.seen.drain(..).zip(&slices) {
+            if matches!((old.outcome, new.outcome), (Outcome::Failed(_), Outcome::Excused)) {
+                old.outcome = new.outcome;
+            }
+            assert_eq!(old, *new, "an acknowledged run has changed");
+        }
+        self.seen = slices;
+    }
+
+    fn end_job(&mut self) {
+        let history = self.read().expect("there is a job");
+        let crashes = |config| {
+            history.job().config(config).is_some_and(|it| it.args.iter().any(|arg| arg == CRASH))
+        };
+        let mut finished = std::collections::BTreeSet::new();
+        for slice in self.seen.drain(..) {
+            self.counts.slices += 1;
+            match slice.outcome {
+                Outcome::Failed(_) => {
+                    assert!(crashes(slice.pair.config), "{slice:?}: {:?}", history.failures());
+                    self.counts.real_crashes += 1;
+                }
+                Outcome::Finished if !slice.recheck => {
+                    assert!(finished.insert(slice.pair), "{slice:?} was measured twice");
+                }
+                Outcome::Excused => self.counts.excused += 1,
+                Outcome::Check => self.counts.checks += 1,
+                _ => {}
+            }
+        }
+        assert!(history.summary().best.as_ref().is_some_and(|best| !crashes(best.config)));
+        self.sandbox.wait_until_deserted();
+        fs::remove_dir_all(&self.state).expect("the job is removed");
+        // Otherwise a power cut would bring it back.
+        fs::File::open(&self.image.mount).and_then(|it| it.sync_all()).expect("a sync");
+    }
+}
+
+fn is_unfinished(slice: Slice) -> bool {
+    slice.outcome != Outcome::Finished
+}
+
+impl Drop for Soak {
+    fn drop(&mut self) {
+        self.sandbox.processes().iter().for_each(|process| process.signal(Signal::SIGKILL));
+    }
+}
