@@ -23,7 +23,8 @@ use std::path::Path;
 
 /// Prints `summary` as a command's result. `dir` is the job's folder, if it has one.
 pub(crate) fn result(summary: &Summary, dir: Option<&Path>, as_json: bool) -> Result<()> {
-    summary.warnings.iter().for_each(output::warn);
+    let is_due = |it: &&String| summary.setup_warnings.contains(it) || !output::was_said_early(it);
+    summary.warnings.iter().filter(is_due).for_each(output::warn);
     if as_json {
         return Ok(output::json(&json::summary(summary))?);
     }

@@ -44,18 +44,19 @@ pub(crate) fn note(text: impl Display) {
 }
 
 pub(crate) fn warn(text: impl Display) {
-    let text = text.to_string();
-    if !SAID_EARLY.lock().is_ok_and(|mut said| said.remove(&text)) {
-        note(format_args!("warning: {text}"));
-    }
+    note(format_args!("warning: {text}"));
 }
 
 static SAID_EARLY: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
 
-/// A running job's warning, which is left out if its result has it too.
+/// A running job's warning, which its result need not repeat.
 pub(crate) fn warn_early(text: String) {
-    note(format_args!("warning: {text}"));
+    warn(&text);
     let _ = SAID_EARLY.lock().map(|mut said| said.insert(text));
+}
+
+pub(crate) fn was_said_early(text: &str) -> bool {
+    SAID_EARLY.lock().is_ok_and(|said| said.contains(text))
 }
 
 pub(crate) fn safe_lines(text: &str) -> String {

@@ -12,3 +12,4 @@ pub(crate) use contract::{Ending, Executor, Noted, Order, Readiness, Report, Sur
 pub use error::ExecError;
 pub use keeper::serve_keeper_if_asked;
 pub use local::release_keepers;
+pub(crate) use os::scheduling::prefer_short_slices;

@@ -77,6 +77,7 @@ pub(crate) fn drive(
         room,
         can_suspend,
         are_calm: true,
+        start_error: None,
         wish,
         commits,
         unreleased,
@@ -109,6 +110,8 @@ struct Leg<'a, E: ?Sized, H> {
     can_suspend: bool,
     /// Whether the nodes needed no check when last seen.
     are_calm: bool,
+    /// Why a solver could last not be started.
+    start_error: Option<ExecError>,
     wish: Wish,
     /// The commits begun.
     commits: usize,
@@ -159,14 +162,12 @@ impl<E: Executor + ?Sized, H: Host> Leg<'_, E, H> {
             }
             match waited {
                 // The solver may be on a network disk.
-                Err(error @ ExecError::Start { .. }) if self.wait_out(&error) => {}
+                Err(error @ ExecError::Start { .. }) if self.scheduler.wait_out(&error) => {
+                    self.start_error = Some(error);
+                }
                 waited => waited?,
             }
         }
-    }
-
-    fn wait_out(&mut self, error: &ExecError) -> bool {
-        self.scheduler.wait_out(error.to_string())
     }
 
     fn obey(&mut self, command: Command) {
@@ -214,10 +215,9 @@ impl<E: Executor + ?Sized, H: Host> Leg<'_, E, H> {
             self.executor.set_aside(node, self.scheduler.is_set_aside(node));
         }
         self.are_calm = self.scheduler.are_nodes_calm();
-        match self.scheduler.breakdown(&nodes) {
-            Some(failure) => Err(ExecError::Outage(Box::new(failure)).into()),
-            None => Ok(started),
-        }
+        let Some(failure) = self.scheduler.breakdown(&nodes) else { return Ok(started) };
+        let start_error = self.start_error.take().filter(|_| failure.command.is_empty());
+        Err(start_error.unwrap_or(ExecError::Outage(Box::new(failure))).into())
     }
 
     fn define(&mut self, order: Order) {

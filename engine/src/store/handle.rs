@@ -1,16 +1,17 @@
 //! An open state folder.
 
-use super::delta::{Head, digest};
+use super::delta::{Delta, Head, digest};
 use super::error::{Result, StoreError};
 use super::folder::{self, REPAIRED, SCRATCH, STORE};
 use super::keys::{PIECE, Unfolded};
 use super::lock::Lock;
 use super::mirror::Mirror;
+use super::reader::Verified;
 use super::repair::{self, Repair};
 use super::run_log::Log;
-use super::saved::{Saved, State};
+use super::saved::{Saved, State, is_search_key};
 use super::tree::Tree;
-use super::witness::Witness;
+use super::witness::{self, Witness};
 use super::{disk, reader, snapshot};
 use crate::codec::DecodeError;
 use crate::job::Job;
@@ -31,6 +32,10 @@ pub(crate) struct Store {
     mirror: Mirror,
     witness: Witness,
     head: Head,
+    /// sled's head, and what the quick commits since then have added.
+    behind: Delta,
+    /// Whether this opening has written to sled, and so replaced any delta that it has left out.
+    has_written: bool,
     /// Each record's part of `head.records_sum`.
     digests: FxHashMap<Vec<u8>, u32>,
     first_error: Option<String>,
@@ -49,7 +54,7 @@ impl Store {
         lock.announce(dir)?;
         let state = State::new(record::encode(job));
         build(dir, &state, STORE)?;
-        Store::attach(dir, lock, &state, Unfolded::default(), 0)
+        Store::attach(dir, lock, &mut Verified::fresh(state, Unfolded::default()))
     }
 
     /// Opens a job that is whole. A refusal leaves the folder as it was.
@@ -81,7 +86,7 @@ impl Store {
         let repair = Repair { damage, kept_copy: dir.join(kept), slices_kept, slices_lost };
         let log = state.log[state.log.len() / PIECE * PIECE..].to_vec();
         let unfolded = Unfolded { log, ..Unfolded::default() };
-        let verified = reader::Verified { state, unfolded, spare_slot: 0 };
+        let verified = Verified::fresh(state, unfolded);
         Store::resume(dir, lock, verified, accept)
             .map(|(store, saved)| (store, saved, Some(repair)))
     }
@@ -89,31 +94,33 @@ impl Store {
     fn resume(
         dir: &Path,
         mut lock: Lock,
-        verified: reader::Verified,
+        mut verified: Verified,
         accept: Accept,
     ) -> Result<(Store, Saved)> {
-        let reader::Verified { state, unfolded, spare_slot } = verified;
-        let job = understand(dir, &state, accept)?;
+        let job = understand(dir, &verified.state, accept)?;
         lock.announce(dir)?;
         finish_repair(dir)?;
         folder::migrate(dir, &dir.join(STORE))?;
-        let store = Store::attach(dir, lock, &state, unfolded, spare_slot)?;
-        Ok((store, state.into_saved(job)))
+        let store = Store::attach(dir, lock, &mut verified)?;
+        Ok((store, verified.state.into_saved(job)))
     }
 
-    fn attach(
-        dir: &Path,
-        lock: Lock,
-        state: &State,
-        unfolded: Unfolded,
-        spare_slot: usize,
-    ) -> Result<Store> {
+    fn attach(dir: &Path, lock: Lock, verified: &mut Verified) -> Result<Store> {
+        let Verified { state, unfolded, in_sled: (sleds_head, lacked), spare_slot } = verified;
         let path = dir.join(STORE);
-        let tree = Tree::open(&path, unfolded)?;
+        let mut tree = Tree::open(&path, std::mem::take(unfolded))?;
+        if *sleds_head != state.head {
+            tree.commit(
+                sleds_head,
+                &state.head,
+                lacked,
+                &state.log[sleds_head.log_len as usize..],
+            )?;
+        }
         let mirror = Mirror::open(&path, state)?;
-        let mut witness = Witness::open(&path, spare_slot)?;
+        let mut witness = Witness::open(&path, *spare_slot)?;
         // Mends a torn slot, and makes durable what a killed engine had only written.
-        witness.record(&state.head, mirror.tail())?;
+        witness.record(&state.head, &Records::new(), mirror.tail())?;
         disk::sync(dir)?;
         Ok(Store {
             dir: dir.to_owned(),
@@ -122,6 +129,8 @@ impl Store {
             mirror,
             witness,
             head: state.head,
+            behind: Delta::empty(state.head),
+            has_written: false,
             digests: state.records.iter().map(|(k, v)| (k.clone(), digest(k, v))).collect(),
             first_error: None,
             _lock: lock,
@@ -130,13 +139,29 @@ impl Store {
 
     /// Adds all of `commit` or none of it. Once this returns `Ok`, it survives a power cut.
     pub(crate) fn commit(&mut self, commit: &Commit) -> Result<()> {
+        self.try_write(commit, false)
+    }
+
+    /// The same at a third of the cost: sled gets it later, if the witness has room for it until then.
+    pub(crate) fn commit_quickly(&mut self, commit: &Commit) -> Result<()> {
+        // The mirror holds the other records as of sled's commits.
+        let is_plain = commit.records.keys().all(|key| is_search_key(key));
+        self.try_write(commit, is_plain && self.has_written)
+    }
+
+    fn try_write(&mut self, commit: &Commit, may_be_quick: bool) -> Result<()> {
         if let Some(first) = self.first_error.clone() {
             return Err(StoreError::Stopped { dir: self.dir.clone(), first });
         }
-        self.write(commit).inspect_err(|error| self.first_error = Some(error.to_string()))
+        self.write(commit, may_be_quick)
+            .inspect_err(|error| self.first_error = Some(error.to_string()))
     }
 
-    fn write(&mut self, Commit { entries, records, tally }: &Commit) -> Result<()> {
+    fn write(
+        &mut self,
+        Commit { entries, records, tally }: &Commit,
+        may_be_quick: bool,
+    ) -> Result<()> {
         let log = Log::of(entries);
         let mut head = self.head.extended(log.bytes());
         (head.commit, head.tally) = (head.commit + 1, *tally);
@@ -145,9 +170,18 @@ impl Store {
             let old = self.digests.insert(key.clone(), new).unwrap_or(0);
             head.records_sum = head.records_sum.wrapping_sub(old).wrapping_add(new);
         }
-        self.tree.commit(&self.head, &head, records, log.bytes())?;
-        self.mirror.append(&head, records.iter(), log.bytes())?;
-        self.witness.record(&head, self.mirror.tail())?;
+        let behind = &mut self.behind;
+        behind.records.extend(records.clone());
+        behind.log.extend_from_slice(log.bytes());
+        if may_be_quick && witness::fits(&behind.records, &behind.log) {
+            self.mirror.append_at_once(&head, log.bytes())?;
+            self.witness.record(&head, &behind.records, &behind.log)?;
+        } else {
+            self.tree.commit(&behind.head, &head, &behind.records, &behind.log)?;
+            self.mirror.append(&head, records.iter(), log.bytes())?;
+            self.witness.record(&head, &Records::new(), self.mirror.tail())?;
+            (self.behind, self.has_written) = (Delta::empty(head), true);
+        }
         self.head = head;
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! What a state folder holds.
 
-use super::delta::Head;
+use super::delta::{Delta, Head, records_sum};
 use super::error::{Result, StoreError};
 use super::run_log::Log;
 use crate::job::Job;
@@ -36,6 +36,20 @@ impl State {
     /// A job that has done nothing.
     pub(super) fn new(job: Vec<u8>) -> State {
         State { head: Head::origin(&job), job, records: Records::new(), log: Vec::new() }
+    }
+
+    /// Moves on to the head of `delta`, if that holds all that is missing.
+    pub(super) fn catch_up(&mut self, delta: &Delta) -> bool {
+        let log = delta.log_after(&self.head).filter(|_| delta.head.commit > self.head.commit);
+        let Some(log) = log else { return false };
+        let mut records = self.records.clone();
+        records.extend(delta.records.clone());
+        let is_whole = records_sum(&records) == delta.head.records_sum;
+        if is_whole {
+            self.log.extend_from_slice(log);
+            (self.head, self.records) = (delta.head, records);
+        }
+        is_whole
     }
 
     /// The job, if this version can read both it and the log.

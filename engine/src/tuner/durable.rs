@@ -2,6 +2,7 @@
 //! that `status` reads.
 
 use crate::error::Error;
+use crate::exec::prefer_short_slices;
 use crate::log::Commit;
 use crate::record;
 use crate::session::Scheduler;
@@ -14,6 +15,8 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 const SNAPSHOT_INTERVAL: Duration = Duration::from_millis(200);
+/// A commit that comes this soon after the last one is a quick one.
+const HURRY: Duration = Duration::from_millis(100);
 
 /// How many commits have just become durable.
 type Written = Result<usize, StoreError>;
@@ -74,6 +77,9 @@ impl Durable {
 
 /// Whatever has arrived during one commit goes into the next together. Stops at the first error.
 fn write(store: &Mutex<Store>, waiting: &Receiver<Commit>, done: &Sender<Written>) {
+    // Results wait for this thread, so it must not wait behind a solver.
+    prefer_short_slices();
+    let mut last = Instant::now();
     for mut commit in waiting {
         let mut count = 1;
         for later in waiting.try_iter() {
@@ -81,7 +87,9 @@ fn write(store: &Mutex<Store>, waiting: &Receiver<Commit>, done: &Sender<Written
             commit.records.extend(later.records);
             (commit.tally, count) = (later.tally, count + 1);
         }
-        let written = store.lock().commit(&commit).map(|()| count);
+        let write = if last.elapsed() < HURRY { Store::commit_quickly } else { Store::commit };
+        let written = write(&mut store.lock(), &commit).map(|()| count);
+        last = Instant::now();
         let failed = written.is_err();
         if done.send(written).is_err() || failed {
             return;

@@ -54,7 +54,7 @@ pub fn run() {
         soak.counts.certified[strategy] += 1;
         soak.end_job();
         let is_done = has_enough(&soak.counts) && job + 1 >= STRATEGIES.len();
-        if is_done || job % 25 == 24 {
+        if is_done || job % 10 == 9 {
             println!("  after {:.0} s: {:?}", began.elapsed().as_secs_f64(), soak.counts);
         }
         if is_done {

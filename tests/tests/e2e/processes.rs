@@ -28,7 +28,7 @@ pub(crate) fn after(sandbox: &Sandbox, setup: &str, args: &str) -> Background {
 }
 
 pub(crate) fn outcomes(slices: &[SliceRow], config: usize) -> Vec<&str> {
-    let own = slices.iter().filter(|slice| slice.config == config);
+    let own = slices.iter().filter(|slice| slice.config == config && !slice.recheck);
     own.map(|slice| if slice.failure.is_empty() { &*slice.outcome } else { &*slice.failure })
         .collect()
 }
@@ -193,7 +193,7 @@ fn a_solver_that_cannot_start_stops_the_job_and_is_not_blamed() {
     let sandbox = Sandbox::new();
     sandbox.scenario(&["-gate=gate"], &[0, 0], EACH_ONCE);
     wrap(&sandbox, "exec \"$@\"");
-    let job = sandbox.start(&format!("{RUN} --workers 1"));
+    let job = sandbox.start(&format!("{RUN} --workers 1 --outage-wait 0.1"));
     wait_until("the solver has started", || sandbox.logged("start") == 1);
     fs::rename(sandbox.path("wrapper"), sandbox.path("away")).unwrap();
     sandbox.write("gate", "");

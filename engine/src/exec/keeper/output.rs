@@ -16,22 +16,27 @@ const PIPE_BYTES: usize = 64 << 10;
 
 /// One output stream.
 pub(super) struct Output {
-    /// `None` once every writer has closed it.
-    pipe: Option<File>,
+    pipe: File,
+    /// Kept open, or a solver's exit would wake its keeper twice: for the pipe, then for the signal.
+    inlet: OwnedFd,
     file: File,
     pub bytes: u64,
 }
 
 impl Output {
-    /// A stream, and the end that the solver writes to.
-    pub(super) fn new() -> io::Result<(Output, OwnedFd)> {
-        let (ours, theirs) = pipe2(OFlag::O_CLOEXEC)?;
+    pub(super) fn new() -> io::Result<Output> {
+        let (ours, inlet) = pipe2(OFlag::O_CLOEXEC)?;
         fcntl(&ours, FcntlArg::F_SETFL(OFlag::O_NONBLOCK))?;
-        Ok((Output { pipe: Some(ours.into()), file: memory_file()?, bytes: 0 }, theirs))
+        Ok(Output { pipe: ours.into(), inlet, file: memory_file()?, bytes: 0 })
     }
 
-    pub(super) fn pipe(&self) -> Option<BorrowedFd<'_>> {
-        self.pipe.as_ref().map(File::as_fd)
+    /// The end that the solver writes to.
+    pub(super) fn inlet(&self) -> BorrowedFd<'_> {
+        self.inlet.as_fd()
+    }
+
+    pub(super) fn pipe(&self) -> BorrowedFd<'_> {
+        self.pipe.as_fd()
     }
 
     pub(super) fn file(&self) -> &File {
@@ -43,9 +48,9 @@ impl Output {
     pub(super) fn drain(&mut self) -> io::Result<u64> {
         let before = self.bytes;
         let mut buffer = [0; 16 << 10];
-        while let Some(pipe) = self.pipe.as_mut().filter(|_| self.bytes - before < 1 << 20) {
-            match pipe.read(&mut buffer) {
-                Ok(0) => self.pipe = None,
+        while self.bytes - before < 1 << 20 {
+            match self.pipe.read(&mut buffer) {
+                Ok(0) => break,
                 Ok(length) => self.save(&buffer[..length])?,
                 Err(error) if error.kind() == io::ErrorKind::WouldBlock => break,
                 Err(error) => return Err(error),
@@ -69,8 +74,7 @@ impl Output {
 
     /// Each user has a quota of pipe buffers, which a thousand suspended solvers would use up.
     pub(super) fn set_in_use(&self, in_use: bool) {
-        if let Some(pipe) = &self.pipe {
-            let _ = fcntl(pipe, FcntlArg::F_SETPIPE_SZ(if in_use { PIPE_BYTES as i32 } else { 1 }));
-        }
+        let _ =
+            fcntl(&self.pipe, FcntlArg::F_SETPIPE_SZ(if in_use { PIPE_BYTES as i32 } else { 1 }));
     }
 }

@@ -88,7 +88,7 @@ impl Program {
         };
         let stdin = launch.stdin.as_ref().map(open).transpose()?;
         let output = || Output::new().map_err(|error| Cause::fault("make a pipe", &error));
-        let ((stdout, to_stdout), (stderr, to_stderr)) = (output()?, output()?);
+        let (stdout, stderr) = (output()?, output()?);
         let stand_ins = mirror.map(|mirror| mirror.stand_ins).filter(|&it| it != StandIns::None);
         let filter = stand_ins.and_then(|kind| Filter::new(kind == StandIns::SymbolicLinks).ok());
         let began = Instant::now();
@@ -98,8 +98,8 @@ impl Program {
             environment: &tools.environment,
             variables: &launch.env,
             stdin: stdin.as_ref().map(File::as_fd),
-            stdout: to_stdout.as_fd(),
-            stderr: to_stderr.as_fd(),
+            stdout: stdout.inlet(),
+            stderr: stderr.inlet(),
             core,
             nice: tools.rules.nice,
             switch: &tools.switch,
@@ -124,7 +124,7 @@ impl Program {
     /// The files that should wake the keeper while this runs.
     pub(super) fn alarms(&self) -> [Option<BorrowedFd<'_>>; 3] {
         let pipe = |stream: usize| {
-            self.outputs[stream].pipe().filter(|_| self.outputs_paused_until.is_none())
+            self.outputs_paused_until.is_none().then(|| self.outputs[stream].pipe())
         };
         [pipe(0), pipe(1), self.held_calls.as_ref().map(HeldCalls::as_fd)]
     }

@@ -50,7 +50,8 @@ pub(in crate::session) struct Situation<'a> {
     pub is_starved: bool,
     /// Nothing is running.
     pub is_idle: bool,
-    pub has_budget: bool,
+    /// The CPU time that a check may use, unless a budget has ended.
+    pub grant: Option<Cpu>,
 }
 
 impl Health {
@@ -67,12 +68,16 @@ impl Health {
         if state.check.is_some() {
             return None;
         }
+        if at.grant.is_none() && is_stuck {
+            self.due_repeat(node, at);
+        }
+        let state = &mut self.nodes[node];
         let is_gone = matches!(at.nodes[node], Readiness::Starting | Readiness::Down);
-        if is_gone || state.lost_checks >= MOST_LOST_CHECKS || is_stuck && !at.has_budget {
+        if is_gone || state.lost_checks >= MOST_LOST_CHECKS || is_stuck && at.grant.is_none() {
             state.lost_checks = 0;
             self.give_up_on(node);
         }
-        if at.nodes[node] != Readiness::Free || !at.has_budget {
+        if at.nodes[node] != Readiness::Free || at.grant.is_none() {
             return None;
         }
         let control = Check { node, pair, time, repeats: None };
@@ -96,7 +101,8 @@ impl Health {
             let best =
                 due.max_by_key(|it| (it.surprise, it.is_first, std::cmp::Reverse(it.slice.to)))?;
             let (pair, time, signature) = (best.slice.pair, best.slice.to, best.signature);
-            if self.surprises.afford(best.surprise, time, at.tally) {
+            let fits = at.grant >= Some(time + time) || best.is_counted;
+            if fits && self.surprises.afford(best.surprise, time, at.tally) {
                 let is_fit = |&other: &usize| {
                     matches!(at.nodes[other], Readiness::Free | Readiness::Busy)
                         && self.nodes[other].outage.is_none()
@@ -125,7 +131,7 @@ impl Health {
         if !is_stuck || self.nodes[node].held.iter().all(|it| it.is_counted) {
             return;
         }
-        if is_another_ready && at.has_budget {
+        if is_another_ready && at.grant.is_some() {
             self.nodes[node].gives_way = true;
             self.give_up_on(node);
         } else if !untried.contains(&Readiness::Starting) || at.age >= JOINING {

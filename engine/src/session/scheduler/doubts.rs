@@ -1,7 +1,7 @@
 //! The scheduler's part in checking the nodes: it orders the checks, and logs the verdicts.
 
 use super::Scheduler;
-use crate::exec::{Ending, Order, Readiness, Report};
+use crate::exec::{Ending, ExecError, Order, Readiness, Report};
 use crate::job::Cpu;
 use crate::ledger::highest_cap;
 use crate::log::{Entry, Failure, FailureKind, Outcome, Slice};
@@ -36,8 +36,12 @@ impl Scheduler {
         if self.measured.finished() == 0 {
             self.failures.extend_streak(&self.job, slice.pair, &failure);
         }
-        // The keeper has measured the memory itself, and a repeat of a settled pair counts for nothing.
-        if !self.health.is_watching() || failure.kind == FailureKind::Memory || slice.recheck {
+        // Such as a control that the last leg began.
+        if self.health.is_watching() && slice.recheck {
+            return self.record(Slice { outcome: Outcome::Excused, ..slice }, None);
+        }
+        // The keeper has measured the memory itself.
+        if !self.health.is_watching() || failure.kind == FailureKind::Memory {
             return self.count(slice, &failure);
         }
         self.measured.set_busy(slice.pair, true);
@@ -116,7 +120,7 @@ impl Scheduler {
             age: self.now - self.began,
             is_starved,
             is_idle: self.running.len() == 0,
-            has_budget: grant.is_some(),
+            grant,
         };
         let check = self.health.due(node, &situation);
         self.apply_verdicts();
@@ -154,10 +158,10 @@ impl Scheduler {
 
     /// No solver could be started on the only node. False unless one has finished before, so that
     /// this may pass.
-    pub(crate) fn wait_out(&mut self, reason: String) -> bool {
+    pub(crate) fn wait_out(&mut self, error: &ExecError) -> bool {
         let may_pass = self.health.is_watching() && self.measured.finished() > 0;
         if may_pass {
-            let failure = Failure::new(FailureKind::Crash, reason);
+            let failure = Failure::new(FailureKind::Crash, error.to_string());
             self.health.note_outage(0, failure, self.now, self.job.limits.outage_wait());
             self.apply_verdicts();
         }

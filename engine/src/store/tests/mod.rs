@@ -4,4 +4,5 @@ mod access;
 mod crashes;
 mod damage;
 mod model;
+mod quick;
 mod round_trip;
