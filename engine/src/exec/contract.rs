@@ -112,6 +112,16 @@ pub(crate) trait Executor {
     /// Whether another order should be sent now.
     fn has_room(&self) -> bool;
 
+    /// Whether it takes orders ahead of a free worker, at most one for each.
+    fn queues_orders(&self) -> bool {
+        false
+    }
+
+    /// Whether such an order may be sent now.
+    fn has_room_in_queue(&self) -> bool {
+        false
+    }
+
     /// Says what a configuration that the job has gained is. Called before each of its orders.
     fn define(&mut self, config: ConfigId, changes: &Changes);
 

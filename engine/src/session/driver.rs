@@ -15,6 +15,8 @@ use std::time::Duration;
 const TICK: Duration = Duration::from_millis(50);
 /// Runs start while this many commits are under way. More would leave more to a power cut.
 const MOST_UNFINISHED: usize = 1;
+/// So a worker has at most this many slices that are ordered and not durable, also with a queue.
+const MOST_AT_RISK: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Command {
@@ -80,6 +82,7 @@ pub(crate) fn drive(
         start_error: None,
         wish,
         commits,
+        committing: 0,
         unreleased,
     };
     let result = leg.run();
@@ -115,6 +118,8 @@ struct Leg<'a, E: ?Sized, H> {
     wish: Wish,
     /// The commits begun.
     commits: usize,
+    /// The slices in the last of them, while that is not known to be durable.
+    committing: usize,
     /// Processes to release, each once that many commits are durable.
     unreleased: VecDeque<(usize, ProcessId)>,
 }
@@ -226,9 +231,22 @@ impl<E: Executor + ?Sized, H: Host> Leg<'_, E, H> {
         }
     }
 
+    fn has_room(&mut self) -> Result<bool, Error> {
+        if !self.executor.queues_orders() {
+            return Ok(self.executor.has_room());
+        }
+        let uncommitted = self.scheduler.running() + self.scheduler.pending().slices().count();
+        let most = MOST_AT_RISK * self.executor.workers();
+        let has_room = self.executor.has_room();
+        if has_room && uncommitted + self.committing >= most {
+            self.commit()?;
+        }
+        Ok(has_room || uncommitted + self.committing < most && self.executor.has_room_in_queue())
+    }
+
     fn start_runs(&mut self) -> Result<bool, Error> {
         let mut started = false;
-        while self.executor.has_room() && self.scheduler.may_go_on() {
+        while self.has_room()? && self.scheduler.may_go_on() {
             let Some(order) = self.scheduler.next_order(self.executor.workers()) else { break };
             if self.scheduler.pending().has_new_configs() {
                 self.commit()?;
@@ -250,7 +268,10 @@ impl<E: Executor + ?Sized, H: Host> Leg<'_, E, H> {
 
     fn begin_commit(&mut self) -> Result<(), Error> {
         self.scheduler.take_notice(self.executor.take_notices());
-        self.commits += usize::from(self.host.commit(self.scheduler)?);
+        let slices = self.scheduler.pending().slices().count();
+        if self.host.commit(self.scheduler)? {
+            (self.commits, self.committing) = (self.commits + 1, slices);
+        }
         let pending = self.scheduler.pending();
         pending.clear_commit();
         self.unreleased.extend(pending.take_spent().map(|process| (self.commits, process)));
@@ -263,6 +284,9 @@ impl<E: Executor + ?Sized, H: Host> Leg<'_, E, H> {
     /// Waits until at most `most` commits are unfinished, and releases what the others recorded.
     fn release(&mut self, most: usize) -> Result<(), Error> {
         let durable = self.commits - self.host.unfinished_commits(most)?;
+        if durable == self.commits {
+            self.committing = 0;
+        }
         let ready = self.unreleased.iter().take_while(|(commit, _)| *commit <= durable).count();
         self.unreleased.drain(..ready).for_each(|(_, process)| self.executor.release(process));
         Ok(())

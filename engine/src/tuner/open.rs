@@ -8,7 +8,7 @@ use crate::adapter::Adapter;
 use crate::error::Error;
 use crate::exec::local::Local;
 use crate::exec::{Executor, Survivor, release_keepers};
-use crate::job::{Environment, Job, JobError, Limits, SearchSettings, Strategy};
+use crate::job::{Environment, Job, JobError, Limits, Measure, SearchSettings, Strategy};
 use crate::log::{Entry, FailureKind, Outcome};
 use crate::machine;
 use crate::session::{self, Command, Host, Scheduler, keys};
@@ -199,6 +199,10 @@ impl Tuner {
         self.spawn_leg(first, move |opened, mut scheduler, link| {
             let mut local = Local::new(scheduler.job().clone(), &opened.dir, adapter, keeper)?;
             scheduler.set_room(session::room(&opened.job.limits, &local, can_suspend));
+            // The engine's work would fall into the next solver's wall time.
+            if opened.job.search.measure == Measure::Cpu {
+                local.allow_queue();
+            }
             scheduler.watch(local.nodes());
             opened.begin_leg(&mut scheduler, local.recover()?);
             opened.changed_processor().into_iter().for_each(|warning| link.warn(warning));

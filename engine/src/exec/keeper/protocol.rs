@@ -9,7 +9,7 @@ use std::ffi::OsString;
 use std::time::Duration;
 
 /// Raise this when a message changes. An engine starts solvers only under keepers of its version.
-pub(crate) const VERSION: u32 = 2;
+pub(crate) const VERSION: u32 = 3;
 /// Raise this too if an earlier keeper could no longer be claimed, asked, paused, resumed, heard
 /// and released. Such a keeper is never spoken to; it is ended, and its solver is reported as lost.
 const ADDRESS_VERSION: u32 = 1;
@@ -70,16 +70,22 @@ pub(crate) enum Request {
     Claim(Rules),
     /// A solver that is still running is answered for again when it stops.
     Describe,
+    /// May come with two pipes: one to close when the first slice ends, and one that must close
+    /// before it begins.
     Start(Start),
     Resume {
         cap: Cpu,
     },
-    /// Suspend the solver now, if it is running.
+    /// Suspend the solver now, if it is running. One that has yet to start is given up.
     Pause,
     /// End the solver and forget it. An idle keeper exits when its link closes.
     Release,
     /// Check the answer of the solver that has ended. It counts as running meanwhile.
     Check(Check),
+    /// Wait no longer for the second pipe of `Start`.
+    StartNow {
+        core: Option<usize>,
+    },
 }
 
 /// A process to start.

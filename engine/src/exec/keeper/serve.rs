@@ -2,8 +2,8 @@
 
 use super::program::Tools;
 use super::protocol::{
-    self, Cause, Hello, NAME_VARIABLE, PROCESS_NAME, Request, Rules, SERVE_FLAG, State, Status,
-    VERSION,
+    self, Cause, Hello, NAME_VARIABLE, PROCESS_NAME, Request, Rules, SERVE_FLAG, Start, State,
+    Status, VERSION,
 };
 use super::scratch::{Scratch, is_deleted};
 use super::solver::Solver;
@@ -76,6 +76,10 @@ struct Keeper {
     state_folder: File,
     tools: Tools,
     solver: Option<Solver>,
+    /// An order that starts when this pipe closes.
+    queued: Option<(Start, OwnedFd)>,
+    /// Closing this pipe starts the order that is queued behind the solver.
+    follower: Option<OwnedFd>,
     /// The CPU time that the note, or a status sent to the engine, has made known.
     known_cpu: Cpu,
     session_nice: u8,
@@ -110,6 +114,8 @@ impl Keeper {
             state_folder: state_folder.into(),
             tools,
             solver: None,
+            queued: None,
+            follower: None,
             known_cpu: Cpu::ZERO,
             session_nice: 0,
         })
@@ -139,10 +145,12 @@ impl Keeper {
         let due = self.solver.as_ref().and_then(Solver::deadline).into_iter().chain(next_check);
         let timeout = due.min().map(|due| due.saturating_duration_since(Instant::now()));
         let link = self.link.as_ref().map(Link::as_fd);
-        let own = [Some(self.signals.as_fd()), leash, link, Some(self.listener.as_fd())];
+        let turn = self.queued.as_ref().map(|(_, pipe)| pipe.as_fd());
+        let own = [Some(self.signals.as_fd()), leash, link, Some(self.listener.as_fd()), turn];
         let woken =
             ready(own.into_iter().chain(self.solver.iter().flat_map(Solver::alarms)), timeout)?;
-        let [signalled, engine_gone, has_mail, has_caller] = [0, 1, 2, 3].map(|file| woken[file]);
+        let [signalled, engine_gone, has_mail, has_caller, has_turn] =
+            [0, 1, 2, 3, 4].map(|file| woken[file]);
 
         while signalled && let Some(signal) = self.signals.read_signal()? {
             if signal.ssi_signo != Signal::SIGCHLD as u32 {
@@ -156,6 +164,10 @@ impl Keeper {
             let now = Instant::now();
             self.claim = Claim::Lapsed { since: now, next_check: now };
             self.solver.iter_mut().for_each(Solver::mark_unattended);
+            self.queued = None;
+        }
+        if let Some((order, _)) = self.queued.take_if(|_| has_turn) {
+            self.start_solver(order);
         }
         self.tell_news();
         // What a dead engine sent last is obeyed before the next engine is heard.
@@ -186,25 +198,35 @@ impl Keeper {
             (Request::Claim(rules), _) => self.accept_claim(rules, files),
             (Request::Describe, _) => self.send_status(),
             (Request::Start(order), None) => {
-                self.renice_session();
-                self.known_cpu = Cpu::ZERO;
-                let solver = self.solver.insert(Solver::start(order, &mut self.tools));
-                if let Claim::Lapsed { .. } = self.claim {
-                    solver.mark_unattended();
+                let mut pipes = files.into_iter();
+                self.follower = pipes.next();
+                match (pipes.next(), &self.claim) {
+                    (None, _) => self.start_solver(order),
+                    (Some(turn), Claim::Held(_)) => self.queued = Some((order, turn)),
+                    (Some(_), Claim::Lapsed { .. }) => {}
                 }
+            }
+            (Request::StartNow { core }, _) => {
+                if let Some((order, _)) = self.queued.take() {
+                    self.start_solver(Start { core, ..order });
+                }
+            }
+            (Request::Pause, None) => {
+                let order = self.queued.take().map(|(order, _)| order);
+                self.solver = order.map(|order| Solver::given_up(order, &mut self.tools));
             }
             (Request::Resume { cap }, Some(solver)) => solver.resume(cap, &self.tools),
             (Request::Check(order), Some(solver)) => solver.check(order, &mut self.tools),
             (Request::Pause, Some(solver)) => solver.pause(&self.tools),
             (Request::Release, Some(solver)) => {
                 let is_clean = solver.kill(&self.tools) & self.tools.scratch.clear().is_ok();
-                self.solver = None;
+                (self.solver, self.follower) = (None, None);
                 // Nothing of this solver may be taken for the next one's.
                 if !is_clean {
                     return Break(());
                 }
             }
-            (Request::Pause | Request::Release, None) => {}
+            (Request::Release, None) => (self.queued, self.follower) = (None, None),
             (Request::Start(_), Some(_)) | (Request::Resume { .. } | Request::Check(_), None) => {
                 return Break(());
             }
@@ -212,7 +234,17 @@ impl Keeper {
         Continue(())
     }
 
+    fn start_solver(&mut self, order: Start) {
+        self.renice_session();
+        self.known_cpu = Cpu::ZERO;
+        let solver = self.solver.insert(Solver::start(order, &mut self.tools));
+        if let Claim::Lapsed { .. } = self.claim {
+            solver.mark_unattended();
+        }
+    }
+
     fn accept_claim(&mut self, rules: Rules, files: Vec<OwnedFd>) {
+        self.queued = None;
         self.tools.rules = rules;
         if let Some(leash) = files.into_iter().next() {
             self.claim = Claim::Held(leash);
@@ -232,6 +264,7 @@ impl Keeper {
 
     fn tell_news(&mut self) {
         if self.solver.as_mut().is_some_and(Solver::take_news) {
+            self.follower = None;
             self.send_status();
         }
     }

@@ -80,10 +80,21 @@ impl Started {
 }
 
 impl Solver {
-    pub(super) fn start(order: Start, tools: &mut Tools) -> Solver {
+    fn new(order: Start) -> Solver {
         let state = State::Running { cap: order.cap };
-        let mut solver =
-            Solver { order, started: None, state, has_news: false, checker: None, unchecked: None };
+        Solver { order, started: None, state, has_news: false, checker: None, unchecked: None }
+    }
+
+    pub(super) fn given_up(order: Start, tools: &mut Tools) -> Solver {
+        // Its adapter may have made files, which are cleared like any solver's.
+        let _ = tools.scratch.prepare(&order);
+        let mut solver = Solver::new(order);
+        solver.end(Cause::Evicted, tools);
+        solver
+    }
+
+    pub(super) fn start(order: Start, tools: &mut Tools) -> Solver {
+        let mut solver = Solver::new(order);
         match Started::new(&solver.order, tools) {
             Ok(started) => solver.started = Some(started),
             Err(cause) => solver.end(cause, tools),

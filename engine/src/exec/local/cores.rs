@@ -15,6 +15,14 @@ impl Cores {
         Cores(allowed_cores().into_iter().map(|core| (core, None)).collect())
     }
 
+    pub(super) fn of(&self, process: ProcessId) -> Option<usize> {
+        self.0.iter().find(|(_, user)| *user == Some(process)).map(|&(core, _)| core)
+    }
+
+    pub(super) fn pass(&mut self, from: ProcessId, to: ProcessId) {
+        self.0.iter_mut().filter(|(_, user)| *user == Some(from)).for_each(|it| it.1 = Some(to));
+    }
+
     /// `None` unless there is one worker for each core: otherwise the kernel knows best.
     pub(super) fn take(
         &mut self,

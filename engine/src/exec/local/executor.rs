@@ -5,13 +5,14 @@ use super::handle::{Handle, check_on, is_own_fault};
 use super::judge::{EndedRun, Judge, Ruling};
 use super::keepers::Keepers;
 use super::patrol::Patrol;
+use super::queue::Queue;
 use super::recover::{Adopted, Recovery};
 use super::shared_folder::SharedFolder;
 use crate::adapter::Adapter;
 use crate::exec::contract::{Ending, Executor, Order, Readiness, Report, Survivor};
 use crate::exec::error::ExecError;
 use crate::exec::keeper::note::Note;
-use crate::exec::keeper::protocol::{Request, Start, State, Status};
+use crate::exec::keeper::protocol::{Request, State, Status};
 use crate::exec::os::files::remove;
 use crate::exec::os::link::ready;
 use crate::exec::os::{memory, scheduling};
@@ -51,8 +52,10 @@ pub(crate) struct Local {
     pub(super) keepers: Keepers,
     judge: Judge,
     pub(super) workers: usize,
-    cores: Cores,
-    running: Vec<ProcessId>,
+    pub(super) cores: Cores,
+    pub(super) queue: Queue,
+    /// The processes whose orders their keepers have, started or not.
+    pub(super) running: Vec<ProcessId>,
     reports: Vec<Report>,
     /// Failures that stand if their keeper is still alive at the time given.
     provisional: VecDeque<(Instant, Report)>,
@@ -64,7 +67,7 @@ pub(crate) struct Local {
     shared_folder: SharedFolder,
     notices: Vec<Notice>,
     /// Whether the outstanding orders are to be answered soon.
-    is_interrupted: bool,
+    pub(super) is_interrupted: bool,
     is_set_aside: bool,
 }
 
@@ -86,6 +89,7 @@ impl Local {
             workers: job.worker_count(),
             judge: Judge::new(job, state_dir, adapter),
             cores: Cores::new(),
+            queue: Queue::default(),
             running: Vec::new(),
             reports: Vec::new(),
             provisional: VecDeque::new(),
@@ -114,7 +118,7 @@ impl Local {
         );
     }
 
-    fn keeper_of(&mut self, process: ProcessId) -> Option<&mut Handle> {
+    pub(super) fn keeper_of(&mut self, process: ProcessId) -> Option<&mut Handle> {
         self.held.get_mut(&process)?.keeper.as_mut()
     }
 
@@ -128,22 +132,22 @@ impl Local {
                 if let Some(folder) = start.launch.cwd.as_ref().filter(|_| !start.isolate) {
                     self.shared_folder.watch(folder.as_ref());
                 }
-                let core = self.cores.take(order.process, &self.running, self.workers);
-                Request::Start(Start { core, ..start })
+                start
             }
             Err(error) => {
                 self.keepers.put_back(keeper, usize::MAX);
                 return Err(error);
             }
         };
-        let sent = keeper.send(&start, &[]);
+        let sent = self.send_start(&mut keeper, start);
         self.hold(order.process, order.pair, Cpu::ZERO, Some(keeper));
         self.running.push(order.process);
         sent.or_else(|error| self.link_failed(order.process, error))
     }
 
-    fn resume(&mut self, order: Order, from: Cpu) -> Result<(), ExecError> {
-        let Order { process, pair, cap, .. } = order;
+    pub(super) fn resume(&mut self, order: Order) -> Result<(), ExecError> {
+        let (Order { process, pair, cap, .. }, from) =
+            (order, order.resume_from.unwrap_or_default());
         let Some(held) = self.held.get_mut(&process) else {
             self.reports.push(Report { process, pair, cpu: from, ending: Ending::Lost });
             return Ok(());
@@ -162,7 +166,7 @@ impl Local {
 
     fn link_failed(&mut self, process: ProcessId, error: io::Error) -> Result<(), ExecError> {
         if is_own_fault(&error) {
-            self.running.retain(|&other| other != process);
+            self.leave_running(process);
             return Err(ExecError::io("reach a keeper", error));
         }
         self.lose(process);
@@ -183,8 +187,8 @@ impl Local {
     }
 
     pub(super) fn report(&mut self, process: ProcessId, ending: Ending) {
+        self.leave_running(process);
         let Some(held) = self.held.get_mut(&process) else { return };
-        self.running.retain(|&other| other != process);
         let written = self.shared_folder.after_slice().into_iter();
         self.notices.extend(written.map(|file| Notice::SharedFile(file.display().to_string())));
         held.suspended = None;
@@ -205,7 +209,9 @@ impl Local {
     ) -> Result<Option<ExecError>, ExecError> {
         let Status { ticket, cpu, state, .. } = status;
         let (process, pair) = (ticket.process, ticket.pair);
-        self.held.entry(process).and_modify(|held| held.cpu = cpu);
+        if let Some(held) = self.held.get_mut(&process) {
+            self.queue.note_slice(cpu - mem::replace(&mut held.cpu, cpu));
+        }
         let (end, details) = match state {
             State::Running { .. } => return Ok(None),
             State::Suspended { memory } => {
@@ -220,10 +226,12 @@ impl Local {
         let keeper = keeper.map_or("", |keeper| &keeper.name);
         let files = files.into_iter().map(File::from).collect();
         let ruling = self.judge.rule(EndedRun { ticket, keeper, cpu, end, details, files });
-        self.running.retain(|&other| other != process);
+        self.leave_running(process);
         match ruling? {
             Ruling::Final(ending) => self.report(process, ending),
             Ruling::Unchecked(check) => {
+                // A follower would start beside the checker.
+                self.queue.is_allowed = false;
                 self.running.push(process);
                 let hurry = self.is_interrupted.then_some(Request::Pause);
                 let mut requests = [Request::Check(check)].into_iter().chain(hurry);
@@ -350,7 +358,15 @@ impl Executor for Local {
     }
 
     fn has_room(&self) -> bool {
-        self.running.len() < self.workers && !self.is_set_aside
+        self.has_free_worker() && !self.is_set_aside
+    }
+
+    fn queues_orders(&self) -> bool {
+        self.queue.is_in_use()
+    }
+
+    fn has_room_in_queue(&self) -> bool {
+        self.can_queue() && !self.is_set_aside
     }
 
     fn nodes(&self) -> Vec<String> {
@@ -358,7 +374,11 @@ impl Executor for Local {
     }
 
     fn readiness(&self) -> Vec<Readiness> {
-        vec![if self.running.len() < self.workers { Readiness::Free } else { Readiness::Busy }]
+        vec![if self.has_free_worker() || self.can_queue() {
+            Readiness::Free
+        } else {
+            Readiness::Busy
+        }]
     }
 
     fn set_aside(&mut self, _node: usize, is_aside: bool) {
@@ -373,7 +393,8 @@ impl Executor for Local {
         self.is_interrupted = false;
         match order.resume_from {
             None => self.start(order),
-            Some(from) => self.resume(order, from),
+            Some(_) if self.put_off(order) => Ok(()),
+            Some(_) => self.resume(order),
         }
     }
 
@@ -400,21 +421,19 @@ impl Executor for Local {
             }
         };
         self.keepers.sweep();
+        let outcome = outcome.and_then(|()| self.fill_workers());
         reports.append(&mut self.reports);
         outcome
     }
 
     fn interrupt(&mut self) {
         self.is_interrupted = true;
-        for process in self.running.clone() {
-            // A keeper that cannot be reached is noticed by the next wait.
-            let _ = self.keeper_of(process).map(|keeper| keeper.send(&Request::Pause, &[]));
-        }
+        self.pause_all();
     }
 
     fn release(&mut self, process: ProcessId) {
         let Some(held) = self.held.remove(&process) else { return };
-        self.running.retain(|&other| other != process);
+        self.leave_running(process);
         self.reports.retain(|report| report.process != process);
         held.note.iter().for_each(|note| remove(note));
         if let Some(keeper) = held.keeper {

@@ -8,6 +8,7 @@ mod judge;
 mod keepers;
 mod patrol;
 mod process_scan;
+mod queue;
 mod recover;
 mod shared_folder;
 #[cfg(test)]
