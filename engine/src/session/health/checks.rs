@@ -1,7 +1,7 @@
 //! The runs that check a node: when one is due, and what follows from it.
 
 use super::node::{Outage, Stage};
-use super::surprise::Signature;
+use super::surprise::{Signature, Surprise};
 use super::{Controls, Health, MOST_HELD, News, Suspect, Verdict};
 use crate::exec::Readiness;
 use crate::job::{Cpu, Pair};
@@ -88,8 +88,12 @@ impl Health {
             let state = &self.nodes[node];
             let (waiting, usual) = (state.waiting(), 2 * state.longest_batch + FIRST_BATCH);
             let is_needed = waiting >= usual || state.held.len() >= MOST_HELD || is_stuck;
+            // A disqualification should not wait long for a power cut to lose it.
+            let urgency =
+                state.held.iter().any(Suspect::is_wrong_answer).then_some(Surprise::NewKind);
+            let is_wanted = at.is_starved || urgency.is_some();
             let is_due = waiting > 0
-                && (is_needed || at.is_starved && self.surprises.afford(None, time, at.tally));
+                && (is_needed || is_wanted && self.surprises.afford(urgency, time, at.tally));
             (is_due || state.own_control.is_some()).then_some(control)
         })
     }
@@ -210,13 +214,15 @@ impl Health {
         self.turn += 1;
         self.surprises.note_outage(Signature::of(&failure));
         let state = &mut self.nodes[node];
-        self.verdicts.extend(state.held.drain(..).map(|suspect| (suspect, Verdict::Excused)));
         let outage = Outage::after(state.outage.take(), failure, now, patience);
         // One failed control may be a solver that fails at random.
         if outage.tries == 2 {
             self.news.push(News::Broken(node, Box::new(outage.failure.clone())));
         }
         state.outage = Some(outage);
+        let is_sure = state.is_surely_broken();
+        let excused = state.held.extract_if(.., |it| is_sure || !it.is_wrong_answer());
+        self.verdicts.extend(excused.map(|suspect| (suspect, Verdict::Excused)));
     }
 
     fn end_outage(&mut self, node: usize, latest: ProcessId) {

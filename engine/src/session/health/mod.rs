@@ -97,9 +97,12 @@ impl Health {
         let mut suspect =
             Suspect { node, slice, failure, is_counted, is_first, signature, surprise, stage };
         let state = &mut self.nodes[node];
-        // Nothing shows how the machine was while no engine watched it.
-        let was_unwatched = slice.process.leg < latest.leg && !suspect.is_wrong_answer();
-        if was_unwatched || state.has_met_outage(slice.process) {
+        let is_excused = match suspect.is_wrong_answer() {
+            true => state.is_surely_broken(),
+            // Nothing shows how the machine was while no engine watched it.
+            false => slice.process.leg < latest.leg || state.has_met_outage(slice.process),
+        };
+        if is_excused {
             return self.verdicts.push((suspect, Verdict::Excused));
         }
         suspect.surprise = self.surprises.of(&suspect);

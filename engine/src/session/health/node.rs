@@ -3,7 +3,7 @@
 use super::Suspect;
 use super::checks::Check;
 use crate::job::{Cpu, Pair};
-use crate::log::{Failure, ProcessId};
+use crate::log::{Failure, FailureKind, ProcessId};
 use std::time::Duration;
 
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
@@ -50,6 +50,13 @@ impl Node {
     /// Whether `process` was alive during an outage, which may have doomed it.
     pub(super) fn has_met_outage(&self, process: ProcessId) -> bool {
         self.outage.is_some() || Some(process) <= self.mended_after
+    }
+
+    /// Whether it is so plainly broken that not even a wrong answer counts.
+    pub(super) fn is_surely_broken(&self) -> bool {
+        self.outage
+            .as_ref()
+            .is_some_and(|it| it.tries > 1 || it.failure.kind == FailureKind::WrongAnswer)
     }
 
     pub(super) fn waiting(&self) -> usize {

@@ -3,6 +3,7 @@
 mod environment;
 mod nodes;
 mod outages;
+mod queue;
 mod retry;
 mod systems;
 
