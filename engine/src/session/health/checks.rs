@@ -177,10 +177,9 @@ impl Health {
             (None, Finding::Killed) if lost_checks + 1 >= MOST_LOST_CHECKS => {
                 self.note_outage(node, Failure::killed(MOST_LOST_CHECKS), now, patience);
             }
-            // Another outage may have begun just then, so a finished run must still follow.
             (Some(signature), Finding::Failed(_) | Finding::Killed) => {
                 self.surprises.note_real(signature);
-                let stage = Stage::Waiting { after: latest };
+                let stage = Stage::Recurred { after: latest };
                 let again = self.take_like(node, signature).into_iter();
                 let held = &mut self.nodes[node].held;
                 held.extend(again.map(|suspect| Suspect { stage, ..suspect }));

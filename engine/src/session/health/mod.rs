@@ -112,8 +112,7 @@ impl Health {
     /// `process` has finished on `node`, which vouches for the failures from before its start.
     pub(super) fn note_success(&mut self, node: usize, process: ProcessId) {
         let Some(state) = self.nodes.get_mut(node).filter(|it| !it.held.is_empty()) else { return };
-        let is_earlier =
-            |it: &mut Suspect| matches!(it.stage, Stage::Waiting { after } if after < process);
+        let is_earlier = |it: &mut Suspect| matches!(it.stage, Stage::Waiting { after } | Stage::Recurred { after } if after < process);
         let batch = Vec::from_iter(state.held.extract_if(.., is_earlier));
         let surprising = batch.iter().filter(|it| it.surprise.is_some());
         let surprising = Vec::from_iter(surprising.map(|it| it.signature));
@@ -151,9 +150,9 @@ impl Health {
     /// Settles what `node` holds, although it cannot be checked.
     fn give_up_on(&mut self, node: usize) {
         for suspect in mem::take(&mut self.nodes[node].held) {
-            let is_wrong = suspect.is_wrong_answer();
-            self.verdicts
-                .push((suspect, if is_wrong { Verdict::Counts } else { Verdict::Excused }));
+            let counts =
+                suspect.is_wrong_answer() || matches!(suspect.stage, Stage::Recurred { .. });
+            self.verdicts.push((suspect, if counts { Verdict::Counts } else { Verdict::Excused }));
         }
     }
 

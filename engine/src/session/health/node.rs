@@ -18,6 +18,10 @@ pub(super) enum Stage {
         after: ProcessId,
     },
     ToRepeat,
+    /// The same wait once more, since another outage may have begun just as it was repeated.
+    Recurred {
+        after: ProcessId,
+    },
 }
 
 #[derive(Default)]
