@@ -23,9 +23,10 @@ pub(crate) fn run(args: Args) -> Result<Status> {
     let (program, dir) = (std::env::current_exe(), args.dir.canonicalize());
     // A job of the last release keeps no variables, so its unit must.
     let keeps_none = |history: History| history.job().environment == Environment::default();
-    let needs_variables = History::read(&args.dir).is_ok_and(keeps_none);
-    let variables =
-        needs_variables.then(|| Environment::capture([] as [String; 0])).unwrap_or_default();
+    let variables = match History::read(&args.dir).is_ok_and(keeps_none) {
+        true => Environment::capture([] as [String; 0]),
+        false => Environment::default(),
+    };
     output::text(unit(&program.map_err(cannot)?, &dir.map_err(cannot)?, &variables))?;
     Ok(Status::Done)
 }
