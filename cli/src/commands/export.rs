@@ -36,13 +36,13 @@ pub(crate) fn run(args: Args) -> Result<Status> {
             let write = if args.json { named_slices::write_json } else { named_slices::write_csv };
             return write(&history, out);
         }
+        let rows = history.slices_with_nodes().map(|(slice, node)| Row::new(&slice, node));
         if args.json {
-            let rows = history.slices().map(|slice| Row::from(&slice));
             serde_json::Serializer::new(&mut *out).collect_seq(rows)?;
             return writeln!(out);
         }
         let mut csv = CsvWriter::new(out);
-        history.slices().for_each(|slice| csv.write(&slice));
+        rows.for_each(|row| csv.write_row(row));
         csv.finish()
     })?;
     Ok(Status::Done)

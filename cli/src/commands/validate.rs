@@ -145,6 +145,7 @@ fn validation_job(args: &Args, dir: &Path, tuned: &History, solver: &SolverSpec)
     job.names = vec![format!("configuration {}", best.config.0), baseline.to_owned()];
     job.solver = whole.solver.clone();
     job.search.penalty = whole.search.penalty;
+    job.environment = whole.environment.clone();
     job.seeds = if whole.seeds == Seeds::Fresh { Seeds::PerFile(1) } else { whole.seeds };
     job.search.strategy = Strategy::Exhaustive;
     job.search.seed = whole.search.seed.wrapping_add(1);

@@ -37,6 +37,7 @@ pub(super) struct SolverKeys {
     pub unpack: Option<bool>,
     pub stdin: Option<String>,
     pub env: Option<BTreeMap<String, OneOrMany>>,
+    pub keep_env: Option<Vec<String>>,
     pub settings_format: Option<String>,
     pub settings_template: Option<String>,
     pub expect: Option<Pattern>,

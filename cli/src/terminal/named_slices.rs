@@ -10,10 +10,10 @@ use std::collections::HashSet;
 use std::io::{self, Write};
 
 /// A row of `export`, and then the names.
-fn named(job: &Job, slice: &Slice) -> io::Result<Value> {
+fn named(job: &Job, slice: &Slice, node: Option<&str>) -> io::Result<Value> {
     let config = job.config(slice.pair.config).unwrap_or_default();
     let params = config.values.iter().map(|(name, value)| (name.clone(), json!(value)));
-    let mut row = serde_json::to_value(Row::from(slice))?;
+    let mut row = serde_json::to_value(Row::new(slice, node))?;
     row["instance_name"] = json!(job.instance(slice.pair.instance).path.to_string_lossy());
     row["seed"] = json!(job.seed_of(slice.pair.instance));
     row["args"] = json!(config.args);
@@ -22,7 +22,9 @@ fn named(job: &Job, slice: &Slice) -> io::Result<Value> {
 }
 
 pub(crate) fn write_json(history: &History, out: &mut dyn Write) -> io::Result<()> {
-    let rows = history.slices().map(|slice| named(history.job(), &slice).unwrap_or_default());
+    let rows = history
+        .slices_with_nodes()
+        .map(|(slice, node)| named(history.job(), &slice, node).unwrap_or_default());
     serde_json::Serializer::new(&mut *out).collect_seq(rows)?;
     writeln!(out)
 }
@@ -42,8 +44,8 @@ pub(crate) fn write_csv(history: &History, out: &mut dyn Write) -> io::Result<()
     let header =
         columns.iter().map(|it| it.to_string()).chain(["args".to_owned()]).chain(parameters);
     csv.write_record(header).map_err(as_io)?;
-    for slice in history.slices() {
-        let row = named(job, &slice)?;
+    for (slice, node) in history.slices_with_nodes() {
+        let row = named(job, &slice, node)?;
         let args = json!(shell_words(&job.config(slice.pair.config).unwrap_or_default().args));
         let values = names.iter().map(|name| &row["params"][name]);
         let cells = columns.iter().map(|&column| &row[column]).chain([&args]).chain(values);

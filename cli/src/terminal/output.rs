@@ -4,9 +4,11 @@
 use super::wrap;
 use crate::formats::printable;
 use console::Term;
+use std::collections::BTreeSet;
 use std::ffi::OsStr;
 use std::fmt::Display;
 use std::io::{self, BufWriter, ErrorKind, Write};
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 pub(crate) use leaps_engine::shell_words;
@@ -73,6 +75,18 @@ pub(crate) fn note(text: impl Display) {
 
 pub(crate) fn warn(text: impl Display) {
     note(format_args!("warning: {text}"));
+}
+
+static SAID_EARLY: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+
+/// A running job's warning, which its result need not repeat.
+pub(crate) fn warn_early(text: String) {
+    warn(&text);
+    let _ = SAID_EARLY.lock().map(|mut said| said.insert(text));
+}
+
+pub(crate) fn was_said_early(text: &str) -> bool {
+    SAID_EARLY.lock().is_ok_and(|said| said.contains(text))
 }
 
 pub(crate) fn safe_lines(text: &str) -> String {

@@ -2,6 +2,7 @@
 
 mod cpu;
 mod differences;
+mod environment;
 mod fingerprint;
 mod inherited;
 mod instances;
@@ -9,6 +10,7 @@ mod settings;
 
 pub use crate::space::Config;
 pub use cpu::Cpu;
+pub use environment::Environment;
 pub use fingerprint::Fingerprint;
 pub(crate) use inherited::ContentId;
 pub use instances::{Instance, Seeds};
@@ -97,6 +99,9 @@ pub struct Job {
     /// What it has from earlier jobs.
     #[serde(default)]
     pub(crate) inherited: inherited::Inherited,
+    /// The variables that its solvers get, whatever starts or resumes the job.
+    #[serde(default)]
+    pub environment: Environment,
     /// The configurations of `space` that the job has gained. A worker has only those that it runs.
     #[serde(skip)]
     pub(crate) added: BTreeMap<ConfigId, Changes>,
@@ -110,7 +115,7 @@ record!(Job {
         configs, default_config, gamma, instances, seeds, search: record, limits: record,
         fingerprints, solver,
     ],
-    later: [space, defaults_are_implicit, test_instances, answers_unchecked, is_wrapped, names, inherited],
+    later: [space, defaults_are_implicit, test_instances, answers_unchecked, is_wrapped, names, inherited, environment],
     not_stored: [added, is_recorded],
 });
 
@@ -163,6 +168,7 @@ impl Job {
             is_wrapped: false,
             names: Vec::new(),
             inherited: Default::default(),
+            environment: Environment::default(),
             added: BTreeMap::new(),
             is_recorded: false,
         }

@@ -4,7 +4,7 @@ use super::halt::Halt;
 use super::pool::Room;
 use super::scheduler::Scheduler;
 use crate::error::Error;
-use crate::exec::Executor;
+use crate::exec::{ExecError, Executor, Order};
 use crate::job::Limits;
 use crate::log::ProcessId;
 use crate::summary::Summary;
@@ -15,6 +15,8 @@ use std::time::Duration;
 const TICK: Duration = Duration::from_millis(50);
 /// Runs start while this many commits are under way. More would leave more to a power cut.
 const MOST_UNFINISHED: usize = 1;
+/// So a worker has at most this many slices that are ordered and not durable, also with a queue.
+const MOST_AT_RISK: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Command {
@@ -70,7 +72,19 @@ pub(crate) fn drive(
 ) -> Result<Summary, Error> {
     let room = scheduler.room();
     let (wish, commits, unreleased) = (Wish::Run, 0, VecDeque::new());
-    let mut leg = Leg { scheduler, executor, host, room, can_suspend, wish, commits, unreleased };
+    let mut leg = Leg {
+        scheduler,
+        executor,
+        host,
+        room,
+        can_suspend,
+        are_calm: true,
+        start_error: None,
+        wish,
+        commits,
+        committing: 0,
+        unreleased,
+    };
     let result = leg.run();
     if let Err(error) = &result {
         // The keepers hold whatever is not committed, for the next leg to collect.
@@ -97,9 +111,15 @@ struct Leg<'a, E: ?Sized, H> {
     host: &'a mut H,
     room: Room,
     can_suspend: bool,
+    /// Whether the nodes needed no check when last seen.
+    are_calm: bool,
+    /// Why a solver could last not be started.
+    start_error: Option<ExecError>,
     wish: Wish,
     /// The commits begun.
     commits: usize,
+    /// The slices in the last of them, while that is not known to be durable.
+    committing: usize,
     /// Processes to release, each once that many commits are durable.
     unreleased: VecDeque<(usize, ProcessId)>,
 }
@@ -122,6 +142,7 @@ impl<E: Executor + ?Sized, H: Host> Leg<'_, E, H> {
             let halt = halt.or((self.wish >= Wish::Stop).then_some(Halt::Interrupted));
             let idle = self.scheduler.running() == 0;
             match halt {
+                Some(_) if idle && self.scheduler.give_up_doubts() => continue,
                 Some(halt) if idle => return self.end(&halt),
                 None if self.wish == Wish::Run => self.check_progress(idle)?,
                 _ if !std::mem::replace(&mut interrupted, true) => self.executor.interrupt(),
@@ -141,8 +162,16 @@ impl<E: Executor + ?Sized, H: Host> Leg<'_, E, H> {
                 self.scheduler.pass_time(elapsed.saturating_sub(last_elapsed));
             }
             (last_elapsed, was_paused) = (elapsed, paused);
-            reports.drain(..).for_each(|report| self.scheduler.tell(report));
-            waited?;
+            for report in reports.drain(..) {
+                self.scheduler.tell_from(self.executor.node_of(report.process), report);
+            }
+            match waited {
+                // The solver may be on a network disk.
+                Err(error @ ExecError::Start { .. }) if self.scheduler.wait_out(&error) => {
+                    self.start_error = Some(error);
+                }
+                waited => waited?,
+            }
         }
     }
 
@@ -165,14 +194,64 @@ impl<E: Executor + ?Sized, H: Host> Leg<'_, E, H> {
     /// Fills the free workers, and says whether it started anything.
     fn dispatch(&mut self) -> Result<bool, Error> {
         let mut started = false;
-        while self.wish == Wish::Run && self.executor.has_room() && self.scheduler.may_go_on() {
+        while self.wish == Wish::Run {
+            started |= self.start_checks(false)? | self.start_runs()?;
+            let doubts = self.scheduler.doubts();
+            started |= self.start_checks(true)?;
+            // Failures that were settled just now give the search more to ask for.
+            if self.scheduler.doubts() == doubts {
+                break;
+            }
+        }
+        Ok(started)
+    }
+
+    fn start_checks(&mut self, is_starved: bool) -> Result<bool, Error> {
+        if self.are_calm && self.scheduler.are_nodes_calm() {
+            return Ok(false);
+        }
+        let (mut nodes, mut started) = (self.executor.readiness(), false);
+        for node in 0..nodes.len() {
+            if let Some((place, order)) = self.scheduler.next_check(node, &nodes, is_starved) {
+                self.define(order);
+                self.executor.dispatch_on(place, order)?;
+                (nodes, started) = (self.executor.readiness(), true);
+            }
+            self.executor.set_aside(node, self.scheduler.is_set_aside(node));
+        }
+        self.are_calm = self.scheduler.are_nodes_calm();
+        let Some(failure) = self.scheduler.breakdown(&nodes) else { return Ok(started) };
+        let start_error = self.start_error.take().filter(|_| failure.command.is_empty());
+        Err(start_error.unwrap_or(ExecError::Outage(Box::new(failure))).into())
+    }
+
+    fn define(&mut self, order: Order) {
+        if let Some(changes) = self.scheduler.job().added.get(&order.pair.config) {
+            self.executor.define(order.pair.config, changes);
+        }
+    }
+
+    fn has_room(&mut self) -> Result<bool, Error> {
+        if !self.executor.queues_orders() {
+            return Ok(self.executor.has_room());
+        }
+        let uncommitted = self.scheduler.running() + self.scheduler.pending().slices().count();
+        let most = MOST_AT_RISK * self.executor.workers();
+        let has_room = self.executor.has_room();
+        if has_room && uncommitted + self.committing >= most {
+            self.commit()?;
+        }
+        Ok(has_room || uncommitted + self.committing < most && self.executor.has_room_in_queue())
+    }
+
+    fn start_runs(&mut self) -> Result<bool, Error> {
+        let mut started = false;
+        while self.has_room()? && self.scheduler.may_go_on() {
             let Some(order) = self.scheduler.next_order(self.executor.workers()) else { break };
             if self.scheduler.pending().has_new_configs() {
                 self.commit()?;
             }
-            if let Some(changes) = self.scheduler.job().added.get(&order.pair.config) {
-                self.executor.define(order.pair.config, changes);
-            }
+            self.define(order);
             self.executor.dispatch(order)?;
             started = true;
         }
@@ -182,13 +261,17 @@ impl<E: Executor + ?Sized, H: Host> Leg<'_, E, H> {
     fn check_progress(&mut self, idle: bool) -> Result<(), Error> {
         let stuck = || "the search wants no run and has no answer, which is a bug".to_owned();
         let fault = self.scheduler.take_fault();
-        let fault = fault.or_else(|| (idle && self.executor.has_room()).then(stuck));
+        let is_stuck = idle && self.executor.has_room() && self.scheduler.doubts() == 0;
+        let fault = fault.or_else(|| is_stuck.then(stuck));
         fault.map_or(Ok(()), |fault| Err(Error::Stuck(fault)))
     }
 
     fn begin_commit(&mut self) -> Result<(), Error> {
         self.scheduler.take_notice(self.executor.take_notices());
-        self.commits += usize::from(self.host.commit(self.scheduler)?);
+        let slices = self.scheduler.pending().slices().count();
+        if self.host.commit(self.scheduler)? {
+            (self.commits, self.committing) = (self.commits + 1, slices);
+        }
         let pending = self.scheduler.pending();
         pending.clear_commit();
         self.unreleased.extend(pending.take_spent().map(|process| (self.commits, process)));
@@ -201,6 +284,9 @@ impl<E: Executor + ?Sized, H: Host> Leg<'_, E, H> {
     /// Waits until at most `most` commits are unfinished, and releases what the others recorded.
     fn release(&mut self, most: usize) -> Result<(), Error> {
         let durable = self.commits - self.host.unfinished_commits(most)?;
+        if durable == self.commits {
+            self.committing = 0;
+        }
         let ready = self.unreleased.iter().take_while(|(commit, _)| *commit <= durable).count();
         self.unreleased.drain(..ready).for_each(|(_, process)| self.executor.release(process));
         Ok(())

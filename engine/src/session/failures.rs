@@ -10,10 +10,14 @@ const CONFIGS: usize = 32;
 /// A stall takes seconds to notice, so fewer must do.
 const STALLED_CONFIGS: usize = 4;
 const INSTANCES: usize = 4;
+/// A short list needs more instances, so that this many runs have failed.
+const RUNS: usize = 48;
 /// A pair that is killed from outside this often in one leg counts as never finishing.
 const MOST_KILLS: u32 = 5;
 /// One that is lost with its keeper or node this often stops the job.
 const MOST_LOSSES: u32 = 25;
+/// One whose failure has come with an outage this often is taken to be the outages' cause.
+const MOST_EXCUSES: u32 = 20;
 
 #[derive(Default)]
 pub(super) struct Failures {
@@ -22,6 +26,7 @@ pub(super) struct Failures {
     example: Option<Failure>,
     kills: FxHashMap<Pair, u32>,
     losses: FxHashMap<Pair, u32>,
+    excuses: FxHashMap<Pair, u32>,
     /// Why the job cannot go on, through no fault of a configuration.
     fault: Option<String>,
 }
@@ -31,19 +36,27 @@ impl Failures {
         Failures { example, ..Failures::default() }
     }
 
-    pub(super) fn note(&mut self, job: &Job, pair: Pair, failure: &Failure, none_finished: bool) {
+    /// `failure` counts.
+    pub(super) fn note(&mut self, failure: &Failure) {
         self.example.get_or_insert_with(|| failure.clone());
-        if none_finished {
-            self.streak.add(job, pair, failure);
-        }
+    }
+
+    /// A run has failed in a job in which none has finished.
+    pub(super) fn extend_streak(&mut self, job: &Job, pair: Pair, failure: &Failure) {
+        self.streak.add(job, pair, failure);
+    }
+
+    pub(super) fn may_excuse(&mut self, pair: Pair) -> bool {
+        let excuses = self.excuses.entry(pair).or_default();
+        *excuses += 1;
+        *excuses <= MOST_EXCUSES
     }
 
     /// The pair will be measured again, unless that has been tried too often and this is a failure.
     pub(super) fn note_kill(&mut self, pair: Pair) -> Option<Failure> {
         let kills = self.kills.entry(pair).or_default();
         *kills += 1;
-        let reason = format!("killed from outside {kills} times, perhaps for lack of memory");
-        (*kills >= MOST_KILLS).then(|| Failure::new(FailureKind::KilledRepeatedly, reason))
+        (*kills >= MOST_KILLS).then(|| Failure::killed(*kills))
     }
 
     pub(super) fn note_loss(&mut self, pair: Pair) {
@@ -82,6 +95,10 @@ impl Failures {
         self.example.as_ref()
     }
 
+    pub(super) fn set_fault(&mut self, fault: String) {
+        self.fault = Some(fault);
+    }
+
     pub(super) fn take_fault(&mut self) -> Option<String> {
         self.fault.take()
     }
@@ -112,7 +129,8 @@ impl Streak {
     fn is_hopeless(&self, job: &Job) -> bool {
         let stalled = self.kind == Some(FailureKind::Stall);
         let configs = job.configs.len().min(if stalled { STALLED_CONFIGS } else { CONFIGS });
-        let files = job.instances.len().min(INSTANCES);
+        let files = if stalled { INSTANCES } else { INSTANCES.max(RUNS / configs) };
+        let files = files.min(job.instances.len());
         self.runs >= configs * files && self.configs.len() >= configs && self.files.len() >= files
     }
 

@@ -3,6 +3,7 @@
 use super::answers::{Answers, Said};
 use super::drift::Drift;
 use super::figures::Figures;
+use super::health::Controls;
 use super::noise::Noise;
 use crate::claims::{Facts, Habit};
 use crate::job::{ConfigId, Cpu, InstanceId, Job, Pair};
@@ -26,6 +27,7 @@ pub(super) struct Measurements {
     tally: Tally,
     drift: Drift,
     noise: Noise,
+    controls: Controls,
     claims: FxHashMap<usize, Claims>,
     has_denials: bool,
     answers: Answers,
@@ -61,6 +63,7 @@ impl Measurements {
             tally: Tally::default(),
             drift: Drift::default(),
             noise: Noise::default(),
+            controls: Controls::default(),
             claims: FxHashMap::default(),
             has_denials: false,
             answers: Answers::default(),
@@ -91,6 +94,10 @@ impl Measurements {
 
     pub(super) fn noise(&self) -> &Noise {
         &self.noise
+    }
+
+    pub(super) fn controls(&self) -> &Controls {
+        &self.controls
     }
 
     pub(super) fn answers(&self) -> &Answers {
@@ -169,11 +176,13 @@ impl Measurements {
         self.tally.spent += slice.to - slice.from;
         self.latest_millis = slice.at_millis;
         match slice.outcome {
-            Outcome::Lost => self.tally.lost += slice.to,
+            Outcome::Lost | Outcome::Excused => self.tally.lost += slice.to,
             _ => self.tally.saved_by_resume += slice.from,
         }
-        self.drift.note(slice);
-        self.noise.note(slice, self.ledger.known(slice.pair));
+        if slice.outcome != Outcome::Check {
+            self.drift.note(slice);
+            self.noise.note(slice, self.ledger.known(slice.pair));
+        }
         if slice.recheck {
             return;
         }
@@ -193,6 +202,8 @@ impl Measurements {
                 Known::Never
             }
             Outcome::Suspended | Outcome::Killed | Outcome::Lost => Known::AtLeast(slice.to),
+            // On a broken machine, not even its time is a lower bound.
+            Outcome::Excused | Outcome::Check => return,
         };
         self.ledger.learn(slice.pair, fact);
     }
@@ -216,8 +227,16 @@ impl Measurements {
         self.ledger.learn(run.pair, run.known());
     }
 
+    /// Failed runs are open again, but for those of disqualified configurations.
+    pub(super) fn forget_failures(&mut self) {
+        self.ledger.forget_failures();
+        self.failures_by_config.retain(|&config, _| self.ledger.is_disqualified(config));
+        self.failures_by_kind.retain(|&kind, _| kind == FailureKind::WrongAnswer);
+    }
+
     fn enter_finish(&mut self, job: &Job, slice: &Slice) {
         self.finished += 1;
+        self.controls.offer(slice.pair, slice.to);
         self.misreported += u64::from(slice.own_cpu.is_some_and(|own| far_apart(own, slice.to)));
         if job.is_wrapped {
             // A wrapper's own figure may or may not leave out its start.

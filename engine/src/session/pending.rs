@@ -33,7 +33,11 @@ impl Pending {
                 self.spent.push(process)
             }
             Entry::Configs { .. } => self.has_new_configs = true,
-            Entry::Leg { .. } | Entry::Facts(..) | Entry::Reused(_) => {}
+            Entry::Leg { .. }
+            | Entry::Facts(..)
+            | Entry::Node(_)
+            | Entry::Retry
+            | Entry::Reused(_) => {}
         }
         self.commit.entries.push(entry);
     }

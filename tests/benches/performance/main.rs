@@ -7,6 +7,7 @@ mod replay;
 mod report;
 mod reuse;
 mod scale;
+mod soak;
 
 fn main() {
     let benchmarks: [(&str, fn()); 11] = [
@@ -21,11 +22,13 @@ fn main() {
         ("report", report::large_jobs),
         ("landscapes", explore::landscapes),
         ("explore-scale", explore::scale),
+        ("soak", soak::run),
     ];
     let wanted: Vec<String> =
         std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
     for (name, benchmark) in benchmarks {
-        if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
+        // The soak needs root and takes long.
+        if wanted.is_empty() && name != "soak" || wanted.iter().any(|wanted| wanted == name) {
             println!("{name}");
             benchmark();
         }

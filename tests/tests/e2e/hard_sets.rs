@@ -171,8 +171,15 @@ fn instances_that_crash_at_the_top_of_the_list_stop_no_strategy() {
         0..40 => "crash".into(),
         _ => (1 + config).to_string(),
     });
-    for strategy in ["audit", "exhaustive", "leaps-and-bounds"] {
-        sandbox.leaps(&format!("simulate t.csv --cutoff 5000 --strategy {strategy}")).exits(0);
+    for (strategy, workers) in ["audit", "exhaustive", "leaps-and-bounds"]
+        .into_iter()
+        .flat_map(|it| [(it, 1), (it, 8), (it, 64)])
+    {
+        sandbox
+            .leaps(&format!(
+                "simulate t.csv --cutoff 5000 --strategy {strategy} --workers {workers}"
+            ))
+            .exits(0);
     }
 }
 

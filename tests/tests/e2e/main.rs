@@ -13,6 +13,7 @@ mod init;
 mod interface;
 mod jobs;
 mod keepers;
+mod machine;
 mod minisat;
 mod old_state;
 mod packed;

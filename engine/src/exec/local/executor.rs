@@ -4,18 +4,21 @@ use super::cores::Cores;
 use super::handle::{Handle, check_on, is_own_fault};
 use super::judge::{EndedRun, Judge, Ruling};
 use super::keepers::Keepers;
+use super::patrol::Patrol;
+use super::queue::Queue;
 use super::recover::{Adopted, Recovery};
 use super::shared_folder::SharedFolder;
 use crate::adapter::Adapter;
-use crate::exec::contract::{Ending, Executor, Order, Report, Survivor};
+use crate::exec::contract::{Ending, Executor, Order, Readiness, Report, Survivor};
 use crate::exec::error::ExecError;
 use crate::exec::keeper::note::Note;
-use crate::exec::keeper::protocol::{Request, Start, State, Status};
+use crate::exec::keeper::protocol::{Request, State, Status};
 use crate::exec::os::files::remove;
 use crate::exec::os::link::ready;
 use crate::exec::os::{memory, scheduling};
 use crate::job::{ConfigId, Cpu, Job, Pair};
-use crate::log::ProcessId;
+use crate::log::{FailureKind, ProcessId};
+use crate::machine;
 use crate::notice::Notice;
 use crate::space::Changes;
 use rustc_hash::FxHashMap;
@@ -26,46 +29,46 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 use std::{io, mem};
 
-const PATROL_INTERVAL: Duration = Duration::from_millis(250);
-/// A patrol checks on this many keepers, so its cost does not grow with the pool.
-const PATROL_SIZE: usize = 64;
 /// At shutdown, the signal reaches a keeper within this time of reaching its solver.
 const SHUTDOWN_GRACE: Duration = Duration::from_millis(200);
 
 /// A process that has not been released.
-struct Held {
+pub(super) struct Held {
     pair: Pair,
-    cpu: Cpu,
+    pub cpu: Cpu,
     /// `None` once the process has been reported as evicted or lost.
-    keeper: Option<Handle>,
+    pub keeper: Option<Handle>,
     /// The memory that it holds, if it is suspended.
-    suspended: Option<u64>,
+    pub suspended: Option<u64>,
+    /// It has been reported as a failure that the next engine would not count anyway.
+    pub has_failed: bool,
     /// The note that its dead keeper left.
     note: Option<PathBuf>,
 }
 
 /// Runs solvers on this machine.
 pub(crate) struct Local {
-    held: FxHashMap<ProcessId, Held>,
-    keepers: Keepers,
+    pub(super) held: FxHashMap<ProcessId, Held>,
+    pub(super) keepers: Keepers,
     judge: Judge,
-    workers: usize,
-    cores: Cores,
-    running: Vec<ProcessId>,
+    pub(super) workers: usize,
+    pub(super) cores: Cores,
+    pub(super) queue: Queue,
+    /// The processes whose orders their keepers have, started or not.
+    pub(super) running: Vec<ProcessId>,
     reports: Vec<Report>,
     /// Failures that stand if their keeper is still alive at the time given.
     provisional: VecDeque<(Instant, Report)>,
     /// A file whose being readable ends a wait.
     alarm: Option<OwnedFd>,
     made: Instant,
-    next_patrol: Instant,
-    unpatrolled: Vec<ProcessId>,
-    has_evicted: bool,
-    warnings: Vec<String>,
+    pub(super) patrol: Patrol,
+    pub(super) warnings: Vec<String>,
     shared_folder: SharedFolder,
     notices: Vec<Notice>,
     /// Whether the outstanding orders are to be answered soon.
-    is_interrupted: bool,
+    pub(super) is_interrupted: bool,
+    is_set_aside: bool,
 }
 
 impl Local {
@@ -82,22 +85,22 @@ impl Local {
         let made = Instant::now();
         Ok(Local {
             held: FxHashMap::default(),
-            keepers: Keepers::new(&state_dir, &job.limits, keeper_program)?,
+            keepers: Keepers::new(&state_dir, &job, keeper_program)?,
             workers: job.worker_count(),
             judge: Judge::new(job, state_dir, adapter),
             cores: Cores::new(),
+            queue: Queue::default(),
             running: Vec::new(),
             reports: Vec::new(),
             provisional: VecDeque::new(),
             alarm: None,
             made,
-            next_patrol: made + PATROL_INTERVAL,
-            unpatrolled: Vec::new(),
-            has_evicted: false,
+            patrol: Patrol::new(),
             warnings: Vec::new(),
             shared_folder: SharedFolder::default(),
             notices: Vec::new(),
             is_interrupted: false,
+            is_set_aside: false,
         })
     }
 
@@ -109,36 +112,42 @@ impl Local {
     fn hold(&mut self, process: ProcessId, pair: Pair, cpu: Cpu, keeper: Option<Handle>) {
         // An id comes twice only if the store was taken back to an earlier state.
         self.release(process);
-        self.held.insert(process, Held { pair, cpu, keeper, suspended: None, note: None });
+        self.held.insert(
+            process,
+            Held { pair, cpu, keeper, suspended: None, has_failed: false, note: None },
+        );
     }
 
-    fn keeper_of(&mut self, process: ProcessId) -> Option<&mut Handle> {
+    pub(super) fn keeper_of(&mut self, process: ProcessId) -> Option<&mut Handle> {
         self.held.get_mut(&process)?.keeper.as_mut()
     }
 
     fn start(&mut self, order: Order) -> Result<(), ExecError> {
+        if !self.keepers.has_idle() {
+            self.free_tasks();
+        }
         let mut keeper = self.keepers.take()?;
         let start = match self.judge.start(order, &keeper) {
             Ok(start) => {
                 if let Some(folder) = start.launch.cwd.as_ref().filter(|_| !start.isolate) {
                     self.shared_folder.watch(folder.as_ref());
                 }
-                let core = self.cores.take(order.process, &self.running, self.workers);
-                Request::Start(Start { core, ..start })
+                start
             }
             Err(error) => {
                 self.keepers.put_back(keeper, usize::MAX);
                 return Err(error);
             }
         };
-        let sent = keeper.send(&start, &[]);
+        let sent = self.send_start(&mut keeper, start);
         self.hold(order.process, order.pair, Cpu::ZERO, Some(keeper));
         self.running.push(order.process);
         sent.or_else(|error| self.link_failed(order.process, error))
     }
 
-    fn resume(&mut self, order: Order, from: Cpu) -> Result<(), ExecError> {
-        let Order { process, pair, cap, .. } = order;
+    pub(super) fn resume(&mut self, order: Order) -> Result<(), ExecError> {
+        let (Order { process, pair, cap, .. }, from) =
+            (order, order.resume_from.unwrap_or_default());
         let Some(held) = self.held.get_mut(&process) else {
             self.reports.push(Report { process, pair, cpu: from, ending: Ending::Lost });
             return Ok(());
@@ -157,7 +166,7 @@ impl Local {
 
     fn link_failed(&mut self, process: ProcessId, error: io::Error) -> Result<(), ExecError> {
         if is_own_fault(&error) {
-            self.running.retain(|&other| other != process);
+            self.leave_running(process);
             return Err(ExecError::io("reach a keeper", error));
         }
         self.lose(process);
@@ -165,7 +174,7 @@ impl Local {
     }
 
     /// Reports a process whose keeper is gone.
-    fn lose(&mut self, process: ProcessId) {
+    pub(super) fn lose(&mut self, process: ProcessId) {
         let Some(held) = self.held.get_mut(&process) else { return };
         let Some(keeper) = held.keeper.take() else { return };
         let path = self.keepers.note_path(&keeper.name);
@@ -177,12 +186,14 @@ impl Local {
         self.report(process, Ending::Lost);
     }
 
-    fn report(&mut self, process: ProcessId, ending: Ending) {
+    pub(super) fn report(&mut self, process: ProcessId, ending: Ending) {
+        self.leave_running(process);
         let Some(held) = self.held.get_mut(&process) else { return };
-        self.running.retain(|&other| other != process);
         let written = self.shared_folder.after_slice().into_iter();
         self.notices.extend(written.map(|file| Notice::SharedFile(file.display().to_string())));
         held.suspended = None;
+        held.has_failed =
+            matches!(&ending, Ending::Failed(it) if it.kind != FailureKind::WrongAnswer);
         if let Ending::Suspended { memory } = ending {
             held.suspended = Some(memory);
             held.keeper.iter_mut().for_each(|keeper| keeper.link = None);
@@ -198,7 +209,9 @@ impl Local {
     ) -> Result<Option<ExecError>, ExecError> {
         let Status { ticket, cpu, state, .. } = status;
         let (process, pair) = (ticket.process, ticket.pair);
-        self.held.entry(process).and_modify(|held| held.cpu = cpu);
+        if let Some(held) = self.held.get_mut(&process) {
+            self.queue.note_slice(cpu - mem::replace(&mut held.cpu, cpu));
+        }
         let (end, details) = match state {
             State::Running { .. } => return Ok(None),
             State::Suspended { memory } => {
@@ -213,10 +226,12 @@ impl Local {
         let keeper = keeper.map_or("", |keeper| &keeper.name);
         let files = files.into_iter().map(File::from).collect();
         let ruling = self.judge.rule(EndedRun { ticket, keeper, cpu, end, details, files });
-        self.running.retain(|&other| other != process);
+        self.leave_running(process);
         match ruling? {
             Ruling::Final(ending) => self.report(process, ending),
             Ruling::Unchecked(check) => {
+                // A follower would start beside the checker.
+                self.queue.is_allowed = false;
                 self.running.push(process);
                 let hurry = self.is_interrupted.then_some(Request::Pause);
                 let mut requests = [Request::Check(check)].into_iter().chain(hurry);
@@ -271,48 +286,8 @@ impl Local {
         }
     }
 
-    /// Looks for keepers that died unheard, and for a shortage of memory.
-    fn patrol(&mut self) {
-        self.keepers.tidy();
-        if self.unpatrolled.is_empty() {
-            self.unpatrolled.extend(self.held.keys());
-        }
-        for process in
-            self.unpatrolled.split_off(self.unpatrolled.len().saturating_sub(PATROL_SIZE))
-        {
-            if let Some(Held { keeper: Some(keeper), suspended, .. }) = self.held.get(&process)
-                && !check_on(keeper.process)
-                && suspended.is_some()
-            {
-                self.lose(process);
-            }
-        }
-        if self.held.values().any(|held| held.suspended.is_some()) {
-            self.evict(memory::shortfall());
-        }
-        self.next_patrol = Instant::now() + PATROL_INTERVAL;
-    }
-
-    /// Ends the largest suspended solvers until `bytes` are freed.
-    fn evict(&mut self, mut bytes: u64) {
-        while bytes > 0 {
-            let sizes = self.held.iter().filter_map(|(&id, held)| Some((held.suspended?, id)));
-            let Some((size, process)) = sizes.max() else { return };
-            bytes = bytes.saturating_sub(size);
-            if let Some(keeper) = self.held.get_mut(&process).and_then(|held| held.keeper.take()) {
-                self.dismiss(keeper);
-            }
-            self.report(process, Ending::Evicted);
-            if !mem::replace(&mut self.has_evicted, true) {
-                let warning = "memory is short, so suspended solvers are being ended; they will be \
-                               restarted when they are needed";
-                self.warnings.push(warning.to_owned());
-            }
-        }
-    }
-
     /// Has `keeper` end its solver.
-    fn dismiss(&mut self, mut keeper: Handle) {
+    pub(super) fn dismiss(&mut self, mut keeper: Handle) {
         match keeper.send(&Request::Release, &[]) {
             // Results wait for their commit while the next orders run, so more keepers are in use.
             Ok(()) => self.keepers.put_back(keeper, self.workers.saturating_mul(3)),
@@ -383,7 +358,31 @@ impl Executor for Local {
     }
 
     fn has_room(&self) -> bool {
-        self.running.len() < self.workers
+        self.has_free_worker() && !self.is_set_aside
+    }
+
+    fn queues_orders(&self) -> bool {
+        self.queue.is_in_use()
+    }
+
+    fn has_room_in_queue(&self) -> bool {
+        self.can_queue() && !self.is_set_aside
+    }
+
+    fn nodes(&self) -> Vec<String> {
+        vec![machine::host_name()]
+    }
+
+    fn readiness(&self) -> Vec<Readiness> {
+        vec![if self.has_free_worker() || self.can_queue() {
+            Readiness::Free
+        } else {
+            Readiness::Busy
+        }]
+    }
+
+    fn set_aside(&mut self, _node: usize, is_aside: bool) {
+        self.is_set_aside = is_aside;
     }
 
     fn define(&mut self, config: ConfigId, changes: &Changes) {
@@ -394,7 +393,8 @@ impl Executor for Local {
         self.is_interrupted = false;
         match order.resume_from {
             None => self.start(order),
-            Some(from) => self.resume(order, from),
+            Some(_) if self.put_off(order) => Ok(()),
+            Some(_) => self.resume(order),
         }
     }
 
@@ -402,8 +402,8 @@ impl Executor for Local {
         let began = Instant::now();
         let outcome = loop {
             let now = Instant::now();
-            let chore = self.provisional.front().map_or(self.next_patrol, |(due, _)| *due);
-            let until_chore = chore.min(self.next_patrol).saturating_duration_since(now);
+            let chore = self.provisional.front().map_or(self.patrol.next, |(due, _)| *due);
+            let until_chore = chore.min(self.patrol.next).saturating_duration_since(now);
             let left = timeout.saturating_sub(now - began);
             let busy = self.running.len();
             let sleep =
@@ -411,7 +411,7 @@ impl Executor for Local {
             let outcome = self.listen(sleep);
             let now = Instant::now();
             self.confirm_failures(now);
-            if now >= self.next_patrol {
+            if now >= self.patrol.next {
                 self.patrol();
             }
             // A provisional failure frees its worker before it is reported.
@@ -421,21 +421,19 @@ impl Executor for Local {
             }
         };
         self.keepers.sweep();
+        let outcome = outcome.and_then(|()| self.fill_workers());
         reports.append(&mut self.reports);
         outcome
     }
 
     fn interrupt(&mut self) {
         self.is_interrupted = true;
-        for process in self.running.clone() {
-            // A keeper that cannot be reached is noticed by the next wait.
-            let _ = self.keeper_of(process).map(|keeper| keeper.send(&Request::Pause, &[]));
-        }
+        self.pause_all();
     }
 
     fn release(&mut self, process: ProcessId) {
         let Some(held) = self.held.remove(&process) else { return };
-        self.running.retain(|&other| other != process);
+        self.leave_running(process);
         self.reports.retain(|report| report.process != process);
         held.note.iter().for_each(|note| remove(note));
         if let Some(keeper) = held.keeper {

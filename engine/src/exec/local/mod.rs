@@ -6,7 +6,9 @@ mod executor;
 mod handle;
 mod judge;
 mod keepers;
+mod patrol;
 mod process_scan;
+mod queue;
 mod recover;
 mod shared_folder;
 #[cfg(test)]
