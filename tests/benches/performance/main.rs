@@ -10,7 +10,7 @@ mod scale;
 mod soak;
 
 fn main() {
-    let benchmarks: [(&str, fn()); 11] = [
+    let benchmarks: [(&str, fn()); 12] = [
         ("short-runs", overhead::short_runs),
         ("utilisation", overhead::utilisation),
         ("keepers", overhead::keepers),
