@@ -25,7 +25,7 @@ pub(crate) fn glance(dir: &Path) -> Result<Glance> {
     let store = folder::find_store(dir)?;
     folder::check_format(dir, &store)?;
     let snapshot = snapshot::read(&store);
-    Ok(Glance { tally: witness::read(&store)?.latest.head.tally, snapshot, holder })
+    Ok(Glance { tally: witness::read_synced(&store)?.latest.head.tally, snapshot, holder })
 }
 
 /// The job as of a commit no older than the last one acknowledged before this call.
@@ -39,6 +39,11 @@ pub(crate) fn read(dir: &Path) -> Result<Saved> {
             // An engine at work can spoil the copy.
             Err(StoreError::Damaged { .. })
                 if attempt < ATTEMPTS && (held || lock::holder(dir).is_some()) => {}
+            // So can a commit that is under way.
+            Ok(Verified { state, .. })
+                if held
+                    && attempt < ATTEMPTS
+                    && witness::read_synced(&store)?.latest.head.commit < state.head.commit => {}
             verified => {
                 let state = verified?.state;
                 return state.check(dir).map(|job| state.into_saved(job));

@@ -40,6 +40,14 @@ pub(super) fn read(store: &Path) -> Result<Testimony> {
     Ok(Testimony { latest, certain, spare_slot: 1 - slot })
 }
 
+/// The same, for a reader beside an engine. A slot can be read before its write has been synced,
+/// and nothing may be shown that a power cut could still take.
+pub(super) fn read_synced(store: &Path) -> Result<Testimony> {
+    let testimony = read(store)?;
+    let _ = File::open(store.join(NAME)).and_then(|file| file.sync_data());
+    Ok(testimony)
+}
+
 pub(super) struct Witness {
     file: File,
     path: PathBuf,

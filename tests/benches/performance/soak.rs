@@ -9,9 +9,12 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use std::fs;
 use std::path::PathBuf;
+use std::sync::{Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 const KILLS: u64 = 10_000;
+/// Jobs at once, each on its own image. Most of a job's time is spent waiting.
+const LANES: usize = 6;
 const KILLS_PER_CUT: u64 = 10;
 const STRATEGIES: [&str; 5] =
     ["leaps-and-bounds", "audit", "explore", "procrastination", "exhaustive"];
@@ -33,12 +36,12 @@ struct Counts {
     checks: u64,
 }
 
-struct Soak {
+struct Soak<'a> {
     image: Image,
     sandbox: Sandbox,
     state: PathBuf,
     rng: ChaCha8Rng,
-    counts: Counts,
+    counts: &'a Mutex<Counts>,
     is_broken: bool,
     /// The job's slices when it was last read.
     seen: Vec<Slice>,
@@ -46,25 +49,27 @@ struct Soak {
 
 pub fn run() {
     let kills = std::env::var("LEAPS_SOAK_KILLS").map_or(KILLS, |it| it.parse().expect("a number"));
-    let (mut soak, began) = (Soak::new(), Instant::now());
-    let has_enough = |it: &Counts| it.kills >= kills && it.power_cuts >= kills / KILLS_PER_CUT;
-    for job in 0.. {
-        let strategy = job % STRATEGIES.len();
-        while !soak.leg(STRATEGIES[strategy], job) {}
-        soak.counts.certified[strategy] += 1;
-        soak.end_job();
-        let is_done = has_enough(&soak.counts) && job + 1 >= STRATEGIES.len();
-        if is_done || job % 10 == 9 {
-            println!("  after {:.0} s: {:?}", began.elapsed().as_secs_f64(), soak.counts);
+    let (counts, began) = (Mutex::new(Counts::default()), Instant::now());
+    let lane = |first: usize| {
+        let mut soak = Soak::new(first as u64, &counts);
+        for job in (first..).step_by(LANES) {
+            let strategy = job % STRATEGIES.len();
+            while !soak.leg(STRATEGIES[strategy], job) {}
+            soak.end_job();
+            let mut counts = soak.counts();
+            counts.certified[strategy] += 1;
+            println!("  after {:.0} s: {counts:?}", began.elapsed().as_secs_f64());
+            if counts.kills >= kills && counts.power_cuts >= kills / KILLS_PER_CUT {
+                return;
+            }
         }
-        if is_done {
-            return println!("  nothing acknowledged was lost, and no configuration was blamed");
-        }
-    }
+    };
+    std::thread::scope(|scope| (0..LANES).for_each(|first| drop(scope.spawn(move || lane(first)))));
+    println!("  nothing acknowledged was lost, and no configuration was blamed");
 }
 
-impl Soak {
-    fn new() -> Soak {
+impl<'a> Soak<'a> {
+    fn new(seed: u64, counts: &'a Mutex<Counts>) -> Soak<'a> {
         let sandbox = Sandbox::new();
         for index in 0..12 {
             let secs = 0.001 + 0.0001 * f64::from(index);
@@ -75,9 +80,12 @@ impl Soak {
         sandbox.write("space.pcs", space);
         sandbox.write(LICENCE, "");
         let image = Image::new(sandbox.path("image"), sandbox.path("mount"));
-        let (state, rng) = (image.mount.join("job"), ChaCha8Rng::seed_from_u64(1));
-        let counts = Counts::default();
+        let (state, rng) = (image.mount.join("job"), ChaCha8Rng::seed_from_u64(seed));
         Soak { image, sandbox, state, rng, counts, is_broken: false, seen: Vec::new() }
+    }
+
+    fn counts(&self) -> MutexGuard<'a, Counts> {
+        self.counts.lock().expect("no other lane has failed")
     }
 
     fn start(&self, strategy: &str, seed: usize) -> Background {
@@ -113,7 +121,8 @@ impl Soak {
             self.is_broken = false;
         } else if !self.is_broken && self.rng.random_bool(0.06) {
             fs::remove_file(self.sandbox.path(LICENCE)).expect("the licence is there");
-            (self.is_broken, self.counts.outages) = (true, self.counts.outages + 1);
+            self.is_broken = true;
+            self.counts().outages += 1;
         }
     }
 
@@ -139,24 +148,25 @@ impl Soak {
         self.stir();
         self.sleep_up_to(15);
         let acknowledged = self.acknowledged();
-        let Counts { kills, power_cuts, .. } = self.counts;
-        let is_cut = power_cuts * KILLS_PER_CUT < kills && !engine.has_ended();
+        let mut counts = self.counts();
+        let is_cut = counts.power_cuts * KILLS_PER_CUT < counts.kills && !engine.has_ended();
+        counts.power_cuts += u64::from(is_cut);
+        drop(counts);
         if is_cut {
             let kill = || self.sandbox.processes().iter().for_each(|it| it.signal(Signal::SIGKILL));
             self.image.cut_power(kill);
             self.image.power_on();
-            self.counts.power_cuts += 1;
         }
         let ended = engine.kill();
         match ended.code {
-            None => self.counts.kills += u64::from(!is_cut),
+            None => self.counts().kills += u64::from(!is_cut),
             // It may meet the dead disk before it is killed.
             Some(_) if is_cut => {}
             // Nothing works in a job that begins in an outage, until it is resumed.
             Some(3) if self.read().is_some_and(|it| it.slices().all(is_unfinished)) => {}
             Some(code) => assert_eq!(code, 0, "{strategy}, seed {seed}: {ended:?}"),
         }
-        self.check_log(acknowledged);
+        self.check_log(acknowledged as usize, is_cut);
         ended.code == Some(0) && !is_cut
     }
 
@@ -165,9 +175,14 @@ impl Soak {
         Some(History::read(&self.state).expect("the job is whole"))
     }
 
-    fn check_log(&mut self, acknowledged: u64) {
+    fn check_log(&mut self, acknowledged: usize, was_cut: bool) {
         let slices = self.read().map_or(Vec::new(), |history| history.slices().collect());
-        assert!(slices.len() >= self.seen.len().max(acknowledged as usize), "runs were lost");
+        let (now, before) = (slices.len(), self.seen.len());
+        assert!(
+            now >= before.max(acknowledged),
+            "{now} slices are left of {before} read and {acknowledged} shown; power cut: {was_cut}; {:?}",
+            leaps_engine::status(&self.state).err()
+        );
         for (mut old, new) in self.seen.drain(..).zip(&slices) {
             if matches!((old.outcome, new.outcome), (Outcome::Failed(_), Outcome::Excused)) {
                 old.outcome = new.outcome;
@@ -183,18 +198,18 @@ impl Soak {
             history.job().config(config).is_some_and(|it| it.args.iter().any(|arg| arg == CRASH))
         };
         let mut finished = std::collections::BTreeSet::new();
-        for slice in self.seen.drain(..) {
-            self.counts.slices += 1;
+        for slice in std::mem::take(&mut self.seen) {
+            self.counts().slices += 1;
             match slice.outcome {
                 Outcome::Failed(_) => {
                     assert!(crashes(slice.pair.config), "{slice:?}: {:?}", history.failures());
-                    self.counts.real_crashes += 1;
+                    self.counts().real_crashes += 1;
                 }
                 Outcome::Finished if !slice.recheck => {
                     assert!(finished.insert(slice.pair), "{slice:?} was measured twice");
                 }
-                Outcome::Excused => self.counts.excused += 1,
-                Outcome::Check => self.counts.checks += 1,
+                Outcome::Excused => self.counts().excused += 1,
+                Outcome::Check => self.counts().checks += 1,
                 _ => {}
             }
         }
@@ -210,7 +225,7 @@ fn is_unfinished(slice: Slice) -> bool {
     slice.outcome != Outcome::Finished
 }
 
-impl Drop for Soak {
+impl Drop for Soak<'_> {
     fn drop(&mut self) {
         self.sandbox.processes().iter().for_each(|process| process.signal(Signal::SIGKILL));
     }

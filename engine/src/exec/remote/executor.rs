@@ -147,7 +147,13 @@ impl Remote {
             Ok(FromWorker::Refused(reason)) => self.give_up(node, reason, false),
             Ok(FromWorker::NodeFault(fault)) => self.give_up(node, fault, true),
             Ok(FromWorker::AdapterFault(message)) => {
-                return Err(ExecError::OnNode { node: name.clone(), message });
+                let name = name.clone();
+                state.has_adapter_fault = true;
+                // The other nodes may have the folder or the checker that this one lacks.
+                if self.nodes.iter().all(|state| state.has_adapter_fault || state.is_hopeless()) {
+                    return Err(ExecError::OnNode { node: name, message });
+                }
+                self.give_up(node, message, true);
             }
             Err(error @ ReadError::Version(_)) => self.give_up(node, error.to_string(), false),
             Err(error @ ReadError::Garbled) => self.give_up(node, error.to_string(), true),
@@ -182,6 +188,7 @@ impl Remote {
             return;
         }
         self.nodes[node].load -= usize::from(placed.stage == Stage::Ordered);
+        self.nodes[node].has_adapter_fault &= !matches!(report.ending, Ending::Finished { .. });
         placed.cpu = report.cpu;
         placed.stage = match report.ending {
             Ending::Suspended { .. } => Stage::Suspended,

@@ -26,6 +26,8 @@ pub(super) struct NodeState {
     pub has_spoken: bool,
     /// It gets only the orders that name it.
     pub is_set_aside: bool,
+    /// Its adapter has failed since a run last finished there.
+    pub has_adapter_fault: bool,
     pub silence: Duration,
     /// Why it last failed or was refused.
     pub trouble: String,
@@ -46,6 +48,7 @@ impl NodeState {
             load: 0,
             has_spoken: false,
             is_set_aside: false,
+            has_adapter_fault: false,
             silence: Duration::ZERO,
             trouble: String::new(),
             launched: now,

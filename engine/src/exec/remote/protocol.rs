@@ -56,7 +56,7 @@ pub(super) enum FromWorker {
     Refused(String),
     /// The node has a fault, which may pass. The worker exits.
     NodeFault(String),
-    /// The adapter failed, as it would on any node.
+    /// The adapter failed, as it may on every node. The worker exits.
     AdapterFault(String),
     Notice(Notice),
 }

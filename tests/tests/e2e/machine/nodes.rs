@@ -1,6 +1,6 @@
 //! One node of a cluster is broken.
 
-use super::assert_nobody_blamed;
+use super::{assert_nobody_blamed, write_script};
 use crate::processes::{EACH_ONCE, RUN, wrap};
 use crate::remote::{cluster, start};
 use leaps_tests::Sandbox;
@@ -55,4 +55,17 @@ fn a_job_whose_every_node_breaks_stops_resumably() {
     sandbox.write("mended", "");
     std::fs::remove_file(sandbox.path("broken")).unwrap();
     assert_nobody_blamed(&sandbox, &start(&sandbox, "resume job --json").finish().exits(0).json());
+}
+
+#[test]
+fn a_checker_that_breaks_on_one_node_stops_the_job_only_if_it_does_on_all() {
+    let sandbox = cluster("");
+    sandbox.scenario(&["-a=1", "-a=2"], &[0.004; 30], EACH_ONCE);
+    let scenario = std::fs::read_to_string(sandbox.path("scenario.toml")).unwrap();
+    sandbox.write("scenario.toml", scenario.replace("[space]", "check = ['./verify']\n[space]"));
+    write_script(&sandbox, "verify", "no-such-helper");
+    start(&sandbox, RUN).finish().exits(1).says("on node").says("no-such-helper");
+    write_script(&sandbox, "verify", "[ $NODE = a ] || no-such-helper");
+    let ended = start(&sandbox, "resume job --json").finish().exits(0).says("node b failed");
+    assert_nobody_blamed(&sandbox, &ended.json());
 }
