@@ -4,7 +4,6 @@ use super::cores::Cores;
 use super::handle::{Handle, check_on, is_own_fault};
 use super::judge::{EndedRun, Judge, Ruling};
 use super::keepers::Keepers;
-use super::patrol::Patrol;
 use super::queue::Queue;
 use super::recover::{Adopted, Recovery};
 use super::shared_folder::SharedFolder;
@@ -15,6 +14,7 @@ use crate::exec::keeper::note::Note;
 use crate::exec::keeper::protocol::{Request, State, Status};
 use crate::exec::os::files::remove;
 use crate::exec::os::link::ready;
+use crate::exec::os::tasks::TaskLimits;
 use crate::exec::os::{memory, scheduling};
 use crate::job::{ConfigId, Cpu, Job, Pair};
 use crate::log::{FailureKind, ProcessId};
@@ -44,6 +44,15 @@ pub(super) struct Held {
     pub has_failed: bool,
     /// The note that its dead keeper left.
     note: Option<PathBuf>,
+}
+
+/// What one patrol leaves for the next.
+pub(super) struct Patrol {
+    pub next: Instant,
+    pub unvisited: Vec<ProcessId>,
+    pub task_limits: TaskLimits,
+    /// What has been short, and has had its warning.
+    pub shortages: Vec<&'static str>,
 }
 
 /// Runs solvers on this machine.
@@ -95,7 +104,12 @@ impl Local {
             provisional: VecDeque::new(),
             alarm: None,
             made,
-            patrol: Patrol::new(),
+            patrol: Patrol {
+                next: made,
+                unvisited: Vec::new(),
+                task_limits: TaskLimits::find(),
+                shortages: Vec::new(),
+            },
             warnings: Vec::new(),
             shared_folder: SharedFolder::default(),
             notices: Vec::new(),

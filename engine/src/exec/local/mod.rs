@@ -13,6 +13,7 @@ mod recover;
 mod shared_folder;
 #[cfg(test)]
 mod tests;
+mod workers;
 
 pub(crate) use executor::Local;
 pub(crate) use process_scan::count_keepers;

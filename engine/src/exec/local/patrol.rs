@@ -5,7 +5,6 @@ use super::executor::Local;
 use super::handle::check_on;
 use crate::exec::contract::Ending;
 use crate::exec::os::memory;
-use crate::exec::os::tasks::TaskLimits;
 use crate::log::ProcessId;
 use std::time::{Duration, Instant};
 
@@ -14,21 +13,6 @@ const INTERVAL: Duration = Duration::from_millis(250);
 const SIZE: usize = 64;
 /// A keeper and its solver are at least this many tasks.
 const TASKS_EACH: u64 = 2;
-
-pub(super) struct Patrol {
-    pub next: Instant,
-    unvisited: Vec<ProcessId>,
-    task_limits: TaskLimits,
-    /// What has been short, and has had its warning.
-    shortages: Vec<&'static str>,
-}
-
-impl Patrol {
-    pub(super) fn new() -> Patrol {
-        let (next, task_limits) = (Instant::now() + INTERVAL, TaskLimits::find());
-        Patrol { next, unvisited: Vec::new(), task_limits, shortages: Vec::new() }
-    }
-}
 
 impl Local {
     /// Looks for keepers that died unheard, and for shortages.

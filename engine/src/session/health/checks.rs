@@ -1,10 +1,10 @@
 //! The runs that check a node: when one is due, and what follows from it.
 
-use super::node::{Outage, Stage};
+use super::node::{Check, Outage, Stage};
 use super::surprise::{Signature, Surprise};
 use super::{Controls, Health, MOST_HELD, News, Suspect, Verdict};
 use crate::exec::Readiness;
-use crate::job::{Cpu, Pair};
+use crate::job::Cpu;
 use crate::log::{Failure, ProcessId, Tally};
 use std::mem;
 use std::time::Duration;
@@ -14,18 +14,6 @@ const FIRST_BATCH: usize = 4;
 const MOST_LOST_CHECKS: u32 = 3;
 /// A job in which nothing has finished waits this long for nodes that have yet to join.
 const JOINING: Duration = Duration::from_secs(10);
-
-/// A run whose only use is to show how a node is.
-#[derive(Clone, Copy, Debug)]
-pub(in crate::session) struct Check {
-    /// Where it runs. A failure is repeated on another node, if there is one.
-    pub node: usize,
-    pub pair: Pair,
-    /// What it took before.
-    pub time: Cpu,
-    /// `None` for a control.
-    repeats: Option<Signature>,
-}
 
 /// What came of a check.
 pub(in crate::session) enum Finding {

@@ -10,8 +10,9 @@ mod controls;
 mod node;
 mod surprise;
 
-pub(super) use checks::{Check, Finding, Situation};
+pub(super) use checks::{Finding, Situation};
 pub(super) use controls::Controls;
+pub(super) use node::Check;
 
 use crate::log::{Failure, FailureKind, ProcessId, Slice};
 use node::{Node, Stage};

@@ -1,7 +1,7 @@
 //! What is known of one node's health.
 
 use super::Suspect;
-use super::checks::Check;
+use super::surprise::Signature;
 use crate::job::{Cpu, Pair};
 use crate::log::{Failure, FailureKind, ProcessId};
 use std::time::Duration;
@@ -10,6 +10,18 @@ const FIRST_PAUSE: Duration = Duration::from_millis(50);
 const LONGEST_PAUSE: Duration = Duration::from_secs(10);
 /// Between the tries of a node that the job goes on without.
 const OVERDUE_PAUSE: Duration = Duration::from_secs(60);
+
+/// A run whose only use is to show how a node is.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::session) struct Check {
+    /// Where it runs. A failure is repeated on another node, if there is one.
+    pub node: usize,
+    pub pair: Pair,
+    /// What it took before.
+    pub time: Cpu,
+    /// `None` for a control.
+    pub(super) repeats: Option<Signature>,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Stage {
