@@ -220,6 +220,10 @@ impl Ledger {
         self.rows[pair.config.index()].fault = Some(pair.instance);
     }
 
+    pub(crate) fn requalify(&mut self, config: ConfigId) {
+        self.rows[config.index()].fault = None;
+    }
+
     /// The configurations that are not disqualified.
     pub(crate) fn candidates(&self) -> impl Iterator<Item = ConfigId> + '_ {
         (0..self.rows.len() as u32).map(ConfigId).filter(|&config| !self.is_disqualified(config))

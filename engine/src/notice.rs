@@ -14,12 +14,14 @@ pub(crate) enum Notice {
     Unguarded,
     /// This node of a cluster has had an outage.
     NodeSetAside(String),
+    /// The check has rejected this run, and that was put down to an outage.
+    RejectionExcused(String),
 }
 
 pub(crate) fn in_words(notices: &[Notice]) -> Vec<String> {
     let files = notices.iter().filter_map(|notice| match notice {
         Notice::SharedFile(file) => Some(file.escape_debug().to_string()),
-        Notice::Unguarded | Notice::NodeSetAside(_) => None,
+        _ => None,
     });
     let files = Vec::from_iter(files).join(", ");
     let shared = (!files.is_empty()).then(|| {
@@ -34,14 +36,19 @@ pub(crate) fn in_words(notices: &[Notice]) -> Vec<String> {
          changes the original"
             .to_owned()
     });
-    let nodes = notices.iter().filter_map(|notice| match notice {
+    let outages = notices.iter().filter_map(|notice| match notice {
         Notice::NodeSetAside(node) => Some(format!(
             "node {node} was set aside while runs failed there that had finished before; no \
              configuration is blamed for that"
         )),
+        Notice::RejectionExcused(run) => Some(format!(
+            "the check rejected the answer of {run}, which was put down to an outage, as it \
+             rejected a run that it had accepted before. If the solver can be wrong at random, \
+             the winner may be too"
+        )),
         _ => None,
     });
-    shared.into_iter().chain(unguarded).chain(nodes).collect()
+    shared.into_iter().chain(unguarded).chain(outages).collect()
 }
 
 /// The words for the kinds of notice that the first `known` lack. A node has a warning of its own.

@@ -227,8 +227,13 @@ impl Measurements {
         self.ledger.learn(run.pair, run.known());
     }
 
-    /// Failed runs are open again, but for those of disqualified configurations.
+    /// Failed runs are open again, but for those of disqualified configurations. If no run has been
+    /// accepted, nothing shows that the check works, and those are too.
     pub(super) fn forget_failures(&mut self) {
+        if self.finished == 0 {
+            self.disqualified.drain(..).for_each(|(config, _)| self.ledger.requalify(config));
+            self.failures_by_kind.clear();
+        }
         self.ledger.forget_failures();
         self.failures_by_config.retain(|&config, _| self.ledger.is_disqualified(config));
         self.failures_by_kind.retain(|&kind, _| kind == FailureKind::WrongAnswer);

@@ -417,7 +417,10 @@ impl Scheduler {
         let resources =
             Resources { tally: self.tally(), workers, suspended, suspended_memory, wall: self.now };
         let standing = self.search.standing(self.measured.ledger());
-        summarise(&self.job, &self.measured, standing, halt, resources, &self.notices)
+        let mut summary =
+            summarise(&self.job, &self.measured, standing, halt, resources, &self.notices);
+        summary.warnings.extend(self.outage_warnings().filter(|_| halt.is_none()));
+        summary
     }
 
     pub(crate) fn tally(&self) -> Tally {

@@ -164,12 +164,18 @@ impl Tuner {
 
     /// Has the next leg forget the job's failed runs, also if the job has ended, and counts them.
     /// The search measures again those that it needs, and an audit begins a new round. A
-    /// configuration that has given a wrong answer stays disqualified.
+    /// configuration that has given a wrong answer stays disqualified, unless no run has ever been accepted.
     pub fn retry_failed(&mut self) -> u64 {
+        let is_accepted = |entry: Entry| match entry {
+            Entry::Slice(slice) => slice.outcome == Outcome::Finished && !slice.recheck,
+            Entry::Reused(run) => run.is_finished,
+            _ => false,
+        };
+        let check_works = self.opened.saved.log.entries().any(is_accepted);
         let count = |count, entry| match entry {
             Entry::Retry => 0,
             Entry::Slice(slice) => match slice.outcome {
-                Outcome::Failed(FailureKind::WrongAnswer) => count,
+                Outcome::Failed(FailureKind::WrongAnswer) if check_works => count,
                 Outcome::Failed(_) if !slice.recheck => count + 1,
                 _ => count,
             },

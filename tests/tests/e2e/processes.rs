@@ -10,7 +10,7 @@ use std::process::Command;
 pub(crate) const RUN: &str = "run scenario.toml --state job --json";
 /// Each pair is run once, so that a test knows which runs there will be.
 pub(crate) const EACH_ONCE: &str =
-    "[search]\nstrategy = \"exhaustive\"\n[limits]\nworkers = 2\ncutoff = 60";
+    "[search]\nstrategy = \"exhaustive\"\n[limits]\nworkers = 2\ncutoff = 60\ndrift_interval = 0";
 
 /// Puts the scenario's solver behind a shell script, in which it is `"$@"`.
 pub(crate) fn wrap(sandbox: &Sandbox, script: &str) {

@@ -29,12 +29,27 @@ pub(super) fn is_unlikely(hits: usize, tries: usize, share: f64) -> bool {
     seen < share && tries as f64 * divergence() > -UNLIKELY.ln()
 }
 
+/// The first pass has at most this many times the census's cap, on at most this many instances.
+const BROAD: (f64, usize) = (16.0, 24);
+
+/// A configuration that passes one needs no further.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Pass {
+    /// Many instances under a low cap, for a configuration that finds some of them easy.
+    Broad,
+    /// A few up to the cutoff.
+    Brief,
+    /// As many as it takes, where the configurations seem to miss different instances.
+    Full,
+}
+
 struct Trial {
     config: ConfigId,
     tries: usize,
     finishes: usize,
     /// The tries that failed, which costs too little to count against its patience.
     failures: usize,
+    has_passed: bool,
 }
 
 pub(super) struct Screening {
@@ -47,8 +62,8 @@ pub(super) struct Screening {
     needed: f64,
     horizon: Cpu,
     highest_cap: Cpu,
-    /// Whether the configurations seem to miss the same instances, so that a few runs will do.
-    is_brief: bool,
+    census_cap: Cpu,
+    pass: Pass,
 }
 
 impl Screening {
@@ -62,14 +77,21 @@ impl Screening {
         let allowed = settings.allowed_misses as f64 / settings.instances as f64;
         Screening {
             trials: others
-                .map(|config| Trial { config, tries: 0, finishes: 0, failures: 0 })
+                .map(|config| Trial {
+                    config,
+                    tries: 0,
+                    finishes: 0,
+                    failures: 0,
+                    has_passed: false,
+                })
                 .collect(),
             over: 0,
             missed: missed.to_vec(),
             needed: (1.0 - allowed / share).clamp(1e-9, 1.0),
             horizon: settings.horizon(census.longest()),
             highest_cap: settings.highest_cap,
-            is_brief: true,
+            census_cap: census.cap(),
+            pass: Pass::Broad,
         }
     }
 
@@ -80,23 +102,33 @@ impl Screening {
 
     fn cap(&self, rank: usize) -> Cpu {
         // Where the patience would be less than one run, the cap is less than the cutoff.
-        let part = if self.is_brief {
-            patience(self.missed.len(), 0) as f64 / (rank + 1) as f64
-        } else {
-            1.0
+        let share = patience(self.missed.len(), 0) as f64 / (rank + 1) as f64 * self.horizon.secs();
+        let secs = match self.pass {
+            Pass::Broad => (share / (2 * BROAD.1) as f64).min(BROAD.0 * self.census_cap.secs()),
+            Pass::Brief => share.max(self.census_cap.secs()),
+            Pass::Full => f64::INFINITY,
         };
-        Cpu::from_secs(part * self.horizon.secs()).clamp(Cpu::from_nanos(1), self.horizon)
+        Cpu::from_secs(secs).clamp(Cpu::from_nanos(1), self.horizon)
     }
 
     /// Whether the trial at `rank` has passed, if it is over after so many tries.
     fn verdict(&self, rank: usize, tries: usize) -> Option<bool> {
-        let Trial { finishes, failures, .. } = self.trials[rank];
+        let Trial { finishes, failures, has_passed, .. } = self.trials[rank];
+        if has_passed || self.pass == Pass::Broad && self.cap(rank) < self.census_cap {
+            return Some(has_passed);
+        }
         let is_enough = finishes as f64 >= self.needed * tries as f64;
         if tries >= self.missed.len() || is_enough && finishes >= FEWEST_FINISHES {
             return Some(is_enough);
         }
-        let is_spent =
-            self.is_brief && finishes == 0 && tries - failures >= patience(self.missed.len(), rank);
+        let is_spent = match self.pass {
+            Pass::Broad => tries >= BROAD.1,
+            Pass::Brief => finishes == 0 && tries - failures >= patience(self.missed.len(), rank),
+            Pass::Full => false,
+        };
+        if is_spent && finishes > 0 {
+            return Some(is_enough);
+        }
         (is_spent || is_unlikely(finishes, tries, self.needed)).then_some(false)
     }
 
@@ -121,19 +153,24 @@ impl Screening {
                 self.count(self.over, ledger).then_some(())?;
                 self.over += 1;
             }
-            let finishers = self.trials.iter().filter(|trial| trial.finishes > 0).count();
-            // Where many finish some, a trial that ended without a finish was only unlucky.
-            if !self.is_brief || 4 * finishers <= self.trials.len() {
-                let passed =
-                    |&(rank, it): &(usize, &Trial)| self.verdict(rank, it.tries) == Some(true);
-                return Some(
-                    self.trials.iter().enumerate().filter(passed).map(|it| it.1.config).collect(),
-                );
+            for rank in 0..self.trials.len() {
+                self.trials[rank].has_passed =
+                    self.verdict(rank, self.trials[rank].tries) == Some(true);
             }
-            (self.is_brief, self.over) = (false, 0);
-            self.trials
-                .iter_mut()
-                .for_each(|trial| (trial.tries, trial.finishes, trial.failures) = (0, 0, 0));
+            let finishers =
+                self.trials.iter().filter(|it| it.has_passed || it.finishes > 0).count();
+            self.pass = match self.pass {
+                Pass::Broad => Pass::Brief,
+                // Where many finish some, a trial that ended without a finish was only unlucky.
+                Pass::Brief if 4 * finishers > self.trials.len() => Pass::Full,
+                _ => {
+                    return Some(
+                        self.trials.iter().filter(|it| it.has_passed).map(|it| it.config).collect(),
+                    );
+                }
+            };
+            self.over = 0;
+            self.trials.iter_mut().for_each(|it| (it.tries, it.finishes, it.failures) = (0, 0, 0));
         }
     }
 

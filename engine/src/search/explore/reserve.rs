@@ -50,7 +50,9 @@ impl Reserve {
         let (risk, size) = (round_risk(round, settings.zeta), searcher.drawn_size());
         // The model's means are of the solved instances. Each of the others counts, and may cost, τ.
         let (unsolved, endless) = searcher.unsolved(ledger);
-        let usual = mean / settings.ratio().min(1.0);
+        let misses_delta = settings.penalty.is_none() && unsolved > settings.delta;
+        // Where δ is out of reach, τ is past the longest run that finishes.
+        let usual = mean / settings.ratio() * if misses_delta { 2.5 } else { 1.0 };
         let is_at_cutoff = settings.penalty.is_some() && unsolved > 0.0;
         let tau = if is_at_cutoff { settings.highest_cap.secs().max(mean) } else { usual };
         let miss = if is_at_cutoff { settings.miss(settings.highest_cap).secs() } else { tau };
@@ -70,7 +72,6 @@ impl Reserve {
                 on_unsolved * endless * tau + (1.0 - on_unsolved) * mean * (ratio * size).min(most);
             (expected_draws(margin, noise, risk, instances) * each).min(census(ratio))
         };
-        let misses_delta = settings.penalty.is_none() && unsolved > settings.delta;
         let horizon = settings.horizon(Cpu::from_secs(tau)).secs();
         let screening = if misses_delta { HORIZONS_TO_GIVE_UP * endless * horizon } else { 0.0 };
         let expected = |means: Vec<f64>| means.iter().map(cost).sum::<f64>() / means.len() as f64;

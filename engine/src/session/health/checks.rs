@@ -4,7 +4,7 @@ use super::node::{Check, Outage, Stage};
 use super::surprise::{Signature, Surprise};
 use super::{Controls, Health, MOST_HELD, News, Suspect, Verdict};
 use crate::exec::Readiness;
-use crate::job::Cpu;
+use crate::job::{ConfigId, Cpu};
 use crate::log::{Failure, ProcessId, Tally};
 use std::mem;
 use std::time::Duration;
@@ -161,9 +161,16 @@ impl Health {
                 self.end_outage(node, latest);
                 self.note_success(node, process);
             }
-            (None, Finding::Failed(failure)) => self.note_outage(node, *failure, now, patience),
+            (None, Finding::Failed(failure)) => {
+                self.note_outage(node, (Some(check.pair.config), *failure), now, patience)
+            }
             (None, Finding::Killed) if lost_checks + 1 >= MOST_LOST_CHECKS => {
-                self.note_outage(node, Failure::killed(MOST_LOST_CHECKS), now, patience);
+                self.note_outage(
+                    node,
+                    (Some(check.pair.config), Failure::killed(MOST_LOST_CHECKS)),
+                    now,
+                    patience,
+                );
             }
             (Some(signature), Finding::Failed(_) | Finding::Killed) => {
                 self.surprises.note_real(signature);
@@ -194,21 +201,25 @@ impl Health {
     pub(in crate::session) fn note_outage(
         &mut self,
         node: usize,
-        failure: Failure,
+        (config, failure): (Option<ConfigId>, Failure),
         now: Duration,
         patience: Duration,
     ) {
         self.turn += 1;
         self.surprises.note_outage(Signature::of(&failure));
         let state = &mut self.nodes[node];
-        let outage = Outage::after(state.outage.take(), failure, now, patience);
+        let outage = Outage::after(state.outage.take(), (config, failure), now, patience);
         // One failed control may be a solver that fails at random.
         if outage.tries == 2 {
             self.news.push(News::Broken(node, Box::new(outage.failure.clone())));
         }
         state.outage = Some(outage);
-        let is_sure = state.is_surely_broken();
-        let excused = state.held.extract_if(.., |it| is_sure || !it.is_wrong_answer());
+        let mut held = mem::take(&mut state.held);
+        let is_excused = |it: &mut Suspect| {
+            !it.is_wrong_answer() || state.is_surely_broken(it.slice.pair.config)
+        };
+        let excused = Vec::from_iter(held.extract_if(.., is_excused)).into_iter();
+        state.held = held;
         self.verdicts.extend(excused.map(|suspect| (suspect, Verdict::Excused)));
     }
 

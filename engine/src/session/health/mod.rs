@@ -99,7 +99,7 @@ impl Health {
             Suspect { node, slice, failure, is_counted, is_first, signature, surprise, stage };
         let state = &mut self.nodes[node];
         let is_excused = match suspect.is_wrong_answer() {
-            true => state.is_surely_broken(),
+            true => state.is_surely_broken(slice.pair.config),
             // Nothing shows how the machine was while no engine watched it.
             false => slice.process.leg < latest.leg || state.has_met_outage(slice.process),
         };
@@ -184,6 +184,13 @@ impl Health {
     /// Whether no node needs a check or is set aside.
     pub(super) fn is_calm(&self) -> bool {
         self.nodes.iter().all(Node::is_calm)
+    }
+
+    /// The nodes that have had an outage for more than one control, with the latest failure.
+    pub(super) fn outages(&self) -> impl Iterator<Item = (usize, &Failure)> {
+        let outages =
+            self.nodes.iter().enumerate().filter_map(|(at, it)| Some((at, it.outage.as_ref()?)));
+        outages.filter(|(_, outage)| outage.tries > 1).map(|(node, outage)| (node, &outage.failure))
     }
 
     /// Whether `node` is to get no ordinary runs.

@@ -2,7 +2,7 @@
 
 use super::Suspect;
 use super::surprise::Signature;
-use crate::job::{Cpu, Pair};
+use crate::job::{ConfigId, Cpu, Pair};
 use crate::log::{Failure, FailureKind, ProcessId};
 use std::time::Duration;
 
@@ -68,11 +68,13 @@ impl Node {
         self.outage.is_some() || Some(process) <= self.mended_after
     }
 
-    /// Whether it is so plainly broken that not even a wrong answer counts.
-    pub(super) fn is_surely_broken(&self) -> bool {
-        self.outage
-            .as_ref()
-            .is_some_and(|it| it.tries > 1 || it.failure.kind == FailureKind::WrongAnswer)
+    /// Whether it is so plainly broken that not even a wrong answer of `config` counts. Its own
+    /// controls show nothing, since it may be wrong at random.
+    pub(super) fn is_surely_broken(&self, config: ConfigId) -> bool {
+        self.outage.as_ref().is_some_and(|outage| {
+            let mut others = outage.controls.iter().filter(|it| it.0 != Some(config));
+            others.any(|&(_, kind)| outage.tries > 1 || kind == FailureKind::WrongAnswer)
+        })
     }
 
     pub(super) fn waiting(&self) -> usize {
@@ -88,21 +90,27 @@ pub(super) struct Outage {
     /// It has lasted as long as the job waits.
     pub is_overdue: bool,
     pub failure: Failure,
+    /// Whose controls have failed, and how. `None` where no solver could be started.
+    controls: Vec<(Option<ConfigId>, FailureKind)>,
 }
 
 impl Outage {
     /// The outage after one more control has met `failure`. The second try comes at once.
     pub(super) fn after(
         before: Option<Outage>,
-        failure: Failure,
+        (config, failure): (Option<ConfigId>, Failure),
         now: Duration,
         patience: Duration,
     ) -> Outage {
-        let (since, tries) = before.map_or((now, 0), |outage| (outage.since, outage.tries));
+        let (since, tries, mut controls) =
+            before.map_or((now, 0, Vec::new()), |it| (it.since, it.tries, it.controls));
+        if !controls.contains(&(config, failure.kind)) {
+            controls.push((config, failure.kind));
+        }
         let deadline = since.saturating_add(patience);
         let is_overdue = tries > 0 && now >= deadline;
         let pause = FIRST_PAUSE.saturating_mul(2_u32.saturating_pow(tries) - 1).min(LONGEST_PAUSE);
         let next_try = if is_overdue { now + OVERDUE_PAUSE } else { (now + pause).min(deadline) };
-        Outage { since, tries: tries + 1, next_try, is_overdue, failure }
+        Outage { since, tries: tries + 1, next_try, is_overdue, failure, controls }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Scheduler;
 use crate::exec::{Ending, ExecError, Order, Readiness, Report};
-use crate::job::Cpu;
+use crate::job::{Cpu, Pair};
 use crate::ledger::highest_cap;
 use crate::log::{Entry, Failure, FailureKind, Outcome, Slice};
 use crate::notice::Notice;
@@ -77,12 +77,34 @@ impl Scheduler {
         let slice = Slice { at_millis: self.now.as_millis() as u64, ..slice };
         if verdict == Verdict::Excused && self.failures.may_excuse(slice.pair) {
             self.failures.end_streak();
+            self.note_excuse(slice.pair, &failure);
             return self.record(Slice { outcome: Outcome::Excused, ..slice }, None);
         }
         if verdict == Verdict::Unproven {
             self.set_unproven(true);
         }
         self.count(slice, &failure);
+    }
+
+    /// A rejected answer that does not count must at least be known of.
+    fn note_excuse(&mut self, pair: Pair, failure: &Failure) {
+        let is_noted = self.notices.iter().any(|it| matches!(it, Notice::RejectionExcused(_)));
+        if failure.kind == FailureKind::WrongAnswer && !is_noted {
+            let file = self.job.instance(pair.instance).path.display();
+            let run = format!("{} on {file}", self.job.describe(pair.config));
+            self.take_notice(vec![Notice::RejectionExcused(run)]);
+        }
+    }
+
+    /// What a running job is waiting for.
+    pub(super) fn outage_warnings(&self) -> impl Iterator<Item = String> {
+        self.health.outages().map(|(node, failure)| {
+            let name = self.node_names.of(node).cloned().unwrap_or_default();
+            format!(
+                "waiting for {name}, where a run that has finished before now fails: {}",
+                failure.reason
+            )
+        })
     }
 
     fn announce(&mut self, news: News) {
@@ -143,6 +165,7 @@ impl Scheduler {
             Ending::Suspended { .. } if cpu >= self.cap_of(&check) => Finding::Outlasted,
             Ending::Failed(mut failure) => {
                 failure.node = self.node_names.of(check.node).cloned();
+                self.note_excuse(pair, &failure);
                 Finding::Failed(failure)
             }
             Ending::Killed => Finding::Killed,
@@ -162,7 +185,7 @@ impl Scheduler {
         let may_pass = self.health.is_watching() && self.measured.finished() > 0;
         if may_pass {
             let failure = Failure::new(FailureKind::Crash, error.to_string());
-            self.health.note_outage(0, failure, self.now, self.job.limits.outage_wait());
+            self.health.note_outage(0, (None, failure), self.now, self.job.limits.outage_wait());
             self.apply_verdicts();
         }
         may_pass

@@ -78,8 +78,39 @@ fn a_checker_that_rejects_everything_for_a_while_disqualifies_nobody() {
     fs::remove_file(sandbox.path("library")).unwrap();
     sandbox.write("gate", "");
     wait_for_checks(&sandbox);
+    sandbox.wait_for("job", |status| status["warnings"].to_string().contains("waiting for"));
     sandbox.write("library", "");
-    assert_nobody_blamed(&sandbox, &job.finish().exits(0).json());
+    assert_nobody_blamed(&sandbox, &job.finish().exits(0).says("put down to an outage").json());
+}
+
+fn checked_job(verify: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.scenario(&["-print=quick", "-print=sure -factor=8"], &[0.002; 6], EACH_ONCE);
+    write_script(&sandbox, "verify", verify);
+    let scenario = fs::read_to_string(sandbox.path("scenario.toml")).unwrap();
+    sandbox.write(
+        "scenario.toml",
+        scenario.replace("[space]", "check = ['./verify', '{stdout}']\n[space]"),
+    );
+    sandbox
+}
+
+#[test]
+fn a_configuration_that_is_wrong_twice_in_a_row_does_not_excuse_itself() {
+    let sandbox = checked_job(
+        "grep -q quick $1 || exit 0\necho >>calls\ncase $(wc -l <calls) in 3|4) exit 1;; esac",
+    );
+    let result = sandbox.leaps(&format!("{RUN} --workers 1")).exits(0).json();
+    assert!(result["best"]["index"] == 1 && result["disqualified"][0] == 0, "{result}");
+}
+
+#[test]
+fn a_checker_that_has_never_worked_disqualifies_nobody_for_good() {
+    let sandbox = checked_job("test -e library");
+    sandbox.leaps(RUN).exits(3);
+    sandbox.write("library", "");
+    let result = sandbox.leaps("resume job --retry-failed --json").exits(0).json();
+    assert!(result["best"]["index"] == 0 && result["disqualified"][0].is_null(), "{result}");
 }
 
 #[test]
