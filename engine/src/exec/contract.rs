@@ -112,7 +112,7 @@ pub(crate) trait Executor {
     /// Whether another order should be sent now.
     fn has_room(&self) -> bool;
 
-    /// Whether it takes orders ahead of a free worker, at most one for each.
+    /// Whether it takes an order ahead of a free worker.
     fn queues_orders(&self) -> bool {
         false
     }

@@ -20,9 +20,10 @@ impl Local {
         self.running.len() - self.queue.followers.len() < self.workers
     }
 
+    /// Only one order waits, or later ones could overtake one that is behind a long slice.
     pub(super) fn can_queue(&self) -> bool {
-        let waiting = self.running.len() + self.queue.orders.len();
-        self.queue.is_in_use() && waiting < 2 * self.workers && self.queue.free_pipe().is_some()
+        let is_empty = self.queue.followers.is_empty() && self.queue.orders.is_empty();
+        self.queue.is_in_use() && is_empty && self.queue.free_pipe().is_some()
     }
 
     /// Has `keeper` start at once or, if no worker is free, when the oldest slice ends.
