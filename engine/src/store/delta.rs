@@ -52,10 +52,6 @@ pub(super) struct Delta {
 }
 
 impl Delta {
-    pub(super) fn empty(head: Head) -> Delta {
-        Delta { head, records: Records::new(), log: Vec::new() }
-    }
-
     /// A frame that holds the length of the log's part, that part, the head and the records.
     pub(super) fn encode(head: &Head, records: &Records, log: &[u8]) -> Vec<u8> {
         frame::build(|out| {

@@ -1,17 +1,16 @@
 //! An open state folder.
 
-use super::delta::{Delta, Head, digest};
+use super::delta::{Head, digest};
 use super::error::{Result, StoreError};
 use super::folder::{self, REPAIRED, SCRATCH, STORE};
 use super::keys::{PIECE, Unfolded};
 use super::lock::Lock;
 use super::mirror::Mirror;
-use super::reader::Verified;
 use super::repair::{self, Repair};
 use super::run_log::Log;
-use super::saved::{Saved, State, is_search_key};
+use super::saved::{Saved, State};
 use super::tree::Tree;
-use super::witness::{self, Witness};
+use super::witness::Witness;
 use super::{disk, reader, snapshot};
 use crate::codec::DecodeError;
 use crate::job::Job;
@@ -32,10 +31,6 @@ pub(crate) struct Store {
     mirror: Mirror,
     witness: Witness,
     head: Head,
-    /// sled's head, and what the quick commits since then have added.
-    behind: Delta,
-    /// Whether this opening has written to sled, and so replaced any delta that it has left out.
-    has_written: bool,
     /// Each record's part of `head.records_sum`.
     digests: FxHashMap<Vec<u8>, u32>,
     first_error: Option<String>,
@@ -46,26 +41,25 @@ pub(crate) struct Store {
 impl Store {
     /// Starts a job in a new or empty folder.
     pub(crate) fn create(dir: &Path, job: &Job) -> Result<Store> {
-        Ok(Store::create_in(dir, State::new(record::encode(job)))?.0)
+        Store::create_in(dir, &State::new(record::encode(job)))
     }
 
     /// The same for a job that exists only with its `first` commit.
     pub(crate) fn create_with(dir: &Path, job: Job, first: Commit) -> Result<(Store, Saved)> {
-        let (store, state) = Store::create_in(dir, State::after(record::encode(&job), first))?;
-        Ok((store, state.into_saved(job)))
+        let state = State::after(record::encode(&job), first);
+        Ok((Store::create_in(dir, &state)?, state.into_saved(job)))
     }
 
-    fn create_in(dir: &Path, state: State) -> Result<(Store, State)> {
+    fn create_in(dir: &Path, state: &State) -> Result<Store> {
         folder::make(dir)?;
         folder::require_vacant(dir)?;
         let mut lock = Lock::acquire(dir)?;
         folder::require_vacant(dir)?;
         folder::make_private(dir)?;
         lock.announce(dir)?;
-        build(dir, &state, STORE)?;
+        build(dir, state, STORE)?;
         let log = state.log[state.log.len() / PIECE * PIECE..].to_vec();
-        let mut verified = Verified::fresh(state, Unfolded { log, ..Unfolded::default() });
-        Ok((Store::attach(dir, lock, &mut verified)?, verified.state))
+        Store::attach(dir, lock, state, Unfolded { log, ..Unfolded::default() }, 0)
     }
 
     /// Opens a job that is whole. A refusal leaves the folder as it was.
@@ -97,7 +91,7 @@ impl Store {
         let repair = Repair { damage, kept_copy: dir.join(kept), slices_kept, slices_lost };
         let log = state.log[state.log.len() / PIECE * PIECE..].to_vec();
         let unfolded = Unfolded { log, ..Unfolded::default() };
-        let verified = Verified::fresh(state, unfolded);
+        let verified = reader::Verified { state, unfolded, spare_slot: 0 };
         Store::resume(dir, lock, verified, accept)
             .map(|(store, saved)| (store, saved, Some(repair)))
     }
@@ -105,33 +99,31 @@ impl Store {
     fn resume(
         dir: &Path,
         mut lock: Lock,
-        mut verified: Verified,
+        verified: reader::Verified,
         accept: Accept,
     ) -> Result<(Store, Saved)> {
-        let job = understand(dir, &verified.state, accept)?;
+        let reader::Verified { state, unfolded, spare_slot } = verified;
+        let job = understand(dir, &state, accept)?;
         lock.announce(dir)?;
         finish_repair(dir)?;
         folder::migrate(dir, &dir.join(STORE))?;
-        let store = Store::attach(dir, lock, &mut verified)?;
-        Ok((store, verified.state.into_saved(job)))
+        let store = Store::attach(dir, lock, &state, unfolded, spare_slot)?;
+        Ok((store, state.into_saved(job)))
     }
 
-    fn attach(dir: &Path, lock: Lock, verified: &mut Verified) -> Result<Store> {
-        let Verified { state, unfolded, in_sled: (sleds_head, lacked), spare_slot } = verified;
+    fn attach(
+        dir: &Path,
+        lock: Lock,
+        state: &State,
+        unfolded: Unfolded,
+        spare_slot: usize,
+    ) -> Result<Store> {
         let path = dir.join(STORE);
-        let mut tree = Tree::open(&path, std::mem::take(unfolded))?;
-        if *sleds_head != state.head {
-            tree.commit(
-                sleds_head,
-                &state.head,
-                lacked,
-                &state.log[sleds_head.log_len as usize..],
-            )?;
-        }
+        let tree = Tree::open(&path, unfolded)?;
         let mirror = Mirror::open(&path, state)?;
-        let mut witness = Witness::open(&path, *spare_slot)?;
+        let mut witness = Witness::open(&path, spare_slot)?;
         // Mends a torn slot, and makes durable what a killed engine had only written.
-        witness.record(&state.head, &Records::new(), mirror.tail())?;
+        witness.record(&state.head, mirror.tail())?;
         disk::sync(dir)?;
         Ok(Store {
             dir: dir.to_owned(),
@@ -140,8 +132,6 @@ impl Store {
             mirror,
             witness,
             head: state.head,
-            behind: Delta::empty(state.head),
-            has_written: false,
             digests: state.records.iter().map(|(k, v)| (k.clone(), digest(k, v))).collect(),
             first_error: None,
             _lock: lock,
@@ -150,29 +140,13 @@ impl Store {
 
     /// Adds all of `commit` or none of it. Once this returns `Ok`, it survives a power cut.
     pub(crate) fn commit(&mut self, commit: &Commit) -> Result<()> {
-        self.try_write(commit, false)
-    }
-
-    /// The same at a third of the cost: sled gets it later, if the witness has room for it until then.
-    pub(crate) fn commit_quickly(&mut self, commit: &Commit) -> Result<()> {
-        // The mirror holds the other records as of sled's commits.
-        let is_plain = commit.records.keys().all(|key| is_search_key(key));
-        self.try_write(commit, is_plain && self.has_written)
-    }
-
-    fn try_write(&mut self, commit: &Commit, may_be_quick: bool) -> Result<()> {
         if let Some(first) = self.first_error.clone() {
             return Err(StoreError::Stopped { dir: self.dir.clone(), first });
         }
-        self.write(commit, may_be_quick)
-            .inspect_err(|error| self.first_error = Some(error.to_string()))
+        self.write(commit).inspect_err(|error| self.first_error = Some(error.to_string()))
     }
 
-    fn write(
-        &mut self,
-        Commit { entries, records, tally }: &Commit,
-        may_be_quick: bool,
-    ) -> Result<()> {
+    fn write(&mut self, Commit { entries, records, tally }: &Commit) -> Result<()> {
         let log = Log::of(entries);
         let mut head = self.head.extended(log.bytes());
         (head.commit, head.tally) = (head.commit + 1, *tally);
@@ -181,18 +155,9 @@ impl Store {
             let old = self.digests.insert(key.clone(), new).unwrap_or(0);
             head.records_sum = head.records_sum.wrapping_sub(old).wrapping_add(new);
         }
-        let behind = &mut self.behind;
-        behind.records.extend(records.clone());
-        behind.log.extend_from_slice(log.bytes());
-        if may_be_quick && witness::fits(&behind.records, &behind.log) {
-            self.mirror.append_at_once(&head, log.bytes())?;
-            self.witness.record(&head, &behind.records, &behind.log)?;
-        } else {
-            self.tree.commit(&behind.head, &head, &behind.records, &behind.log)?;
-            self.mirror.append(&head, records.iter(), log.bytes())?;
-            self.witness.record(&head, &Records::new(), self.mirror.tail())?;
-            (self.behind, self.has_written) = (Delta::empty(head), true);
-        }
+        self.tree.commit(&self.head, &head, records, log.bytes())?;
+        self.mirror.append(&head, records.iter(), log.bytes())?;
+        self.witness.record(&head, self.mirror.tail())?;
         self.head = head;
         Ok(())
     }

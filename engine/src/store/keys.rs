@@ -3,7 +3,7 @@
 //! | Key | Value |
 //! |---|---|
 //! | `b` | the head of the base: the commit that `l` and `r` are complete for |
-//! | `d` n | the ring: the deltas since the base, from n = 0 |
+//! | `d` n | the ring: one delta for each commit since the base, from n = 0 |
 //! | `j` n | the job |
 //! | `l` n | the log |
 //! | `r` key n | a record |
@@ -106,9 +106,8 @@ fn read_ring(db: &sled::Db, base: &Head) -> sled::Result<Vec<(usize, Delta)>> {
         if piece.len() == PIECE && frame::claimed_size(&bytes) > Some(bytes.len()) {
             continue;
         }
-        // One delta may stand for several commits.
-        let last = ring.last().map_or(base, |(_, delta): &(_, Delta)| &delta.head).commit;
-        let Some(delta) = Delta::decode(&bytes).filter(|d| d.head.commit > last) else { break };
+        let next = base.commit + ring.len() as u64 + 1;
+        let Some(delta) = Delta::decode(&bytes).filter(|d| d.head.commit == next) else { break };
         ring.push((bytes.len().div_ceil(PIECE), delta));
         bytes.clear();
     }

@@ -1,7 +1,7 @@
-//! A second copy of the log and of the records that the search cannot rebuild, read after damage.
+//! A second copy of the log and of the records that the search cannot rebuild, read only by repair.
 //!
-//! It is appended to at each quick commit, and otherwise about once in a hundred runs. It is never
-//! synced: opening a job completes it from sled. The witness holds the entries that are not in it yet.
+//! It is appended to about once in a hundred runs and never synced: opening a job completes it
+//! from sled. The witness holds the entries that are not in it yet.
 
 use super::delta::{Delta, Head};
 use super::error::{Result, StoreError};
@@ -57,21 +57,10 @@ impl Mirror {
         let records: Records = records.map(|(key, value)| (key.clone(), value.clone())).collect();
         self.tail.extend_from_slice(log);
         if self.tail.len() > MAX_TAIL || !records.is_empty() {
-            self.write(head, &records)?;
+            let bytes = Delta::encode(head, &records, &std::mem::take(&mut self.tail));
+            disk::change(&self.path, || self.file.write_all_at(&bytes, self.len))?;
+            self.len += bytes.len() as u64;
         }
-        Ok(())
-    }
-
-    /// Takes in a commit that sled does not get yet, and so keeps nothing back.
-    pub(super) fn append_at_once(&mut self, head: &Head, log: &[u8]) -> Result<()> {
-        self.tail.extend_from_slice(log);
-        self.write(head, &Records::new())
-    }
-
-    fn write(&mut self, head: &Head, records: &Records) -> Result<()> {
-        let bytes = Delta::encode(head, records, &std::mem::take(&mut self.tail));
-        disk::change(&self.path, || self.file.write_all_at(&bytes, self.len))?;
-        self.len += bytes.len() as u64;
         Ok(())
     }
 

@@ -1,12 +1,11 @@
 //! Looks at a state folder without changing it, whether or not an engine has it open.
 
-use super::delta::{Head, records_sum};
-use super::error::{Result, StoreError, unless_damaged};
+use super::error::{Result, StoreError};
 use super::holder::Holder;
 use super::keys::Unfolded;
 use super::saved::{Saved, State};
-use super::{folder, lock, mirror, sled_copy, snapshot, witness};
-use crate::log::{Records, Tally};
+use super::{folder, lock, sled_copy, snapshot, witness};
+use crate::log::Tally;
 use std::path::Path;
 
 /// What can be learnt of a job without opening sled.
@@ -57,17 +56,8 @@ pub(crate) fn read(dir: &Path) -> Result<Saved> {
 pub(super) struct Verified {
     pub state: State,
     pub unfolded: Unfolded,
-    /// How far sled is, and the records that it lacks.
-    pub in_sled: (Head, Records),
     /// The witness's slot to write next.
     pub spare_slot: usize,
-}
-
-impl Verified {
-    /// A store that has just been built.
-    pub(super) fn fresh(state: State, unfolded: Unfolded) -> Verified {
-        Verified { in_sled: (state.head, Records::new()), state, unfolded, spare_slot: 0 }
-    }
 }
 
 /// Reads everything in `store`, and checks it against the witness.
@@ -78,10 +68,7 @@ pub(super) fn verify(dir: &Path, store: &Path, scratch: &Path) -> Result<Verifie
     let acknowledged = testimony.latest.head;
     // A commit that reached sled but not the witness never happened, so both tell the same.
     let unacknowledged = testimony.certain.then_some(acknowledged.commit + 1);
-    let (mut state, unfolded) = sled_copy::load(store, scratch, unacknowledged)?;
-    let sleds_head = state.head;
-    let lacked = state.catch_up(&testimony.latest).then_some(testimony.latest.records);
-    let in_sled = (sleds_head, lacked.unwrap_or_default());
+    let (state, unfolded) = sled_copy::load(store, scratch, unacknowledged)?;
 
     let found = state.head;
     let cause = if found.commit < acknowledged.commit {
@@ -92,28 +79,7 @@ pub(super) fn verify(dir: &Path, store: &Path, scratch: &Path) -> Result<Verifie
     } else if state.job != job || found.commit == acknowledged.commit && found != acknowledged {
         "it and the files beside it come from different jobs".to_owned()
     } else {
-        if !testimony.certain {
-            add_quick_commit(store, &mut state)?;
-        }
-        return Ok(Verified { state, unfolded, in_sled, spare_slot: testimony.spare_slot });
+        return Ok(Verified { state, unfolded, spare_slot: testimony.spare_slot });
     };
     Err(StoreError::damaged(&sled_copy::folder(store), cause))
-}
-
-/// An unreadable slot may have held a quick commit, whose runs the mirror has. The search's records
-/// stay one commit behind, and the search catches up from the log.
-fn add_quick_commit(store: &Path, state: &mut State) -> Result<()> {
-    let Some(mirrored) = unless_damaged(mirror::salvage(store, state.job.clone()))? else {
-        return Ok(());
-    };
-    let is_quick =
-        mirrored.records.iter().all(|(key, value)| state.records.get(key) == Some(value));
-    if is_quick
-        && mirrored.head.commit == state.head.commit + 1
-        && mirrored.log.starts_with(&state.log)
-    {
-        state.head = Head { records_sum: records_sum(&state.records), ..mirrored.head };
-        state.log = mirrored.log;
-    }
-    Ok(())
 }

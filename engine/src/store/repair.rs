@@ -23,11 +23,7 @@ pub struct Repair {
 /// The best state in `store`, and how many acknowledged slices it lacks if that is known.
 pub(super) fn salvage(store: &Path, scratch: &Path) -> Result<(State, Option<u64>)> {
     let testimony = unless_damaged(witness::read(store))?;
-    let mut in_sled =
-        unless_damaged(sled_copy::load(store, scratch, None))?.map(|(state, _)| state);
-    if let Some((state, testimony)) = in_sled.as_mut().zip(testimony.as_ref()) {
-        state.catch_up(&testimony.latest);
-    }
+    let in_sled = unless_damaged(sled_copy::load(store, scratch, None))?.map(|(state, _)| state);
     let job = unless_damaged(folder::read_job(store))?
         .or_else(|| in_sled.as_ref().map(|state| state.job.clone()))
         .ok_or_else(|| StoreError::damaged(store, "both copies of the job are lost"))?;

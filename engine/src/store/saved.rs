@@ -1,6 +1,6 @@
 //! What a state folder holds.
 
-use super::delta::{Delta, Head, records_sum};
+use super::delta::{Head, records_sum};
 use super::error::{Result, StoreError};
 use super::run_log::Log;
 use crate::job::Job;
@@ -44,20 +44,6 @@ impl State {
         let (records_sum, head) = (records_sum(&first.records), Head::origin(&job).extended(&log));
         let head = Head { commit: 1, records_sum, tally: first.tally, ..head };
         State { head, job, records: first.records, log }
-    }
-
-    /// Moves on to the head of `delta`, if that holds all that is missing.
-    pub(super) fn catch_up(&mut self, delta: &Delta) -> bool {
-        let log = delta.log_after(&self.head).filter(|_| delta.head.commit > self.head.commit);
-        let Some(log) = log else { return false };
-        let mut records = self.records.clone();
-        records.extend(delta.records.clone());
-        let is_whole = records_sum(&records) == delta.head.records_sum;
-        if is_whole {
-            self.log.extend_from_slice(log);
-            (self.head, self.records) = (delta.head, records);
-        }
-        is_whole
     }
 
     /// The job, if this version can read both it and the log.

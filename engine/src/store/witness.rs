@@ -1,8 +1,7 @@
 //! The last acknowledged commit, kept outside sled so that a rollback shows.
 //!
 //! Two slots are written in turn, so a torn write leaves the other. Each also has the end of the
-//! log, which costs nothing in a page that is written anyway and completes the mirror. After a
-//! quick commit it has all that sled lacks.
+//! log, which costs nothing in a page that is written anyway and completes the mirror.
 
 use super::delta::{Delta, Head};
 use super::disk;
@@ -57,7 +56,7 @@ pub(super) struct Witness {
 impl Witness {
     /// Writes a new file with `head` in both slots.
     pub(super) fn create(store: &Path, head: &Head) -> Result<()> {
-        disk::write_synced(&store.join(NAME), &slot(head, &Records::new(), &[]).repeat(2))
+        disk::write_synced(&store.join(NAME), &slot(head, &[]).repeat(2))
     }
 
     pub(super) fn open(store: &Path, spare_slot: usize) -> Result<Witness> {
@@ -67,23 +66,17 @@ impl Witness {
         Ok(Witness { file: disk::change(&path, open)?, path, spare_slot })
     }
 
-    /// Durably replaces the older slot. `tail` is the end of the log. With `records`, it must [fit](fits).
-    pub(super) fn record(&mut self, head: &Head, records: &Records, tail: &[u8]) -> Result<()> {
+    /// Durably replaces the older slot. `tail` is the end of the log, at most [`MAX_TAIL`] bytes.
+    pub(super) fn record(&mut self, head: &Head, tail: &[u8]) -> Result<()> {
         let offset = (self.spare_slot * SLOT) as u64;
-        disk::change(&self.path, || self.file.write_all_at(&slot(head, records, tail), offset))?;
+        disk::change(&self.path, || self.file.write_all_at(&slot(head, tail), offset))?;
         self.spare_slot ^= 1;
         disk::require_linked(&self.file, &self.path).map(drop)
     }
 }
 
-pub(super) fn fits(records: &Records, tail: &[u8]) -> bool {
-    // Each length takes at most three bytes.
-    let sizes = records.iter().map(|(key, value)| key.len() + value.len() + 6);
-    sizes.sum::<usize>() + tail.len() <= MAX_TAIL
-}
-
-fn slot(head: &Head, records: &Records, tail: &[u8]) -> Vec<u8> {
-    let mut slot = Delta::encode(head, records, tail);
+fn slot(head: &Head, tail: &[u8]) -> Vec<u8> {
+    let mut slot = Delta::encode(head, &Records::new(), tail);
     slot.resize(SLOT, 0);
     slot
 }

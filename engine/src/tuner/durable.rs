@@ -15,8 +15,6 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 const SNAPSHOT_INTERVAL: Duration = Duration::from_millis(200);
-/// A commit that comes this soon after the last one is a quick one.
-const HURRY: Duration = Duration::from_millis(100);
 
 /// How many commits have just become durable.
 type Written = Result<usize, StoreError>;
@@ -79,7 +77,6 @@ impl Durable {
 fn write(store: &Mutex<Store>, waiting: &Receiver<Commit>, done: &Sender<Written>) {
     // Results wait for this thread, so it must not wait behind a solver.
     prefer_short_slices();
-    let mut last = Instant::now();
     for mut commit in waiting {
         let mut count = 1;
         for later in waiting.try_iter() {
@@ -87,9 +84,7 @@ fn write(store: &Mutex<Store>, waiting: &Receiver<Commit>, done: &Sender<Written
             commit.records.extend(later.records);
             (commit.tally, count) = (later.tally, count + 1);
         }
-        let write = if last.elapsed() < HURRY { Store::commit_quickly } else { Store::commit };
-        let written = write(&mut store.lock(), &commit).map(|()| count);
-        last = Instant::now();
+        let written = store.lock().commit(&commit).map(|()| count);
         let failed = written.is_err();
         if done.send(written).is_err() || failed {
             return;

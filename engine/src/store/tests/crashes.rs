@@ -13,7 +13,7 @@ use std::path::Path;
 use tempfile::tempdir;
 
 /// Runs `work` with only this many writes left, and tells whether they were enough.
-pub(super) fn with_writes<T>(writes: u64, work: impl FnOnce() -> Result<T, StoreError>) -> bool {
+fn with_writes<T>(writes: u64, work: impl FnOnce() -> Result<T, StoreError>) -> bool {
     CHANGES_LEFT.set(writes);
     let error = work().err();
     CHANGES_LEFT.set(u64::MAX);

@@ -4,5 +4,4 @@ mod access;
 mod crashes;
 mod damage;
 mod model;
-mod quick;
 mod round_trip;

@@ -36,7 +36,7 @@ fn below_delta_and_with_a_penalty_the_gain_is_certified() {
 fn above_delta_it_is_proved_for_the_share_that_holds() {
     let summary = tune(21, 3000.0, |_| {});
     assert_eq!((summary.state, summary.certificate().unwrap().delta), (State::Uncertified, 0.35));
-    let advised = summary.advice.unwrap().delta.unwrap();
+    let advised = summary.advice.and_then(|it| it.delta).unwrap_or_else(|| panic!("{summary:?}"));
     assert_eq!(tune(21, 3000.0, |job| job.search.delta = advised).state, State::Certified);
 }
 
