@@ -21,8 +21,8 @@ const RUNS_PER_PARAMETER: usize = 20;
 const SEARCH_RUNS: (usize, usize) = (1_000, 6_000);
 /// And it allows this many for each configuration on its list.
 const RUNS_PER_RIVAL: usize = 15;
-/// Finding that no configuration meets δ takes about this many runs to the cutoff.
-const HORIZONS_TO_GIVE_UP: f64 = 45.0;
+/// Finding that no configuration meets δ takes up to this many runs to the cutoff, and one for each.
+const HORIZONS_TO_GIVE_UP: f64 = 50.0;
 
 /// CPU time in seconds.
 #[derive(Clone, Copy, Default)]
@@ -51,8 +51,7 @@ impl Reserve {
         // The model's means are of the solved instances. Each of the others counts, and may cost, τ.
         let (unsolved, endless) = searcher.unsolved(ledger);
         let misses_delta = settings.penalty.is_none() && unsolved > settings.delta;
-        // Where δ is out of reach, τ is past the longest run that finishes.
-        let usual = mean / settings.ratio() * if misses_delta { 2.5 } else { 1.0 };
+        let usual = mean / settings.ratio();
         let is_at_cutoff = settings.penalty.is_some() && unsolved > 0.0;
         let tau = if is_at_cutoff { settings.highest_cap.secs().max(mean) } else { usual };
         let miss = if is_at_cutoff { settings.miss(settings.highest_cap).secs() } else { tau };
@@ -73,7 +72,11 @@ impl Reserve {
             (expected_draws(margin, noise, risk, instances) * each).min(census(ratio))
         };
         let horizon = settings.horizon(Cpu::from_secs(tau)).secs();
-        let screening = if misses_delta { HORIZONS_TO_GIVE_UP * endless * horizon } else { 0.0 };
+        let screening = if misses_delta {
+            (HORIZONS_TO_GIVE_UP + settings.configs as f64) * endless * horizon
+        } else {
+            0.0
+        };
         let expected = |means: Vec<f64>| means.iter().map(cost).sum::<f64>() / means.len() as f64;
         let rivals = searcher.listed_means().zip((0..).map(ConfigId));
         let audit: f64 =
