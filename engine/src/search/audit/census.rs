@@ -244,7 +244,9 @@ impl Census {
             {
                 Next::Tau(Cpu::from_secs(cap.secs() / ABOVE_PILOT))
             }
-            _ if is_last && is_stuck && !is_pilot => Next::Tau(self.tau_beside_misses(0, settings)),
+            _ if is_last && has_levelled && !is_pilot => {
+                Next::Tau(self.tau_beside_misses(0, settings))
+            }
             _ if is_last => Next::Tau(cap),
             _ if is_stuck && PROBE_GROWTH * cap.secs() < settings.highest_cap.secs() => {
                 match missed * self.instances.len() > settings.allowed_misses * size {

@@ -22,7 +22,7 @@ const SEARCH_RUNS: (usize, usize) = (1_000, 6_000);
 /// And it allows this many for each configuration on its list.
 const RUNS_PER_RIVAL: usize = 15;
 /// Finding that no configuration meets δ takes up to this many runs to the cutoff, and one for each.
-const HORIZONS_TO_GIVE_UP: f64 = 50.0;
+const HORIZONS_TO_GIVE_UP: f64 = 15.0;
 
 /// CPU time in seconds.
 #[derive(Clone, Copy, Default)]
@@ -51,7 +51,7 @@ impl Reserve {
         // The model's means are of the solved instances. Each of the others counts, and may cost, τ.
         let (unsolved, endless) = searcher.unsolved(ledger);
         let misses_delta = settings.penalty.is_none() && unsolved > settings.delta;
-        let usual = mean / settings.ratio();
+        let usual = (mean * (1.0 - unsolved) / settings.ratio()).max(mean);
         let is_at_cutoff = settings.penalty.is_some() && unsolved > 0.0;
         let tau = if is_at_cutoff { settings.highest_cap.secs().max(mean) } else { usual };
         let miss = if is_at_cutoff { settings.miss(settings.highest_cap).secs() } else { tau };
