@@ -2,7 +2,7 @@
 
 use super::output::{arguments, counted, is_verbose, shell_words};
 use crate::analysis::gain::{Gain, Tested};
-use leaps_engine::{Best, Change, Strategy, Summary};
+use leaps_engine::{Best, Change, State, Strategy, Summary};
 
 /// So that a result fits one screen.
 const MOST_LISTED: usize = 5;
@@ -26,7 +26,7 @@ pub(crate) fn is_default(summary: &Summary) -> bool {
 /// The first thing to say of a leader: how much faster it is than the defaults, or why that is open.
 pub(crate) fn speedup(summary: &Summary, gain: &Gain) -> String {
     if is_default(summary) {
-        let finding = match summary.proved {
+        let finding = match summary.state == State::Certified {
             true if summary.settings.strategy == Strategy::Explore => {
                 "no gain over the defaults stands out from the noise"
             }

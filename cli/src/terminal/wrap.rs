@@ -1,6 +1,6 @@
 //! Fits text to a terminal's width. It breaks between words, and never between a number and its unit.
 
-use super::output::shell_word;
+use leaps_engine::shell_words;
 use textwrap::core::display_width;
 use textwrap::{Options, WordSplitter};
 
@@ -44,7 +44,7 @@ fn sentence(line: &str, width: usize) -> String {
 
 /// `command` in lines that end in a backslash, which a shell joins again.
 fn continued(command: &str, width: usize) -> Option<String> {
-    let words = Vec::from_iter(shlex::split(command)?.into_iter().map(shell_word));
+    let words = Vec::from_iter(shlex::split(command)?.into_iter().map(|word| shell_words([word])));
     // Anything else, such as a redirection, would not survive being quoted again.
     (words.join(" ") == command).then_some(())?;
     let mut lines: Vec<String> = Vec::new();

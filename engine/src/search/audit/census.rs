@@ -1,7 +1,7 @@
 //! Runs one configuration on every instance, under a cap that grows until it fixes τ.
 
 use super::batch::Batch;
-use super::screening::{is_unlikely, patience};
+use super::patience::{is_unlikely, patience};
 use super::settings::Settings;
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
 use crate::ledger::{Known, Ledger};

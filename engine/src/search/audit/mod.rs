@@ -12,6 +12,7 @@ mod estimate;
 mod features;
 mod goal;
 mod model;
+mod patience;
 mod proof;
 mod rival;
 mod round;

@@ -4,31 +4,14 @@
 //! configuration defeat all, and each costs a whole cutoff, so only a few are tried.
 
 use super::census::Census;
+use super::patience::{MOST_PATIENCE, is_unlikely, patience};
 use super::settings::Settings;
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
 use crate::ledger::{Known, Ledger};
 use crate::search::contract::Request;
 
-/// The first in rank may run to the cutoff on a third of the missed instances, within these limits.
-const PATIENCE: (usize, usize) = (2, 6);
-/// A count is unlikely if chance gives so low a one less often than this.
-const UNLIKELY: f64 = 0.002;
 /// It takes this many finished runs to pass.
 const FEWEST_FINISHES: usize = 3;
-
-/// How many of so many `missed` instances may be run to the cutoff in vain at this `rank`.
-pub(super) fn patience(missed: usize, rank: usize) -> usize {
-    (missed / 3).clamp(PATIENCE.0, PATIENCE.1).div_ceil(rank + 1)
-}
-
-/// Whether `hits` of `tries` are too few for a chance of `share` each, by Chernoff's bound.
-pub(super) fn is_unlikely(hits: usize, tries: usize, share: f64) -> bool {
-    let seen = hits as f64 / tries as f64;
-    let part = |seen: f64, share: f64| if seen > 0.0 { seen * (seen / share).ln() } else { 0.0 };
-    let divergence = || part(seen, share) + part(1.0 - seen, 1.0 - share);
-    seen < share && tries as f64 * divergence() > -UNLIKELY.ln()
-}
-
 /// The first pass has at most this many times the census's cap, on at most this many instances.
 const BROAD: (f64, usize) = (16.0, 24);
 
@@ -96,7 +79,7 @@ impl Screening {
     }
 
     fn pair(&self, rank: usize, step: usize) -> Pair {
-        let instance = self.missed[(rank * PATIENCE.1 + step) % self.missed.len()];
+        let instance = self.missed[(rank * MOST_PATIENCE + step) % self.missed.len()];
         Pair { config: self.trials[rank].config, instance }
     }
 
