@@ -31,13 +31,14 @@ impl Uses {
     }
 }
 
-/// The cell, or the rest of a sentence that starts with its text.
+/// The cell, whose unit is `scale` seconds, or the rest of a sentence that starts with its text.
 pub(super) fn read_cell(
     cell: &str,
+    scale: f64,
     cutoff: Option<Cpu>,
     marks: &mut DecimalMarks,
 ) -> Result<Cpu, &'static str> {
-    let seconds = if let Ok(seconds) = cell.parse() {
+    let seconds: f64 = if let Ok(seconds) = cell.parse() {
         if !marks.point.doubtful
             && let Some(parts) = cell.split_once('.')
         {
@@ -64,5 +65,5 @@ pub(super) fn read_cell(
         return Err("mixes points and commas in the table's numbers: use one decimal mark and \
                     no thousands separator");
     }
-    timed_cell(seconds, cutoff)
+    timed_cell(seconds * scale, cutoff)
 }

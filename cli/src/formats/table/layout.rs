@@ -1,8 +1,10 @@
 //! Tells what the rows and columns of a CSV table are, or says what leaves that open.
 
 use super::cell::{DecimalMarks, read_cell};
-use super::headings::Heading;
+use super::doubts::{self, Variation};
+use super::headings::{self, Ending, Heading, SECOND};
 use super::rows::{NO_HEADER, Rows};
+use super::run::RunColumns;
 use crate::formats::error::{InputError, quoted};
 use crate::formats::text::Text;
 use leaps_engine::Cpu;
@@ -19,7 +21,7 @@ pub(super) enum Layout {
 /// The columns of a table with a row for each instance.
 pub(super) struct Wide {
     pub instance: usize,
-    pub configs: Vec<usize>,
+    pub configs: Vec<RunColumns>,
     /// Whether a column of seeds explains repeated instances.
     pub has_seeds: bool,
 }
@@ -28,8 +30,7 @@ pub(super) struct Wide {
 pub(super) struct Long {
     pub instance: usize,
     pub config: usize,
-    pub time: usize,
-    pub status: Option<usize>,
+    pub run: RunColumns,
 }
 
 /// The header, and what a first look at the rows has found.
@@ -44,7 +45,7 @@ struct Survey<'a> {
 }
 
 fn is_time(cell: &str) -> bool {
-    read_cell(cell, Some(Cpu::MAX), &mut DecimalMarks::default()).is_ok()
+    read_cell(cell, 1.0, Some(Cpu::MAX), &mut DecimalMarks::default()).is_ok()
 }
 
 impl Layout {
@@ -57,9 +58,11 @@ impl Layout {
             Some(long) => Layout::Long(long),
             None => Layout::Wide(survey.wide(instance)?),
         };
+        let of_run =
+            |run: &RunColumns| Vec::from_iter(run.endings.iter().map(|it| it.1).chain([run.time]));
         let used: HashSet<usize> = match &layout {
-            Layout::Long(it) => [it.config, it.time].into_iter().chain(it.status).collect(),
-            Layout::Wide(it) => it.configs.iter().copied().collect(),
+            Layout::Long(it) => of_run(&it.run).into_iter().chain([it.config]).collect(),
+            Layout::Wide(it) => it.configs.iter().flat_map(of_run).collect(),
         };
         let unused = survey.columns(|column| column != instance && !used.contains(&column));
         let named = unused.iter().filter(|&&column| !survey.header.names[column].is_empty());
@@ -74,7 +77,26 @@ impl Layout {
 impl<'a> Survey<'a> {
     fn new(text: &'a Text) -> Result<Survey<'a>, InputError> {
         let (header, mut rows) = (Rows::of(text)?, Rows::of(text)?);
-        let headings = Vec::from_iter(header.names.iter().map(|name| Heading::of(name)));
+        let mut headings = Vec::from_iter(header.names.iter().map(|name| Heading::of(name)));
+        for (column, heading) in headings.iter_mut().enumerate() {
+            let words = headings::words(&header.names[column]);
+            let is_plain_seed = ["randomseed", "rngseed", "rndseed"].contains(&&*words.concat());
+            let may_be_limit = words.first().is_some_and(|it| it == "timeout");
+            match *heading {
+                Heading::Seed
+                    if words.len() > 1
+                        && words.ends_with(&["seed".into()])
+                        && !is_plain_seed
+                        && !doubts::holds_seeds(text, column)? =>
+                {
+                    *heading = Heading::MaybeCount;
+                }
+                Heading::Ending(_) if may_be_limit && doubts::holds_limits(text, column)? => {
+                    *heading = Heading::Remark;
+                }
+                _ => {}
+            }
+        }
         let mut is_text = vec![false; headings.len()];
         let mut undecided = Vec::from_iter(0..headings.len());
         while !undecided.is_empty() && rows.advance()? {
@@ -112,13 +134,14 @@ impl<'a> Survey<'a> {
         let has_names =
             |column: usize, heading| self.headings[column] == heading && self.is_text[column];
         let is_taken = |column: usize| {
-            matches!(self.headings[column], Heading::Config | Heading::Seed | Heading::Time { .. })
+            matches!(self.headings[column], Heading::Config | Heading::Seed | Heading::Time)
         };
         let is_row_number = self.headings[0] == Heading::Remark && !self.is_text[0];
+        let is_unknown = |it| has_names(it, Heading::Other) || has_names(it, Heading::MaybeCount);
         first(&|it| has_names(it, Heading::Instance))
             .or_else(|| first(&|it| self.headings[it] == Heading::Instance))
             .or_else(|| first(&|it| has_names(it, Heading::MaybeInstance)))
-            .or_else(|| first(&|it| is_row_number && has_names(it, Heading::Other)))
+            .or_else(|| first(&|it| is_row_number && is_unknown(it)))
             .or_else(|| first(&|it| !is_taken(it) && (it == 0 || self.is_text[it])))
             .unwrap_or(0)
     }
@@ -178,7 +201,8 @@ impl<'a> Survey<'a> {
             self.columns(|it| it != instance && wanted(self.headings[it]))
         };
         let mut configs = headed(|it| it == Heading::Config);
-        let mut times = headed(|it| matches!(it, Heading::Time { .. }));
+        let mut times = headed(|it| it == Heading::Time);
+        let counts = headed(|it| matches!(it, Heading::Size | Heading::MaybeCount));
         let others = headed(|it| matches!(it, Heading::Other | Heading::MaybeInstance));
         let others = others.into_iter().filter(|&it| !self.header.names[it].is_empty());
         let (words, numbers): (Vec<_>, Vec<_>) = others.partition(|&it| self.is_text[it]);
@@ -187,12 +211,15 @@ impl<'a> Survey<'a> {
             let has_seeds = self.headings.contains(&Heading::Seed);
             let has_hint = !(configs.is_empty() && times.is_empty())
                 || !words.is_empty() && (numbers.len() == 1 || !has_seeds);
-            let width = configs.len() + times.len() + words.len() + numbers.len();
+            let width = configs.len() + times.len() + words.len() + numbers.len() + counts.len();
             if !has_hint || width < 2 || !self.names_repeat(instance)? {
                 return Ok(None);
             }
             if configs.is_empty() {
                 configs = if times.is_empty() { words } else { [words, numbers.clone()].concat() };
+            }
+            if configs.is_empty() {
+                configs = counts;
             }
             if times.is_empty() {
                 times = numbers;
@@ -200,9 +227,55 @@ impl<'a> Survey<'a> {
         }
         let config = self.only(configs, "config", "tell the configuration")?;
         let time = self.only(times, "runtime", "be the time")?;
-        let status = headed(|it| it == Heading::Status);
-        let status = (!status.is_empty()).then(|| self.only(status, "status", "be the status"));
-        Ok(Some(Long { instance, config, time, status: status.transpose()? }))
+        let statuses = headed(|it| it == Heading::Ending(Ending::Status));
+        let status = (!statuses.is_empty()).then(|| self.only(statuses, "status", "be the status"));
+        let status = status.transpose()?;
+        let mut endings = Vec::from_iter(self.endings(instance));
+        endings.retain(|&(ending, column)| ending != Ending::Status || Some(column) == status);
+        endings.sort();
+        let (name, unclear) = (&self.header.names[time], ["min", "m", "h", "ticks", "cycles"]);
+        if let [_, .., last] = &headings::words(name)[..]
+            && unclear.contains(&last.as_str())
+        {
+            return Err(self.ambiguous(time, "has an unclear unit. End its name with `s`, `ms`, `us`, `ns`, `minutes` or `hours`"));
+        }
+        self.check_repeats(instance, config, time)?;
+        let run = RunColumns { time, unit: headings::unit(name).unwrap_or(SECOND), endings };
+        Ok(Some(Long { instance, config, run }))
+    }
+
+    fn endings(&self, instance: usize) -> impl Iterator<Item = (Ending, usize)> {
+        self.headings.iter().enumerate().filter_map(move |(column, heading)| match heading {
+            Heading::Ending(ending) if column != instance => Some((*ending, column)),
+            _ => None,
+        })
+    }
+
+    fn ambiguous(&self, column: usize, cause: &str) -> InputError {
+        let name = quoted(&self.header.names[column]);
+        self.header.error(column, format!("the layout is ambiguous: {name} {cause}"))
+    }
+
+    /// Refuses a column that would be left out, but may tell configurations apart.
+    fn check_repeats(&self, instance: usize, config: usize, time: usize) -> Result<(), InputError> {
+        let has_seeds = self.headings.contains(&Heading::Seed);
+        let is_unused =
+            |it| ![instance, config, time].contains(&it) && !self.header.names[it].is_empty();
+        for column in self.columns(is_unused) {
+            let is_suspect = match self.headings[column] {
+                Heading::Config => true,
+                Heading::Other | Heading::MaybeInstance | Heading::Extreme => !has_seeds,
+                Heading::Size | Heading::MaybeCount => false,
+                _ => continue,
+            };
+            let variation = doubts::variation(self.text, [instance, config, column])?;
+            if variation == Variation::Labels || is_suspect && variation == Variation::Other {
+                let cause = "differs between runs of one configuration on one instance. If it is a \
+                             parameter, join it to the configuration's name; or else remove it";
+                return Err(self.ambiguous(column, cause));
+            }
+        }
+        Ok(())
     }
 
     /// The one of `columns`, or the one that is called `name`.
@@ -225,13 +298,65 @@ impl<'a> Survey<'a> {
         }
     }
 
+    /// A configuration's name may only happen to end like a unit, so all must have one, or none.
+    fn with_units(&self, configs: &[usize]) -> Result<Vec<RunColumns>, InputError> {
+        let unit = |column: usize| headings::unit(&self.header.names[column]);
+        let all_have_one = configs.iter().all(|&column| unit(column).is_some());
+        let run = |&time: &usize| {
+            let (name, unit) = (&self.header.names[time], unit(time).unwrap_or(SECOND));
+            let is_amount =
+                matches!(&headings::words(name)[..], [.., it, _] if headings::is_number(it));
+            if unit != SECOND && (!all_have_one || is_amount && !name.ends_with([')', ']'])) {
+                let cause = "may end with the unit of its times. End each configuration's name \
+                             with one, as in `a (ms)`, or none";
+                return Err(self.ambiguous(time, cause));
+            }
+            Ok(RunColumns { time, unit, endings: Vec::new() })
+        };
+        configs.iter().map(run).collect()
+    }
+
+    /// Gives a column such as `a_status` to the configuration `a`.
+    fn attach_endings(
+        &self,
+        instance: usize,
+        configs: &mut [RunColumns],
+    ) -> Result<(), InputError> {
+        let names = &self.header.names;
+        for (ending, column) in self.endings(instance) {
+            let subject = headings::ending(&names[column]).map(|it| it.1).unwrap_or_default();
+            let is_alone = configs.len() == 1 && subject.is_empty();
+            let mut owners = configs.iter_mut().filter(|it| {
+                let name = &names[it.time];
+                let spellings = [headings::words(name).concat(), headings::subject_of_time(name)];
+                is_alone || !subject.is_empty() && spellings.contains(&subject)
+            });
+            match (owners.next(), owners.next()) {
+                // The instance's own status, such as `SAT`.
+                _ if ending == Ending::Status && ["", "expected"].contains(&&*subject) => {}
+                (Some(owner), None) => {
+                    owner.endings.push((ending, column));
+                    owner.endings.sort();
+                }
+                _ => {
+                    let cause = "seems to say how runs have ended, but not whose. Name it after its \
+                                 configuration, as in `a_status`, remove it or, if it is a \
+                                 configuration, rename it";
+                    return Err(self.ambiguous(column, cause));
+                }
+            }
+        }
+        Ok(())
+    }
+
     fn wide(&self, instance: usize) -> Result<Wide, InputError> {
         let configs = self.columns(|column| {
             let is_other = matches!(
                 self.headings[column],
                 Heading::Seed
                     | Heading::Remark
-                    | Heading::Status
+                    | Heading::Ending(_)
+                    | Heading::Size
                     | Heading::Summary
                     | Heading::Instance
             );
@@ -243,6 +368,14 @@ impl<'a> Survey<'a> {
         if configs.is_empty() {
             return Err(self.header.error(0, format!("no column holds runtimes: {NO_HEADER}")));
         }
+        if let Some(&column) = configs.iter().find(|&&it| self.headings[it] == Heading::MaybeCount)
+        {
+            let cause =
+                "seems to hold no runtimes. Remove it or, if it is a configuration, rename it";
+            return Err(self.ambiguous(column, cause));
+        }
+        let mut configs = self.with_units(&configs)?;
+        self.attach_endings(instance, &mut configs)?;
         Ok(Wide { instance, configs, has_seeds: self.headings.contains(&Heading::Seed) })
     }
 }

@@ -3,11 +3,13 @@
 mod arff;
 mod aslib;
 mod cell;
+mod doubts;
 mod grid;
 mod headings;
 mod layout;
 mod long;
 mod rows;
+mod run;
 mod runtimes;
 mod shield;
 mod wide;

@@ -91,15 +91,16 @@ impl<'a> Rows<'a> {
         Ok(())
     }
 
-    /// The time in `column`. `run` names the configuration and the instance, for a message.
+    /// The time in `column`, in units of `scale` seconds. `run` names the configuration and the instance, for a message.
     pub(super) fn time(
         &mut self,
         column: usize,
+        scale: f64,
         cutoff: Option<Cpu>,
         run: impl Fn(&Self) -> [String; 2],
     ) -> Result<Cpu, InputError> {
         let cell = self.record.get(column).unwrap_or_default().trim();
-        let time = read_cell(cell, cutoff, &mut self.marks);
+        let time = read_cell(cell, scale, cutoff, &mut self.marks);
         let fault = |cause| {
             let cell = if cell.is_empty() { "an empty cell".into() } else { quoted(cell) };
             let [config, instance] = run(self);

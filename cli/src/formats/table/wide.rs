@@ -1,6 +1,6 @@
 //! A CSV table with a row for each instance and a column for each configuration.
 
-use super::headings::Heading;
+use super::headings::{Heading, SECOND};
 use super::layout::{NAME_THE_COLUMNS, Wide};
 use super::rows::Rows;
 use super::runtimes::{RuntimeTable, check_size};
@@ -9,23 +9,22 @@ use crate::formats::text::Text;
 use leaps_engine::{Cpu, Table};
 use std::collections::{HashMap, HashSet};
 
-const SECOND: u64 = 1_000_000_000;
-
 pub(super) fn parse(
     text: &Text,
     columns: &Wide,
     cutoff: Option<Cpu>,
 ) -> Result<RuntimeTable, InputError> {
     let mut rows = Rows::of(text)?;
-    let configs = columns.configs.iter().map(|&column| rows.names[column].clone()).collect();
+    let configs = columns.configs.iter().map(|it| rows.names[it.time].clone()).collect();
     let mut table = RuntimeTable { configs, cutoff, ..RuntimeTable::default() };
-    let last = columns.configs.iter().fold(columns.instance, |last, &column| last.max(column));
+    let last = columns.configs.iter().fold(columns.instance, |last, it| last.max(it.time));
     while rows.advance()? {
         rows.check_width(last)?;
         table.instances.push(rows.instance(columns.instance)?.to_owned());
-        for &column in &columns.configs {
-            let run = |rows: &Rows| [&rows.names[column], rows.name(columns.instance)].map(quoted);
-            table.cells.push(rows.time(column, cutoff, run)?);
+        for run in &columns.configs {
+            let names =
+                |rows: &Rows| [&rows.names[run.time], rows.name(columns.instance)].map(quoted);
+            table.cells.push(run.read(&mut rows, cutoff, names)?);
         }
         check_size(table.configs.len(), table.instances.len())
             .map_err(|cause| text.error(cause))?;
@@ -40,7 +39,7 @@ pub(super) fn parse(
     let repeated = table.instances.iter().find(|name| repeats[name] > 1);
     let most_rows = repeats.values().copied().max().filter(|&most| most > 1 && repeats.len() > 1);
     let mut warnings = Vec::new();
-    for (config, &column) in columns.configs.iter().enumerate() {
+    for (config, column) in columns.configs.iter().map(|it| it.time).enumerate() {
         let name = quoted(&table.configs[config]);
         if most_rows.is_some_and(|most| labels_the_repeats(&table, config, most)) {
             let cause = format!(
@@ -61,7 +60,7 @@ pub(super) fn parse(
             "{} alone holds whole numbers, and competes as a configuration: remove it if it is none",
             quoted(&table.configs[config])
         );
-        warnings.push(header.error(columns.configs[config], cause).headline());
+        warnings.push(header.error(columns.configs[config].time, cause).headline());
     }
     if let Some(name) = repeated.filter(|_| !columns.has_seeds) {
         let cause = format!("{} has several rows; each counts as an instance", quoted(name));

@@ -172,3 +172,40 @@ fn an_ambiguous_layout_is_refused() {
     let sizes = csv("instance,size,a\nx,70,.5\ny,9,.5\nz,12,.5", None).unwrap();
     assert!(sizes.warnings[0].contains("`size` alone holds whole numbers"), "{sizes:?}");
 }
+
+#[test]
+fn words_in_headings_tell_seeds_sizes_units_and_failures() {
+    let clean = csv("instance,a,b\nx,0.5,timeout\ny,crash,2\n", Some(10.0)).unwrap();
+    for content in [
+        "instance,shuffleSeed,a,Disk (GB),b,timeout\nx,4,.5,.1,timeout,10\ny,4,crash,.2,2,10",
+        "instance,a (us),b_sec\nx,500000,timeout\ny,crash,2",
+        "instance,a_time,a_exit_code,b,status b\nx,.5,0,1,timeout\ny,.1,-11,2,ok",
+        "instance,config,runtime_ns\nx,a,5e8\nx,b,9e13\ny,a,crash\ny,b,2e9",
+        "instance,config,time,returncode,timed_out\nx,a,.5,10,0\nx,b,1,137,1\ny,a,.1,134,0\ny,b,2,0,0",
+        "instance,config,time,is_success,rc\nx,a,.5,True,30\nx,b,11,1,0\ny,a,.1,False,1\ny,b,2,yes,0",
+        "instance,config,time,rinc\nx,a,.5,1\nx,b,11,2\ny,a,crash,1\ny,b,2,2",
+    ] {
+        let table = csv(content, Some(10.0)).unwrap_or_else(|error| panic!("{content}: {error}"));
+        assert_eq!(table.cells, clean.cells, "{content}");
+    }
+    let names = ["-rnd-seed=3", "run --status", "size_16", "timeout_5", "-t 5 ms"];
+    let table = csv(&format!("instance,{}\nx,1,2,3,4,5", names.join(",")), None).unwrap();
+    assert_eq!(table.configs, names);
+}
+
+#[test]
+fn words_in_headings_that_leave_a_doubt_are_refused() {
+    for (content, expected) in [
+        ("instance,num_vars,a\nx,3,.5", "`num_vars` seems to hold no runtimes"),
+        ("instance,fixed_seed,a\nx,.3,.5", "`fixed_seed` seems to hold no runtimes"),
+        ("instance,a_ms,b\nx,300,.5", "`a_ms` may end with the unit"),
+        ("instance,a,b,crashed\nx,1,2,true", "but not whose"),
+        ("instance,config,time_min\nx,a,1\nx,b,2", "unclear unit"),
+        ("instance,config,time,exit_code\nx,a,1,3", "add a column `status`"),
+        ("instance,config,time,success\nx,a,1,", "write `true` or `false`"),
+        ("instance,solver,decay,time\nx,a,.8,1\nx,a,.9,2\ny,a,.7,1", "`decay` differs"),
+        ("instance,solver,run,cache_mb,time\nx,a,1,8,1\nx,a,2,16,2", "`cache_mb` differs"),
+    ] {
+        assert_refused(csv(content, None), expected);
+    }
+}
