@@ -160,3 +160,19 @@ def test_a_script_that_is_ended_goes_on_where_it_was(ending):
         first.wait()
         *rest, state = subprocess.check_output(command, text=True).splitlines(keepends=True)
     assert (len(told), len(set(told + rest)), len(rest), state) == (4, 12, 8, "certified\n")
+
+
+def test_failed_runs_can_be_retried():
+    def best(is_broken, **more):
+        space = {"mode": ["a", "b"]}
+        with leaps.Study("job", space, NAMES, strategy="exhaustive", cutoff=9, **more) as study:
+            for task in study:
+                if task.params["mode"] == "a":
+                    study.tell(task, 2, finished=True)
+                elif is_broken:
+                    study.fail(task, "no licence")
+                else:
+                    study.tell(task, 1, finished=True)
+        return study.result.best.params["mode"]
+
+    assert [best(True), best(False), best(False, retry_failed=True)] == ["a", "a", "b"]

@@ -51,6 +51,10 @@ pub(crate) fn run(args: Args) -> Result<Status> {
     } else {
         Tuner::open(&args.dir).map_err(in_job)?
     };
+    let solver = SolverSpec::of(tuner.job()).map_err(|cause| match args.retry_failed {
+        true => Error::bad_input(format!("{cause}. `leaps serve` and `Study` take `retry_failed`")),
+        false => Error::bad_input(cause),
+    })?;
     let mut limits = tuner.job().limits.clone();
     args.limits.apply(&mut limits);
     if let Placement::Cluster(_) = placement {
@@ -72,7 +76,6 @@ pub(crate) fn run(args: Args) -> Result<Status> {
             count => format!("Taking back {}.", counted(count, "failed run")),
         });
     }
-    let solver = SolverSpec::of(tuner.job()).map_err(Error::bad_input)?;
     let reminder = placement.reminder();
     let handle = placement.spawn(tuner, &solver).map_err(in_job)?;
     foreground.attend(handle, &args.dir, args.json, reminder)

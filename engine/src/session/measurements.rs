@@ -184,6 +184,9 @@ impl Measurements {
             self.noise.note(slice, self.ledger.known(slice.pair));
         }
         if slice.recheck {
+            if slice.outcome == Outcome::Failed(FailureKind::WrongAnswer) {
+                self.disqualify(slice.pair, wrong_on(job, slice.pair.instance));
+            }
             return;
         }
         let fact = match slice.outcome {

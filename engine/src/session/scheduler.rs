@@ -217,6 +217,10 @@ impl Scheduler {
         self.tell(Report { process, ..report });
     }
 
+    pub(crate) fn is_disqualified(&self, pair: Pair) -> bool {
+        self.measured.ledger().is_disqualified(pair.config)
+    }
+
     pub(crate) fn tell(&mut self, report: Report) {
         self.tell_from(0, report);
     }

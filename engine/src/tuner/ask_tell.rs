@@ -125,7 +125,8 @@ impl AskTell {
     }
 
     /// Records a result, durably by the time it returns. Gives `false` if that was known already,
-    /// so a result that is told twice counts once.
+    /// so a result that is told twice counts once. A wrong answer counts even after the run was told
+    /// as finished; once the job has ended, it is an error.
     pub fn tell(&mut self, task: &Task, observation: Observation) -> Result<bool, Error> {
         Ok(self.tell_all([(*task, observation)])? == 1)
     }
@@ -140,6 +141,11 @@ impl AskTell {
             return Err(JobError::Unsupported("a task belongs to another job").into());
         }
         if self.result.is_some() {
+            if results.iter().any(|(task, observation)| self.disqualifies(task, observation)) {
+                let reason = "the job has ended, so this wrong answer cannot be recorded and its \
+                              result does not allow for it: start a new job";
+                return Err(JobError::Unsupported(reason).into());
+            }
             return Ok(0);
         }
         self.tick();
@@ -149,7 +155,13 @@ impl AskTell {
         Ok(count)
     }
 
+    fn disqualifies(&self, task: &Task, observation: &Observation) -> bool {
+        matches!(observation, Observation::WrongAnswer(..))
+            && !self.scheduler.is_disqualified(task.pair)
+    }
+
     fn take(&mut self, task: &Task, observation: Observation) -> bool {
+        let disqualifies = self.disqualifies(task, &observation);
         let (cpu, ending) = match observation {
             Observation::Finished(cpu) => (cpu, Ending::FINISHED),
             Observation::Capped => (task.cap, Ending::Suspended { memory: 0 }),
@@ -165,7 +177,7 @@ impl AskTell {
         let is_news = match (self.scheduler.known(task.pair), &ending) {
             (Known::AtLeast(known), Ending::Suspended { .. }) => known < cpu,
             (Known::AtLeast(_), Ending::Finished { .. } | Ending::Failed(_)) => true,
-            _ => false,
+            _ => disqualifies,
         };
         let report = Report { process: task.ticket, pair: task.pair, cpu, ending };
         if self.scheduler.is_running(task.ticket) {

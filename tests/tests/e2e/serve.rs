@@ -173,3 +173,55 @@ fn every_mutated_line_gets_one_reply() {
     server.call(json!({"op": "tell", "task": task["task"], "outcome": "abandoned"}));
     assert_eq!(server.finish().0["slices"], 12);
 }
+
+#[test]
+fn a_wrong_answer_counts_after_the_run_was_told_as_finished() {
+    for strategy in ["exhaustive", "audit", "explore", "leaps-and-bounds", "procrastination"] {
+        let sandbox = Sandbox::new();
+        let mut server = Server::open(&sandbox, strategy);
+        let wrong = |task: &Value| json!({"op": "tell", "task": task["task"], "outcome": "wrong"});
+        let mut other = None;
+        let fastest = loop {
+            let task = server.ask(1).remove(0);
+            if task["params"]["level"] == 3 {
+                break task;
+            }
+            server.tell(&task);
+            other = Some(task);
+        };
+        server.call(
+            json!({"op": "tell", "task": fastest["task"], "seconds": 0.01, "outcome": "finished"}),
+        );
+        assert_eq!(server.call(wrong(&fastest))["new"], true, "{strategy}");
+        drop(server);
+        let mut server = Server::open(&sandbox, strategy);
+        assert_eq!(server.call(wrong(&fastest))["new"], false, "{strategy}");
+        let (result, _) = server.finish();
+        assert!(
+            result["state"] == "certified" && result["best"]["params"]["level"] != "3",
+            "{result}"
+        );
+        if let Some(task) = other {
+            let reply = server.send(wrong(&task).to_string().as_bytes());
+            assert!(reply["error"].as_str().unwrap().contains("has ended"), "{reply}");
+        }
+    }
+}
+
+#[test]
+fn failed_runs_are_asked_for_again_if_the_opening_says_so() {
+    let sandbox = Sandbox::new();
+    let mut server = Server::open(&sandbox, "exhaustive");
+    for task in &server.ask(12) {
+        let outcome = if task["params"]["level"] == 3 { "failed" } else { "abandoned" };
+        server.call(json!({"op": "tell", "task": task["task"], "outcome": outcome}));
+    }
+    assert_eq!(server.finish().0["best"]["params"]["level"], "2");
+    drop(server);
+    let refused = sandbox.leaps("resume job --retry-failed").exits(2).says("`retry_failed`");
+    assert!(!refused.stderr.contains("Taking back"));
+    let (mut server, mut request) = (Server::start(&sandbox), opening("exhaustive"));
+    request["retry_failed"] = true.into();
+    assert_eq!(server.call(request)["done"], false);
+    assert_eq!(server.finish().0["best"]["params"]["level"], "3");
+}

@@ -45,7 +45,7 @@ class Study:
     are names, or a dict from names to the objects that tasks are to carry. `test` names further
     ones on which nothing is chosen; `holdout` sets a share aside for that. A loop over the study
     keeps up to `workers` tasks out. `settings` are the keys of a scenario's [search], and
-    `cutoff`, `cpu_budget` and `wall_budget`.
+    `cutoff`, `cpu_budget` and `wall_budget`. `retry_failed` has failed runs asked for again.
 
     Any thread may call its methods.
     """
@@ -61,6 +61,7 @@ class Study:
         holdout: float | None = None,
         seeds: int | str | None = None,
         workers: int = 1,
+        retry_failed: bool = False,
         **settings: float | str | bool | None,
     ) -> None:
         self._space = space_of(space, default)
@@ -81,7 +82,9 @@ class Study:
         self._server = Server()
         self._close = weakref.finalize(self, _close_in, os.getpid(), self._server)
         try:
-            reply = self._server.call("open", state=state, scenario=scenario)
+            reply = self._server.call(
+                "open", state=state, scenario=scenario, retry_failed=retry_failed
+            )
             for warning in reply["warnings"]:
                 warnings.warn(warning, stacklevel=2)
         except BaseException:
@@ -172,7 +175,10 @@ class Study:
     def fail(
         self, task: Task, reason: object = None, *, seconds: float = 0, wrong: bool = False
     ) -> bool:
-        """Records a run that never ends. A `wrong` answer disqualifies its configuration too."""
+        """Records a run that never ends. A `wrong` answer disqualifies its configuration too.
+
+        Only a `wrong` answer overrides an earlier `tell`. After the job's end it is an error.
+        """
         text = None if reason is None else str(reason)
         return self._tell(
             task, outcome="wrong" if wrong else "failed", seconds=seconds, reason=text

@@ -17,6 +17,7 @@ pub(super) enum Request {
     Open {
         state: PathBuf,
         scenario: Value,
+        retry_failed: Option<bool>,
     },
     Ask {
         count: Option<usize>,

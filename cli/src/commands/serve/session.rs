@@ -26,7 +26,9 @@ impl Session {
     /// The fields of the reply.
     pub(super) fn answer(&mut self, request: Request) -> Result<Value> {
         match (request, &mut self.job) {
-            (Request::Open { state, scenario }, None) => self.open(&state, scenario),
+            (Request::Open { state, scenario, retry_failed }, None) => {
+                self.open(&state, scenario, retry_failed.unwrap_or(false))
+            }
             (Request::Open { .. }, Some(_)) => {
                 Err(Error::bad_input("a job is open already: start another `leaps serve`"))
             }
@@ -43,7 +45,7 @@ impl Session {
         }
     }
 
-    fn open(&mut self, state: &Path, scenario: Value) -> Result<Value> {
+    fn open(&mut self, state: &Path, scenario: Value, retry_failed: bool) -> Result<Value> {
         let text = match scenario {
             Value::String(path) => text::read(path.as_ref())?,
             Value::Object(_) => {
@@ -53,8 +55,11 @@ impl Session {
         };
         let (job, warnings) = hosted::load(text)?;
         self.parent.await_release(state);
-        let job = Tuner::open_or_create(state, job).and_then(Tuner::ask_tell);
-        let job = self.job.insert(job.map_err(Error::in_job(state))?);
+        let mut tuner = Tuner::open_or_create(state, job).map_err(Error::in_job(state))?;
+        if retry_failed {
+            tuner.retry_failed();
+        }
+        let job = self.job.insert(tuner.ask_tell().map_err(Error::in_job(state))?);
         let parameters = job.job().space.iter().flat_map(|space| space.parameters());
         let types = Map::from_iter(parameters.map(|it| (it.name.clone(), kind(it).into())));
         Ok(json!({"parameters": types, "done": job.has_ended(), "warnings": warnings}))
