@@ -93,6 +93,7 @@ pub(crate) fn load(
 
     // Last, because it reads every file.
     job.fingerprints = solver::fingerprints(&source, &keys.solver, &spec, &mut remarks)?;
+    job.checker_files = solver::checker_files(&spec)?;
     let all = [&job.instances[..], &job.test_instances].concat();
     job.fingerprints.extend(instances::examine(&all, &spec, &mut remarks)?);
     let advice =

@@ -123,6 +123,20 @@ pub(super) fn fingerprints(
     files.into_iter().map(take).collect()
 }
 
+/// The fingerprints of the checker's program, of those that it starts and of the files that it names.
+pub(super) fn checker_files(spec: &SolverSpec) -> Result<Vec<Fingerprint>, InputError> {
+    let Some((solver, checker)) = spec.launcher().zip(spec.checks.checker.clone()) else {
+        return Ok(Vec::new());
+    };
+    let mut call = solver.clone();
+    (call.program, call.args) = (checker.program, checker.args);
+    let files = [vec![call.program.clone()], Behind::of(&call).files, files_named(&call)].concat();
+    let take = |file: &PathBuf| {
+        Fingerprint::take(Path::new("/"), file).map_err(|e| InputError::new(file, e))
+    };
+    files.iter().filter(|file| file.is_file()).map(take).collect()
+}
+
 fn refuse_keys_of_other_kinds(source: &Source, kind: KindName) -> Result<(), InputError> {
     use KindName::{Command, Irace, Minisat, Sat, Smac};
     #[rustfmt::skip]

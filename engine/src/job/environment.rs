@@ -53,6 +53,19 @@ impl Environment {
         Environment { named: self.named.clone(), values }
     }
 
+    /// A variable that either names, and that the solvers of `new` would get with another value.
+    pub(crate) fn other_named<'a>(&'a self, new: &'a Environment) -> Option<&'a str> {
+        let now = |name: &str| new.values.get(name).cloned().or_else(|| std::env::var_os(name));
+        let mut names = self.named.iter().chain(&new.named).map(String::as_str);
+        names.find(|name| self.values.get(*name) != now(name).as_ref())
+    }
+
+    /// A search path or an interpreter's home that differs in `new`, unless that keeps nothing.
+    pub(crate) fn other_usual(&self, new: &Environment) -> Option<&'static str> {
+        let mut names = SEARCH_PATHS.into_iter().chain(HOMES).filter(|_| !new.values.is_empty());
+        names.find(|name| self.values.get(*name) != new.values.get(*name))
+    }
+
     /// What this process must set for its solvers.
     pub(crate) fn for_solvers(&self) -> Vec<(String, OsString)> {
         let value = |name, kept| combined(name, kept, std::env::var_os(name).as_ref());

@@ -28,8 +28,9 @@ pub(crate) struct Inherited {
 }
 
 impl Job {
-    /// Covers all but the limits.
+    /// Covers all but the limits and the checker's files, which may change.
     pub(crate) fn digest(&self) -> [u8; 32] {
-        blake3::hash(&record::encode(&Job { limits: Limits::default(), ..self.clone() })).into()
+        let fixed = Job { limits: Limits::default(), checker_files: Vec::new(), ..self.clone() };
+        blake3::hash(&record::encode(&fixed)).into()
     }
 }

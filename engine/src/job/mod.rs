@@ -102,6 +102,9 @@ pub struct Job {
     /// The variables that its solvers get, whatever starts or resumes the job.
     #[serde(default)]
     pub environment: Environment,
+    /// The checker's files as the job began. They may change while it runs, so that a broken checker
+    /// can be mended, but a job with other ones [reuses](crate::Reuse) none of its runs.
+    pub checker_files: Vec<Fingerprint>,
     /// The configurations of `space` that the job has gained. A worker has only those that it runs.
     #[serde(skip)]
     pub(crate) added: BTreeMap<ConfigId, Changes>,
@@ -115,7 +118,7 @@ record!(Job {
         configs, default_config, gamma, instances, seeds, search: record, limits: record,
         fingerprints, solver,
     ],
-    later: [space, defaults_are_implicit, test_instances, answers_unchecked, is_wrapped, names, inherited, environment],
+    later: [space, defaults_are_implicit, test_instances, answers_unchecked, is_wrapped, names, inherited, environment, checker_files],
     not_stored: [added, is_recorded],
 });
 
@@ -169,6 +172,7 @@ impl Job {
             names: Vec::new(),
             inherited: Default::default(),
             environment: Environment::default(),
+            checker_files: Vec::new(),
             added: BTreeMap::new(),
             is_recorded: false,
         }

@@ -2,7 +2,7 @@
 
 use crate::claims::Facts;
 use crate::error::Error;
-use crate::job::{Config, Cpu, Job, Limits, Pair};
+use crate::job::{Config, Cpu, Environment, Job, Limits, Pair};
 use crate::log::{Entry, Outcome, Records, ReusedRun};
 use crate::session::{self, keys};
 use crate::store::{self, StoreError};
@@ -30,6 +30,7 @@ pub struct EarlierJob {
     /// Why the host says that its runs do not hold.
     pub(super) refusal: Option<String>,
     first_limits: Limits,
+    first_environment: Environment,
     cpu_model: Option<String>,
 }
 
@@ -57,7 +58,17 @@ impl EarlierJob {
             best.and_then(|it| Some((job.config(it.config)?.into_owned(), it.capped_mean)));
         let cpu_model = records.get(keys::CPU_MODEL).map(|it| String::from_utf8_lossy(it).into());
         let (runs, first_limits) = (by_pair(log()), first.limits);
-        Ok(EarlierJob { job, runs, faults, winner, refusal: None, first_limits, cpu_model })
+        let first_environment = first.environment;
+        Ok(EarlierJob {
+            job,
+            runs,
+            faults,
+            winner,
+            refusal: None,
+            first_limits,
+            first_environment,
+            cpu_model,
+        })
     }
 
     /// The job, with the limits last set.
@@ -73,6 +84,7 @@ impl EarlierJob {
 
     /// Why it is not known to have run the solver of `new`.
     pub(super) fn other_solver(&self, new: &Job) -> Option<String> {
+        let checker = || other_checker(&self.job, new);
         let (old, new) = (solver_files(&self.job), solver_files(new));
         let missing_from = |own: &[(&Path, [u8; 32])], other: &[(&Path, [u8; 32])]| {
             let lone = own.iter().find(|file| other.iter().all(|it| it.1 != file.1));
@@ -80,7 +92,22 @@ impl EarlierJob {
         };
         let changed = missing_from(&new, &old).map(|file| format!("it did not run this {file}"));
         let gone = || missing_from(&old, &new).map(|file| format!("its solver also used {file}"));
-        changed.or_else(gone).or_else(|| self.refusal.clone())
+        changed.or_else(gone).or_else(|| self.refusal.clone()).or_else(checker)
+    }
+
+    /// The one that it began with and the one that it has now, as far as it stored any.
+    fn environments(&self) -> impl Iterator<Item = &Environment> {
+        let both = [&self.first_environment, &self.job.environment];
+        both.into_iter().filter(|it| **it != Environment::default())
+    }
+
+    /// A warning, if the solver of `new` may find other programs or libraries.
+    pub(super) fn other_search_paths(&self, new: &Job) -> Option<String> {
+        let name = self.environments().find_map(|old| old.other_usual(&new.environment))?;
+        Some(format!(
+            "an earlier job ran with another {name}, so its solver may have found other programs \
+             or libraries: name those in `watch` to have them compared"
+        ))
     }
 
     /// Why its times do not hold for `new`, even with the same solver.
@@ -101,9 +128,23 @@ impl EarlierJob {
             _ if old.iter().any(|old| old.max_output > new.limits.max_output) => {
                 Some("it allowed more `max_output`, so its runs might fail now".to_owned())
             }
-            _ => None,
+            _ => {
+                let name = self.environments().find_map(|old| old.other_named(&new.environment))?;
+                Some(format!("it did not keep the same value of {name}, which `keep_env` names"))
+            }
         }
     }
+}
+
+/// Why the checker of `new` might judge the runs of `old` otherwise.
+fn other_checker(old: &Job, new: &Job) -> Option<String> {
+    let (old, new) = (&old.checker_files, &new.checker_files);
+    let differs = |&at: &usize| old.get(at).map(|it| it.hash()) != new.get(at).map(|it| it.hash());
+    let at = (0..old.len().max(new.len())).find(differs)?;
+    Some(match new.get(at) {
+        Some(file) => format!("its answers were not checked with this {}", file.path().display()),
+        None => format!("its checker also used {}", old[at].path().display()),
+    })
 }
 
 /// The fingerprinted files that are no instances, with their contents' hashes.

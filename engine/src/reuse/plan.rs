@@ -13,6 +13,7 @@ use crate::machine;
 use crate::session::{self, Host, Scheduler, keys};
 use crate::summary::Summary;
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 /// What the engine cannot tell from a [`Job`].
@@ -41,6 +42,8 @@ impl ReuseOptions {
 pub(super) struct Source {
     pub runs: Vec<Measured>,
     pub faults: Vec<(Pair, String)>,
+    /// The earlier job's winner, if the new job has it.
+    pub winner: Option<ConfigId>,
     /// All but what follows from `runs`.
     pub report: Taken,
 }
@@ -97,6 +100,8 @@ impl Reuse {
         });
         let matches = Vec::from_iter(matches);
 
+        let doubts = Vec::from_iter(earlier.iter().map(|old| old.other_search_paths(&job)));
+
         let winner = earlier.iter().find_map(|old| old.winner.clone());
         let is_exploring = job.searched_space().is_some();
         let mut numbering = Numbering::new(&mut job, options.reads_values);
@@ -107,9 +112,11 @@ impl Reuse {
         }
         let sources =
             earlier.into_iter().zip(matches).map(|(old, it)| it.take(old, &mut numbering));
-        let sources = sources.collect();
+        let sources: Vec<Source> = sources.collect();
         job.inherited.winner =
             winner.and_then(|(it, mean)| Some((numbering.id_of_winner(&it)?, mean)));
+        let doubts = doubts.into_iter().zip(&sources).filter(|(_, it)| !it.runs.is_empty());
+        job.inherited.warnings.extend(BTreeSet::from_iter(doubts.filter_map(|(doubt, _)| doubt)));
         job.validate()?;
         Ok(Reuse { job, sources })
     }
@@ -260,7 +267,8 @@ impl Match {
         configs.sort_unstable();
         configs.dedup();
         configs.sort_by_cached_key(|&config| is_winner(config));
-        configs.into_iter().for_each(|config| _ = id(config));
+        configs.iter().for_each(|&config| _ = id(config));
+        source.winner = configs.pop().filter(|&config| is_winner(config)).and_then(&mut id);
         source.runs.retain_mut(|Measured { run, has_failed, .. }| {
             let left = match (id(run.pair.config), self.instances.get(&run.pair.instance)) {
                 (None, _) => Left::OtherConfig,

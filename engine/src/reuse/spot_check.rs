@@ -21,37 +21,42 @@ const RESOLUTION: f64 = 0.002;
 const LEAST_TOLERANCE: f64 = 0.1;
 
 impl Reuse {
-    /// Has a few finished runs of each earlier job repeated, and drops all of a job's times if the
-    /// median has changed by more than ε. `run` must run a small job to its end with the solver's
-    /// adapter, in a folder of its own, and give its slices.
+    /// Has a few finished runs of each earlier job repeated, its winner's first. Drops all of a
+    /// job's times if one fails, or if a configuration's median has changed by more than ε. `run`
+    /// must run a small job to its end with the solver's adapter, in a folder of its own, and give
+    /// its slices.
     pub fn spot_check<E>(
         &mut self,
         mut run: impl FnMut(Job) -> Result<Vec<Slice>, E>,
     ) -> Result<(), E> {
+        let tolerance = self.job.search.epsilon.max(LEAST_TOLERANCE);
         for source in &mut self.sources {
-            let (mut ratios, mut is_wrong) = (Vec::new(), false);
+            let (mut ratios, mut failure, mut drift) = (Vec::new(), None, None);
             for runs in choose(source, &self.job) {
-                let slices = run(repeat(&self.job, &runs))?;
-                let wrong = Outcome::Failed(FailureKind::WrongAnswer);
-                is_wrong |= slices.iter().any(|slice| slice.outcome == wrong);
-                ratios.extend(runs.iter().enumerate().filter_map(|(at, old)| {
-                    Some(ratio(old, slices.iter().rfind(|it| it.pair.instance.index() == at)?))
+                let mut slices = run(repeat(&self.job, &runs))?;
+                slices.retain(|slice| !slice.recheck && slice.outcome != Outcome::Check);
+                let last = |at| slices.iter().rfind(|it| it.pair.instance.index() == at);
+                let repeats =
+                    runs.iter().enumerate().filter_map(|(at, old)| Some((old, last(at)?)));
+                let mut own = Vec::from_iter(repeats.clone().map(|(old, new)| ratio(old, new)));
+                let config = self.job.describe(runs[0].pair.config);
+                failure = failure.or(repeats.clone().find_map(|(old, new)| {
+                    let instance = self.job.instance(old.pair.instance).path.display();
+                    Some(format!("a repeated run of {config} on {instance} {}", fault(new)?))
                 }));
+                drift = drift.or(median(&mut own).filter(|&it| change(it) > tolerance).map(|it| {
+                    format!("its times have drifted: repeated runs of {config} {}", finding(it))
+                }));
+                ratios.append(&mut own);
             }
-            ratios.sort_by(f64::total_cmp);
-            let Some(&median) = ratios.get(ratios.len() / 2) else { continue };
+            let Some(median) = median(&mut ratios) else { continue };
             (source.report.spot_checks, source.report.ratio) = (ratios.len(), Some(median));
-            let change = median.max(1.0 / median) - 1.0;
-            let tolerance = self.job.search.epsilon.max(LEAST_TOLERANCE);
-            let finding = match median {
-                SLOWEST.. => format!("fail now, or take at least {SLOWEST} times as long"),
-                _ => format!("take {median:.2} times as long now"),
-            };
-            if is_wrong {
-                source.refuse("a run that was repeated gives a wrong answer now".to_owned());
-            } else if change > tolerance {
+            let finding = finding(median);
+            if let Some(reason) = failure.or(drift) {
+                source.refuse(reason);
+            } else if change(median) > tolerance {
                 source.refuse(format!("its times have drifted: repeated runs {finding}"));
-            } else if change > tolerance / 2.0 {
+            } else if change(median) > tolerance / 2.0 {
                 self.job.inherited.warnings.push(format!(
                     "repeated runs of an earlier job {finding}, which is large beside epsilon, and \
                      the proof assumes that times do not change"
@@ -59,6 +64,33 @@ impl Reuse {
             }
         }
         Ok(())
+    }
+}
+
+fn fault(repeat: &Slice) -> Option<&'static str> {
+    match repeat.outcome {
+        Outcome::Finished => None,
+        Outcome::Failed(FailureKind::WrongAnswer) => Some("gives a wrong answer now"),
+        Outcome::Failed(_) | Outcome::Excused => Some("fails now"),
+        _ => Some("no longer finishes in time"),
+    }
+}
+
+fn change(ratio: f64) -> f64 {
+    ratio.max(1.0 / ratio) - 1.0
+}
+
+/// Of two middle ratios it takes the milder, so that one noisy run of two decides nothing.
+fn median(ratios: &mut [f64]) -> Option<f64> {
+    ratios.sort_by(f64::total_cmp);
+    let high = *ratios.get(ratios.len() / 2)?;
+    Some(ratios[(ratios.len() - 1) / 2].max(1.0).min(high))
+}
+
+fn finding(ratio: f64) -> String {
+    match ratio {
+        SLOWEST.. => format!("take at least {SLOWEST} times as long now"),
+        _ => format!("take {ratio:.2} times as long now"),
     }
 }
 
@@ -78,18 +110,9 @@ fn choose(source: &Source, job: &Job) -> Vec<Vec<ReusedRun>> {
     let all = || source.runs.iter().map(|it| it.run);
     let finished =
         || all().filter(|run| run.is_finished && !job.instance(run.pair.instance).in_state_dir);
-    let distance = |run: &ReusedRun| {
-        let secs = run.time.secs().max(1e-9);
-        (IDEAL.0 / secs).max(secs / IDEAL.1).max(1.0)
-    };
-    let mut runs = Vec::from_iter(finished().filter(is_sound));
-    let nearest = runs.iter().map(distance).fold(f64::INFINITY, f64::min);
-    // Those that are about as good as the best, or else the best few.
-    let good = runs.iter().filter(|run| distance(run) <= 2.0 * nearest).count().max(RUNS.1);
-    if good < runs.len() {
-        runs.select_nth_unstable_by(good, |a, b| distance(a).total_cmp(&distance(b)));
-        runs.truncate(good);
-    }
+    let is_winner = |config| source.winner == Some(config);
+    let (winners, others) = finished().filter(is_sound).partition(|it| is_winner(it.pair.config));
+    let runs = [winners, others].map(most_suitable).concat();
     let luck = |config: ConfigId, instance: u32| {
         BuildHasherDefault::<DefaultHasher>::default().hash_one((job.search.seed, config, instance))
     };
@@ -97,7 +120,9 @@ fn choose(source: &Source, job: &Job) -> Vec<Vec<ReusedRun>> {
     runs.into_iter().for_each(|run| groups.entry(run.pair.config).or_default().push(run));
     let each = job.worker_count().max(RUNS.0);
     let mut groups = Vec::from_iter(groups);
-    groups.sort_by_cached_key(|(config, runs)| (each.saturating_sub(runs.len()), luck(*config, 0)));
+    groups.sort_by_cached_key(|(config, runs)| {
+        (!is_winner(*config), each.saturating_sub(runs.len()), luck(*config, 0))
+    });
 
     let allowance = (ALLOWANCE.0 * all().map(|run| run.time.secs()).sum::<f64>()).max(ALLOWANCE.1);
     let (mut chosen, mut count, mut cost) = (Vec::new(), 0, 0.0);
@@ -119,6 +144,21 @@ fn choose(source: &Source, job: &Job) -> Vec<Vec<ReusedRun>> {
     chosen
 }
 
+/// The runs whose length is about as good for a repeat as the best, or else the best few.
+fn most_suitable(mut runs: Vec<ReusedRun>) -> Vec<ReusedRun> {
+    let distance = |run: &ReusedRun| {
+        let secs = run.time.secs().max(1e-9);
+        (IDEAL.0 / secs).max(secs / IDEAL.1).max(1.0)
+    };
+    let nearest = runs.iter().map(distance).fold(f64::INFINITY, f64::min);
+    let good = runs.iter().filter(|run| distance(run) <= 2.0 * nearest).count().max(RUNS.1);
+    if good < runs.len() {
+        runs.select_nth_unstable_by(good, |a, b| distance(a).total_cmp(&distance(b)));
+        runs.truncate(good);
+    }
+    runs
+}
+
 /// A job of just these `runs` of one configuration.
 fn repeat(whole: &Job, runs: &[ReusedRun]) -> Job {
     let config = whole.config(runs[0].pair.config).unwrap_or_default().into_owned();
@@ -128,7 +168,7 @@ fn repeat(whole: &Job, runs: &[ReusedRun]) -> Job {
     });
     let mut job = Job::new(vec![config], instances.collect());
     (job.search.strategy, job.search.measure) = (Strategy::Exhaustive, whole.search.measure);
-    job.limits = whole.limits.clone();
+    (job.limits, job.environment) = (whole.limits.clone(), whole.environment.clone());
     // Wrappers get this as their limit, and some round it down to seconds.
     let longest = runs.iter().map(|run| run.time.secs()).fold(0.0, f64::max);
     job.limits.cutoff = Some(Cpu::from_secs((SLOWEST * longest).ceil() + 1.0));

@@ -295,3 +295,35 @@ fn explore_learns_from_the_old_runs_and_starts_at_the_old_winner() {
     assert_eq!(wider.taken()[0].finished, 0);
     assert!(mean(&go_on(wider.beginning(), &usual)) <= 1.02 * 1.6 * mean(&old));
 }
+
+#[test]
+fn a_change_in_the_old_winner_alone_is_refused() {
+    let old = run(&job(&Vec::from_iter(3..30), 0..3, Strategy::Exhaustive), &usual);
+    let crashes_once = |name: &str, time| if name == "i1" { Table::CRASH } else { time };
+    let slows_down = |_: &str, time: Cpu| Cpu::from_secs(2.0 * time.secs());
+    type Change = fn(&str, Cpu) -> Cpu;
+    let changes: [(Change, _); 2] =
+        [(crashes_once, "on i1 fails now"), (slows_down, "take 2.00 times as long")];
+    for (seed, (change, expected)) in (1..9).zip(changes.into_iter().cycle()) {
+        let now = |config: &Config, name: &str, seed| match usual(config, name, seed) {
+            time if config.args == old.summary.best.as_ref().unwrap().args => change(name, time),
+            time => time,
+        };
+        let slices =
+            |ran: Ran| ran.stored.entries.iter().filter_map(Entry::slice).copied().collect();
+        let mut reuse = old.reused_by(&old.job, seed);
+        reuse.spot_check(|job| Ok::<_, ()>(slices(run(&job, &now)))).unwrap();
+        let taken = reuse.taken().remove(0);
+        assert_eq!(taken.finished, 0);
+        let reason = taken.left.into_keys().next().unwrap().to_string();
+        assert!(reason.contains(expected), "{reason}");
+    }
+}
+
+#[test]
+fn an_old_job_that_kept_no_environment_is_not_doubted() {
+    let old = run(&job(&[3, 4], 0..2, Strategy::Exhaustive), &usual);
+    let new = Job { environment: Environment::capture(["PATH"]), ..old.job.clone() };
+    let reuse = old.reused_by(&new, 7);
+    assert_eq!((reuse.taken()[0].finished, reuse.warnings().len()), (4, 0));
+}

@@ -153,3 +153,44 @@ fn a_job_of_format_1_is_read_and_stays_as_it_is() {
     }
     assert!(before == contents(&sandbox.path("old")));
 }
+
+fn with_script(keys: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("solve.sh", "echo done");
+    sandbox.write("in/a", "a");
+    let command = r#"command = ["sh", "solve.sh", "{params}", "{instance}"]"#;
+    let rest = "[space]\nlist = [\"-a\", \"-b\"]\n[instances]\npaths = [\"in\"]";
+    let solver = format!("[solver]\nkind = \"command\"\n{command}\n{keys}");
+    sandbox.write("s.toml", format!("{solver}\n{rest}\n{EXHAUSTIVE}"));
+    sandbox
+}
+
+#[test]
+fn another_kept_variable_is_refused_and_another_search_path_gets_a_warning() {
+    let sandbox = with_script("keep_env = [\"EFFORT\"]");
+    let leaps = |args: &str, effort: &str, libraries: &str| {
+        let mut command = sandbox.command(args.split(' '));
+        let output = command.env("EFFORT", effort).env("PERL5LIB", libraries).output().unwrap();
+        assert!(output.status.success(), "{output:?}");
+        String::from_utf8([output.stdout, output.stderr].concat()).unwrap()
+    };
+    leaps("run s.toml --state old", "low", "/a");
+    let check = |effort, libraries| leaps("check s.toml --no-run --reuse old", effort, libraries);
+    let (same, other, moved) = (check("low", "/a"), check("high", "/a"), check("low", "/b"));
+    assert!(same.contains("Reusing 2 runs") && !same.contains("PERL5LIB"), "{same}");
+    assert!(other.contains("Reusing no run") && other.contains("value of EFFORT"), "{other}");
+    assert!(moved.contains("Reusing 2 runs") && moved.contains("another PERL5LIB"), "{moved}");
+}
+
+#[test]
+fn a_changed_checker_stops_reuse_but_not_the_job() {
+    let sandbox = with_script(r#"check = ["sh", "check.sh", "{stdout}"]"#);
+    sandbox.write("check.sh", "true");
+    sandbox.leaps("run s.toml --state old").exits(0);
+    let check = || sandbox.leaps("check s.toml --no-run --reuse old").exits(0);
+    check().says("Reusing 2 runs");
+    sandbox.write("check.sh", "grep -q done \"$1\"");
+    check().says("Left 2 runs: its answers were not checked with this");
+    sandbox.leaps("resume old").exits(0);
+    sandbox.leaps("run s.toml --state old --resume").exits(0);
+}
