@@ -38,6 +38,7 @@ impl Scheduler {
         }
         // Such as a control that the last leg began.
         if self.health.is_watching() && slice.recheck {
+            self.note_excuse(slice.pair, &failure);
             return self.record(Slice { outcome: Outcome::Excused, ..slice }, None);
         }
         // The keeper has measured the memory itself.
