@@ -10,7 +10,12 @@ use std::time::Duration;
 fn a_program_that_waits_wins_by_cpu_time_with_a_warning_and_loses_by_wall_time() {
     let body = "case $1 in\nserver) sleep 0.6;;\n*) burn 0.02;;\nesac";
     let sandbox = scenario(body, SOLVE, "grid = { mode = ['server', 'local'] }", "");
-    let by_cpu = sandbox.leaps(RUN).exits(0).says("the mean CPU time of").json();
+    // A lower first cap can suspend a run inside its sleep, which then passes unseen.
+    let by_cpu = sandbox
+        .leaps(&format!("{RUN} --kappa0 0.015"))
+        .exits(0)
+        .says("the mean CPU time of")
+        .json();
     assert_eq!(winner(&by_cpu), "server");
     assert!(warnings(&by_cpu).contains("mostly waits"), "{by_cpu}");
 
