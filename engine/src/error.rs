@@ -63,8 +63,8 @@ impl Error {
     }
 }
 
-impl From<crate::codec::DecodeError> for Error {
-    fn from(error: crate::codec::DecodeError) -> Error {
+impl From<crate::encoding::codec::DecodeError> for Error {
+    fn from(error: crate::encoding::codec::DecodeError) -> Error {
         Error::Inconsistent(error.to_string())
     }
 }

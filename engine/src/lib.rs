@@ -50,35 +50,27 @@
 //! own executable, started again, which is why `main` must begin with [`serve_keeper_if_asked`].
 //! Without that line a job fails with [`ExecError::KeeperHookMissing`].
 
-mod adapter;
-mod certificate;
-mod claims;
-mod codec;
+mod comparison;
+mod encoding;
 mod error;
 mod exec;
 mod history;
 mod job;
-mod ledger;
-mod log;
-mod machine;
-mod notice;
-mod panic;
-mod record;
+mod result;
 mod reuse;
+mod runs;
 mod search;
 mod session;
-mod shell;
 mod simulate;
 pub mod space;
-mod speedup;
 mod store;
-mod summary;
+mod system;
 mod tuner;
+mod warning;
 
-pub use adapter::{Adapter, AdapterError, Ended, Exit, Invocation, Run, Verdict};
-pub use certificate::Certificate;
-pub use claims::{Claims, Figure};
+pub use comparison::{Speedup, ratio_interval};
 pub use error::Error;
+pub use exec::adapter::{Adapter, AdapterError, Ended, Exit, Invocation, Run, Verdict};
 pub use exec::remote::{Cluster, Node, serve_worker};
 pub use exec::replay::Table;
 pub use exec::{ExecError, release_keepers, serve_keeper_if_asked};
@@ -87,16 +79,17 @@ pub use job::{
     Config, ConfigId, Cpu, Draw, Environment, Fingerprint, Instance, InstanceId, Job, JobError,
     Limits, Measure, Pair, RunOrder, SearchSettings, Seeds, Stopping, Strategy,
 };
-pub use ledger::Known;
-pub use log::{Answer, Failure, FailureKind, Outcome, Slice};
+pub use result::certificate::Certificate;
+pub use result::summary::{Advice, Best, Cause, Change, CpuAccount, PaperCost, State, Summary};
 pub use reuse::{EarlierJob, Left, Reuse, ReuseOptions, Taken};
+pub use runs::ledger::Known;
+pub use runs::log::{Answer, Failure, FailureKind, Outcome, Slice};
+pub use runs::self_report::{Claims, Figure};
 pub use search::{ConfigState, Inspection};
-pub use shell::shell_words;
 pub use simulate::{Simulation, simulate, simulate_with};
 pub use space::Space;
-pub use speedup::{Speedup, ratio_interval};
 pub use store::{Holder, Repair, StoreError, panic_is_contained};
-pub use summary::{Advice, Best, Cause, Change, CpuAccount, PaperCost, State, Summary};
+pub use system::shell::shell_words;
 pub use tuner::{
     AskTell, Control, Event, Handle, Observation, Request, Task, Tuner, engine_of, send_request,
 };

@@ -1,11 +1,11 @@
 //! What the session asks of an executor, and what it gets back.
 
 use super::error::ExecError;
-use crate::claims::Facts;
 use crate::job::{ConfigId, Cpu, Pair};
-use crate::log::{Answer, Failure, ProcessId};
-use crate::notice::Notice;
+use crate::runs::log::{Answer, Failure, ProcessId};
+use crate::runs::self_report::Facts;
 use crate::space::Changes;
+use crate::warning::Notice;
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
 
@@ -39,7 +39,7 @@ pub(crate) enum Ending {
     Finished {
         answer: Option<Answer>,
         own_cpu: Option<Cpu>,
-        noted: Option<Box<Noted>>,
+        noted: Option<Box<RunDetails>>,
     },
     Failed(Box<Failure>),
     /// The executor ended a suspended process because its machine is short of memory.
@@ -58,7 +58,7 @@ impl Ending {
 
 /// What more there is to say of a finished run.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Noted {
+pub(crate) struct RunDetails {
     pub facts: Facts,
     pub command: Vec<String>,
     pub stdin: Option<String>,

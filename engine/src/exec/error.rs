@@ -1,7 +1,7 @@
 //! Faults of the machine or the set-up, as opposed to faults of a configuration.
 
-use crate::adapter::AdapterError;
-use crate::log::Failure;
+use crate::exec::adapter::AdapterError;
+use crate::runs::log::Failure;
 use std::io;
 use std::path::PathBuf;
 

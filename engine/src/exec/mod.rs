@@ -1,5 +1,6 @@
 //! Where runs happen: local processes, a recorded table or remote workers.
 
+pub(crate) mod adapter;
 mod contract;
 mod error;
 mod keeper;
@@ -8,7 +9,7 @@ mod os;
 pub(crate) mod remote;
 pub(crate) mod replay;
 
-pub(crate) use contract::{Ending, Executor, Noted, Order, Readiness, Report, Survivor};
+pub(crate) use contract::{Ending, Executor, Order, Readiness, Report, RunDetails, Survivor};
 pub use error::ExecError;
 pub use keeper::serve_keeper_if_asked;
 pub use local::release_keepers;

@@ -3,7 +3,7 @@
 use super::contract::{Ending, Executor, Order, Report, Survivor};
 use super::error::ExecError;
 use crate::job::{Config, ConfigId, Cpu, InstanceId, Job, JobError, Pair};
-use crate::log::{Failure, FailureKind, ProcessId};
+use crate::runs::log::{Failure, FailureKind, ProcessId};
 use crate::space::Changes;
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 /// The content of a file at the time a job began.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Fingerprint {
-    #[serde(with = "crate::codec::os_path")]
+    #[serde(with = "crate::encoding::codec::os_path")]
     path: PathBuf,
     hash: [u8; 32],
 }

@@ -1,7 +1,7 @@
 //! What a job has from earlier jobs, besides the runs at the start of its log.
 
 use super::{ConfigId, Cpu, InstanceId, Job, Limits, Pair};
-use crate::record;
+use crate::encoding::record;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 

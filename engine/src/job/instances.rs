@@ -11,7 +11,7 @@ use std::path::PathBuf;
 #[non_exhaustive]
 pub struct Instance {
     /// The file, or any name that the adapter understands.
-    #[serde(with = "crate::codec::os_path")]
+    #[serde(with = "crate::encoding::codec::os_path")]
     pub path: PathBuf,
     /// Whether `path` starts at the state folder, so that the file moves with the job.
     pub in_state_dir: bool,

@@ -16,7 +16,7 @@ pub(crate) use inherited::ContentId;
 pub use instances::{Instance, Seeds};
 pub use settings::{Draw, Limits, Measure, RunOrder, SearchSettings, Stopping, Strategy};
 
-use crate::record::record;
+use crate::encoding::record::record;
 use crate::space::{Changes, Space, SpaceError};
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;

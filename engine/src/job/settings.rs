@@ -1,7 +1,7 @@
 //! What is to be proved, and the resources that the proof may use.
 
 use super::{Cpu, JobError};
-use crate::record::record;
+use crate::encoding::record::record;
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
 

@@ -55,7 +55,7 @@ impl<'a> Numbering<'a> {
     }
 
     fn key(&self, config: &Config) -> blake3::Hash {
-        blake3::hash(&crate::codec::encode(&(
+        blake3::hash(&crate::encoding::codec::encode(&(
             &config.args,
             self.reads_values.then_some(&config.values),
         )))

@@ -1,13 +1,14 @@
 //! An earlier job's runs, and whether they can hold for a new job at all.
 
-use crate::claims::Facts;
 use crate::error::Error;
+use crate::history;
 use crate::job::{Config, Cpu, Environment, Job, Limits, Pair};
-use crate::log::{Entry, Outcome, Records, ReusedRun};
-use crate::session::{self, keys};
+use crate::result::summary::Best;
+use crate::runs::log::{Entry, Outcome, Records, ReusedRun};
+use crate::runs::self_report::Facts;
+use crate::session::{self, records};
 use crate::store::{self, StoreError};
-use crate::summary::Best;
-use crate::{history, machine};
+use crate::system::machine;
 use rustc_hash::FxHashMap;
 use std::collections::HashSet;
 use std::path::Path;
@@ -41,7 +42,7 @@ impl EarlierJob {
         // First, so that the state has every configuration that this can name.
         let best = history::status(dir)?.best;
         let saved = store::read(dir)?;
-        keys::require_known(&saved.records).map_err(StoreError::unknown(dir))?;
+        records::require_known(&saved.records).map_err(StoreError::unknown(dir))?;
         EarlierJob::of(saved.job, &saved.records, || saved.log.entries(), best)
     }
 
@@ -51,12 +52,13 @@ impl EarlierJob {
         log: impl Fn() -> L,
         best: Option<Best>,
     ) -> Result<EarlierJob, Error> {
-        let mut job = keys::current_job(&first, records)?;
+        let mut job = records::current_job(&first, records)?;
         let faults = session::restore_faults(&mut job, records, log())?;
         let best = best.filter(|best| faults.iter().all(|(pair, _)| pair.config != best.config));
         let winner =
             best.and_then(|it| Some((job.config(it.config)?.into_owned(), it.capped_mean)));
-        let cpu_model = records.get(keys::CPU_MODEL).map(|it| String::from_utf8_lossy(it).into());
+        let cpu_model =
+            records.get(records::CPU_MODEL).map(|it| String::from_utf8_lossy(it).into());
         let (runs, first_limits) = (by_pair(log()), first.limits);
         let first_environment = first.environment;
         Ok(EarlierJob {

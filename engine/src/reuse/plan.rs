@@ -7,11 +7,11 @@ use super::report::{Left, Taken};
 use crate::error::Error;
 use crate::exec::replay::{Replay, Runtimes};
 use crate::job::{ConfigId, Cpu, InstanceId, Job, JobError, Pair};
-use crate::ledger::Known;
-use crate::log::{Commit, Entry, Records, ReusedRun};
-use crate::machine;
-use crate::session::{self, Host, Scheduler, keys};
-use crate::summary::Summary;
+use crate::result::summary::Summary;
+use crate::runs::ledger::Known;
+use crate::runs::log::{Commit, Entry, Records, ReusedRun};
+use crate::session::{self, Host, Scheduler, records};
+use crate::system::machine;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use std::time::Duration;
@@ -176,10 +176,10 @@ impl Reuse {
     /// The job to store, and its first commit.
     pub(crate) fn beginning(&self) -> (Job, Commit) {
         let (mut job, mut commit) = (self.job.clone(), Commit::default());
-        commit.records.insert(keys::CPU_MODEL.to_vec(), machine::cpu_model().into_bytes());
+        commit.records.insert(records::CPU_MODEL.to_vec(), machine::cpu_model().into_bytes());
         if !job.added.is_empty() {
             let added = Vec::from_iter(job.added.values().cloned());
-            keys::save_configs(job.configs.len(), &added, &mut commit.records);
+            records::save_configs(job.configs.len(), &added, &mut commit.records);
             commit.entries.push(Entry::Configs { count: job.config_count() as u32 });
         }
         for (_, Measured { run, facts, .. }) in self.merged() {

@@ -2,7 +2,7 @@
 
 use super::plan::{Reuse, Source};
 use crate::job::{ConfigId, Cpu, Instance, Job, Strategy};
-use crate::log::{FailureKind, Outcome, ReusedRun, Slice};
+use crate::runs::log::{FailureKind, Outcome, ReusedRun, Slice};
 use rustc_hash::FxHashMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::time::Duration;

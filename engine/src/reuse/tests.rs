@@ -1,10 +1,10 @@
 //! Jobs that follow one another, on runtimes that depend on the arguments, the name and the seed.
 
 use super::{EarlierJob, Left, Reuse, ReuseOptions};
-use crate::claims::{Facts, Stated};
 use crate::exec::replay::{Computed, Replay};
-use crate::log::{Commit, Entry};
-use crate::session::{self, Host, Scheduler, keys};
+use crate::runs::log::{Commit, Entry};
+use crate::runs::self_report::{AnswerDigest, Facts};
+use crate::session::{self, Host, Scheduler, records};
 use crate::space::{Parameter, Space};
 use crate::*;
 use std::collections::HashSet;
@@ -161,7 +161,7 @@ fn other_conditions_take_nothing() {
     assert!(refusal(&old, |job| job.limits.memory = Some(1 << 30)).contains("memory"));
     assert!(refusal(&old, |job| job.seeds = Seeds::PerFile(1)).contains("content and seed"));
     let mut elsewhere = old.clone();
-    elsewhere.stored.records.insert(keys::CPU_MODEL.to_vec(), b"an abacus".to_vec());
+    elsewhere.stored.records.insert(records::CPU_MODEL.to_vec(), b"an abacus".to_vec());
     assert!(refusal(&elsewhere, |_| {}).contains("an abacus"));
     assert!(Reuse::new(old.job.clone(), vec![old.earlier()], &ReuseOptions::new(0)).is_err());
 }
@@ -170,7 +170,7 @@ fn other_conditions_take_nothing() {
 fn answers_carry_over_so_that_a_wrong_one_is_found_or_stays_found() {
     let mut old = run(&job(&[3, 9], 0..4, Strategy::Exhaustive), &usual);
     let say = |config, instance, text| {
-        let facts = Facts { answer: Some(Stated::new(text, 0.0)), ..Facts::default() };
+        let facts = Facts { answer: Some(AnswerDigest::new(text, 0.0)), ..Facts::default() };
         Entry::Facts(Pair { config: ConfigId(config), instance: InstanceId(instance) }, facts)
     };
     old.stored.entries.extend([say(0, 3, "wrong"), say(1, 3, "right")]);

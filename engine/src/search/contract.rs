@@ -1,10 +1,10 @@
 //! What the session asks of a strategy.
 
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
-use crate::ledger::Ledger;
-use crate::log::Records;
+use crate::result::summary::{Cause, PaperCost};
+use crate::runs::ledger::Ledger;
+use crate::runs::log::Records;
 use crate::space::Changes;
-use crate::summary::{Cause, PaperCost};
 
 /// A strategy, as a state machine with no clock, I/O or threads.
 ///

@@ -1,8 +1,8 @@
 //! The list J of drawn instances, grown as far as it is used.
 
-use crate::codec::{self, DecodeError};
+use crate::encoding::codec::{self, DecodeError};
 use crate::job::{self, Draw, InstanceId, Job, Stream};
-use crate::log::Records;
+use crate::runs::log::Records;
 
 const CHUNK: usize = 512;
 /// The seed gives the same draws again, so a long stretch can be spread over several commits.

@@ -2,8 +2,8 @@
 
 use super::contract::{Conclusion, ConfigState, Inspection, Request, Search, Standing};
 use crate::job::{ConfigId, Cpu, InstanceId, Job, Pair};
-use crate::ledger::{Known, Ledger, highest_cap, miss_time};
-use crate::log::Records;
+use crate::runs::ledger::{Known, Ledger, highest_cap, miss_time};
+use crate::runs::log::Records;
 
 /// One configuration's totals over the leading instances that all candidates have run.
 #[derive(Clone, Copy, Default)]

@@ -16,10 +16,10 @@ pub(crate) use contract::{Budget, Conclusion, Request, Search, Standing};
 pub use contract::{ConfigState, Inspection};
 pub(crate) use retry::without_conclusions;
 
-use crate::codec::DecodeError;
+use crate::encoding::codec::DecodeError;
 use crate::job::{Job, Strategy};
-use crate::ledger::Ledger;
-use crate::log::Records;
+use crate::runs::ledger::Ledger;
+use crate::runs::log::Records;
 
 /// Whether some strategy of this version writes records with keys like `key`.
 pub(crate) fn is_known_key(key: &[u8]) -> bool {

@@ -2,9 +2,9 @@
 
 use super::audit::Round;
 use super::explore;
-use crate::codec::DecodeError;
+use crate::encoding::codec::DecodeError;
 use crate::job::Cpu;
-use crate::log::Records;
+use crate::runs::log::Records;
 
 /// The changes to `records` that leave nothing that was concluded from a failure.
 pub(crate) fn without_conclusions(records: &Records) -> Result<Records, DecodeError> {

@@ -4,11 +4,11 @@
 
 use super::audit::Batch;
 use super::contract::{Budget, Conclusion, Inspection, Request, Search, Standing};
+use crate::comparison::test_cap;
 use crate::job::{ConfigId, Cpu, InstanceId, Job, Pair};
-use crate::ledger::Ledger;
-use crate::log::Records;
+use crate::runs::ledger::Ledger;
+use crate::runs::log::Records;
 use crate::space::Changes;
-use crate::speedup::test_cap;
 
 pub(super) struct WithTest {
     search: Box<dyn Search>,

@@ -1,31 +1,34 @@
 //! The answers that configurations have given on each file, and who disagrees with whom.
 
-use crate::claims::Stated;
 use crate::job::{ConfigId, Job, Pair};
-use crate::ledger::Ledger;
+use crate::runs::ledger::Ledger;
+use crate::runs::self_report::AnswerDigest;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// One run's answer.
 #[derive(Clone, Copy)]
-pub(super) struct Said {
+pub(super) struct GivenAnswer {
     pub pair: Pair,
-    pub answer: Stated,
+    pub answer: AnswerDigest,
 }
 
 #[derive(Default)]
 pub(super) struct OnFile {
-    of_defaults: Option<Said>,
-    all: Vec<Said>,
+    of_defaults: Option<GivenAnswer>,
+    all: Vec<GivenAnswer>,
 }
 
 impl OnFile {
     /// The answers of the configurations that are not disqualified, the defaults' first.
-    pub(super) fn standing<'a>(&'a self, ledger: &'a Ledger) -> impl Iterator<Item = &'a Said> {
+    pub(super) fn standing<'a>(
+        &'a self,
+        ledger: &'a Ledger,
+    ) -> impl Iterator<Item = &'a GivenAnswer> {
         let all = self.of_defaults.iter().chain(&self.all);
         all.filter(|said| !ledger.is_disqualified(said.pair.config))
     }
 
-    pub(super) fn of(&self, config: ConfigId) -> Option<&Said> {
+    pub(super) fn of(&self, config: ConfigId) -> Option<&GivenAnswer> {
         self.all.iter().find(|said| said.pair.config == config)
     }
 }
@@ -49,19 +52,24 @@ impl Answers {
     }
 
     /// Whether no standing configuration has given this answer on the file of `said` yet.
-    pub(super) fn is_new(&self, job: &Job, ledger: &Ledger, said: &Said) -> bool {
+    pub(super) fn is_new(&self, job: &Job, ledger: &Ledger, said: &GivenAnswer) -> bool {
         let file = self.by_file.get(&job.file_of(said.pair.instance));
         file.is_none_or(|file| !file.standing(ledger).any(|it| it.answer.agrees_with(&said.answer)))
     }
 
     /// Gives the answers that this one shows to be wrong, each with the defaults' answer.
-    pub(super) fn enter(&mut self, job: &Job, ledger: &Ledger, said: Said) -> Vec<(Said, Stated)> {
+    pub(super) fn enter(
+        &mut self,
+        job: &Job,
+        ledger: &Ledger,
+        said: GivenAnswer,
+    ) -> Vec<(GivenAnswer, AnswerDigest)> {
         let index = job.file_of(said.pair.instance);
         let file = self.by_file.entry(index).or_default();
         if file.standing(ledger).next().is_some_and(|it| !it.answer.agrees_with(&said.answer)) {
             self.doubtful.insert(index);
         }
-        let is_default = |said: &Said| Some(said.pair.config) == job.default_config;
+        let is_default = |said: &GivenAnswer| Some(said.pair.config) == job.default_config;
         let mut uncompared = file.all.len();
         file.all.push(said);
         if is_default(&said) && file.of_defaults.is_none() {
@@ -77,7 +85,10 @@ impl Answers {
     }
 
     /// For each file on which standing configurations disagree, two that do.
-    pub(super) fn disputes<'a>(&'a self, ledger: &'a Ledger) -> impl Iterator<Item = [Said; 2]> {
+    pub(super) fn disputes<'a>(
+        &'a self,
+        ledger: &'a Ledger,
+    ) -> impl Iterator<Item = [GivenAnswer; 2]> {
         self.doubtful.iter().filter_map(|index| {
             let mut standing = self.by_file[index].standing(ledger);
             let first = *standing.next()?;

@@ -2,11 +2,11 @@
 
 use super::measurements::Measurements;
 use super::misses::Misses;
+use crate::comparison::{on_training, penalised_miss};
 use crate::job::{Config, ConfigId, Cpu, Job};
-use crate::ledger::{Ledger, highest_cap};
+use crate::result::summary::{Best, Change};
+use crate::runs::ledger::{Ledger, highest_cap};
 use crate::search::Standing;
-use crate::speedup::{on_training, penalised_miss};
-use crate::summary::{Best, Change};
 
 /// A ratio on fewer instances is not worth showing.
 const FEWEST_SHARED: usize = 3;

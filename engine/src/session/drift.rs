@@ -1,7 +1,7 @@
 //! Repeats a few finished runs now and then, since the proofs assume that times do not change.
 
 use crate::job::{Cpu, Pair};
-use crate::log::{Outcome, Slice};
+use crate::runs::log::{Outcome, Slice};
 use std::collections::VecDeque;
 use std::time::Duration;
 
@@ -75,7 +75,7 @@ fn cap(first: Cpu) -> Cpu {
 mod tests {
     use super::*;
     use crate::job::{ConfigId, InstanceId};
-    use crate::log::ProcessId;
+    use crate::runs::log::ProcessId;
 
     const PAIR: Pair = Pair { config: ConfigId(0), instance: InstanceId(0) };
 

@@ -6,8 +6,8 @@ use super::scheduler::Scheduler;
 use crate::error::Error;
 use crate::exec::{ExecError, Executor, Order};
 use crate::job::Limits;
-use crate::log::ProcessId;
-use crate::summary::Summary;
+use crate::result::summary::Summary;
+use crate::runs::log::ProcessId;
 use std::collections::VecDeque;
 use std::time::Duration;
 

@@ -1,9 +1,9 @@
 //! What another job needs to know of this one's state to take its runs.
 
-use super::{keys, recovery};
+use super::{records, recovery};
 use crate::error::Error;
 use crate::job::{Job, Pair};
-use crate::log::{Entry, Records};
+use crate::runs::log::{Entry, Records};
 
 /// Gives `job` the configurations that it has gained, and tells why each disqualified one is.
 pub(crate) fn restore_faults(
@@ -11,6 +11,6 @@ pub(crate) fn restore_faults(
     records: &Records,
     log: impl Iterator<Item = Entry>,
 ) -> Result<Vec<(Pair, String)>, Error> {
-    keys::restore_configs(job, records)?;
+    records::restore_configs(job, records)?;
     Ok(recovery::replay(job, log)?.measured.faults().collect())
 }

@@ -1,7 +1,7 @@
 //! A leg's failed and lost runs, and whether they show that the job cannot go on.
 
 use crate::job::{ConfigId, Job, Pair};
-use crate::log::{Failure, FailureKind};
+use crate::runs::log::{Failure, FailureKind};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 

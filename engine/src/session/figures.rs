@@ -1,7 +1,7 @@
 //! The figures that a wrapper reports: whether they are times, and which of them are penalties.
 
-use crate::claims::{Fit, Real, Reported};
 use crate::job::{ConfigId, Job, Pair};
+use crate::runs::self_report::{Fit, Real, ReportedFigure};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// This many figures near their measured times show that the figures are times.
@@ -25,12 +25,17 @@ pub(super) struct Figures {
 
 impl Figures {
     /// Whether a run that reports `figure` now has failed.
-    pub(super) fn is_penalty(&self, figure: Reported) -> bool {
+    pub(super) fn is_penalty(&self, figure: ReportedFigure) -> bool {
         self.are_times && figure.fit == Fit::Far
     }
 
     /// Gives the earlier runs that this one shows to have reported a penalty.
-    pub(super) fn enter(&mut self, job: &Job, pair: Pair, figure: Reported) -> Vec<(Pair, Real)> {
+    pub(super) fn enter(
+        &mut self,
+        job: &Job,
+        pair: Pair,
+        figure: ReportedFigure,
+    ) -> Vec<(Pair, Real)> {
         if figure.fit == Fit::Close {
             self.close += 1;
         } else if !self.are_times {

@@ -3,8 +3,8 @@
 use super::failures::Failures;
 use super::measurements::Measurements;
 use crate::job::{Cpu, Job, Limits};
+use crate::result::summary::Cause;
 use crate::search::Conclusion;
-use crate::summary::Cause;
 use std::time::Duration;
 
 /// Why a leg ends.

@@ -1,14 +1,14 @@
 //! Everything that follows from the run log. A live job and a reopened one take the same path.
 
-use super::answers::{Answers, Said};
+use super::answers::{Answers, GivenAnswer};
 use super::drift::Drift;
 use super::figures::Figures;
 use super::health::Controls;
 use super::noise::Noise;
-use crate::claims::{Facts, Habit};
 use crate::job::{ConfigId, Cpu, InstanceId, Job, Pair};
-use crate::ledger::{Known, Ledger};
-use crate::log::{Answer, FailureKind, Outcome, ProcessId, ReusedRun, Slice, Tally};
+use crate::runs::ledger::{Known, Ledger};
+use crate::runs::log::{Answer, FailureKind, Outcome, ProcessId, ReusedRun, Slice, Tally};
+use crate::runs::self_report::{CpuUse, Facts};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -34,7 +34,7 @@ pub(super) struct Measurements {
     /// The command lines of the runs that a disagreement may have to show.
     commands: FxHashMap<Pair, String>,
     figures: Figures,
-    habits: FxHashMap<(ConfigId, Habit), usize>,
+    habits: FxHashMap<(ConfigId, CpuUse), usize>,
     /// The least time in which a wrapper has been seen to start.
     start_up: Option<Cpu>,
     /// Each with what it did, in the order found.
@@ -125,7 +125,7 @@ impl Measurements {
         matches!(self.claims.get(&file), Some(Claims::DeniedBy(all)) if all.contains(&config))
     }
 
-    pub(super) fn runs_with(&self, config: ConfigId, habit: Habit) -> usize {
+    pub(super) fn runs_with(&self, config: ConfigId, habit: CpuUse) -> usize {
         self.habits.get(&(config, habit)).copied().unwrap_or(0)
     }
 
@@ -274,9 +274,9 @@ impl Measurements {
         if let Some(habit) = facts.habit {
             *self.habits.entry((pair.config, habit)).or_default() += 1;
         }
-        let said = facts.answer.map(|answer| Said { pair, answer });
+        let said = facts.answer.map(|answer| GivenAnswer { pair, answer });
         let wrong = said.map(|said| self.answers.enter(job, &self.ledger, said));
-        for (Said { pair, answer }, right) in wrong.unwrap_or_default() {
+        for (GivenAnswer { pair, answer }, right) in wrong.unwrap_or_default() {
             let fault = wrong_on(job, pair.instance);
             self.disqualify(pair, format!("{fault}: {answer}, where the defaults say {right}"));
         }

@@ -1,9 +1,9 @@
 //! The instances that a configuration misses: what they hide, and which settings would allow them.
 
 use crate::job::{ConfigId, Cpu, InstanceId, Job, Pair, Strategy};
-use crate::ledger::{Known, Ledger, highest_cap};
+use crate::result::summary::{Advice, Best};
+use crate::runs::ledger::{Known, Ledger, highest_cap};
 use crate::search::Standing;
-use crate::summary::{Advice, Best};
 
 /// The standard errors that advice allows for the instances that have not run.
 const CAUTION: f64 = 3.0;

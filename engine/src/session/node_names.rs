@@ -1,8 +1,8 @@
 //! Tells the log which node its slices come from.
 
-use super::keys;
 use super::pending::Pending;
-use crate::log::Entry;
+use super::records;
+use crate::runs::log::Entry;
 
 pub(super) struct NodeNames {
     /// Every node that the job has had. The log gives positions in this list.
@@ -36,7 +36,7 @@ impl NodeNames {
         };
         let position = self.stored.iter().position(|stored| stored == name).unwrap_or_else(|| {
             self.stored.push(name.clone());
-            keys::save_nodes(&self.stored, pending.records());
+            records::save_nodes(&self.stored, pending.records());
             self.stored.len() - 1
         });
         self.logged = Some(node);

@@ -1,8 +1,8 @@
 //! Repeats a few runs early in a job, to learn how much one run's time varies by itself.
 
 use crate::job::{Cpu, Pair};
-use crate::ledger::Known;
-use crate::log::{Outcome, Slice};
+use crate::runs::ledger::Known;
+use crate::runs::log::{Outcome, Slice};
 
 /// This many repeats are made. Those of the drift check count too.
 const REPEATS: usize = 15;
@@ -86,7 +86,7 @@ fn cap(first: Cpu) -> Cpu {
 mod tests {
     use super::*;
     use crate::job::{ConfigId, InstanceId};
-    use crate::log::ProcessId;
+    use crate::runs::log::ProcessId;
     use rand::{Rng, SeedableRng};
 
     /// After 1,000 runs whose times vary by `spread`, with the repeats' share of all the time.

@@ -1,6 +1,6 @@
 //! What the scheduler has decided since the last commit began.
 
-use crate::log::{Commit, Entry, Outcome, ProcessId, Records, Slice};
+use crate::runs::log::{Commit, Entry, Outcome, ProcessId, Records, Slice};
 
 #[derive(Default)]
 pub(crate) struct Pending {

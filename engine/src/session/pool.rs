@@ -2,7 +2,7 @@
 
 use super::pending::Pending;
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
-use crate::log::{Entry, ProcessId};
+use crate::runs::log::{Entry, ProcessId};
 use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,7 +6,7 @@ use super::pool::{Pool, Suspended};
 use crate::error::Error;
 use crate::exec::{Ending, Survivor};
 use crate::job::{Cpu, Job};
-use crate::log::{Entry, Outcome, ProcessId, Slice};
+use crate::runs::log::{Entry, Outcome, ProcessId, Slice};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What a log adds up to.

@@ -4,12 +4,12 @@
 //! is to compare it with. The review has a *witness*, the defaults if there are any, finish some of
 //! the same instances. It follows from the log alone, and stores nothing.
 
-use super::answers::Said;
+use super::answers::GivenAnswer;
 use super::figures::ENOUGH_CLOSE;
 use super::measurements::Measurements;
-use crate::claims::Habit;
 use crate::job::{ConfigId, Cpu, InstanceId, Job, Measure, Pair};
-use crate::ledger::{Known, highest_cap};
+use crate::runs::ledger::{Known, highest_cap};
+use crate::runs::self_report::CpuUse;
 use crate::search::Request;
 use rustc_hash::FxHashSet;
 use std::cell::OnceCell;
@@ -181,8 +181,8 @@ impl Reviewer<'_> {
         }
     }
 
-    fn describe(&self, dispute: [Said; 2]) -> String {
-        let [first, second] = dispute.map(|Said { pair, answer }| {
+    fn describe(&self, dispute: [GivenAnswer; 2]) -> String {
+        let [first, second] = dispute.map(|GivenAnswer { pair, answer }| {
             let command = self.measured.command_of(pair).map(|line| format!("\n    {line}"));
             let config = self.job.describe(pair.config);
             format!("  {config} says {answer}{}", command.unwrap_or_default())
@@ -371,7 +371,7 @@ impl Reviewer<'_> {
 
     fn note_habits(&mut self) {
         let habits =
-            [(Habit::Waits, "mostly waits"), (Habit::UsesSeveralCores, "uses several cores")];
+            [(CpuUse::Waits, "mostly waits"), (CpuUse::UsesSeveralCores, "uses several cores")];
         for (habit, words) in habits {
             let count = self.measured.runs_with(self.winner, habit);
             if self.job.search.measure == Measure::Cpu

@@ -3,8 +3,8 @@
 use super::measurements::Measurements;
 use super::review::Review;
 use crate::job::Job;
+use crate::result::summary::Cause;
 use crate::search::{Conclusion, Request, Search};
-use crate::summary::Cause;
 
 /// The review's runs that were unfinished when last seen, the next one last.
 #[derive(Default)]

@@ -1,7 +1,7 @@
 //! The slices that are under way, and the CPU time that they may still use.
 
 use crate::job::Cpu;
-use crate::log::ProcessId;
+use crate::runs::log::ProcessId;
 use rustc_hash::FxHashMap;
 
 /// The last of a CPU budget is not split into smaller slices than this.

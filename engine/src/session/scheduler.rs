@@ -3,29 +3,29 @@
 mod doubts;
 mod retry;
 
-use super::answers::Said;
+use super::answers::GivenAnswer;
 use super::failures::Failures;
 use super::halt::Halt;
 use super::health::Health;
-use super::keys;
 use super::measurements::Measurements;
 use super::node_names::NodeNames;
 use super::pending::Pending;
 use super::pool::{Pool, Room, Suspended};
+use super::records;
 use super::recovery::{self, Replayed};
 use super::reviewing::Reviewing;
 use super::running::{Running, Span};
 use super::summarise::{Resources, summarise};
 use crate::error::Error;
-use crate::exec::{Ending, Noted, Order, Report, Survivor};
+use crate::exec::{Ending, Order, Report, RunDetails, Survivor};
 use crate::job::{Cpu, Job, Pair};
-use crate::ledger::{Known, highest_cap};
-use crate::log::{
+use crate::result::summary::Summary;
+use crate::runs::ledger::{Known, highest_cap};
+use crate::runs::log::{
     Commit, Entry, Failure, FailureKind, Outcome, ProcessId, Records, Slice, Tally, command_line,
 };
-use crate::notice::{self, MOST_NOTICES, Notice};
 use crate::search::{self, Budget, Inspection, Request, Search};
-use crate::summary::Summary;
+use crate::warning::{self as notice, MOST_NOTICES, Notice};
 use std::time::Duration;
 
 pub(crate) struct Scheduler {
@@ -57,12 +57,12 @@ impl Scheduler {
         records: &Records,
         log: impl Iterator<Item = Entry>,
     ) -> Result<Scheduler, Error> {
-        keys::restore_configs(&mut job, records)?;
+        records::restore_configs(&mut job, records)?;
         let Replayed { mut measured, pool, last_leg } = recovery::replay(&job, log)?;
-        for command in keys::commands(records) {
+        for command in records::commands(records) {
             command.map(|(pair, line)| measured.keep_command(pair, line))?;
         }
-        let example = keys::failures(records).next().transpose()?.map(|(_, failure)| failure);
+        let example = records::failures(records).next().transpose()?.map(|(_, failure)| failure);
         Ok(Scheduler {
             search: search::restore(&job, records, measured.ledger())?,
             now: measured.latest(),
@@ -73,12 +73,12 @@ impl Scheduler {
             pool,
             failures: Failures::new(example),
             health: Health::default(),
-            node_names: NodeNames::new(keys::nodes(records)?),
-            has_unproven: keys::has_unproven(records),
+            node_names: NodeNames::new(records::nodes(records)?),
+            has_unproven: records::has_unproven(records),
             began: Duration::ZERO,
             pending: Pending::default(),
             reviewing: Reviewing::default(),
-            notices: keys::notices(records)?,
+            notices: records::notices(records)?,
         })
     }
 
@@ -119,7 +119,7 @@ impl Scheduler {
         let room = if matches!(halt, Halt::Concluded(_)) { Room::default() } else { room };
         self.pool.shrink(room, &mut self.pending);
         let summary = self.summary(Some(halt), workers);
-        keys::save_ending(Some(summary.clone()), self.pending.records());
+        records::save_ending(Some(summary.clone()), self.pending.records());
         summary
     }
 
@@ -177,7 +177,7 @@ impl Scheduler {
     fn take_search_news(&mut self) {
         let added = self.search.take_added();
         if !added.is_empty() {
-            keys::save_configs(self.job.config_count(), &added, self.pending.records());
+            records::save_configs(self.job.config_count(), &added, self.pending.records());
             self.job.add_configs(added);
             self.measured.make_room(&self.job);
             self.pending.log(Entry::Configs { count: self.job.config_count() as u32 });
@@ -295,7 +295,7 @@ impl Scheduler {
             }
         }
         if self.notices.len() > known {
-            keys::save_notices(&self.notices, self.pending.records());
+            records::save_notices(&self.notices, self.pending.records());
             notice::news(&self.notices, known).for_each(|it| self.pending.warn(it));
         }
     }
@@ -327,7 +327,7 @@ impl Scheduler {
         }
     }
 
-    fn record(&mut self, slice: Slice, noted: Option<Box<Noted>>) {
+    fn record(&mut self, slice: Slice, noted: Option<Box<RunDetails>>) {
         let before = self.measured.disqualified().len();
         self.measured.enter(&self.job, &slice);
         self.pending.log(Entry::Slice(slice));
@@ -341,9 +341,9 @@ impl Scheduler {
         }
     }
 
-    fn record_facts(&mut self, pair: Pair, Noted { facts, command, stdin }: &Noted) {
+    fn record_facts(&mut self, pair: Pair, RunDetails { facts, command, stdin }: &RunDetails) {
         let (job, measured) = (&self.job, &mut self.measured);
-        let said = facts.answer.map(|answer| Said { pair, answer });
+        let said = facts.answer.map(|answer| GivenAnswer { pair, answer });
         let is_new = said.is_some_and(|it| measured.answers().is_new(job, measured.ledger(), &it));
         let is_disputed = |it: &Measurements| it.answers().disputes(it.ledger()).next().is_some();
         let may_begin_dispute = is_new && job.default_config.is_none() && !is_disputed(measured);
@@ -352,7 +352,7 @@ impl Scheduler {
         self.pending.log(Entry::Facts(pair, *facts));
         if is_new && !measured.ledger().is_disqualified(pair.config) {
             let line = command_line(command, stdin.as_deref());
-            keys::save_command(pair, &line, self.pending.records());
+            records::save_command(pair, &line, self.pending.records());
             measured.keep_command(pair, line);
         }
         if may_begin_dispute && is_disputed(measured) {
@@ -371,7 +371,7 @@ impl Scheduler {
         let disqualifies = failure.kind == FailureKind::WrongAnswer
             && !self.measured.ledger().is_disqualified(pair.config);
         if disqualifies || self.measured.failed_of(pair.config) == 0 {
-            keys::save_failure(pair, failure.clone(), self.pending.records());
+            records::save_failure(pair, failure.clone(), self.pending.records());
         }
         self.failures.note(failure);
         Outcome::Failed(failure.kind)

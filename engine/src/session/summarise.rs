@@ -5,13 +5,13 @@ use super::halt::Halt;
 use super::measurements::Measurements;
 use super::misses;
 use super::review::Review;
+use crate::comparison::{self as speedup, Speedup};
 use crate::job::{ConfigId, Cpu, Job, Pair, Strategy};
-use crate::ledger::Known;
-use crate::log::Tally;
-use crate::notice::{self, Notice};
+use crate::result::summary::{Cause, CpuAccount, State, Summary};
+use crate::runs::ledger::Known;
+use crate::runs::log::Tally;
 use crate::search::{Conclusion, Standing};
-use crate::speedup::{self, Speedup};
-use crate::summary::{Cause, CpuAccount, State, Summary};
+use crate::warning::{self as notice, Notice};
 use std::time::Duration;
 
 /// What a job is using.

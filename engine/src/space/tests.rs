@@ -1,7 +1,8 @@
 //! Spaces built in code. The readers' tests cover expressions, sampling and enumeration.
 
 use super::*;
-use crate::{ConfigId, Instance, Job, codec, record};
+use crate::encoding::{codec, record};
+use crate::{ConfigId, Instance, Job};
 use proptest::prelude::*;
 
 fn space() -> Space {

@@ -22,7 +22,7 @@ pub(super) fn contain<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     CONTAINED.set(outer);
     result.map_err(|panic| {
         // sled's messages go on to print whole nodes.
-        crate::panic::message(&*panic)
+        crate::system::panic::message(&*panic)
             .lines()
             .next()
             .unwrap_or_default()

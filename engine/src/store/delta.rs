@@ -1,8 +1,8 @@
 //! The step from one commit to a later one: the unit that sled, the witness and the mirror hold.
 
 use super::frame;
-use crate::codec;
-use crate::log::{Records, Tally};
+use crate::encoding::codec;
+use crate::runs::log::{Records, Tally};
 use serde::{Deserialize, Serialize};
 
 /// Identifies the whole state after one commit.

@@ -1,7 +1,7 @@
 //! What can go wrong with a state folder.
 
 use super::holder::Holder;
-use crate::codec::DecodeError;
+use crate::encoding::codec::DecodeError;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 

@@ -14,8 +14,8 @@
 use super::delta::{Delta, Head, records_sum};
 use super::frame;
 use super::saved::State;
-use crate::codec;
-use crate::log::Records;
+use crate::encoding::codec;
+use crate::runs::log::Records;
 
 /// sled's nodes of up to 17 such values stay out of `blobs/`, which it never syncs.
 pub(super) const PIECE: usize = 4000;

@@ -9,7 +9,7 @@
 use super::disk;
 use super::error::{Result, StoreError};
 use super::holder::Holder;
-use crate::machine::host_name;
+use crate::system::machine::host_name;
 use nix::errno::Errno;
 use nix::fcntl::{FcntlArg, fcntl};
 use nix::sys::signal::kill;

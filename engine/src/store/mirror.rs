@@ -8,7 +8,7 @@ use super::error::{Result, StoreError};
 use super::saved::{State, is_search_key};
 use super::witness::MAX_TAIL;
 use super::{disk, frame};
-use crate::log::Records;
+use crate::runs::log::Records;
 use std::fs::File;
 use std::io::{BufReader, Read};
 use std::os::unix::fs::FileExt;

@@ -5,7 +5,7 @@ use super::holder::Holder;
 use super::keys::Unfolded;
 use super::saved::{Saved, State};
 use super::{folder, lock, sled_copy, snapshot, witness};
-use crate::log::Tally;
+use crate::runs::log::Tally;
 use std::path::Path;
 
 /// What can be learnt of a job without opening sled.

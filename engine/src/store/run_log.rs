@@ -1,7 +1,7 @@
 //! The run log in its stored form, about 35 bytes an entry.
 
-use crate::codec::{self, DecodeError};
-use crate::log::Entry;
+use crate::encoding::codec::{self, DecodeError};
+use crate::runs::log::Entry;
 use std::fmt;
 
 /// Every committed entry, in order. Each is one byte of length and its encoding.

@@ -3,9 +3,9 @@
 use super::delta::{Head, records_sum};
 use super::error::{Result, StoreError};
 use super::run_log::Log;
+use crate::encoding::record;
 use crate::job::Job;
-use crate::log::{Commit, Records, Tally};
-use crate::record;
+use crate::runs::log::{Commit, Records, Tally};
 use std::path::Path;
 
 /// A job and its state, all from one commit.

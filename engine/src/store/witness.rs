@@ -6,7 +6,7 @@
 use super::delta::{Delta, Head};
 use super::disk;
 use super::error::{Result, StoreError};
-use crate::log::Records;
+use crate::runs::log::Records;
 use std::fs::File;
 use std::os::unix::fs::{FileExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};

@@ -1,14 +1,14 @@
 //! The host runs the work itself, and the engine only decides and remembers.
 
 use super::durable::Durable;
-use crate::codec;
+use crate::encoding::codec;
 use crate::error::Error;
 use crate::exec::{Ending, Report};
 use crate::job::{ConfigId, Cpu, InstanceId, Job, JobError, Pair};
-use crate::ledger::Known;
-use crate::log::{Failure, FailureKind, ProcessId};
+use crate::result::summary::Summary;
+use crate::runs::ledger::Known;
+use crate::runs::log::{Failure, FailureKind, ProcessId};
 use crate::session::{Halt, Scheduler};
-use crate::summary::Summary;
 use serde::{Deserialize, Serialize};
 use std::time::Instant;
 

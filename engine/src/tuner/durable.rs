@@ -1,13 +1,13 @@
 //! Commits on a thread of its own, so that no worker waits for the disk, and keeps the snapshot
 //! that `status` reads.
 
+use crate::encoding::record;
 use crate::error::Error;
 use crate::exec::prefer_short_slices;
-use crate::log::Commit;
-use crate::record;
+use crate::result::summary::Summary;
+use crate::runs::log::Commit;
 use crate::session::Scheduler;
 use crate::store::{Store, StoreError};
-use crate::summary::Summary;
 use crossbeam_channel::{Receiver, Sender};
 use parking_lot::Mutex;
 use std::sync::Arc;

@@ -4,8 +4,8 @@ use super::durable::Durable;
 use super::requests;
 use crate::error::Error;
 use crate::job::Limits;
+use crate::result::summary::Summary;
 use crate::session::{Command, Host, Scheduler};
-use crate::summary::Summary;
 use crossbeam_channel::{Receiver, Sender, TrySendError};
 use parking_lot::Mutex;
 use std::fs::File;
@@ -120,7 +120,7 @@ impl Handle {
     pub fn join(mut self) -> Result<Summary, Error> {
         let thread = self.thread.take().expect("only join and drop take the thread");
         let panicked =
-            |panic: Box<_>| Err(Error::Panicked(crate::panic::message(&*panic).to_owned()));
+            |panic: Box<_>| Err(Error::Panicked(crate::system::panic::message(&*panic).to_owned()));
         thread.join().unwrap_or_else(panicked)
     }
 }

@@ -4,17 +4,17 @@ use super::ask_tell::AskTell;
 use super::durable::Durable;
 use super::handle::{Handle, Link};
 use super::requests;
-use crate::adapter::Adapter;
 use crate::error::Error;
+use crate::exec::adapter::Adapter;
 use crate::exec::local::Local;
 use crate::exec::{Executor, Survivor, release_keepers};
 use crate::job::{Environment, Job, JobError, Limits, Measure, SearchSettings, Strategy};
-use crate::log::{Entry, FailureKind, Outcome};
-use crate::machine;
+use crate::result::summary::{Cause, State, Summary};
 use crate::reuse::Reuse;
-use crate::session::{self, Command, Host, Scheduler, keys};
+use crate::runs::log::{Entry, FailureKind, Outcome};
+use crate::session::{self, Command, Host, Scheduler, records};
 use crate::store::{Repair, Saved, Store, StoreError};
-use crate::summary::{Cause, State, Summary};
+use crate::system::machine;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
@@ -54,7 +54,7 @@ impl Tuner {
 
     /// Opens the job in `dir`.
     pub fn open(dir: impl AsRef<Path>) -> Result<Tuner, Error> {
-        let (store, saved) = Store::open_if(dir.as_ref(), keys::require_known)?;
+        let (store, saved) = Store::open_if(dir.as_ref(), records::require_known)?;
         Tuner::new(dir.as_ref(), store, saved)
     }
 
@@ -74,18 +74,18 @@ impl Tuner {
 
     /// Opens the job in `dir` and, if it is damaged, goes on from what is intact.
     pub fn repair(dir: impl AsRef<Path>) -> Result<(Tuner, Option<Repair>), Error> {
-        let (store, saved, repair) = Store::repair_if(dir.as_ref(), keys::require_known)?;
+        let (store, saved, repair) = Store::repair_if(dir.as_ref(), records::require_known)?;
         Ok((Tuner::new(dir.as_ref(), store, saved)?, repair))
     }
 
     fn new(dir: &Path, store: Store, saved: Saved) -> Result<Tuner, Error> {
         let dir = dir.canonicalize().map_err(Error::io(format!("find {}", dir.display())))?;
         requests::take(&dir);
-        let job = keys::current_job(&saved.job, &saved.records)?;
-        let ending = keys::ending(&saved.records)?;
+        let job = records::current_job(&saved.job, &saved.records)?;
+        let ending = records::ending(&saved.records)?;
         let nothing_worked =
             ending.as_ref().is_some_and(|it| it.cause == Some(Cause::NothingWorks));
-        let is_unproven = nothing_worked || keys::has_unproven(&saved.records);
+        let is_unproven = nothing_worked || records::has_unproven(&saved.records);
         let result = ending.filter(|ended| ended.state == State::Certified);
         let opened = Opened { dir, job, saved, result, retries: false, has_new_environment: false };
         let mut tuner = Tuner { store, opened, keeper_program: None };
@@ -293,18 +293,18 @@ impl Opened {
         let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
         scheduler.begin_leg(survivors, self.saved.log.entries(), now.as_secs());
         let records = scheduler.pending().records();
-        keys::save_settings(&self.job, records);
-        keys::save_ending(None, records);
+        records::save_settings(&self.job, records);
+        records::save_ending(None, records);
         if self.has_new_environment {
-            keys::save_environment(&self.job, records);
+            records::save_environment(&self.job, records);
         }
-        if !self.saved.records.contains_key(keys::CPU_MODEL) {
-            records.insert(keys::CPU_MODEL.to_vec(), machine::cpu_model().into_bytes());
+        if !self.saved.records.contains_key(records::CPU_MODEL) {
+            records.insert(records::CPU_MODEL.to_vec(), machine::cpu_model().into_bytes());
         }
     }
 
     fn changed_processor(&self) -> Option<String> {
-        let first = String::from_utf8_lossy(self.saved.records.get(keys::CPU_MODEL)?);
+        let first = String::from_utf8_lossy(self.saved.records.get(records::CPU_MODEL)?);
         let now = machine::cpu_model();
         (first != now).then(|| {
             format!(

@@ -5,8 +5,8 @@ use super::open::Tuner;
 use crate::error::Error;
 use crate::exec::Executor;
 use crate::exec::remote::{Cluster, Remote};
-use crate::session::{self, Command, Host, Scheduler, keys};
-use crate::summary::Summary;
+use crate::result::summary::Summary;
+use crate::session::{self, Command, Host, Scheduler, records};
 use std::sync::{Arc, OnceLock};
 
 impl Tuner {
@@ -18,14 +18,14 @@ impl Tuner {
         self.spawn_leg(None, move |opened, mut scheduler, link| {
             // The coordinator's own processor measures nothing, so a new job takes a node's.
             let has_runs = scheduler.tally().slices > 0;
-            let stored = opened.saved.records.get(keys::CPU_MODEL).filter(|_| has_runs);
+            let stored = opened.saved.records.get(records::CPU_MODEL).filter(|_| has_runs);
             let stored = stored.map(|model| String::from_utf8_lossy(model).into_owned());
             let processor = Arc::new(stored.map_or_else(OnceLock::new, OnceLock::from));
             let mut remote = Remote::new(&opened.job, &opened.dir, cluster, Arc::clone(&processor));
             scheduler.set_room(session::room(&opened.job.limits, &remote, can_suspend));
             scheduler.watch(remote.nodes());
             opened.begin_leg(&mut scheduler, remote.recover()?);
-            scheduler.pending().records().remove(keys::CPU_MODEL);
+            scheduler.pending().records().remove(records::CPU_MODEL);
             drop(opened);
 
             let mut host = Coordinator { link, unsaved_processor: Some(processor), first: None };
@@ -54,7 +54,7 @@ impl Host for Coordinator<'_> {
             scheduler
                 .pending()
                 .records()
-                .insert(keys::CPU_MODEL.to_vec(), model.clone().into_bytes());
+                .insert(records::CPU_MODEL.to_vec(), model.clone().into_bytes());
         }
         self.link.commit(scheduler)
     }

@@ -5,7 +5,7 @@ use super::program::{Program, Tools};
 use super::protocol::{Cause, Check, Checked};
 use crate::exec::os::files::tail;
 use crate::job::Cpu;
-use crate::log::FailureKind;
+use crate::runs::log::FailureKind;
 use std::time::{Duration, Instant};
 
 /// A job that is being stopped waits this long for a check. A longer one is repeated later.

@@ -4,7 +4,7 @@
 //! makes the figure for lost CPU time too low, so it is not synced and write errors are ignored.
 
 use super::protocol::Ticket;
-use crate::codec;
+use crate::encoding::codec;
 use crate::job::Cpu;
 use serde::{Deserialize, Serialize};
 use std::fs::File;
@@ -51,7 +51,7 @@ impl Note {
 mod tests {
     use super::*;
     use crate::job::{ConfigId, InstanceId, Pair};
-    use crate::log::ProcessId;
+    use crate::runs::log::ProcessId;
     use std::fs;
 
     #[test]

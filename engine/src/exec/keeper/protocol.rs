@@ -1,9 +1,9 @@
 //! What an engine and a keeper say to each other.
 
-use crate::adapter::Exit;
-use crate::claims::Usage;
+use crate::exec::adapter::Exit;
 use crate::job::{Cpu, Measure, Pair};
-use crate::log::{FailureKind, ProcessId};
+use crate::runs::log::{FailureKind, ProcessId};
+use crate::runs::self_report::Usage;
 use serde::{Deserialize, Serialize};
 use std::ffi::OsString;
 use std::time::Duration;

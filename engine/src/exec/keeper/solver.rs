@@ -8,7 +8,7 @@ use super::scratch::Surroundings;
 use super::watch::{Finding, Watch, too_much_memory};
 use crate::exec::os::process::{number, read};
 use crate::job::Cpu;
-use crate::log::FailureKind;
+use crate::runs::log::FailureKind;
 use std::mem;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::time::Instant;

@@ -2,7 +2,7 @@
 //!
 //! The keeper is a subreaper, so they are exactly its descendants, whatever they do to get away.
 
-use crate::adapter::Exit;
+use crate::exec::adapter::Exit;
 use crate::exec::os::process::{self, Stat};
 use crate::exec::os::spawn::{self, Spawn};
 use crate::exec::os::switch::Switch;

@@ -3,9 +3,9 @@
 use super::protocol::{Cause, Rules};
 use super::stopwatch::Stopwatch;
 use super::tree::Tree;
-use crate::claims::Usage;
 use crate::job::{Cpu, Measure};
-use crate::log::FailureKind;
+use crate::runs::log::FailureKind;
+use crate::runs::self_report::Usage;
 use std::time::{Duration, Instant};
 
 /// A young solver is looked at often, since that is when it forks and allocates.

@@ -1,10 +1,10 @@
 //! What a checker's ending means.
 
-use crate::adapter::Exit;
+use crate::exec::adapter::Exit;
 use crate::exec::error::ExecError;
 use crate::exec::keeper::protocol::{Cause, Checked};
 use crate::job::{Cpu, Limits};
-use crate::shell::shell_words;
+use crate::system::shell::shell_words;
 use std::io;
 use std::time::Duration;
 

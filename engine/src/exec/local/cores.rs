@@ -5,7 +5,7 @@
 //! milliseconds to move it.
 
 use crate::exec::os::scheduling::allowed_cores;
-use crate::log::ProcessId;
+use crate::runs::log::ProcessId;
 
 /// Each core, with the solver that last began there.
 pub(super) struct Cores(Vec<(usize, Option<ProcessId>)>);

@@ -3,17 +3,17 @@
 use super::check;
 use super::handle::Handle;
 use super::keepers::random_name;
-use crate::adapter::{Adapter, AdapterError, Ended, Exit, Invocation, Run, Verdict};
-use crate::claims::{Facts, Habit, Reported, Stated};
-use crate::codec;
-use crate::exec::contract::{Ending, Noted, Order};
+use crate::encoding::codec;
+use crate::exec::adapter::{Adapter, AdapterError, Ended, Exit, Invocation, Run, Verdict};
+use crate::exec::contract::{Ending, Order, RunDetails};
 use crate::exec::error::ExecError;
 use crate::exec::keeper::protocol::{
     Cause, Check, Details, End, Excuse, Launch, RUN_FOLDER, STDOUT_FILE, Start, Ticket, tmp_name,
 };
 use crate::exec::os::files::{make_folder, remove, tail};
 use crate::job::{ConfigId, Cpu, Job, Measure, Pair};
-use crate::log::{Failure, FailureKind};
+use crate::runs::log::{Failure, FailureKind};
+use crate::runs::self_report::{AnswerDigest, CpuUse, Facts, ReportedFigure};
 use crate::space::Changes;
 use std::ffi::OsString;
 use std::fs::{self, File};
@@ -226,12 +226,16 @@ impl Judge {
         let claims = self.with_run(pair, paths, |it, run| it.claims(run, &ended))?;
         let measures_cpu = self.job.search.measure == Measure::Cpu;
         let facts = Facts {
-            answer: claims.answer.map(|text| Stated::new(&text, claims.tolerance)),
-            figure: claims.figure.map(|figure| Reported::new(figure, details.usage)),
-            habit: Habit::of(details.usage).filter(|_| measures_cpu),
+            answer: claims.answer.map(|text| AnswerDigest::new(&text, claims.tolerance)),
+            figure: claims.figure.map(|figure| ReportedFigure::new(figure, details.usage)),
+            habit: CpuUse::of(details.usage).filter(|_| measures_cpu),
         };
         let noted = (facts != Facts::default()).then(|| {
-            Box::new(Noted { facts, command: end.command.clone(), stdin: details.stdin.clone() })
+            Box::new(RunDetails {
+                facts,
+                command: end.command.clone(),
+                stdin: details.stdin.clone(),
+            })
         });
         let own_cpu = own_cpu.filter(|_| measures_cpu);
         Ok(Examined::Passed(Ruling::Final(Ending::Finished { answer, own_cpu, noted })))

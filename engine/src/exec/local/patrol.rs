@@ -5,7 +5,7 @@ use super::executor::Local;
 use super::handle::check_on;
 use crate::exec::contract::Ending;
 use crate::exec::os::memory;
-use crate::log::ProcessId;
+use crate::runs::log::ProcessId;
 use std::time::{Duration, Instant};
 
 const INTERVAL: Duration = Duration::from_millis(250);

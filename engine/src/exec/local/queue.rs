@@ -5,7 +5,7 @@
 
 use crate::exec::contract::Order;
 use crate::job::Cpu;
-use crate::log::ProcessId;
+use crate::runs::log::ProcessId;
 use std::collections::VecDeque;
 use std::io::PipeReader;
 

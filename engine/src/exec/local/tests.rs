@@ -1,12 +1,12 @@
 //! The executor's contract, on shell scripts. Whole jobs are tested end to end.
 
 use super::{Local, release_keepers};
-use crate::adapter::{Adapter, AdapterError, Ended, Invocation, Run, Verdict};
+use crate::exec::adapter::{Adapter, AdapterError, Ended, Invocation, Run, Verdict};
 use crate::exec::contract::{Ending, Executor, Order, Report, Survivor};
 use crate::exec::error::ExecError;
 use crate::exec::keeper::{serve_keeper_if_asked, was_asked_to_serve};
 use crate::job::{Config, ConfigId, Cpu, Instance, InstanceId, Job, Pair};
-use crate::log::{FailureKind, ProcessId};
+use crate::runs::log::{FailureKind, ProcessId};
 use std::fs;
 use std::time::{Duration, Instant};
 use tempfile::TempDir;

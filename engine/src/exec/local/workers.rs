@@ -6,7 +6,7 @@ use crate::exec::contract::Order;
 use crate::exec::error::ExecError;
 use crate::exec::keeper::protocol::{Request, Start};
 use crate::job::Cpu;
-use crate::log::ProcessId;
+use crate::runs::log::ProcessId;
 use std::io;
 use std::os::fd::AsFd;
 

@@ -3,7 +3,7 @@
 //! Sequenced packets arrive whole or not at all, so a sender may die at any moment. The addresses
 //! are abstract: they leave no file to copy or to go stale, and fit however deep the folder is.
 
-use crate::codec;
+use crate::encoding::codec;
 use nix::errno::Errno;
 use nix::poll::{PollFd, PollFlags, ppoll};
 use nix::sys::socket::{

@@ -6,7 +6,7 @@ use super::intercept::Filter;
 use super::process::numbered_entries;
 use super::scheduling;
 use super::switch::Switch;
-use crate::adapter::Exit;
+use crate::exec::adapter::Exit;
 use crate::job::Cpu;
 use nix::errno::Errno;
 use nix::sched::CloneFlags;

@@ -8,9 +8,9 @@ use crate::exec::contract::{Ending, Executor, Order, Readiness, Report, Survivor
 use crate::exec::error::ExecError;
 use crate::exec::local::release_keepers;
 use crate::job::{ConfigId, Cpu, Job, Pair};
-use crate::log::ProcessId;
-use crate::notice::Notice;
+use crate::runs::log::ProcessId;
 use crate::space::Changes;
+use crate::warning::Notice;
 use crossbeam_channel::{Receiver, Sender};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;

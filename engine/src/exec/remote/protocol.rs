@@ -3,12 +3,12 @@
 //! Launchers forward whole lines and add lines of their own, so a message is text: a tag with the
 //! version, then its checksum and encoding in hexadecimal. Lines with no tag are passed over.
 
-use crate::codec;
+use crate::encoding::codec;
 use crate::exec::contract::{Order, Report};
 use crate::job::{ConfigId, Job};
-use crate::log::ProcessId;
-use crate::notice::Notice;
+use crate::runs::log::ProcessId;
 use crate::space::Changes;
+use crate::warning::Notice;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use std::io::{self, BufRead};
 use std::path::PathBuf;

@@ -6,7 +6,7 @@ use super::protocol::{self, FromWorker};
 use crate::exec::contract::{Ending, Executor, Order, Report};
 use crate::exec::error::ExecError;
 use crate::job::{Config, ConfigId, Cpu, Instance, InstanceId, Job, Pair};
-use crate::log::ProcessId;
+use crate::runs::log::ProcessId;
 use std::fs;
 use std::process::Command;
 use std::sync::{Arc, OnceLock};

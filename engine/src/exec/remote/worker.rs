@@ -1,13 +1,13 @@
 //! The worker's side: this machine's executor, behind the standard streams.
 
 use super::protocol::{self, FromWorker, ReadError, ToWorker};
-use crate::adapter::{Adapter, AdapterError};
+use crate::exec::adapter::{Adapter, AdapterError};
 use crate::exec::contract::{Executor, Order};
 use crate::exec::error::ExecError;
 use crate::exec::local::{Local, release_keepers};
 use crate::exec::os::link::ready;
 use crate::job::{Cpu, Job, Measure};
-use crate::machine;
+use crate::system::machine;
 use crossbeam_channel::{Receiver, RecvTimeoutError};
 use parking_lot::Mutex;
 use std::collections::VecDeque;

@@ -1,7 +1,7 @@
 //! A list of pairs that must all be known up to one cap.
 
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
-use crate::ledger::Ledger;
+use crate::runs::ledger::Ledger;
 
 pub(in crate::search) struct Batch {
     pairs: Vec<Pair>,

@@ -3,7 +3,7 @@
 use super::batch::Batch;
 use super::settings::Settings;
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
-use crate::ledger::{Known, Ledger};
+use crate::runs::ledger::{Known, Ledger};
 
 const CONFIGS: usize = 5;
 const INSTANCES: usize = 6;

@@ -4,7 +4,7 @@ use super::census::Census;
 use super::screening::Screening;
 use super::settings::Settings;
 use crate::job::{ConfigId, Cpu, InstanceId};
-use crate::ledger::Ledger;
+use crate::runs::ledger::Ledger;
 use crate::search::contract::Request;
 use std::collections::VecDeque;
 

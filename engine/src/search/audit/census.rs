@@ -4,7 +4,7 @@ use super::batch::Batch;
 use super::patience::{is_unlikely, patience};
 use super::settings::Settings;
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
-use crate::ledger::{Known, Ledger};
+use crate::runs::ledger::{Known, Ledger};
 
 /// The least growth of the cap from one pass to the next, which bounds the cost of restarts.
 const GROWTH: f64 = 1.4;

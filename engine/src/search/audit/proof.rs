@@ -6,10 +6,10 @@ use super::round::Round;
 use super::sampling::Sampling;
 use super::settings::Settings;
 use super::tails::Tails;
+use crate::comparison::on_training;
 use crate::job::{ConfigId, Cpu, Pair};
-use crate::ledger::Ledger;
+use crate::runs::ledger::Ledger;
 use crate::search::contract::{ConfigState, Request, Standing};
-use crate::speedup::on_training;
 use std::collections::BTreeSet;
 
 /// Idle workers take a rival at most this far ahead, plus twice the draws that it has had.

@@ -5,7 +5,7 @@ use super::estimate::{Comparison, Differences};
 use super::sampling::Sampling;
 use super::settings::time_had;
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
-use crate::ledger::Ledger;
+use crate::runs::ledger::Ledger;
 
 /// The runs that were set aside, as far as the ledger knows them. Times are in seconds.
 #[derive(Clone, Copy, Default)]

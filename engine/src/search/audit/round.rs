@@ -1,11 +1,11 @@
 //! What is fixed before a proof's draws are made: the audit's only stored state.
 
 use super::settings::Settings;
-use crate::codec::{self, DecodeError};
+use crate::encoding::codec::{self, DecodeError};
+use crate::encoding::record::{self, record};
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
-use crate::ledger::{Known, Ledger};
-use crate::log::Records;
-use crate::record::{self, record};
+use crate::runs::ledger::{Known, Ledger};
+use crate::runs::log::Records;
 
 const KEY: &[u8] = b"sa";
 /// The part of ζ that is kept for later rounds.

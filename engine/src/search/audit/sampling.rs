@@ -4,7 +4,7 @@ use super::round::Round;
 use super::settings::Settings;
 use super::weights::Weights;
 use crate::job::{ConfigId, Cpu, InstanceId};
-use crate::ledger::Ledger;
+use crate::runs::ledger::Ledger;
 
 /// Rivals have orders of their own, so that no one unlucky order is paid for by all. They share
 /// them only to keep the orders' length in all near this.

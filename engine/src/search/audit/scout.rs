@@ -9,7 +9,7 @@ use super::calibration::Calibration;
 use super::model::{Block, Model};
 use super::settings::{Settings, shuffle};
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
-use crate::ledger::Ledger;
+use crate::runs::ledger::Ledger;
 use rand_chacha::ChaCha8Rng;
 
 /// How the heats go, which depends on whether the model generalises.

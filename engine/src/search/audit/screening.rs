@@ -7,7 +7,7 @@ use super::census::Census;
 use super::patience::{MOST_PATIENCE, is_unlikely, patience};
 use super::settings::Settings;
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
-use crate::ledger::{Known, Ledger};
+use crate::runs::ledger::{Known, Ledger};
 use crate::search::contract::Request;
 
 /// It takes this many finished runs to pass.

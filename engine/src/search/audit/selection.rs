@@ -8,7 +8,7 @@ use super::model::Model;
 use super::scout::Scout;
 use super::settings::{Settings, time_had};
 use crate::job::{ConfigId, Cpu, Pair};
-use crate::ledger::Ledger;
+use crate::runs::ledger::Ledger;
 use crate::search::contract::{ConfigState, Request, Standing};
 use std::sync::Arc;
 

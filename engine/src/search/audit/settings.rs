@@ -1,7 +1,7 @@
 //! What every stage of an audit needs to know of the job.
 
 use crate::job::{ConfigId, Cpu, Job, Pair, SearchSettings};
-use crate::ledger::{Known, Ledger, highest_cap, miss_time};
+use crate::runs::ledger::{Known, Ledger, highest_cap, miss_time};
 use rand::{RngCore, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 

@@ -6,10 +6,10 @@ use super::round::Round;
 use super::selection::{Choice, Selection};
 use super::settings::Settings;
 use super::tails::Tails;
-use crate::codec::DecodeError;
+use crate::encoding::codec::DecodeError;
 use crate::job::{ConfigId, Job, Pair};
-use crate::ledger::Ledger;
-use crate::log::Records;
+use crate::runs::ledger::Ledger;
+use crate::runs::log::Records;
 use crate::search::contract::{Conclusion, Inspection, Request, Search, Standing};
 use std::sync::Arc;
 

@@ -4,7 +4,7 @@
 
 use super::settings::Settings;
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
-use crate::ledger::{Known, Ledger};
+use crate::runs::ledger::{Known, Ledger};
 use crate::search::contract::Request;
 
 /// The rivals get this many times τ,

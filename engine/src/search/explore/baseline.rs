@@ -1,7 +1,7 @@
 //! Finds the scale of the runtimes, and measures the defaults on every instance.
 
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
-use crate::ledger::Ledger;
+use crate::runs::ledger::Ledger;
 use crate::search::audit::{Batch, Calibration, Census, Finding, Settings};
 use crate::search::contract::Request;
 

@@ -4,11 +4,11 @@
 use super::searcher::Searcher;
 use super::state::Candidate;
 use super::stragglers::{Ablation, Stragglers};
+use crate::comparison::test_cap;
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
-use crate::ledger::Ledger;
+use crate::runs::ledger::Ledger;
 use crate::search::audit::{Batch, Candidates, Census, Finding, Settings};
 use crate::search::contract::Request;
-use crate::speedup::test_cap;
 use std::slice::from_mut;
 
 /// A gain stands out from the noise at this many standard errors.

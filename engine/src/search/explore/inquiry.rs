@@ -4,7 +4,7 @@
 
 use super::axes::{Axes, Point};
 use crate::job::{ConfigId, InstanceId, Pair};
-use crate::ledger::{Known, Ledger};
+use crate::runs::ledger::{Known, Ledger};
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 use std::collections::{BTreeMap, BTreeSet};

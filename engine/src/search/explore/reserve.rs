@@ -2,7 +2,7 @@
 
 use super::searcher::Searcher;
 use crate::job::{ConfigId, Cpu, Pair};
-use crate::ledger::{Known, Ledger};
+use crate::runs::ledger::{Known, Ledger};
 use crate::search::audit::{FLOOR, Settings, expected_draws, round_risk};
 
 /// The shares for the answer and for the audit are this many times their expected costs.

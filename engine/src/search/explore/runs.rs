@@ -4,7 +4,7 @@ use super::axes::{Axes, Point};
 use super::blocks::BlockId;
 use super::model::{Model, Row};
 use crate::job::{ConfigId, Cpu, InstanceId, Job, Pair};
-use crate::ledger::{Known, Ledger};
+use crate::runs::ledger::{Known, Ledger};
 use crate::space::Changes;
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;

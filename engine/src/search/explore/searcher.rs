@@ -9,7 +9,7 @@ use super::proposal::{Boldness, Neighbourhood};
 use super::runs::{Runs, Sizes};
 use super::state::Candidate;
 use crate::job::{ConfigId, Cpu, InstanceId, Job, Pair};
-use crate::ledger::{Known, Ledger};
+use crate::runs::ledger::{Known, Ledger};
 use crate::search::audit::Settings;
 use crate::search::contract::Request;
 use crate::space::{Changes, Space};

@@ -1,9 +1,9 @@
 //! What explore stores beside the audit's round. The model is fitted again from the ledger.
 
-use crate::codec::DecodeError;
+use crate::encoding::codec::DecodeError;
+use crate::encoding::record::{self, record};
 use crate::job::{ConfigId, Cpu, Limits};
-use crate::log::Records;
-use crate::record::{self, record};
+use crate::runs::log::Records;
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
 

@@ -4,7 +4,7 @@
 //! since it averages logarithms of capped times, and the certificate sees it only up to τ.
 
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
-use crate::ledger::{Known, Ledger};
+use crate::runs::ledger::{Known, Ledger};
 use crate::search::audit::Batch;
 
 /// A straggler takes the candidate this many times as long as the defaults.

@@ -5,10 +5,10 @@ use super::finals::{Choice, Finals, Holder};
 use super::reserve::{Reserve, Tests, own_budget};
 use super::searcher::Searcher;
 use super::state::{Candidate, State, Step};
-use crate::codec::DecodeError;
+use crate::encoding::codec::DecodeError;
 use crate::job::{ConfigId, Cpu, InstanceId, Job, Limits, Pair};
-use crate::ledger::{Known, Ledger};
-use crate::log::Records;
+use crate::runs::ledger::{Known, Ledger};
+use crate::runs::log::Records;
 use crate::search::audit::{Proof, Round, Settings, Verdict, shuffle};
 use crate::search::contract::{
     Budget, Conclusion, ConfigState, Inspection, Request, Search, Standing,

@@ -8,7 +8,7 @@ use super::probe::Probe;
 use super::progress::Progress;
 use super::track::Need;
 use crate::job::{self, ConfigId, RunOrder, Stream};
-use crate::ledger::Ledger;
+use crate::runs::ledger::Ledger;
 use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

@@ -11,11 +11,11 @@ mod progress;
 mod track;
 
 use super::contract::{Conclusion, Inspection, Request, Search, Standing};
-use crate::codec::DecodeError;
+use crate::encoding::codec::DecodeError;
 use crate::job::{ConfigId, Cpu, Job, Pair};
-use crate::ledger::Ledger;
-use crate::log::Records;
-use crate::summary::{Cause, PaperCost};
+use crate::result::summary::{Cause, PaperCost};
+use crate::runs::ledger::Ledger;
+use crate::runs::log::Records;
 use agenda::{Agenda, Task, Work};
 use progress::{Progress, cpu};
 use rustc_hash::FxHashMap;

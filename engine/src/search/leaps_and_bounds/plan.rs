@@ -1,7 +1,7 @@
 //! The numbers of each phase, which depend only on the job.
 
 use crate::job::{Cpu, Job, Stopping};
-use crate::ledger::highest_cap;
+use crate::runs::ledger::highest_cap;
 
 /// Bounds the state when the multiplier is very close to 1.
 pub(super) const MOST_PHASES: usize = 10_000;

@@ -5,7 +5,7 @@
 use super::plan::Plan;
 use super::track::Need;
 use crate::job::{ConfigId, Pair};
-use crate::ledger::Ledger;
+use crate::runs::ledger::Ledger;
 use crate::search::draws::Draws;
 
 pub(super) const PROBE_DRAWS: usize = 24;

@@ -3,10 +3,10 @@
 use super::estimate::Stop;
 use super::plan::Plan;
 use super::track::{Need, Track};
-use crate::codec::{self, DecodeError};
+use crate::encoding::codec::{self, DecodeError};
 use crate::job::{ConfigId, Cpu, Job, Pair};
-use crate::ledger::Ledger;
-use crate::log::Records;
+use crate::runs::ledger::Ledger;
+use crate::runs::log::Records;
 use crate::search::contract::{ConfigState, Inspection};
 use crate::search::draws::Draws;
 

@@ -2,12 +2,12 @@
 
 use super::estimate::Estimate;
 use super::plan::Plan;
-use crate::codec::{self, DecodeError};
+use crate::encoding::codec::{self, DecodeError};
 use crate::job::{ConfigId, Cpu, Pair};
-use crate::ledger::Ledger;
-use crate::log::Records;
+use crate::result::summary::PaperCost;
+use crate::runs::ledger::Ledger;
+use crate::runs::log::Records;
 use crate::search::draws::Draws;
-use crate::summary::PaperCost;
 
 /// The run that a configuration waits for.
 #[derive(Clone, Copy, Debug)]

@@ -8,7 +8,7 @@ use super::lookahead::Lookahead;
 use super::plan::{MOST_CAPS, Plan};
 use super::track::{Obstacle, Track};
 use crate::job::{ConfigId, Cpu, Pair};
-use crate::ledger::{Known, Ledger};
+use crate::runs::ledger::{Known, Ledger};
 use crate::search::draws::Draws;
 
 /// How many values τ can take: the plan's caps, and nanoseconds with three significant digits.

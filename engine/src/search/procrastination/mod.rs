@@ -14,11 +14,11 @@ mod tests;
 mod track;
 
 use super::contract::{Conclusion, ConfigState, Inspection, Request, Search, Standing};
-use crate::codec::DecodeError;
+use crate::encoding::codec::DecodeError;
 use crate::job::{ConfigId, Cpu, Job, Pair};
-use crate::ledger::Ledger;
-use crate::log::Records;
-use crate::summary::{Cause, PaperCost};
+use crate::result::summary::{Cause, PaperCost};
+use crate::runs::ledger::Ledger;
+use crate::runs::log::Records;
 use check::Finding;
 use plan::Plan;
 use race::{Race, Stop};

@@ -1,7 +1,7 @@
 //! The numbers that follow from a job's settings.
 
 use crate::job::{Cpu, Job};
-use crate::ledger::HIGHEST_CAP;
+use crate::runs::ledger::HIGHEST_CAP;
 
 pub(super) const MOST_CAPS: usize = 10_000;
 

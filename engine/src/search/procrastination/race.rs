@@ -3,10 +3,10 @@
 use super::check::{Check, Finding};
 use super::plan::Plan;
 use super::track::{Obstacle, Track};
-use crate::codec::{self, DecodeError};
+use crate::encoding::codec::{self, DecodeError};
 use crate::job::{ConfigId, Cpu, Job};
-use crate::ledger::Ledger;
-use crate::log::Records;
+use crate::runs::ledger::Ledger;
+use crate::runs::log::Records;
 use crate::search::draws::Draws;
 use serde::{Deserialize, Serialize};
 use std::cmp::Reverse;

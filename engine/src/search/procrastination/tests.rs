@@ -1,7 +1,7 @@
 use super::bound::Sample;
 use crate::job::{Config, ConfigId, Cpu, Draw, Instance, InstanceId, Job, Pair, Strategy};
-use crate::ledger::{Known, Ledger};
-use crate::log::Records;
+use crate::runs::ledger::{Known, Ledger};
+use crate::runs::log::Records;
 use crate::search::{self, Inspection};
 use crate::{State, Summary, Table, simulate};
 use proptest::prelude::{ProptestConfig, any, proptest};

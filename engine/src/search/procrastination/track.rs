@@ -7,9 +7,9 @@ use super::bound::Sample;
 use super::lookahead::Lookahead;
 use super::plan::Plan;
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
-use crate::ledger::{Known, Ledger};
+use crate::result::summary::PaperCost;
+use crate::runs::ledger::{Known, Ledger};
 use crate::search::draws::Draws;
-use crate::summary::PaperCost;
 use std::collections::VecDeque;
 
 /// More would not fit in memory.

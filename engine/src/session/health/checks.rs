@@ -5,7 +5,7 @@ use super::surprise::{Signature, Surprise};
 use super::{Controls, Health, MOST_HELD, News, Suspect, Verdict};
 use crate::exec::Readiness;
 use crate::job::{ConfigId, Cpu};
-use crate::log::{Failure, ProcessId, Tally};
+use crate::runs::log::{Failure, ProcessId, Tally};
 use std::mem;
 use std::time::Duration;
 

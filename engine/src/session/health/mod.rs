@@ -14,7 +14,7 @@ pub(super) use checks::{Finding, Situation};
 pub(super) use controls::Controls;
 pub(super) use node::Check;
 
-use crate::log::{Failure, FailureKind, ProcessId, Slice};
+use crate::runs::log::{Failure, FailureKind, ProcessId, Slice};
 use node::{Node, Stage};
 use std::mem;
 use surprise::{Signature, Surprise, Surprises};

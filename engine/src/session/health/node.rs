@@ -3,7 +3,7 @@
 use super::Suspect;
 use super::surprise::Signature;
 use crate::job::{ConfigId, Cpu, Pair};
-use crate::log::{Failure, FailureKind, ProcessId};
+use crate::runs::log::{Failure, FailureKind, ProcessId};
 use std::time::Duration;
 
 const FIRST_PAUSE: Duration = Duration::from_millis(50);

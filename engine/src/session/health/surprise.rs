@@ -4,7 +4,7 @@
 
 use super::Suspect;
 use crate::job::{ConfigId, Cpu};
-use crate::log::{Failure, Tally};
+use crate::runs::log::{Failure, Tally};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::hash::BuildHasher;
 

@@ -3,11 +3,11 @@
 use super::Scheduler;
 use crate::exec::{Ending, ExecError, Order, Readiness, Report};
 use crate::job::{Cpu, Pair};
-use crate::ledger::highest_cap;
-use crate::log::{Entry, Failure, FailureKind, Outcome, Slice};
-use crate::notice::Notice;
+use crate::runs::ledger::highest_cap;
+use crate::runs::log::{Entry, Failure, FailureKind, Outcome, Slice};
 use crate::session::health::{Check, Finding, Health, News, Situation, Suspect, Verdict};
 use crate::session::running::Span;
+use crate::warning::Notice;
 
 /// A check is stopped at twice its earlier time, and this much more.
 const MARGIN: Cpu = Cpu::from_nanos(1_000_000_000);

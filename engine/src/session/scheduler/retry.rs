@@ -2,10 +2,10 @@
 
 use super::Scheduler;
 use crate::error::Error;
-use crate::log::{Entry, Records};
+use crate::runs::log::{Entry, Records};
 use crate::search;
 use crate::session::failures::Failures;
-use crate::session::keys;
+use crate::session::records;
 
 impl Scheduler {
     /// Forgets every failure but those of disqualified configurations, and restarts the search from
@@ -14,10 +14,10 @@ impl Scheduler {
         self.measured.forget_failures();
         self.pending.log(Entry::Retry);
         let mut changes = search::without_conclusions(records)?;
-        for failed in keys::failures(records) {
+        for failed in records::failures(records) {
             let config = failed?.0.config;
             if !self.measured.ledger().is_disqualified(config) {
-                keys::forget_failure(config, &mut changes);
+                records::forget_failure(config, &mut changes);
             }
         }
         let mut records = records.clone();
@@ -49,7 +49,7 @@ impl Scheduler {
 
     pub(super) fn set_unproven(&mut self, has_unproven: bool) {
         if std::mem::replace(&mut self.has_unproven, has_unproven) != has_unproven {
-            keys::save_unproven(has_unproven, self.pending.records());
+            records::save_unproven(has_unproven, self.pending.records());
         }
     }
 

@@ -3,7 +3,7 @@
 use super::rig::Rig;
 use super::tables::{is_true, job_on, run, table, varied};
 use crate::exec::{Ending, Report};
-use crate::log::{Answer, Outcome, Records};
+use crate::runs::log::{Answer, Outcome, Records};
 use crate::session::pool::Room;
 use crate::session::{Halt, Scheduler};
 use crate::{ConfigId, Cpu, FailureKind, Job, Pair, Seeds, State, Stopping, Summary, Table};

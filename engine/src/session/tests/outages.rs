@@ -5,7 +5,7 @@ use super::explore::solver::{self, is_on, luck};
 use super::rig::Rig;
 use super::tables::{is_true, job_on, rng, run, table};
 use crate::exec::replay::{Computed, Runtimes};
-use crate::log::{Entry, Outcome};
+use crate::runs::log::{Entry, Outcome};
 use crate::space::Changes;
 use crate::{ConfigId, Cpu, Job, Known, Pair, State, Strategy, Summary, Table};
 use rand::Rng;

@@ -2,12 +2,13 @@
 
 use super::tables::rng;
 use crate::ConfigId;
+use crate::encoding::codec;
 use crate::exec::replay::{Replay, Runtimes};
 use crate::exec::{Ending, ExecError, Executor, Order, Readiness, Report, Survivor};
-use crate::log::{Entry, ProcessId, Records};
+use crate::runs::log::{Entry, ProcessId, Records};
 use crate::session::{self, Host, Scheduler};
 use crate::space::Changes;
-use crate::{Cpu, Error, Job, Pair, StoreError, Summary, codec};
+use crate::{Cpu, Error, Job, Pair, StoreError, Summary};
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 use std::cell::Cell;
@@ -192,7 +193,7 @@ impl<R: Runtimes> Rig<R> {
     pub fn leg(&mut self, fault: Option<(usize, Fault)>) -> Option<Summary> {
         let log = || self.disk.log.iter().copied();
         let mut scheduler = self.stored();
-        if std::mem::take(&mut self.retries) || session::keys::has_unproven(&self.disk.records) {
+        if std::mem::take(&mut self.retries) || session::records::has_unproven(&self.disk.records) {
             scheduler.retry_failed(&self.disk.records).unwrap();
         }
         self.machine.is_set_aside = false;

@@ -1,7 +1,7 @@
 //! Which folders are refused: taken, locked, shared or too new.
 
 use super::model::{Model, files, job};
-use crate::log::Commit;
+use crate::runs::log::Commit;
 use crate::store::folder::format_text;
 use crate::store::{Store, StoreError, glance, read};
 use std::fs::{self, Permissions};
@@ -106,8 +106,10 @@ fn a_newer_format_is_refused_untouched_and_a_flipped_version_is_damage() {
 
 #[test]
 fn what_a_later_version_has_added_is_refused_untouched() {
-    let settings = [crate::record::encode(&job().limits), crate::codec::encode(&0.2)].concat();
-    let later_field = crate::codec::encode(&vec![("Limits.shiny", vec![1u8])]);
+    let settings =
+        [crate::encoding::record::encode(&job().limits), crate::encoding::codec::encode(&0.2)]
+            .concat();
+    let later_field = crate::encoding::codec::encode(&vec![("Limits.shiny", vec![1u8])]);
     for (key, value, named) in [
         (&b"z"[..], vec![1], "kind \"z\""),
         (b"sz", vec![1], "kind \"sz\""),

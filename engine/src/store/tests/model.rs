@@ -1,7 +1,9 @@
 //! Seeded commits, and the state that they should give.
 
 use crate::job::{Config, ConfigId, Cpu, Instance, InstanceId, Job, Pair};
-use crate::log::{Answer, Commit, Entry, FailureKind, Outcome, ProcessId, Records, Slice, Tally};
+use crate::runs::log::{
+    Answer, Commit, Entry, FailureKind, Outcome, ProcessId, Records, Slice, Tally,
+};
 use crate::store::{Repair, Saved, Store, StoreError};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;

@@ -3,7 +3,7 @@
 use super::trial::{Trial, job_on, table};
 use crate::exec::replay::Table;
 use crate::job::{ConfigId, Cpu, Draw};
-use crate::ledger::Known;
+use crate::runs::ledger::Known;
 use crate::search::Search;
 use crate::search::audit::round::Round;
 

@@ -2,8 +2,8 @@
 
 use crate::exec::replay::Table;
 use crate::job::{Config, ConfigId, Cpu, Instance, InstanceId, Job, Pair, Strategy};
-use crate::ledger::{Known, Ledger};
-use crate::log::Records;
+use crate::runs::ledger::{Known, Ledger};
+use crate::runs::log::Records;
 use crate::search::audit::strategy::Audit;
 use crate::search::contract::{Conclusion, Search, Standing};
 use rand::{Rng, SeedableRng};

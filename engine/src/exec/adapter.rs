@@ -1,8 +1,8 @@
 //! The seam for a solver: how to start it, and what its output means.
 
-use crate::claims::Claims;
 use crate::job::{Config, Cpu, Pair};
-use crate::log::{Answer, FailureKind};
+use crate::runs::log::{Answer, FailureKind};
+use crate::runs::self_report::Claims;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 

@@ -40,24 +40,24 @@ pub(crate) struct Usage {
 /// What the log keeps of a finished run besides its slice. Most runs have none of it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Facts {
-    pub answer: Option<Stated>,
-    pub figure: Option<Reported>,
-    pub habit: Option<Habit>,
+    pub answer: Option<AnswerDigest>,
+    pub figure: Option<ReportedFigure>,
+    pub habit: Option<CpuUse>,
 }
 
 /// A reason why CPU time says little about how long a run takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) enum Habit {
+pub(crate) enum CpuUse {
     Waits,
     UsesSeveralCores,
 }
 
-impl Habit {
-    pub(crate) fn of(usage: Usage) -> Option<Habit> {
+impl CpuUse {
+    pub(crate) fn of(usage: Usage) -> Option<CpuUse> {
         let (cpu, elapsed) = (usage.cpu.secs(), usage.elapsed.secs());
         match () {
-            () if usage.waited.secs() > cpu.max(0.02) => Some(Habit::Waits),
-            () if cpu > 1.25 * elapsed + 0.005 => Some(Habit::UsesSeveralCores),
+            () if usage.waited.secs() > cpu.max(0.02) => Some(CpuUse::Waits),
+            () if cpu > 1.25 * elapsed + 0.005 => Some(CpuUse::UsesSeveralCores),
             () => None,
         }
     }
@@ -81,7 +81,7 @@ impl From<f64> for Real {
 
 /// A [`Figure`], beside the time that was measured.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Reported {
+pub(crate) struct ReportedFigure {
     pub value: Real,
     pub is_cost: bool,
     pub fit: Fit,
@@ -95,9 +95,9 @@ pub(crate) enum Fit {
     Far,
 }
 
-impl Reported {
+impl ReportedFigure {
     /// A wrapper may report CPU time or elapsed time, and leaves out its own start.
-    pub(crate) fn new(figure: Figure, usage: Usage) -> Reported {
+    pub(crate) fn new(figure: Figure, usage: Usage) -> ReportedFigure {
         let (Figure::Time(value) | Figure::Cost(value)) = figure;
         let (least, most) = (usage.cpu.min(usage.elapsed), usage.cpu.max(usage.elapsed));
         let within = |factor: f64, above: f64, below: f64| {
@@ -109,13 +109,13 @@ impl Reported {
             () if within(10.0, 0.5, 5.0) => Fit::Loose,
             () => Fit::Far,
         };
-        Reported { value: value.into(), is_cost: matches!(figure, Figure::Cost(_)), fit }
+        ReportedFigure { value: value.into(), is_cost: matches!(figure, Figure::Cost(_)), fit }
     }
 }
 
 /// An answer of any length, in a few bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Stated {
+pub(crate) struct AnswerDigest {
     digest: [u8; 16],
     /// Its value and the tolerance, if it is to be compared as a number.
     number: Option<(Real, Real)>,
@@ -123,8 +123,8 @@ pub(crate) struct Stated {
     start: [u8; 32],
 }
 
-impl Stated {
-    pub(crate) fn new(text: &str, tolerance: f64) -> Stated {
+impl AnswerDigest {
+    pub(crate) fn new(text: &str, tolerance: f64) -> AnswerDigest {
         let (mut digest, mut start) = ([0; 16], [0; 32]);
         blake3::Hasher::new().update(text.as_bytes()).finalize_xof().fill(&mut digest);
         start.iter_mut().zip(text.bytes()).for_each(|(place, byte)| *place = byte);
@@ -133,10 +133,14 @@ impl Stated {
         let loses_digits = |number: &f64| is_whole && number.abs() >= 2_f64.powi(53);
         let number = text.parse::<f64>().ok().filter(|number| number.is_finite());
         let number = number.filter(|number| tolerance > 0.0 || !loses_digits(number));
-        Stated { digest, number: number.map(|number| (number.into(), tolerance.into())), start }
+        AnswerDigest {
+            digest,
+            number: number.map(|number| (number.into(), tolerance.into())),
+            start,
+        }
     }
 
-    pub(crate) fn agrees_with(&self, other: &Stated) -> bool {
+    pub(crate) fn agrees_with(&self, other: &AnswerDigest) -> bool {
         let close = |((own, tolerance), (other, _)): ((Real, Real), (Real, Real))| {
             let (own, other) = (own.get(), other.get());
             (own - other).abs() <= tolerance.get() * own.abs().max(other.abs())
@@ -145,7 +149,7 @@ impl Stated {
     }
 }
 
-impl fmt::Display for Stated {
+impl fmt::Display for AnswerDigest {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let text = String::from_utf8_lossy(&self.start);
         let more = if text.ends_with('\0') { "" } else { "…" };
@@ -170,7 +174,8 @@ mod tests {
             ("nan", "1", 1.0, false),
             (&format!("{:x<50}a", ""), &format!("{:x<50}b", ""), 0.5, false),
         ] {
-            let found = Stated::new(a, tolerance).agrees_with(&Stated::new(b, tolerance));
+            let found =
+                AnswerDigest::new(a, tolerance).agrees_with(&AnswerDigest::new(b, tolerance));
             assert_eq!(found, agree, "{a} and {b}");
         }
     }
@@ -179,18 +184,18 @@ mod tests {
     fn waiting_for_a_busy_cpu_is_no_habit() {
         let habit = |times: [f64; 3]| {
             let [cpu, elapsed, waited] = times.map(Cpu::from_secs);
-            Habit::of(Usage { cpu, elapsed, waited })
+            CpuUse::of(Usage { cpu, elapsed, waited })
         };
         assert_eq!(habit([1.0, 5.0, 0.1]), None);
-        assert_eq!(habit([1.0, 5.0, 3.0]), Some(Habit::Waits));
-        assert_eq!(habit([1.8, 1.0, 0.0]), Some(Habit::UsesSeveralCores));
+        assert_eq!(habit([1.0, 5.0, 3.0]), Some(CpuUse::Waits));
+        assert_eq!(habit([1.8, 1.0, 0.0]), Some(CpuUse::UsesSeveralCores));
     }
 
     #[test]
     fn a_figure_may_be_either_clock_and_leave_out_the_wrappers_start() {
         let [cpu, elapsed] = [0.4, 3.0].map(Cpu::from_secs);
         let fit = |value| {
-            Reported::new(Figure::Cost(value), Usage { cpu, elapsed, waited: Cpu::ZERO }).fit
+            ReportedFigure::new(Figure::Cost(value), Usage { cpu, elapsed, waited: Cpu::ZERO }).fit
         };
         assert_eq!([0.0, 0.4, 3.0].map(fit), [Fit::Close; 3]);
         assert_eq!([20.0, 300.0, -1.0].map(fit), [Fit::Loose, Fit::Far, Fit::Far]);

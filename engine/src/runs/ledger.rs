@@ -1,7 +1,7 @@
 //! What is known of each pair's runtime. A pair has one runtime, so knowledge only grows.
 
 use crate::job::{ConfigId, Cpu, InstanceId, Job, Limits, Pair};
-use crate::log::ReusedRun;
+use crate::runs::log::ReusedRun;
 use rustc_hash::FxHashMap;
 
 /// What is known of one configuration's runtime on one instance.

@@ -1,15 +1,15 @@
 //! Reads a job without disturbing the engine that may be running it.
 
+use crate::encoding::record;
 use crate::error::Error;
 use crate::exec::local::count_keepers;
 use crate::job::{Cpu, Job, Pair};
-use crate::ledger::Known;
-use crate::log::{Entry, Failure, FailureKind, Outcome, Slice};
-use crate::record;
+use crate::result::summary::{CpuAccount, State, Summary};
+use crate::runs::ledger::Known;
+use crate::runs::log::{Entry, Failure, FailureKind, Outcome, Slice};
 use crate::search::Inspection;
-use crate::session::{Halt, Scheduler, keys};
+use crate::session::{Halt, Scheduler, records};
 use crate::store::{self, Glance, Saved, StoreError};
-use crate::summary::{CpuAccount, State, Summary};
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
@@ -17,7 +17,7 @@ use std::time::{Duration, SystemTime};
 pub fn status(dir: impl AsRef<Path>) -> Result<Summary, Error> {
     let glance = store::glance(dir.as_ref())?;
     let snapshot = glance.snapshot.as_deref().and_then(|bytes| record::decode(bytes).ok());
-    let Some(mut summary): Option<Summary> = snapshot.map(keys::with_cause) else {
+    let Some(mut summary): Option<Summary> = snapshot.map(records::with_cause) else {
         return Ok(History::read(dir)?.summary);
     };
     // The snapshot is written a few times a second; the totals are exact.
@@ -73,16 +73,16 @@ impl History {
     /// Reads the job in `dir`, running or not, and changes nothing there.
     pub fn read(dir: impl AsRef<Path>) -> Result<History, Error> {
         let saved = store::read(dir.as_ref())?;
-        keys::require_known(&saved.records).map_err(StoreError::unknown(dir.as_ref()))?;
-        let job = keys::current_job(&saved.job, &saved.records)?;
+        records::require_known(&saved.records).map_err(StoreError::unknown(dir.as_ref()))?;
+        let job = records::current_job(&saved.job, &saved.records)?;
         let workers = job.worker_count();
         let scheduler = Scheduler::restore(job, &saved.records, saved.log.entries())?;
-        let summary = keys::ending(&saved.records)?
+        let summary = records::ending(&saved.records)?
             .unwrap_or_else(|| scheduler.summary(Some(&Halt::Interrupted), workers));
         let summary = with_liveness(summary, dir.as_ref(), &store::glance(dir.as_ref())?);
         let retries = saved.log.entries().enumerate().filter(|(_, entry)| *entry == Entry::Retry);
         let retried = retries.last().map_or(0, |(position, _)| position);
-        let nodes = keys::nodes(&saved.records)?;
+        let nodes = records::nodes(&saved.records)?;
         Ok(History { saved, scheduler, summary, nodes, retried })
     }
 
@@ -150,7 +150,7 @@ impl History {
 
     /// The first failure of each configuration that has had one, or else its first wrong answer.
     pub fn failures(&self) -> Result<Vec<(Pair, Failure)>, Error> {
-        Ok(keys::failures(&self.saved.records).collect::<Result<_, _>>()?)
+        Ok(records::failures(&self.saved.records).collect::<Result<_, _>>()?)
     }
 
     /// The strategy's stored state.

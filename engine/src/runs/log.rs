@@ -1,9 +1,9 @@
 //! The run log's entries, and the records that are committed beside them.
 
-use crate::claims::Facts;
+use crate::encoding::record::record;
 use crate::job::{Cpu, Pair};
-use crate::record::record;
-use crate::shell::shell_words;
+use crate::runs::self_report::Facts;
+use crate::system::shell::shell_words;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::fmt;

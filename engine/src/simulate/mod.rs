@@ -3,10 +3,10 @@
 use crate::error::Error;
 use crate::exec::replay::{Computed, Replay, Runtimes, Table};
 use crate::job::{Config, Cpu, InstanceId, Job, JobError};
-use crate::log::{Records, Slice};
+use crate::result::summary::Summary;
+use crate::runs::log::{Records, Slice};
 use crate::search::Inspection;
 use crate::session::{self, Host, Scheduler};
-use crate::summary::Summary;
 use std::time::Duration;
 
 /// A simulation that has ended.

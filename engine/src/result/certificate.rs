@@ -1,7 +1,7 @@
 //! The statement that a job proves. Every number in its words is rounded so that they stay true.
 
 use crate::job::{Cpu, Draw, Stopping, Strategy};
-use crate::summary::{Best, Summary};
+use crate::result::summary::{Best, Summary};
 
 /// What a job has proved, with every allowance that its settings call for.
 #[derive(Clone, Debug, PartialEq)]

@@ -4,7 +4,7 @@
 //! that has its default value is left out, so a record from before the field existed is a valid
 //! one. A reader refuses a name that it does not know.
 
-use crate::codec::{self, DecodeError};
+use crate::encoding::codec::{self, DecodeError};
 use serde::{Serialize, de::DeserializeOwned};
 use std::collections::BTreeMap;
 
@@ -82,15 +82,15 @@ macro_rules! record {
         $(, not_stored: [$($other:ident),*])? $(,)?
     }) => {
         #[allow(unused_variables, reason = "a record may have no later field yet")]
-        impl $crate::record::Record for $type {
-            fn write(&self, fixed: &mut Vec<u8>, later: &mut $crate::record::LaterFields) {
-                $($crate::record::record!(@write self.$fixed, fixed, later $(, $nested)?);)*
+        impl $crate::encoding::record::Record for $type {
+            fn write(&self, fixed: &mut Vec<u8>, later: &mut $crate::encoding::record::LaterFields) {
+                $($crate::encoding::record::record!(@write self.$fixed, fixed, later $(, $nested)?);)*
                 $($(later.put(concat!(stringify!($type), ".", stringify!($later)), &self.$later);)*)?
             }
 
-            fn read_fixed(bytes: &mut &[u8]) -> Result<Self, $crate::codec::DecodeError> {
+            fn read_fixed(bytes: &mut &[u8]) -> Result<Self, $crate::encoding::codec::DecodeError> {
                 Ok($type {
-                    $($fixed: $crate::record::record!(@read bytes $(, $nested)?),)*
+                    $($fixed: $crate::encoding::record::record!(@read bytes $(, $nested)?),)*
                     $($($later: Default::default(),)*)?
                     $($($other: Default::default(),)*)?
                 })
@@ -98,22 +98,22 @@ macro_rules! record {
 
             fn read_later(
                 &mut self,
-                later: &mut $crate::record::LaterFields,
-            ) -> Result<(), $crate::codec::DecodeError> {
-                $($($crate::record::record!(@later self.$fixed, later, $nested);)?)*
+                later: &mut $crate::encoding::record::LaterFields,
+            ) -> Result<(), $crate::encoding::codec::DecodeError> {
+                $($($crate::encoding::record::record!(@later self.$fixed, later, $nested);)?)*
                 $($(self.$later = later.take(concat!(stringify!($type), ".", stringify!($later)))?;)*)?
                 Ok(())
             }
         }
     };
-    (@write $field:expr, $fixed:ident, $later:ident) => { $crate::codec::encode_into($fixed, &$field) };
+    (@write $field:expr, $fixed:ident, $later:ident) => { $crate::encoding::codec::encode_into($fixed, &$field) };
     (@write $field:expr, $fixed:ident, $later:ident, record) => {
-        $crate::record::Record::write(&$field, $fixed, $later)
+        $crate::encoding::record::Record::write(&$field, $fixed, $later)
     };
-    (@read $bytes:ident) => { $crate::codec::decode_next($bytes)? };
-    (@read $bytes:ident, record) => { $crate::record::Record::read_fixed($bytes)? };
+    (@read $bytes:ident) => { $crate::encoding::codec::decode_next($bytes)? };
+    (@read $bytes:ident, record) => { $crate::encoding::record::Record::read_fixed($bytes)? };
     (@later $field:expr, $later:ident, record) => {
-        $crate::record::Record::read_later(&mut $field, $later)?
+        $crate::encoding::record::Record::read_later(&mut $field, $later)?
     };
 }
 

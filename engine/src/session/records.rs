@@ -1,13 +1,13 @@
 //! The records that are stored beside the search's own, whose keys start with `s`.
 
-use crate::codec::{self, DecodeError};
+use crate::encoding::codec::{self, DecodeError};
+use crate::encoding::record::{self, record};
 use crate::job::{ConfigId, Job, Limits, Pair};
-use crate::log::{Failure, Records};
-use crate::notice::Notice;
-use crate::record::{self, record};
+use crate::result::summary::{Cause, Summary};
+use crate::runs::log::{Failure, Records};
 use crate::search;
 use crate::space::Changes;
-use crate::summary::{Cause, Summary};
+use crate::warning::Notice;
 
 /// The limits, ε and δ in force, where they were changed after the job began.
 const SETTINGS: &[u8] = b"l";

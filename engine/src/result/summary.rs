@@ -1,9 +1,9 @@
 //! A job's progress or result.
 
+use crate::comparison::Speedup;
+use crate::encoding::record::record;
 use crate::job::{ConfigId, Cpu, SearchSettings, Strategy};
-use crate::log::Tally;
-use crate::record::record;
-use crate::speedup::Speedup;
+use crate::runs::log::Tally;
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
 

@@ -1,7 +1,7 @@
 //! An answer against the defaults, on the instances that both have run.
 
 use crate::job::{ConfigId, Cpu, Job, Pair};
-use crate::ledger::{Known, Ledger, miss_time};
+use crate::runs::ledger::{Known, Ledger, miss_time};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
@@ -35,7 +35,9 @@ pub struct Speedup {
 }
 
 pub(crate) fn test_cap(cutoff: Option<Cpu>, tau: Cpu) -> Cpu {
-    cutoff.unwrap_or(Cpu::from_secs(TEST_CAP_OVER_TAU * tau.secs())).min(crate::ledger::HIGHEST_CAP)
+    cutoff
+        .unwrap_or(Cpu::from_secs(TEST_CAP_OVER_TAU * tau.secs()))
+        .min(crate::runs::ledger::HIGHEST_CAP)
 }
 
 /// What a timeout or failure counts for, if the job has a penalty.

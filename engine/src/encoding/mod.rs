@@ -1,0 +1,4 @@
+//! How values become the bytes that a state folder holds.
+
+pub(crate) mod codec;
+pub(crate) mod record;
