@@ -1,8 +1,26 @@
 //! Finds a solver's fastest configuration and proves the answer. Kill this program at any moment
 //! and start it again: it goes on where it was.
 //!
+//! ```
+//! use leaps_engine::{Job, Space, space::Parameter};
+//! # let dir = tempfile::tempdir()?;
+//!
+//! let chunk = Parameter::categorical("chunk", [1, 64, 4096]).with_default(1);
+//! let job = Job::builder().space(Space::new(vec![chunk], vec![])?).instances(["small", "large"]);
+//! let job = job.budget(std::time::Duration::from_millis(500)).build()?;
+//! let summary = leaps_engine::tune(&dir, job, |trial| {
+//!     let data = vec![1_u8; if trial.instance.ends_with("large") { 200_000 } else { 50_000 }];
+//!     data.chunks(trial.get("chunk")?).for_each(|part| _ = std::hint::black_box(part.to_vec()));
+//!     Ok(())
+//! })?;
+//! println!("{:?}", summary.best);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! A program is tuned through an [`Adapter`], and the engine starts, caps and suspends it.
+//!
 //! ```no_run
-//! use leaps_engine::{Adapter, AdapterError, Config, Instance, Invocation, Job, Run, Tuner};
+//! use leaps_engine::{Adapter, AdapterError, Config, Invocation, Job, Run, Tuner};
 //!
 //! struct Sort;
 //!
@@ -19,8 +37,8 @@
 //!
 //!     let configs = ["16K", "1M", "64M"].map(|size| Config::new(["--buffer-size", size]));
 //!     let files = std::env::args_os().skip(1).map(std::fs::canonicalize);
-//!     let instances = files.map(|file| file.map(Instance::new)).collect::<Result<_, _>>()?;
-//!     let job = Job::new(configs.into(), instances);
+//!     let files = files.collect::<Result<Vec<_>, _>>()?;
+//!     let job = Job::builder().configs(configs).instances(files).build()?;
 //!
 //!     let summary = Tuner::open_or_create("sort-job", job)?.run(Sort)?;
 //!     println!("{:?}\n{:?}", summary.best, summary.certificate());
@@ -32,7 +50,8 @@
 //!
 //! | To | Use |
 //! |---|---|
-//! | Describe a job | [`Job`], [`SearchSettings`], [`Limits`] |
+//! | Tune a closure | [`tune`] |
+//! | Describe a job | [`Job::builder`], [`SearchSettings`], [`Limits`] |
 //! | Describe a solver's parameters | [`Space`] |
 //! | Teach the engine a solver | [`Adapter`] |
 //! | Run it on a thread, follow it, pause or stop it | [`Tuner::spawn`], [`Handle`], [`Control`] |
@@ -53,11 +72,13 @@
 mod comparison;
 mod encoding;
 mod error;
+mod evidence;
 mod exec;
 mod history;
 mod job;
 mod result;
 mod reuse;
+mod review;
 mod runs;
 mod search;
 mod session;
@@ -68,7 +89,7 @@ mod system;
 mod tuner;
 mod warning;
 
-pub use comparison::{Speedup, ratio_interval};
+pub use comparison::{ComparedRuns, Comparison, Side, ratio_interval};
 pub use error::Error;
 pub use exec::adapter::{Adapter, AdapterError, Ended, Exit, Invocation, Run, Verdict};
 pub use exec::remote::{Cluster, Node, serve_worker};
@@ -76,20 +97,25 @@ pub use exec::replay::Table;
 pub use exec::{ExecError, release_keepers, serve_keeper_if_asked};
 pub use history::{History, Leg, status};
 pub use job::{
-    Config, ConfigId, Cpu, Draw, Environment, Fingerprint, Instance, InstanceId, Job, JobError,
-    Limits, Measure, Pair, RunOrder, SearchSettings, Seeds, Stopping, Strategy,
+    Clock, Config, ConfigId, Cost, Cpu, Draw, Environment, Fingerprint, Instance, InstanceId, Job,
+    JobBuilder, JobError, Limits, Measure, Pair, RunOrder, SearchSettings, Seeds, Stopping,
+    Strategy,
 };
 pub use result::certificate::Certificate;
-pub use result::summary::{Advice, Best, Cause, Change, CpuAccount, PaperCost, State, Summary};
+pub use result::speedup::Speedup;
+pub use result::summary::{Advice, Best, Change, CpuAccount, State, Summary};
 pub use reuse::{EarlierJob, Left, Reuse, ReuseOptions, Taken};
 pub use runs::ledger::Known;
 pub use runs::log::{Answer, Failure, FailureKind, Outcome, Slice};
+pub use runs::score::{RunEnd, Score};
 pub use runs::self_report::{Claims, Figure};
-pub use search::{ConfigState, Inspection};
+pub use search::{Cause, ConfigState, Inspection, PaperCost};
 pub use simulate::{Simulation, simulate, simulate_with};
 pub use space::Space;
 pub use store::{Holder, Repair, StoreError, panic_is_contained};
-pub use system::shell::shell_words;
+pub use system::shell::{group_arguments, shell_words};
 pub use tuner::{
-    AskTell, Control, Event, Handle, Observation, Request, Task, Tuner, engine_of, send_request,
+    AskTell, Control, Event, Handle, Observation, Request, Task, Trial, Tuner, engine_of,
+    send_request, tune,
 };
+pub use warning::Warning;

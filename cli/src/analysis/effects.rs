@@ -1,7 +1,7 @@
 //! Each parameter's effect on the configurations' times relative to the winner.
 
 use super::additive::{self, Factor};
-use super::evidence::Evidence;
+use super::against_winner::AgainstWinner;
 use super::interactions::{self, Interaction};
 use leaps_engine::{Config, ConfigId};
 use std::collections::BTreeMap;
@@ -64,21 +64,21 @@ struct Measured<'a> {
     is_winner: bool,
 }
 
-pub(super) fn measure(evidence: &Evidence) -> Effects {
-    let job = evidence.job;
+pub(super) fn measure(compared: &AgainstWinner) -> Effects {
+    let job = compared.job;
     let explored = job.configs.len() as u32..job.config_count() as u32;
     let stride = explored.len().div_ceil(MOST_EXPLORED).max(1);
     let mut configs =
-        Vec::from_iter(evidence.configs().chain(explored.step_by(stride).map(ConfigId)));
+        Vec::from_iter(compared.configs().chain(explored.step_by(stride).map(ConfigId)));
     configs.sort_unstable();
     configs.dedup();
     // A configuration that always fails says nothing of the time that its other values take.
-    configs.retain(|&config| !evidence.is_disqualified(config) && !evidence.only_fails(config));
+    configs.retain(|&config| !compared.is_disqualified(config) && !compared.only_fails(config));
     let owned = Vec::from_iter(configs.into_iter().filter_map(|id| Some((id, job.config(id)?))));
     let measured = owned.iter().filter_map(|(id, config)| {
-        let paired = &evidence.paired[id.index()];
+        let paired = &compared.paired[id.index()];
         let weight = paired.shared.min(MOST_WEIGHT) as f64;
-        Some(Measured { config, ratio: paired.ratio()?, weight, is_winner: *id == evidence.winner })
+        Some(Measured { config, ratio: paired.ratio?, weight, is_winner: *id == compared.winner })
     });
     effects(&measured.collect::<Vec<_>>())
 }

@@ -3,7 +3,7 @@
 use super::best_so_far::{self, Step};
 use super::defaults::{self, Defaults};
 use super::effects::{self, Effects};
-use super::evidence::Evidence;
+use super::against_winner::AgainstWinner;
 use super::ranking::{self, Ranked};
 use super::validation;
 use leaps_engine::{History, Known};
@@ -18,19 +18,19 @@ pub(crate) struct Findings {
     pub effects: Effects,
     pub best_so_far: Vec<Step>,
     /// The results of `leaps validate`, oldest first.
-    pub validations: Vec<validation::Comparison>,
+    pub validations: Vec<validation::Validation>,
 }
 
 impl Findings {
     /// `None` while the job in `dir` has no leader.
     pub(crate) fn of(history: &History, dir: &Path) -> Option<Findings> {
-        let evidence = Evidence::gather(history)?;
+        let compared = AgainstWinner::gather(history)?;
         Some(Findings {
-            winner_runs: evidence.winner_runs.iter().map(|&(_, run)| run).collect(),
-            defaults: defaults::compare(&evidence),
-            ranking: ranking::rank(&evidence),
-            effects: effects::measure(&evidence),
-            best_so_far: best_so_far::steps(&evidence),
+            winner_runs: compared.winner_runs.iter().map(|&(_, run)| run).collect(),
+            defaults: defaults::compare(&compared),
+            ranking: ranking::rank(&compared),
+            effects: effects::measure(&compared),
+            best_so_far: best_so_far::steps(&compared),
             validations: validation::results(dir),
         })
     }

@@ -1,10 +1,10 @@
 //! Numbers about a job, as plain data. Nothing here prints or writes HTML.
 
 mod additive;
+mod against_winner;
 pub(crate) mod best_so_far;
 pub(crate) mod defaults;
 pub(crate) mod effects;
-mod evidence;
 pub(crate) mod experiment;
 mod findings;
 pub(crate) mod forecast;
@@ -14,5 +14,4 @@ pub(crate) mod ranking;
 pub(crate) mod runtimes;
 pub(crate) mod validation;
 
-pub(crate) use evidence::Capped;
 pub(crate) use findings::Findings;

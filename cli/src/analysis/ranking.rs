@@ -1,6 +1,6 @@
 //! All configurations, in the order of their times relative to the winner.
 
-use super::evidence::Evidence;
+use super::against_winner::AgainstWinner;
 use leaps_engine::{ConfigId, Cpu};
 
 /// One configuration, on the instances that both it and the winner have run.
@@ -30,11 +30,11 @@ impl Ranked {
     }
 }
 
-pub(super) fn rank(evidence: &Evidence) -> Vec<Ranked> {
-    let mut ranking: Vec<_> = evidence.configs().map(|config| row(evidence, config)).collect();
+pub(super) fn rank(compared: &AgainstWinner) -> Vec<Ranked> {
+    let mut ranking: Vec<_> = compared.configs().map(|config| row(compared, config)).collect();
     ranking.sort_by_key(|row| {
         // The bits of a positive float sort as it does.
-        let ratio = evidence
+        let ratio = compared
             .cautious_ratio(row.config)
             .zip(row.ratio)
             .map(|(a, b)| (a.to_bits(), b.to_bits()));
@@ -43,21 +43,21 @@ pub(super) fn rank(evidence: &Evidence) -> Vec<Ranked> {
     ranking
 }
 
-fn row(evidence: &Evidence, config: ConfigId) -> Ranked {
-    let (paired, state) = (&evidence.paired[config.index()], &evidence.states[config.index()]);
-    let is_disqualified = evidence.is_disqualified(config);
+fn row(compared: &AgainstWinner, config: ConfigId) -> Ranked {
+    let (paired, state) = (&compared.paired[config.index()], &compared.states[config.index()]);
+    let is_disqualified = compared.is_disqualified(config);
     Ranked {
         config,
-        is_winner: config == evidence.winner,
-        is_default: Some(config) == evidence.job.default_config,
+        is_winner: config == compared.winner,
+        is_default: Some(config) == compared.job.default_config,
         is_disqualified,
-        ratio: paired.ratio(),
-        is_rough: evidence.is_rough(config),
+        ratio: paired.ratio,
+        is_rough: compared.is_rough(config),
         shared: paired.shared,
         capped: paired.capped,
         lower: state.lower.filter(|&lower| lower > Cpu::ZERO),
         upper: state.upper,
-        spent: evidence.spent[config.index()],
+        spent: compared.spent[config.index()],
         status: if is_disqualified { "disqualified" } else { state.status },
     }
 }

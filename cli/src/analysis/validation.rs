@@ -1,8 +1,7 @@
 //! The winner against a baseline on other instances. Each comparison is a job of its own, in a
 //! folder inside the tuning job's, which it only reads.
 
-use leaps_engine::{ConfigId, History, InstanceId, Known, Pair, ratio_interval};
-use std::collections::BTreeMap;
+use leaps_engine::{ConfigId, History, InstanceId, Known, Pair};
 use std::path::{Path, PathBuf};
 
 /// One configuration's runs.
@@ -23,7 +22,7 @@ pub(crate) struct Side {
 
 /// A validation's result, on the instances that both sides have run.
 #[derive(Clone, Debug, serde::Serialize)]
-pub(crate) struct Comparison {
+pub(crate) struct Validation {
     pub instances: usize,
     pub complete: bool,
     pub cutoff: f64,
@@ -31,8 +30,7 @@ pub(crate) struct Comparison {
     pub penalty: Option<f64>,
     pub winner: Side,
     pub default: Side,
-    /// The baseline's capped mean over the winner's. `None` if a side failed on most instances,
-    /// since the ratio would then only reflect the cutoff.
+    /// The engine's [ratio](leaps_engine::Comparison::speedup), unless a side mostly failed.
     pub speedup: Option<f64>,
     /// A 95 % percentile bootstrap interval over the files. One file gives none.
     pub interval: Option<[f64; 2]>,
@@ -48,63 +46,40 @@ pub(crate) fn folders(job_dir: &Path) -> impl Iterator<Item = PathBuf> + '_ {
 }
 
 /// Every validation that can be read and has a result.
-pub(crate) fn results(job_dir: &Path) -> Vec<Comparison> {
+pub(crate) fn results(job_dir: &Path) -> Vec<Validation> {
     folders(job_dir).filter_map(|dir| compare(&History::read(dir).ok()?)).collect()
 }
 
 /// `None` until both sides have run some instance.
-pub(crate) fn compare(history: &History) -> Option<Comparison> {
+pub(crate) fn compare(history: &History) -> Option<Validation> {
     let job = history.job();
     let (cutoff, count) = (job.limits.cutoff?, job.instance_count()?);
-    let mut sides = [0, 1].map(|config| Side {
-        name: job.names.get(config).cloned(),
-        index: job.names.get(config).and_then(|name| name.rsplit(' ').next()?.parse().ok()),
-        args: job.configs[config].args.clone(),
-        capped_mean: 0.0,
-        timeouts: 0.0,
-        failures: 0.0,
-        disqualified: history.summary().disqualified.contains(&ConfigId(config as u32)),
-    });
-    let mut by_file: BTreeMap<usize, [f64; 2]> = BTreeMap::new();
-    let mut instances = 0;
-    for instance in (0..count as u32).map(InstanceId) {
-        let known = [0, 1].map(|config| history.known(Pair { config: ConfigId(config), instance }));
-        if known.iter().any(|known| matches!(known, Known::AtLeast(time) if *time < cutoff)) {
-            continue;
+    let configs = [ConfigId(0), ConfigId(1)];
+    let is_open = |pair| matches!(history.known(pair), Known::AtLeast(time) if time < cutoff);
+    let is_complete = |&instance: &InstanceId| !configs.iter().any(|&config| is_open(Pair { config, instance }));
+    let compared = history.compare(configs, (0..count as u32).map(InstanceId).filter(is_complete), cutoff);
+    let instances = Some(compared.runs.len()).filter(|&instances| instances > 0)?;
+    let side = |config: ConfigId, totals: leaps_engine::Side| {
+        let name = job.names.get(config.index());
+        Side {
+            name: name.cloned(),
+            index: name.and_then(|name| name.rsplit(' ').next()?.parse().ok()),
+            args: job.configs[config.index()].args.clone(),
+            capped_mean: totals.mean.0,
+            timeouts: totals.timeouts as f64 / instances as f64,
+            failures: totals.failures as f64 / instances as f64,
+            disqualified: history.summary().disqualified.contains(&config),
         }
-        instances += 1;
-        let totals = by_file.entry(job.file_of(instance)).or_default();
-        for ((side, total), known) in sides.iter_mut().zip(totals).zip(known) {
-            let finished = match known {
-                Known::Finished(time) => Some(time).filter(|&time| time <= cutoff),
-                _ => None,
-            };
-            match (finished, known) {
-                (Some(_), _) => {}
-                (None, Known::Never) => side.failures += 1.0,
-                (None, _) => side.timeouts += 1.0,
-            }
-            let miss = job.search.penalty.unwrap_or(1.0) * cutoff.secs();
-            let secs = finished.map_or(miss, |time| time.secs());
-            side.capped_mean += secs;
-            *total += secs;
-        }
-    }
-    for side in &mut sides {
-        for sum in [&mut side.capped_mean, &mut side.timeouts, &mut side.failures] {
-            *sum /= instances as f64;
-        }
-    }
-    let [winner, default] = sides;
-    let comparable = winner.failures.max(default.failures) <= 0.5;
-    (instances > 0).then(|| Comparison {
+    };
+    let winner_works = 2 * compared.candidate.failures <= instances;
+    Some(Validation {
         instances,
         complete: instances == count,
         cutoff: cutoff.secs(),
         penalty: job.search.penalty,
-        speedup: comparable.then(|| default.capped_mean / winner.capped_mean),
-        interval: ratio_interval(&Vec::from_iter(by_file.into_values())).filter(|_| comparable),
-        winner,
-        default,
+        speedup: if winner_works { compared.speedup } else { None },
+        interval: if winner_works { compared.interval(job) } else { None },
+        winner: side(configs[0], compared.candidate),
+        default: side(configs[1], compared.baseline),
     })
 }

@@ -55,11 +55,12 @@ pub(crate) fn speedup(summary: &Summary, gain: &Gain) -> String {
 }
 
 /// `1.50×`, or `at least 1.50×` if the defaults were stopped early.
-pub(crate) fn on_training(summary: &Summary, factor: f64) -> String {
-    match summary.training_speedup_is_lower_bound {
-        true => format!("at least {:.2}×", (100.0 * factor).floor() / 100.0),
-        false => format!("{factor:.2}×"),
-    }
+pub(crate) fn on_training(summary: &Summary, speedup: f64) -> String {
+    factor(speedup, summary.training_speedup_is_lower_bound)
+}
+
+pub(crate) fn factor(speedup: f64, is_lower_bound: bool) -> String {
+    if is_lower_bound { format!("at least {:.2}×", (100.0 * speedup).floor() / 100.0) } else { format!("{speedup:.2}×") }
 }
 
 fn on_tests(tested: &Tested) -> String {

@@ -1,14 +1,14 @@
 //! The comparison with the solver's defaults, in words and as JSON.
 
 use super::output::counted;
-use crate::analysis::defaults::{Defaults, Extreme, MeanRange, Speedup};
-use leaps_engine::{Cpu, Job};
+use crate::analysis::defaults::{Defaults, gains_and_losses};
+use leaps_engine::{ComparedRuns, Comparison, Cpu, Job, RunEnd, Side};
 use serde_json::{Value, json};
 
 pub(super) fn as_text(defaults: &Defaults, role: &str) -> String {
     let facts = facts(defaults, role);
-    let Defaults::Compared(comparison) = defaults else { return facts };
-    format!("{facts}\n{} {}", verdict(comparison.speedup, role), caveat(role))
+    let Defaults::Compared(_, comparison) = defaults else { return facts };
+    format!("{facts}\n{} {}", verdict(comparison, role), caveat(role))
 }
 
 /// The two means, or why there are none.
@@ -22,31 +22,28 @@ pub(crate) fn facts(defaults: &Defaults, role: &str) -> String {
         Defaults::NothingShared => {
             format!("The defaults and the {role} have no instance in common yet.")
         }
-        Defaults::Compared(comparison) => format!(
+        Defaults::Compared(config, comparison) => format!(
             "On the {} that both have run, with times capped at {}, the {role}'s mean is {} and \
              that of the defaults (configuration {}) is {}.",
             counted(comparison.runs.len() as u64, "instance"),
             comparison.cap.rounded_up(),
-            mean(comparison.winner_mean),
-            comparison.config.0,
-            mean(comparison.default_mean)
+            mean(comparison.candidate),
+            config.0,
+            mean(comparison.baseline)
         ),
     }
 }
 
-fn mean(range: MeanRange) -> String {
-    let [low, high] = [range.low, range.high].map(|secs| Cpu::from_secs(secs).to_string());
+fn mean(side: Side) -> String {
+    let [low, high] = [side.mean, side.highest_mean].map(|cost| Cpu::text_of(cost.0));
     if low == high { low } else { format!("between {low} and {high}") }
 }
 
-pub(crate) fn verdict(speedup: Option<Speedup>, role: &str) -> String {
-    let factor = match speedup {
-        None => return "Too many runs were cut short to say more.".to_owned(),
-        Some(Speedup { factor, is_lower_bound: false }) => format!("{factor:.2}×"),
-        Some(Speedup { factor, .. }) => {
-            format!("at least {:.2}×", (factor * 100.0).floor() / 100.0)
-        }
+pub(crate) fn verdict(comparison: &Comparison, role: &str) -> String {
+    let Some(speedup) = comparison.speedup else {
+        return "Too many runs failed or were cut short to say more.".to_owned();
     };
+    let factor = super::answer::factor(speedup, comparison.is_lower_bound);
     format!("The defaults take {factor} the {role}'s time.")
 }
 
@@ -60,33 +57,33 @@ pub(super) fn as_json(defaults: &Defaults) -> Value {
         Defaults::AreWinner => ("winner", None),
         Defaults::Disqualified(_) => ("disqualified", None),
         Defaults::NothingShared => ("nothing_shared", None),
-        Defaults::Compared(comparison) => ("compared", Some(comparison)),
+        Defaults::Compared(_, comparison) => ("compared", Some(comparison)),
     };
-    let range = |mean: MeanRange| json!({"low": mean.low, "high": mean.high});
-    let speedup = compared.and_then(|it| it.speedup);
+    let range = |side: Side| json!({"low": side.mean, "high": side.highest_mean});
+    let speedup = compared.and_then(|both| both.speedup);
     json!({
         "state": state,
-        "instances": compared.map(|it| it.runs.len()),
-        "cap": compared.map(|it| it.cap.secs()),
-        "winner_mean": compared.map(|it| range(it.winner_mean)),
-        "default_mean": compared.map(|it| range(it.default_mean)),
-        "speedup": speedup.map(|it| it.factor),
-        "at_least": speedup.map(|it| it.is_lower_bound),
+        "instances": compared.map(|both| both.runs.len()),
+        "cap": compared.map(|both| both.cap.secs()),
+        "winner_mean": compared.map(|both| range(both.candidate)),
+        "default_mean": compared.map(|both| range(both.baseline)),
+        "speedup": speedup,
+        "at_least": speedup.and(compared).map(|both| both.is_lower_bound),
     })
 }
 
 pub(super) fn extremes_as_json(defaults: &Defaults, job: &Job) -> Value {
-    let Defaults::Compared(comparison) = defaults else { return Value::Null };
-    let entry = |it: &Extreme| {
+    let Defaults::Compared(_, comparison) = defaults else { return Value::Null };
+    let entry = |runs: ComparedRuns| {
         json!({
-            "instance": it.instance.0,
-            "name": job.instance(it.instance).path.to_string_lossy(),
-            "default": it.default.time.secs(),
-            "default_finished": it.default.is_finished,
-            "winner": it.winner.time.secs(),
-            "winner_finished": it.winner.is_finished,
+            "instance": runs.instance.0,
+            "name": job.instance(runs.instance).path.to_string_lossy(),
+            "default": runs.baseline.cost,
+            "default_finished": runs.baseline.end == RunEnd::Finished,
+            "winner": runs.candidate.cost,
+            "winner_finished": runs.candidate.end == RunEnd::Finished,
         })
     };
-    let list = |all: &[Extreme]| Value::from_iter(all.iter().map(entry));
-    json!({"gains": list(&comparison.gains), "losses": list(&comparison.losses)})
+    let [gains, losses] = gains_and_losses(comparison).map(|all| Value::from_iter(all.into_iter().map(entry)));
+    json!({"gains": gains, "losses": losses})
 }

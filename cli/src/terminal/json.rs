@@ -3,7 +3,7 @@
 use super::{answer, next};
 use crate::analysis::gain::Gain;
 use crate::scenario::options::Named;
-use leaps_engine::{Cpu, State, Summary};
+use leaps_engine::{Cpu, State, Summary, Warning};
 use serde_json::{Map, Value, json};
 use std::path::Path;
 
@@ -100,6 +100,7 @@ pub(crate) fn result(summary: &Summary, gain: &Gain, dir: Option<&Path>) -> Valu
         "drift": summary.drift,
         "noise": summary.noise,
         "warnings": summary.warnings,
+        "warning_kinds": Value::from_iter(summary.warning_values.iter().map(Warning::kind)),
         "next": Value::from_iter(steps.into_iter().map(|step| step.command)),
     })
 }

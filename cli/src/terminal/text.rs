@@ -7,7 +7,7 @@ use super::{answer, stage};
 use crate::analysis::gain::Gain;
 use crate::scenario::options::Named;
 use bytesize::ByteSize;
-use leaps_engine::{Best, Cause, Certificate, Cpu, Measure, State, Strategy, Summary};
+use leaps_engine::{Best, Cause, Certificate, Cpu, Clock, State, Strategy, Summary};
 use std::path::Path;
 
 /// One line for each row, with the first column flush left and the others flush right.
@@ -140,7 +140,7 @@ pub(crate) fn own_budget(summary: &Summary) -> Option<String> {
 
 pub(crate) fn spending(summary: &Summary) -> String {
     let (cpu, wall) = (&summary.cpu, Cpu::from(summary.wall));
-    let account = if summary.settings.measure == Measure::Wall { "Runs" } else { "CPU" };
+    let account = if summary.settings.measure.clock() == Clock::Wall { "Runs" } else { "CPU" };
     let mut text = format!("{account}: {} spent", cpu.spent);
     if is_verbose() {
         text += &format!(" in {}", counted(summary.slices, "slice"));

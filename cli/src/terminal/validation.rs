@@ -2,10 +2,10 @@
 
 use super::output::counted;
 use super::{answer, differences};
-use crate::analysis::validation::{Comparison, Side};
+use crate::analysis::validation::{Validation, Side};
 use leaps_engine::Cpu;
 
-pub(crate) fn as_text(comparison: &Comparison) -> String {
+pub(crate) fn as_text(comparison: &Validation) -> String {
     let instances = counted(comparison.instances as u64, "instance");
     let so_far = if comparison.complete { "" } else { " so far" };
     let speedup = match comparison.speedup {
@@ -13,14 +13,16 @@ pub(crate) fn as_text(comparison: &Comparison) -> String {
         None => "not known, as one side failed on most of them".to_owned(),
     };
     let penalty =
-        comparison.penalty.map(|it| format!(" and {it} times that for a timeout or failure"));
+        comparison.penalty.map(|penalty| format!(" and {penalty} times that for a timeout or failure"));
+    let left_out = (comparison.default.failures > 0.0 && comparison.penalty.is_none())
+        .then(|| ", leaving out the instances on which the baseline failed".to_owned());
     let name = comparison.winner.name.as_ref().map(|name| format!(" ({name})"));
     format!(
         "Speed-up on {instances}{so_far}: {speedup}{}, with runs capped at {}{}\n\
          Winner{}: {}\nBaseline: {}",
         answer::interval(comparison.interval),
         Cpu::from_secs(comparison.cutoff).rounded_up(),
-        penalty.unwrap_or_default(),
+        penalty.or(left_out).unwrap_or_default(),
         name.unwrap_or_default(),
         side(&comparison.winner, &comparison.default),
         side(&comparison.default, &comparison.winner)

@@ -5,7 +5,7 @@ use crate::job::{ConfigId, Cpu, Pair};
 use crate::runs::log::{Answer, Failure, ProcessId};
 use crate::runs::self_report::Facts;
 use crate::space::Changes;
-use crate::warning::Notice;
+use crate::warning::Warning;
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
 
@@ -168,12 +168,7 @@ pub(crate) trait Executor {
     }
 
     /// Things that a person should know, each given once.
-    fn take_warnings(&mut self) -> Vec<String> {
-        Vec::new()
-    }
-
-    /// The same for things that belong in the job's result.
-    fn take_notices(&mut self) -> Vec<Notice> {
+    fn take_warnings(&mut self) -> Vec<Warning> {
         Vec::new()
     }
 }

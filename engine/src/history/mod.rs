@@ -1,14 +1,17 @@
 //! Reads a job without disturbing the engine that may be running it.
 
+use crate::runs::score::Objective;
+use crate::comparison::Comparison;
 use crate::encoding::record;
 use crate::error::Error;
 use crate::exec::local::count_keepers;
-use crate::job::{Cpu, Job, Pair};
+use crate::job::{ConfigId, Cpu, InstanceId, Job, Pair};
+use crate::result::Halt;
 use crate::result::summary::{CpuAccount, State, Summary};
 use crate::runs::ledger::Known;
 use crate::runs::log::{Entry, Failure, FailureKind, Outcome, Slice};
 use crate::search::Inspection;
-use crate::session::{Halt, Scheduler, records};
+use crate::session::{Scheduler, records};
 use crate::store::{self, Glance, Saved, StoreError};
 use std::path::Path;
 use std::time::{Duration, SystemTime};
@@ -17,7 +20,7 @@ use std::time::{Duration, SystemTime};
 pub fn status(dir: impl AsRef<Path>) -> Result<Summary, Error> {
     let glance = store::glance(dir.as_ref())?;
     let snapshot = glance.snapshot.as_deref().and_then(|bytes| record::decode(bytes).ok());
-    let Some(mut summary): Option<Summary> = snapshot.map(records::with_cause) else {
+    let Some(mut summary): Option<Summary> = snapshot.map(records::upgraded) else {
         return Ok(History::read(dir)?.summary);
     };
     // The snapshot is written a few times a second; the totals are exact.
@@ -101,7 +104,7 @@ impl History {
         self.slices_with_nodes().map(|(slice, _)| slice)
     }
 
-    /// The same, each with the machine that ran it, where that was recorded.
+    /// Every slice with the machine that ran it, where that was recorded.
     ///
     /// A failure that has since been taken back is [`Outcome::Excused`].
     pub fn slices_with_nodes(&self) -> impl Iterator<Item = (Slice, Option<&str>)> + '_ {
@@ -145,7 +148,22 @@ impl History {
 
     /// What is known of the runtime of `pair`.
     pub fn known(&self, pair: Pair) -> Known {
-        self.scheduler.known(pair)
+        self.scheduler.ledger().known(pair)
+    }
+
+    /// Compares `[candidate, baseline]` under `cap`, on those of `instances` that both have run.
+    pub fn compare(
+        &self,
+        configs: [ConfigId; 2],
+        instances: impl IntoIterator<Item = InstanceId>,
+        cap: Cpu,
+    ) -> Comparison {
+        Comparison::new(Objective::of(self.job()), self.scheduler.ledger(), configs, instances, cap)
+    }
+
+    /// The comparison of `[candidate, baseline]` that [`Speedup::training`](crate::Speedup::training) states.
+    pub fn compare_on_training(&self, configs: [ConfigId; 2]) -> Comparison {
+        Comparison::on_training(Objective::of(self.job()), self.scheduler.ledger(), configs, self.summary.tau)
     }
 
     /// The first failure of each configuration that has had one, or else its first wrong answer.

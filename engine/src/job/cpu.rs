@@ -1,4 +1,4 @@
-//! CPU time as whole nanoseconds, so that "the budget is used up" is an exact test.
+//! Time as whole nanoseconds, so that "the budget is used up" is an exact test.
 
 use serde::{Deserialize, Serialize};
 use std::fmt;
@@ -6,7 +6,8 @@ use std::iter::Sum;
 use std::ops::{Add, AddAssign, Sub};
 use std::time::Duration;
 
-/// An amount of CPU time. Sums and differences saturate.
+/// An amount of time on a job's [`Clock`](crate::Clock), which is CPU time unless the job measures
+/// wall time. It is what runs use up and are capped at. Sums and differences saturate.
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
 )]
@@ -28,12 +29,16 @@ impl Cpu {
         Cpu((secs * 1e9 + 0.5) as u64)
     }
 
-    /// In nanoseconds.
+    /// The amount in nanoseconds.
     pub const fn nanos(self) -> u64 {
         self.0
     }
 
-    /// In seconds.
+    pub(crate) fn times(self, factor: f64) -> Cpu {
+        Cpu::from_secs(self.secs() * factor)
+    }
+
+    /// The amount in seconds.
     pub fn secs(self) -> f64 {
         self.0 as f64 / 1e9
     }

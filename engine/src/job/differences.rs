@@ -2,6 +2,7 @@
 
 use super::{Config, Job};
 use crate::space::{Setting, Space};
+use crate::system::shell::group_arguments;
 
 /// The arguments of one parameter that is not at its default.
 pub(crate) struct Difference {
@@ -23,8 +24,9 @@ impl Job {
         let space = self.space.as_ref().filter(|_| self.defaults_in_space());
         space.and_then(|space| by_parameter(space, config)).unwrap_or_else(|| {
             let default = self.default_config.and_then(|id| self.configs.get(id.index()));
-            let usual = default.map_or(Vec::new(), |default| options(&default.args));
-            let own = options(&config.args).into_iter().filter(|option| !usual.contains(option));
+            let usual = default.map_or(Vec::new(), |default| group_arguments(&default.args));
+            let own =
+                group_arguments(&config.args).into_iter().filter(|option| !usual.contains(option));
             own.map(|args| Difference { name: String::new(), args: args.to_vec() }).collect()
         })
     }
@@ -46,10 +48,4 @@ fn by_parameter(space: &Space, config: &Config) -> Option<Vec<Difference>> {
         }
     }
     (all == config.args).then_some(differences)
-}
-
-/// `args` in groups: a flag with the value that follows it, or one argument.
-fn options(args: &[String]) -> Vec<&[String]> {
-    let is_value = |arg: &str| !arg.starts_with('-') || arg.parse::<f64>().is_ok();
-    args.chunk_by(|flag, next| !is_value(flag) && !flag.contains('=') && is_value(next)).collect()
 }

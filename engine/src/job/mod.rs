@@ -1,20 +1,24 @@
 //! What is tuned: configurations, instances and the statement to prove.
 
+mod builder;
 mod cpu;
 mod differences;
 mod environment;
 mod fingerprint;
 mod inherited;
 mod instances;
+mod measure;
 mod settings;
 
 pub use crate::space::Config;
+pub use builder::JobBuilder;
 pub use cpu::Cpu;
 pub use environment::Environment;
 pub use fingerprint::Fingerprint;
 pub(crate) use inherited::ContentId;
 pub use instances::{Instance, Seeds};
-pub use settings::{Draw, Limits, Measure, RunOrder, SearchSettings, Stopping, Strategy};
+pub use measure::{Clock, Cost, Measure};
+pub use settings::{Draw, Limits, RunOrder, SearchSettings, Stopping, Strategy};
 
 use crate::encoding::record::record;
 use crate::space::{Changes, Space, SpaceError};
@@ -27,7 +31,7 @@ use std::collections::{BTreeMap, HashSet};
 pub struct ConfigId(pub u32);
 
 impl ConfigId {
-    /// As an index.
+    /// The number, for indexing a list.
     pub fn index(self) -> usize {
         self.0 as usize
     }
@@ -38,7 +42,7 @@ impl ConfigId {
 pub struct InstanceId(pub u32);
 
 impl InstanceId {
-    /// As an index.
+    /// The number, for indexing a list.
     pub fn index(self) -> usize {
         self.0 as usize
     }
@@ -104,6 +108,7 @@ pub struct Job {
     pub environment: Environment,
     /// The checker's files as the job began. They may change while it runs, so that a broken checker
     /// can be mended, but a job with other ones [reuses](crate::Reuse) none of its runs.
+    #[serde(default)]
     pub checker_files: Vec<Fingerprint>,
     /// The configurations of `space` that the job has gained. A worker has only those that it runs.
     #[serde(skip)]
@@ -227,8 +232,10 @@ impl Job {
             0 => "no arguments".to_owned(),
             1..=MOST_ARGS => config.args.join(" "),
             _ if Some(id) == self.default_config => "the defaults".to_owned(),
-            _ => Vec::from_iter(self.differences(&config).into_iter().flat_map(|it| it.args))
-                .join(" "),
+            _ => {
+                Vec::from_iter(self.differences(&config).into_iter().flat_map(|change| change.args))
+                    .join(" ")
+            }
         };
         match self.names.get(id.index()) {
             Some(name) => format!("{name} ({args})"),
@@ -238,9 +245,9 @@ impl Job {
 
     /// The number of workers in force on this machine.
     pub fn worker_count(&self) -> usize {
-        match self.search.measure {
-            Measure::Cpu => self.limits.worker_count(),
-            Measure::Wall => self.limits.workers.unwrap_or(1),
+        match self.search.measure.clock() {
+            Clock::Cpu => self.limits.worker_count(),
+            Clock::Wall => self.limits.workers.unwrap_or(1),
         }
     }
 
@@ -275,9 +282,13 @@ impl Job {
 
     /// The first part, other than the limits, in which two jobs differ.
     pub(crate) fn difference(&self, other: &Job) -> Option<&'static str> {
+        let defaults = |job: &Job| (job.default_config, job.defaults_are_implicit);
+        let checks = |job: &Job| (job.answers_unchecked, job.is_wrapped);
         let parts = [
             ("configurations", self.configs == other.configs && self.gamma == other.gamma),
             ("spaces", self.space == other.space),
+            ("defaults", defaults(self) == defaults(other)),
+            ("checks of the solver", checks(self) == checks(other)),
             ("test instances", self.test_instances == other.test_instances),
             ("instances", self.instances == other.instances && self.seeds == other.seeds),
             ("search settings", self.search == other.search),
@@ -288,7 +299,7 @@ impl Job {
         // A job that reuses runs has other draws than the one that was asked for.
         self.inherited
             .asked
-            .map_or(Some(part), |it| (it != other.digest()).then_some("settings or files"))
+            .map_or(Some(part), |asked| (asked != other.digest()).then_some("settings or files"))
     }
 
     fn conflict(&self) -> Option<&'static str> {
@@ -314,7 +325,10 @@ impl Job {
             _ if penalty.is_some() && cutoff.is_none() => {
                 Some("a penalty is a multiple of the cutoff: set cutoff")
             }
-            _ if penalty.zip(cutoff).is_some_and(|(it, cutoff)| it * cutoff.secs() > 3e8) => {
+            _ if penalty
+                .zip(cutoff)
+                .is_some_and(|(penalty, cutoff)| penalty * cutoff.secs() > 3e8) =>
+            {
                 Some("penalty times cutoff must be below 300,000,000 s")
             }
             Strategy::Procrastination if self.search.kappa_max.or(cutoff).is_none() => Some(

@@ -1,6 +1,6 @@
 //! What is to be proved, and the resources that the proof may use.
 
-use super::{Cpu, JobError};
+use super::{Cpu, JobError, Measure};
 use crate::encoding::record::record;
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
@@ -12,7 +12,7 @@ pub enum Strategy {
     /// LeapsAndBounds (Weisz, György and Szepesvári, 2018).
     #[default]
     LeapsAndBounds,
-    /// The same certificate for a finite list of instances, at a small part of the cost.
+    /// Proves LeapsAndBounds' certificate for a finite list of instances, at a small part of the cost.
     Audit,
     /// Structured Procrastination (Kleinberg, Leyton-Brown and Lucier, 2017).
     Procrastination,
@@ -38,7 +38,7 @@ pub enum Stopping {
     Basic,
     /// Also stop when an empirical Bernstein bound settles the estimate.
     Bernstein,
-    /// The same with EBGStop's tighter bound.
+    /// Also stop when EBGStop's tighter bound settles the estimate.
     #[default]
     EbgStop,
 }
@@ -63,27 +63,6 @@ pub enum RunOrder {
     Ranked,
     /// Phase by phase, as the paper prints it.
     Printed,
-}
-
-/// The time that is minimised and capped. Every [`Cpu`] of a job is in this measure.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum Measure {
-    /// The user and system time of a solver's whole process tree.
-    #[default]
-    Cpu,
-    /// The time that passes while a solver runs. Its adapter should not allow suspension if
-    /// something else, such as a server, works on for it meanwhile.
-    Wall,
-}
-
-impl std::fmt::Display for Measure {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.pad(match self {
-            Measure::Cpu => "CPU time",
-            Measure::Wall => "wall time",
-        })
-    }
 }
 
 /// The statement to prove and the method. Fixed when a job starts, but for an audit's `epsilon`
@@ -115,7 +94,7 @@ pub struct SearchSettings {
     pub as_published: bool,
     /// The order of LeapsAndBounds' work.
     pub order: RunOrder,
-    /// What is minimised and capped.
+    /// What is minimised.
     #[serde(default)]
     pub measure: Measure,
     /// Minimise the mean in which a timeout or failure counts this many times the cutoff, such as
@@ -173,7 +152,7 @@ impl SearchSettings {
         self.multiplier.unwrap_or(default)
     }
 
-    /// So many uniform draws all miss a space's best share `gamma` with probability at most ζ.
+    /// How many uniform draws reach a space's best share `gamma` with probability at least 1 − ζ.
     pub fn draws_to_reach(&self, gamma: f64) -> Result<usize, JobError> {
         require(gamma > 0.0 && gamma < 1.0, "gamma", gamma, "above 0 and below 1")?;
         let reason =
@@ -328,6 +307,11 @@ impl Limits {
     }
 }
 
-fn require(ok: bool, name: &'static str, value: f64, range: &'static str) -> Result<(), JobError> {
+pub(super) fn require(
+    ok: bool,
+    name: &'static str,
+    value: f64,
+    range: &'static str,
+) -> Result<(), JobError> {
     ok.then_some(()).ok_or(JobError::OutOfRange { name, value, range })
 }

@@ -1,9 +1,11 @@
 //! A job's progress or result.
 
-use crate::comparison::Speedup;
+use super::speedup::Speedup;
 use crate::encoding::record::record;
 use crate::job::{ConfigId, Cpu, SearchSettings, Strategy};
 use crate::runs::log::Tally;
+use crate::search::{Cause, PaperCost};
+use crate::warning::Warning;
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
 
@@ -18,26 +20,6 @@ pub enum State {
     Certified,
     /// It ended without the proof that was asked for; [`Summary::reason`] says why.
     Uncertified,
-}
-
-/// Why a job ended without the proof that was asked for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum Cause {
-    /// The CPU budget is used up. The job can go on with a larger one.
-    CpuBudget,
-    /// The wall-clock budget is used up. The job can go on with a larger one.
-    WallBudget,
-    /// No run has finished, and many have failed in the same way.
-    NothingWorks,
-    /// Every configuration gave a wrong answer.
-    AllDisqualified,
-    /// No configuration meets δ under a cap that is allowed.
-    OutOfReach,
-    /// The strategy cannot prove anything with its settings.
-    Settings,
-    /// Configurations disagree on an answer, or nothing confirms that the leader solves anything.
-    Unconfirmed,
 }
 
 /// The answer or, before the end, the leader.
@@ -64,7 +46,7 @@ pub struct Best {
     /// How many of its runs have passed τ without failing.
     #[serde(default)]
     pub capped_runs: u64,
-    /// How many have ended or passed τ. Zero in a result of format 1.
+    /// How many of its runs have ended or passed τ. Zero in a result of format 1.
     #[serde(default)]
     pub runs: u64,
 }
@@ -88,7 +70,7 @@ pub struct Change {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct CpuAccount {
-    /// All of it.
+    /// All the time that solvers have used.
     pub spent: Cpu,
     /// What restarting in place of resuming would have added.
     pub saved_by_resume: Cpu,
@@ -108,16 +90,6 @@ impl From<Tally> for CpuAccount {
     }
 }
 
-/// CPU seconds as the paper counts them: every draw is paid for as a new instance.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct PaperCost {
-    /// When every capped run starts again.
-    pub restart: f64,
-    /// When every capped run can be resumed.
-    pub resume: f64,
-}
-
 /// A job's progress or result.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -126,7 +98,7 @@ pub struct Summary {
     pub state: State,
     /// Why it is uncertified, and what to change.
     pub reason: Option<String>,
-    /// The same for a program.
+    /// Why it is uncertified, in a form that a program can match on.
     #[serde(default)]
     pub cause: Option<Cause>,
     /// Whether a running job is paused.
@@ -207,6 +179,18 @@ pub struct Summary {
     /// Whether the defaults were stopped early in some of the runs behind [`Speedup::training`].
     #[serde(default)]
     pub training_speedup_is_lower_bound: bool,
+    /// Each of [`Summary::warnings`] as a value, with its kind and its facts.
+    #[serde(default)]
+    pub warning_values: Vec<Warning>,
+}
+
+impl Summary {
+    pub(crate) fn warn(&mut self, warnings: impl IntoIterator<Item = Warning>) {
+        for warning in warnings {
+            self.warnings.push(warning.to_string());
+            self.warning_values.push(warning);
+        }
+    }
 }
 
 /// What to change so that a job is certified.
@@ -227,5 +211,5 @@ record!(Summary {
         epsilon, proved, phase, theta, stage, settled, slices, suspended, suspended_memory, workers,
         cpu: record, paper_cost, wall, remaining, failed_runs, disqualified, drift, warnings,
     ],
-    later: [cause, default_config, speedup, explored, own_budget, setup_warnings, delta, advice, noise, training_speedup_is_lower_bound],
+    later: [cause, default_config, speedup, explored, own_budget, setup_warnings, delta, advice, noise, training_speedup_is_lower_bound, warning_values],
 });

@@ -9,6 +9,7 @@ use crate::runs::self_report::Facts;
 use crate::session::{self, records};
 use crate::store::{self, StoreError};
 use crate::system::machine;
+use crate::warning::Warning;
 use rustc_hash::FxHashMap;
 use std::collections::HashSet;
 use std::path::Path;
@@ -106,10 +107,7 @@ impl EarlierJob {
     /// A warning, if the solver of `new` may find other programs or libraries.
     pub(super) fn other_search_paths(&self, new: &Job) -> Option<String> {
         let name = self.environments().find_map(|old| old.other_usual(&new.environment))?;
-        Some(format!(
-            "an earlier job ran with another {name}, so its solver may have found other programs \
-             or libraries: name those in `watch` to have them compared"
-        ))
+        Some(Warning::OtherSearchPath { path: name.to_owned() }.to_string())
     }
 
     /// Why its times do not hold for `new`, even with the same solver.

@@ -2,6 +2,7 @@
 
 use super::earlier::EarlierJob;
 use crate::job::{ContentId, Instance, InstanceId, Job, Seeds};
+use crate::warning::Warning;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
@@ -161,13 +162,9 @@ pub(super) fn note_choices(job: &mut Job, earlier: &[EarlierJob]) {
     let was_chosen_on = |instance: &&Instance| chosen.contains(&contents[&*instance.path]);
     let used = Vec::from_iter(job.test_instances.iter().filter(was_chosen_on));
     let warning = used.first().map(|first| {
-        format!(
-            "{} of the {} test instances, such as {}, are no longer clean: an earlier job chose \
-             on them, so the speed-up on the test instances may flatter",
-            used.len(),
-            job.test_instances.len(),
-            first.path.display()
-        )
+        let (count, total) = (used.len(), job.test_instances.len());
+        Warning::TestsWereUsed { count, total, example: first.path.display().to_string() }
+            .to_string()
     });
     job.instances.iter().for_each(|instance| _ = chosen.remove(&contents[&*instance.path]));
     job.inherited.chosen_on = chosen.into_iter().collect();

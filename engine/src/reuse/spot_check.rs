@@ -3,6 +3,7 @@
 use super::plan::{Reuse, Source};
 use crate::job::{ConfigId, Cpu, Instance, Job, Strategy};
 use crate::runs::log::{FailureKind, Outcome, ReusedRun, Slice};
+use crate::warning::Warning;
 use rustc_hash::FxHashMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::time::Duration;
@@ -57,10 +58,10 @@ impl Reuse {
             } else if change(median) > tolerance {
                 source.refuse(format!("its times have drifted: repeated runs {finding}"));
             } else if change(median) > tolerance / 2.0 {
-                self.job.inherited.warnings.push(format!(
-                    "repeated runs of an earlier job {finding}, which is large beside epsilon, and \
-                     the proof assumes that times do not change"
-                ));
+                self.job
+                    .inherited
+                    .warnings
+                    .push(Warning::ReusedRunsDrifted { finding }.to_string());
             }
         }
         Ok(())

@@ -15,6 +15,17 @@ pub enum Known {
     Never,
 }
 
+impl Known {
+    /// The time that the run has had, which is zero for one that failed.
+    pub(crate) fn time(self) -> Cpu {
+        if let Known::AtLeast(time) | Known::Finished(time) = self { time } else { Cpu::ZERO }
+    }
+
+    pub(crate) fn is_finished(self) -> bool {
+        matches!(self, Known::Finished(_))
+    }
+}
+
 impl ReusedRun {
     pub(crate) fn known(&self) -> Known {
         if self.is_finished { Known::Finished(self.time) } else { Known::AtLeast(self.time) }
@@ -35,15 +46,11 @@ pub(crate) fn highest_cap(limits: &Limits) -> Cpu {
     limits.cutoff.unwrap_or(HIGHEST_CAP).min(HIGHEST_CAP)
 }
 
-/// What a run counts for if it fails or passes `cap`: more than that only at the `cutoff`.
-pub(crate) fn miss_time(cap: Cpu, cutoff: Option<Cpu>, penalty: Option<f64>) -> Cpu {
-    let penalty = penalty.filter(|_| cutoff.is_some_and(|cutoff| cap >= cutoff));
-    penalty.map_or(cap, |penalty| Cpu::from_secs(penalty * cap.secs()))
-}
-
 #[derive(Clone, Default)]
 struct Row {
     cells: Vec<u64>,
+    /// The training instances for which it has a cell in [`Ledger::sparse`].
+    sparse_instances: Vec<InstanceId>,
     invested: Cpu,
     /// The instance that disqualified it.
     fault: Option<InstanceId>,
@@ -88,10 +95,11 @@ impl Ledger {
         pairs
     }
 
-    /// The instances on which a configuration that the job began with has had a run, but for tests.
+    /// The training instances on which `config` has had a run.
     pub(crate) fn instances_of(&self, config: ConfigId) -> impl Iterator<Item = InstanceId> {
-        let cells = self.rows[config.index()].cells.iter().zip(0..);
-        cells.filter(|(cell, _)| **cell != 0).map(|(_, index)| InstanceId(index))
+        let row = &self.rows[config.index()];
+        let dense = row.cells.iter().zip(0..).filter(|(cell, _)| **cell != 0);
+        dense.map(|(_, index)| InstanceId(index)).chain(row.sparse_instances.iter().copied())
     }
 
     #[inline]
@@ -105,7 +113,11 @@ impl Ledger {
 
     fn cell_mut(&mut self, pair: Pair) -> &mut u64 {
         if !self.is_in_rows(pair) {
-            return self.sparse.entry(pair).or_default();
+            return self.sparse.entry(pair).or_insert_with(|| {
+                let instances = &mut self.rows[pair.config.index()].sparse_instances;
+                instances.extend((pair.instance < self.first_test).then_some(pair.instance));
+                0
+            });
         }
         let cells = &mut self.rows[pair.config.index()].cells;
         if cells.is_empty() {

@@ -2,4 +2,6 @@
 
 pub(crate) mod ledger;
 pub(crate) mod log;
+pub(crate) mod outcomes;
+pub(crate) mod score;
 pub(crate) mod self_report;

@@ -42,7 +42,7 @@ pub(crate) struct Usage {
 pub(crate) struct Facts {
     pub answer: Option<AnswerDigest>,
     pub figure: Option<ReportedFigure>,
-    pub habit: Option<CpuUse>,
+    pub cpu_use: Option<CpuUse>,
 }
 
 /// A reason why CPU time says little about how long a run takes.
@@ -113,7 +113,7 @@ impl ReportedFigure {
     }
 }
 
-/// An answer of any length, in a few bytes.
+/// A solver's answer, cut down to a few bytes that are enough to compare and to quote it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct AnswerDigest {
     digest: [u8; 16],
@@ -181,14 +181,14 @@ mod tests {
     }
 
     #[test]
-    fn waiting_for_a_busy_cpu_is_no_habit() {
-        let habit = |times: [f64; 3]| {
+    fn waiting_for_a_busy_cpu_is_not_waiting() {
+        let cpu_use = |times: [f64; 3]| {
             let [cpu, elapsed, waited] = times.map(Cpu::from_secs);
             CpuUse::of(Usage { cpu, elapsed, waited })
         };
-        assert_eq!(habit([1.0, 5.0, 0.1]), None);
-        assert_eq!(habit([1.0, 5.0, 3.0]), Some(CpuUse::Waits));
-        assert_eq!(habit([1.8, 1.0, 0.0]), Some(CpuUse::UsesSeveralCores));
+        assert_eq!(cpu_use([1.0, 5.0, 0.1]), None);
+        assert_eq!(cpu_use([1.0, 5.0, 3.0]), Some(CpuUse::Waits));
+        assert_eq!(cpu_use([1.8, 1.0, 0.0]), Some(CpuUse::UsesSeveralCores));
     }
 
     #[test]

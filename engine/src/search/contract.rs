@@ -1,10 +1,11 @@
 //! What the session asks of a strategy.
 
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
-use crate::result::summary::{Cause, PaperCost};
 use crate::runs::ledger::Ledger;
 use crate::runs::log::Records;
 use crate::space::Changes;
+use crate::warning::Warning;
+use serde::{Deserialize, Serialize};
 
 /// A strategy, as a state machine with no clock, I/O or threads.
 ///
@@ -42,7 +43,7 @@ pub(crate) trait Search: Send {
     /// How the search ended. Up to date whenever `next` has just returned `None`.
     fn conclusion(&self) -> Option<Conclusion>;
 
-    /// The same if the runs that the proof does not need are given up.
+    /// How the search ends if the runs that the proof does not need are given up.
     fn conclusion_out_of_budget(&self, _ledger: &Ledger) -> Option<Conclusion> {
         self.conclusion()
     }
@@ -112,6 +113,36 @@ impl Conclusion {
     }
 }
 
+/// Why a job ended without the proof that was asked for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Cause {
+    /// The CPU budget is used up. The job can go on with a larger one.
+    CpuBudget,
+    /// The wall-clock budget is used up. The job can go on with a larger one.
+    WallBudget,
+    /// No run has finished, and many have failed in the same way.
+    NothingWorks,
+    /// Every configuration gave a wrong answer.
+    AllDisqualified,
+    /// No configuration meets δ under a cap that is allowed.
+    OutOfReach,
+    /// The strategy cannot prove anything with its settings.
+    Settings,
+    /// Configurations disagree on an answer, or nothing confirms that the leader solves anything.
+    Unconfirmed,
+}
+
+/// CPU seconds as the paper counts them: every draw is paid for as a new instance.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PaperCost {
+    /// The cost if every capped run starts again.
+    pub restart: f64,
+    /// The cost if every capped run can be resumed.
+    pub resume: f64,
+}
+
 /// Where a search stands.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Standing {
@@ -146,7 +177,7 @@ pub(crate) struct Standing {
     /// The CPU budget that the search has picked for want of one.
     pub own_budget: Option<Cpu>,
     /// Limits of the result that the user must be told.
-    pub caveats: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 /// A strategy's stored state.

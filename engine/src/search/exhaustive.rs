@@ -2,8 +2,9 @@
 
 use super::contract::{Conclusion, ConfigState, Inspection, Request, Search, Standing};
 use crate::job::{ConfigId, Cpu, InstanceId, Job, Pair};
-use crate::runs::ledger::{Known, Ledger, highest_cap, miss_time};
+use crate::runs::ledger::{Known, Ledger, highest_cap};
 use crate::runs::log::Records;
+use crate::runs::score::Objective;
 
 /// One configuration's totals over the leading instances that all candidates have run.
 #[derive(Clone, Copy, Default)]
@@ -37,7 +38,7 @@ impl Exhaustive {
         let mut search = Exhaustive {
             instances: job.instance_count().unwrap_or_default(),
             cutoff: highest_cap(&job.limits),
-            miss: miss_time(highest_cap(&job.limits), job.limits.cutoff, job.search.penalty),
+            miss: Objective::of(job).miss(highest_cap(&job.limits)),
             has_penalty: job.search.penalty.is_some(),
             epsilon: job.search.epsilon,
             works: false,

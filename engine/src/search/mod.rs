@@ -13,7 +13,7 @@ mod test_stage;
 #[cfg(test)]
 pub(crate) use audit::LOOSENING;
 pub(crate) use contract::{Budget, Conclusion, Request, Search, Standing};
-pub use contract::{ConfigState, Inspection};
+pub use contract::{Cause, ConfigState, Inspection, PaperCost};
 pub(crate) use retry::without_conclusions;
 
 use crate::encoding::codec::DecodeError;

@@ -1,13 +1,14 @@
 //! The one loop: ask the search, run, tell the search, commit, notify the host.
 
-use super::halt::Halt;
 use super::pool::Room;
 use super::scheduler::Scheduler;
 use crate::error::Error;
 use crate::exec::{ExecError, Executor, Order};
 use crate::job::Limits;
+use crate::result::Halt;
 use crate::result::summary::Summary;
 use crate::runs::log::ProcessId;
+use crate::warning::Warning;
 use std::collections::VecDeque;
 use std::time::Duration;
 
@@ -15,7 +16,7 @@ use std::time::Duration;
 const TICK: Duration = Duration::from_millis(50);
 /// Runs start while this many commits are under way. More would leave more to a power cut.
 const MOST_UNFINISHED: usize = 1;
-/// So a worker has at most this many slices that are ordered and not durable, also with a queue.
+/// A worker has at most this many slices that are ordered and not yet durable, even with a queue.
 const MOST_AT_RISK: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,7 +49,7 @@ pub(crate) trait Host {
 
     fn progress(&mut self, _summary: Summary) {}
 
-    fn warn(&mut self, _warning: String) {}
+    fn warn(&mut self, _warning: Warning) {}
 }
 
 /// The room that `limits` give the pool.
@@ -142,7 +143,7 @@ impl<E: Executor + ?Sized, H: Host> Leg<'_, E, H> {
             let halt = halt.or((self.wish >= Wish::Stop).then_some(Halt::Interrupted));
             let idle = self.scheduler.running() == 0;
             match halt {
-                Some(_) if idle && self.scheduler.give_up_doubts() => continue,
+                Some(_) if idle && self.scheduler.settle_failures_unchecked() => continue,
                 Some(halt) if idle => return self.end(&halt),
                 None if self.wish == Wish::Run => self.check_progress(idle)?,
                 _ if !std::mem::replace(&mut interrupted, true) => self.executor.interrupt(),
@@ -196,10 +197,10 @@ impl<E: Executor + ?Sized, H: Host> Leg<'_, E, H> {
         let mut started = false;
         while self.wish == Wish::Run {
             started |= self.start_checks(false)? | self.start_runs()?;
-            let doubts = self.scheduler.doubts();
+            let unsettled = self.scheduler.unsettled_failures();
             started |= self.start_checks(true)?;
-            // Failures that were settled just now give the search more to ask for.
-            if self.scheduler.doubts() == doubts {
+            // FailureLimits that were settled just now give the search more to ask for.
+            if self.scheduler.unsettled_failures() == unsettled {
                 break;
             }
         }
@@ -221,8 +222,10 @@ impl<E: Executor + ?Sized, H: Host> Leg<'_, E, H> {
         }
         self.are_calm = self.scheduler.are_nodes_calm();
         let Some(failure) = self.scheduler.breakdown(&nodes) else { return Ok(started) };
-        let start_error = self.start_error.take().filter(|_| failure.command.is_empty());
-        Err(start_error.unwrap_or(ExecError::Outage(Box::new(failure))).into())
+        match self.start_error.take() {
+            Some(error) if failure.command.is_empty() => Err(error.into()),
+            _ => Err(ExecError::Outage(Box::new(failure)).into()),
+        }
     }
 
     fn define(&mut self, order: Order) {
@@ -261,13 +264,13 @@ impl<E: Executor + ?Sized, H: Host> Leg<'_, E, H> {
     fn check_progress(&mut self, idle: bool) -> Result<(), Error> {
         let stuck = || "the search wants no run and has no answer, which is a bug".to_owned();
         let fault = self.scheduler.take_fault();
-        let is_stuck = idle && self.executor.has_room() && self.scheduler.doubts() == 0;
+        let is_stuck = idle && self.executor.has_room() && self.scheduler.unsettled_failures() == 0;
         let fault = fault.or_else(|| is_stuck.then(stuck));
         fault.map_or(Ok(()), |fault| Err(Error::Stuck(fault)))
     }
 
     fn begin_commit(&mut self) -> Result<(), Error> {
-        self.scheduler.take_notice(self.executor.take_notices());
+        self.executor.take_warnings().into_iter().for_each(|warning| self.scheduler.warn(warning));
         let slices = self.scheduler.pending().slices().count();
         if self.host.commit(self.scheduler)? {
             (self.commits, self.committing) = (self.commits + 1, slices);
@@ -275,9 +278,7 @@ impl<E: Executor + ?Sized, H: Host> Leg<'_, E, H> {
         let pending = self.scheduler.pending();
         pending.clear_commit();
         self.unreleased.extend(pending.take_spent().map(|process| (self.commits, process)));
-        for warning in pending.take_warnings().chain(self.executor.take_warnings()) {
-            self.host.warn(warning);
-        }
+        pending.take_warnings().for_each(|warning| self.host.warn(warning));
         Ok(())
     }
 
@@ -299,7 +300,7 @@ impl<E: Executor + ?Sized, H: Host> Leg<'_, E, H> {
 
     fn end(&mut self, halt: &Halt) -> Result<Summary, Error> {
         let room = if self.wish == Wish::Release { Room::default() } else { self.room };
-        self.scheduler.take_notice(self.executor.take_notices());
+        self.executor.take_warnings().into_iter().for_each(|warning| self.scheduler.warn(warning));
         let summary = self.scheduler.end_leg(halt, room, self.executor.workers());
         self.commit()?;
         Ok(summary)

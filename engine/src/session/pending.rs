@@ -1,13 +1,14 @@
 //! What the scheduler has decided since the last commit began.
 
 use crate::runs::log::{Commit, Entry, Outcome, ProcessId, Records, Slice};
+use crate::warning::Warning;
 
 #[derive(Default)]
 pub(crate) struct Pending {
     commit: Commit,
     /// Processes to release once the commit is durable.
     spent: Vec<ProcessId>,
-    warnings: Vec<String>,
+    warnings: Vec<Warning>,
     has_new_configs: bool,
 }
 
@@ -47,7 +48,7 @@ impl Pending {
         self.spent.push(process);
     }
 
-    pub(super) fn warn(&mut self, warning: String) {
+    pub(super) fn warn(&mut self, warning: Warning) {
         self.warnings.push(warning);
     }
 
@@ -67,7 +68,7 @@ impl Pending {
         self.spent.drain(..)
     }
 
-    pub(crate) fn take_warnings(&mut self) -> impl Iterator<Item = String> {
+    pub(crate) fn take_warnings(&mut self) -> impl Iterator<Item = Warning> {
         self.warnings.drain(..)
     }
 }

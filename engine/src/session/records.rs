@@ -3,11 +3,11 @@
 use crate::encoding::codec::{self, DecodeError};
 use crate::encoding::record::{self, record};
 use crate::job::{ConfigId, Job, Limits, Pair};
-use crate::result::summary::{Cause, Summary};
+use crate::result::summary::Summary;
 use crate::runs::log::{Failure, Records};
-use crate::search;
+use crate::search::{self, Cause};
 use crate::space::Changes;
-use crate::warning::Notice;
+use crate::warning::Warning;
 
 /// The limits, ε and δ in force, where they were changed after the job began.
 const SETTINGS: &[u8] = b"l";
@@ -19,8 +19,8 @@ const ENDING: &[u8] = b"e";
 const FAILURE: &[u8] = b"f";
 /// Followed by a configuration's index: those that the job gained together, from that one on.
 const CONFIGS: &[u8] = b"n";
-/// What has been noticed of the job's set-up.
-const NOTICES: &[u8] = b"w";
+/// The warnings that cannot be worked out from the log.
+const WARNINGS: &[u8] = b"w";
 /// Followed by a pair: the command line of the first run to give some answer on its file.
 const COMMAND: &[u8] = b"a";
 /// The names of the nodes that have run slices.
@@ -50,7 +50,7 @@ pub(crate) fn require_known(records: &Records) -> Result<(), DecodeError> {
             SETTINGS => _ = record::decode::<Changeable>(bytes)?,
             ENDING => drop(record::decode::<Option<Summary>>(bytes)?),
             CPU_MODEL | NODES | UNPROVEN | ENVIRONMENT => {}
-            NOTICES => drop(codec::decode::<Vec<Notice>>(bytes)?),
+            WARNINGS => drop(codec::decode::<Vec<Warning>>(bytes)?),
             _ if key.starts_with(COMMAND) => {}
             _ if key.starts_with(FAILURE) && bytes.is_empty() => {}
             _ if key.starts_with(FAILURE) => drop(record::decode::<FirstFailure>(bytes)?),
@@ -110,12 +110,12 @@ pub(crate) fn save_environment(job: &Job, records: &mut Records) {
     records.insert(ENVIRONMENT.to_vec(), codec::encode(&job.environment));
 }
 
-pub(super) fn notices(records: &Records) -> Result<Vec<Notice>, DecodeError> {
-    records.get(NOTICES).map_or(Ok(Vec::new()), |bytes| codec::decode(bytes))
+pub(super) fn warnings(records: &Records) -> Result<Vec<Warning>, DecodeError> {
+    records.get(WARNINGS).map_or(Ok(Vec::new()), |bytes| codec::decode(bytes))
 }
 
-pub(super) fn save_notices(notices: &[Notice], records: &mut Records) {
-    records.insert(NOTICES.to_vec(), codec::encode(notices));
+pub(super) fn save_warnings(warnings: &[Warning], records: &mut Records) {
+    records.insert(WARNINGS.to_vec(), codec::encode(warnings));
 }
 
 pub(super) fn commands(
@@ -167,15 +167,15 @@ pub(crate) fn save_settings(job: &Job, records: &mut Records) {
 
 pub(crate) fn ending(records: &Records) -> Result<Option<Summary>, DecodeError> {
     let stored = records.get(ENDING).map_or(Ok(None), |bytes| record::decode(bytes))?;
-    Ok(stored.map(with_cause))
+    Ok(stored.map(upgraded))
 }
 
 pub(crate) fn save_ending(summary: Option<Summary>, records: &mut Records) {
     records.insert(ENDING.to_vec(), record::encode(&summary));
 }
 
-/// Format 1 stored only the words of an ending.
-pub(crate) fn with_cause(summary: Summary) -> Summary {
+/// Fills in what earlier releases stored only in words: the cause of an ending, and the warnings.
+pub(crate) fn upgraded(mut summary: Summary) -> Summary {
     const WORDS: [(&str, Cause); 6] = [
         ("the cpu_budget of", Cause::CpuBudget),
         ("the wall_budget of", Cause::WallBudget),
@@ -188,5 +188,7 @@ pub(crate) fn with_cause(summary: Summary) -> Summary {
         let found = WORDS.into_iter().find(|(words, _)| reason.starts_with(words));
         found.map_or(Cause::Settings, |(_, cause)| cause)
     };
+    let texts = summary.warnings[summary.warning_values.len().min(summary.warnings.len())..].iter();
+    summary.warning_values.extend(texts.map(|text| Warning::Other { text: text.clone() }));
     Summary { cause: summary.cause.or(summary.reason.as_deref().map(from_words)), ..summary }
 }

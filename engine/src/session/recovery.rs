@@ -5,8 +5,8 @@ use super::pending::Pending;
 use super::pool::{Pool, Suspended};
 use crate::error::Error;
 use crate::exec::{Ending, Survivor};
-use crate::job::{Cpu, Job};
-use crate::runs::log::{Entry, Outcome, ProcessId, Slice};
+use crate::job::{Cpu, Job, Pair};
+use crate::runs::log::{Entry, Outcome, ProcessId, Records, ReusedRun, Slice};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What a log adds up to.
@@ -26,13 +26,14 @@ pub(super) fn replay(job: &Job, log: impl Iterator<Item = Entry>) -> Result<Repl
             Entry::Configs { .. } | Entry::Node(_) => {}
             Entry::Retry => measured.forget_failures(),
             Entry::Released(process) => drop(suspended.remove(&process)),
-            Entry::Reused(run) if job.has_pair(run.pair) => measured.enter_reused(job, &run),
-            Entry::Reused(_) => {
-                return Err(Error::Inconsistent("a run lies outside the job".into()));
-            }
-            Entry::Slice(Slice { pair, .. }) | Entry::Facts(pair, _) if !job.has_pair(pair) => {
+            Entry::Slice(Slice { pair, .. })
+            | Entry::Facts(pair, _)
+            | Entry::Reused(ReusedRun { pair, .. })
+                if !job.has_pair(pair) =>
+            {
                 return Err(Error::Inconsistent("a run lies outside the job".to_owned()));
             }
+            Entry::Reused(run) => measured.enter_reused(job, &run),
             Entry::Facts(pair, facts) => measured.enter_facts(job, pair, facts),
             Entry::Slice(slice) => {
                 measured.enter(job, &slice);
@@ -48,6 +49,16 @@ pub(super) fn replay(job: &Job, log: impl Iterator<Item = Entry>) -> Result<Repl
         pool.insert(Suspended { process, pair, cpu, memory: 0 });
     }
     Ok(Replayed { measured, pool, last_leg })
+}
+
+/// Gives `job` the configurations that it has gained, and tells why each disqualified one is.
+pub(crate) fn restore_faults(
+    job: &mut Job,
+    stored: &Records,
+    log: impl Iterator<Item = Entry>,
+) -> Result<Vec<(Pair, String)>, Error> {
+    super::records::restore_configs(job, stored)?;
+    Ok(replay(job, log)?.measured.outcomes.disqualified)
 }
 
 /// The pool's solvers that are not among `survivors`.

@@ -19,15 +19,15 @@ pub(super) struct Span {
 pub(super) struct Running {
     spans: FxHashMap<ProcessId, Span>,
     reserved: Cpu,
-    /// The process that repeats a run to measure drift.
-    recheck: Option<ProcessId>,
+    /// The process that repeats a run to measure noise or drift.
+    pub timing: Option<ProcessId>,
     latest: ProcessId,
 }
 
 impl Running {
     pub(super) fn new(leg: u32) -> Running {
         let latest = ProcessId { leg, serial: 0 };
-        Running { spans: FxHashMap::default(), reserved: Cpu::ZERO, recheck: None, latest }
+        Running { spans: FxHashMap::default(), reserved: Cpu::ZERO, timing: None, latest }
     }
 
     /// Raises the number of the leg to at least `least`, and gives it.
@@ -67,14 +67,6 @@ impl Running {
         self.spans.values().filter(|span| span.from > Cpu::ZERO).count()
     }
 
-    pub(super) fn has_recheck(&self) -> bool {
-        self.recheck.is_some()
-    }
-
-    pub(super) fn mark_recheck(&mut self, process: ProcessId) {
-        self.recheck = Some(process);
-    }
-
     pub(super) fn insert(&mut self, process: ProcessId, span: Span) {
         self.reserved += span.cap - span.from;
         self.spans.insert(process, span);
@@ -83,7 +75,7 @@ impl Running {
     pub(super) fn remove(&mut self, process: ProcessId) -> Option<Span> {
         let span = self.spans.remove(&process)?;
         self.reserved = self.reserved - (span.cap - span.from);
-        self.recheck.take_if(|recheck| *recheck == process);
+        self.timing.take_if(|timing| *timing == process);
         Some(span)
     }
 

@@ -56,7 +56,7 @@ pub fn simulate(job: &Job, table: &Table, trace: impl FnMut(&Slice)) -> Result<S
     replay(&Job { is_recorded: true, ..job.clone() }, table, trace)
 }
 
-/// The same with a function in place of a table, which lets a job explore.
+/// Runs `job` like [`simulate`], but on the times that a function gives, which lets it explore.
 ///
 /// `runtime` may give [`Table::CRASH`], and must always give the same for the same arguments.
 pub fn simulate_with(

@@ -1,4 +1,4 @@
-//! Words as a shell reads them back.
+//! Quotes and groups the words of a command line.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
@@ -7,6 +7,12 @@ use std::os::unix::ffi::OsStrExt;
 /// hide are written as escapes.
 pub fn shell_words(words: impl IntoIterator<Item = impl AsRef<OsStr>>) -> String {
     words.into_iter().map(|word| quote(word.as_ref())).collect::<Vec<_>>().join(" ")
+}
+
+/// `args` in groups, each a flag with the value that follows it, or else one argument.
+pub fn group_arguments(args: &[String]) -> Vec<&[String]> {
+    let is_value = |arg: &str| !arg.starts_with('-') || arg.parse::<f64>().is_ok();
+    args.chunk_by(|flag, next| !is_value(flag) && !flag.contains('=') && is_value(next)).collect()
 }
 
 fn quote(word: &OsStr) -> String {

@@ -5,10 +5,11 @@ use crate::encoding::codec;
 use crate::error::Error;
 use crate::exec::{Ending, Report};
 use crate::job::{ConfigId, Cpu, InstanceId, Job, JobError, Pair};
+use crate::result::Halt;
 use crate::result::summary::Summary;
 use crate::runs::ledger::Known;
 use crate::runs::log::{Failure, FailureKind, ProcessId};
-use crate::session::{Halt, Scheduler};
+use crate::session::Scheduler;
 use serde::{Deserialize, Serialize};
 use std::time::Instant;
 
@@ -157,7 +158,7 @@ impl AskTell {
 
     fn disqualifies(&self, task: &Task, observation: &Observation) -> bool {
         matches!(observation, Observation::WrongAnswer(..))
-            && !self.scheduler.is_disqualified(task.pair)
+            && !self.scheduler.ledger().is_disqualified(task.pair.config)
     }
 
     fn take(&mut self, task: &Task, observation: Observation) -> bool {
@@ -174,7 +175,7 @@ impl AskTell {
             }
             Observation::Abandoned => (Cpu::ZERO, Ending::Evicted),
         };
-        let is_news = match (self.scheduler.known(task.pair), &ending) {
+        let is_news = match (self.scheduler.ledger().known(task.pair), &ending) {
             (Known::AtLeast(known), Ending::Suspended { .. }) => known < cpu,
             (Known::AtLeast(_), Ending::Finished { .. } | Ending::Failed(_)) => true,
             _ => disqualifies,

@@ -6,7 +6,8 @@ use crate::error::Error;
 use crate::job::Limits;
 use crate::result::summary::Summary;
 use crate::session::{Command, Host, Scheduler};
-use crossbeam_channel::{Receiver, Sender, TrySendError};
+use crate::warning::Warning;
+use crossbeam_channel::{Receiver, Sender};
 use parking_lot::Mutex;
 use std::fs::File;
 use std::os::fd::AsRawFd;
@@ -15,7 +16,7 @@ use std::sync::Arc;
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-/// A host that reads no events loses the oldest ones, never memory.
+/// At most this many events wait for the host, so that one that reads none loses no memory.
 const EVENTS_KEPT: usize = 256;
 const REQUEST_INTERVAL: Duration = Duration::from_millis(50);
 
@@ -42,7 +43,7 @@ impl Control {
         self.send(Command::Pause);
     }
 
-    /// Goes on after a pause.
+    /// Lets a paused job go on.
     pub fn resume(&self) {
         self.send(Command::Unpause);
     }
@@ -106,7 +107,7 @@ impl Handle {
         Ok(Handle { control, events, thread: Some(thread) })
     }
 
-    /// The job's news.
+    /// The job's news. If the host falls behind, progress is dropped and warnings are kept.
     pub fn events(&self) -> &Receiver<Event> {
         &self.events
     }
@@ -154,11 +155,17 @@ pub(super) struct Link {
 }
 
 impl Link {
-    fn emit(&self, mut event: Event) {
-        while let Err(TrySendError::Full(unsent)) = self.outbox.try_send(event) {
-            event = unsent;
-            let _ = self.unread.try_recv();
+    fn emit(&self, event: Event) {
+        if self.outbox.is_full() {
+            let mut warnings = Vec::from_iter(self.unread.try_iter());
+            warnings.retain(|event| matches!(event, Event::Warning(_)));
+            // Only other warnings can push one out. The first ones stay, as they name the cause.
+            warnings
+                .into_iter()
+                .take(EVENTS_KEPT - 1)
+                .for_each(|event| _ = self.outbox.try_send(event));
         }
+        let _ = self.outbox.try_send(event);
     }
 }
 
@@ -190,7 +197,7 @@ impl Host for Link {
         self.emit(Event::Progress(summary));
     }
 
-    fn warn(&mut self, warning: String) {
-        self.emit(Event::Warning(warning));
+    fn warn(&mut self, warning: Warning) {
+        self.emit(Event::Warning(warning.to_string()));
     }
 }

@@ -8,13 +8,15 @@ use crate::error::Error;
 use crate::exec::adapter::Adapter;
 use crate::exec::local::Local;
 use crate::exec::{Executor, Survivor, release_keepers};
-use crate::job::{Environment, Job, JobError, Limits, Measure, SearchSettings, Strategy};
-use crate::result::summary::{Cause, State, Summary};
+use crate::job::{Clock, Environment, Job, JobError, Limits, SearchSettings, Strategy};
+use crate::result::summary::{State, Summary};
 use crate::reuse::Reuse;
 use crate::runs::log::{Entry, FailureKind, Outcome};
+use crate::search::Cause;
 use crate::session::{self, Command, Host, Scheduler, records};
 use crate::store::{Repair, Saved, Store, StoreError};
 use crate::system::machine;
+use crate::warning::Warning;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
@@ -45,7 +47,7 @@ impl Tuner {
         Tuner::new(dir.as_ref(), store, Saved::new(job))
     }
 
-    /// The same for a job that begins with the runs of earlier ones, which it needs no more.
+    /// Starts a job in `dir` with the runs of earlier jobs, whose folders it then no longer needs.
     pub fn create_reusing(dir: impl AsRef<Path>, reuse: &Reuse) -> Result<Tuner, Error> {
         let (job, first) = reuse.beginning();
         let (store, saved) = Store::create_with(dir.as_ref(), job, first)?;
@@ -84,7 +86,7 @@ impl Tuner {
         let job = records::current_job(&saved.job, &saved.records)?;
         let ending = records::ending(&saved.records)?;
         let nothing_worked =
-            ending.as_ref().is_some_and(|it| it.cause == Some(Cause::NothingWorks));
+            ending.as_ref().is_some_and(|ended| ended.cause == Some(Cause::NothingWorks));
         let is_unproven = nothing_worked || records::has_unproven(&saved.records);
         let result = ending.filter(|ended| ended.state == State::Certified);
         let opened = Opened { dir, job, saved, result, retries: false, has_new_environment: false };
@@ -118,13 +120,16 @@ impl Tuner {
         let is_at_cutoff =
             job.search.strategy == Strategy::Exhaustive || job.search.penalty.is_some();
         let same_cutoff = job.limits.cutoff == self.opened.job.limits.cutoff;
-        self.opened.result.take_if(|_| is_at_cutoff && !same_cutoff);
+        if is_at_cutoff && !same_cutoff {
+            self.opened.result = None;
+        }
         // With more to spend, a search goes on, and so does a test that was cut short.
         let has_more = job.limits.has_more_budget_than(&self.opened.job.limits);
-        let is_untested = |result: &Summary| result.speedup.is_some_and(|it| it.untested > 0);
+        let is_untested =
+            |result: &Summary| result.speedup.is_some_and(|speedup| speedup.untested > 0);
         self.opened
             .result
-            .take_if(|it| has_more && (job.searched_space().is_some() || is_untested(it)));
+            .take_if(|result| has_more && (job.searched_space().is_some() || is_untested(result)));
         self.opened.job = job;
         Ok(())
     }
@@ -183,7 +188,9 @@ impl Tuner {
         };
         let failed = self.opened.saved.log.entries().fold(0, count);
         self.opened.retries = failed > 0;
-        self.opened.result.take_if(|_| failed > 0);
+        if failed > 0 {
+            self.opened.result = None;
+        }
         failed
     }
 
@@ -235,7 +242,7 @@ impl Tuner {
             let mut local = Local::new(scheduler.job().clone(), &opened.dir, adapter, keeper)?;
             scheduler.set_room(session::room(&opened.job.limits, &local, can_suspend));
             // The engine's work would fall into the next solver's wall time.
-            if opened.job.search.measure == Measure::Cpu {
+            if opened.job.search.measure.clock() == Clock::Cpu {
                 local.allow_queue();
             }
             scheduler.watch(local.nodes());
@@ -303,14 +310,9 @@ impl Opened {
         }
     }
 
-    fn changed_processor(&self) -> Option<String> {
+    fn changed_processor(&self) -> Option<Warning> {
         let first = String::from_utf8_lossy(self.saved.records.get(records::CPU_MODEL)?);
         let now = machine::cpu_model();
-        (first != now).then(|| {
-            format!(
-                "the job began on another processor ({first}) than this one ({now}); the proof \
-                 assumes that their times can be compared"
-            )
-        })
+        (first != now).then(|| Warning::OtherProcessor { first: first.into_owned(), now })
     }
 }

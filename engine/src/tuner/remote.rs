@@ -7,6 +7,7 @@ use crate::exec::Executor;
 use crate::exec::remote::{Cluster, Remote};
 use crate::result::summary::Summary;
 use crate::session::{self, Command, Host, Scheduler, records};
+use crate::warning::Warning;
 use std::sync::{Arc, OnceLock};
 
 impl Tuner {
@@ -18,7 +19,7 @@ impl Tuner {
         self.spawn_leg(None, move |opened, mut scheduler, link| {
             // The coordinator's own processor measures nothing, so a new job takes a node's.
             let has_runs = scheduler.tally().slices > 0;
-            let stored = opened.saved.records.get(records::CPU_MODEL).filter(|_| has_runs);
+            let stored = if has_runs { opened.saved.records.get(records::CPU_MODEL) } else { None };
             let stored = stored.map(|model| String::from_utf8_lossy(model).into_owned());
             let processor = Arc::new(stored.map_or_else(OnceLock::new, OnceLock::from));
             let mut remote = Remote::new(&opened.job, &opened.dir, cluster, Arc::clone(&processor));
@@ -75,7 +76,7 @@ impl Host for Coordinator<'_> {
         self.link.progress(summary);
     }
 
-    fn warn(&mut self, warning: String) {
+    fn warn(&mut self, warning: Warning) {
         self.link.warn(warning);
     }
 }

@@ -15,7 +15,7 @@ const FILE: &str = "request";
 pub enum Request {
     /// Suspend the solvers, commit and end.
     Stop,
-    /// The same, and end the suspended solvers.
+    /// Stop, and end the suspended solvers too.
     Release,
     /// Use this many workers from now on.
     Workers(usize),

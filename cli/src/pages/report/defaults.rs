@@ -1,11 +1,11 @@
 //! The winner against the solver's defaults.
 
-use crate::analysis::defaults::{Defaults, Extreme};
-use crate::analysis::{Capped, Findings};
+use crate::analysis::defaults::{Defaults, gains_and_losses};
+use crate::analysis::Findings;
 use crate::pages::charts::page::{Foreign, figure};
 use crate::pages::charts::{Axis, Chart, Colour, Mark, Point, Unit};
 use crate::terminal::{defaults, validation};
-use leaps_engine::{Cpu, Job};
+use leaps_engine::{ComparedRuns, Cpu, Job, RunEnd, Score};
 use maud::{Markup, html};
 
 const MOST_POINTS: usize = 3_000;
@@ -13,19 +13,19 @@ const MOST_POINTS: usize = 3_000;
 pub(super) fn body(job: &Job, findings: &Findings, role: &str) -> Markup {
     let facts = defaults::facts(&findings.defaults, role);
     html! {
-        @if let Defaults::Compared(comparison) = &findings.defaults {
-            @let verdict = defaults::verdict(comparison.speedup, role);
+        @if let Defaults::Compared(_, comparison) = &findings.defaults {
+            @let verdict = defaults::verdict(comparison, role);
+            @let [gains, losses] = gains_and_losses(comparison);
             p {
                 (facts) " "
                 @if comparison.speedup.is_some() { b { (verdict) } } @else { (verdict) }
                 " " (defaults::caveat(role))
-                span.soft { " The speed-up at the top may have a higher cap, and leaves out runs that were stopped too soon to tell." }
             }
             @let caption = format!("Each point is an instance. Below the line, the {role} is faster.");
             (figure(scatter(&comparison.runs), caption))
             div.cards.wide {
-                (extremes("Instances that gain most", &comparison.gains, job))
-                (extremes("Instances that lose most", &comparison.losses, job))
+                (extremes("Instances that gain most", &gains, job))
+                (extremes("Instances that lose most", &losses, job))
             }
         } @else {
             p { (facts) }
@@ -42,28 +42,28 @@ pub(super) fn body(job: &Job, findings: &Findings, role: &str) -> Markup {
     }
 }
 
-fn extremes(heading: &str, instances: &[Extreme], job: &Job) -> Markup {
-    let time = |run: Capped| match job.limits.cutoff {
-        _ if run.is_finished => run.time.to_string(),
+fn extremes(heading: &str, instances: &[ComparedRuns], job: &Job) -> Markup {
+    let time = |run: Score| match run.end {
+        RunEnd::Finished => job.search.measure.describe(run.cost),
         // A penalty is no time that the run has had.
-        cutoff => format!("≥ {}", run.time.min(cutoff.unwrap_or(run.time))),
+        _ => format!("≥ {}", Cpu::from_secs(run.cost.0).min(job.limits.cutoff.unwrap_or(Cpu::MAX))),
     };
-    html! {
+html! {
         div.card.plain {
             h3 { (heading) }
             @if instances.is_empty() { p.soft { "None." } } @else {
                 table.numbers {
                     tr { th { "Instance" } th { "Defaults" } th { "Tuned" } }
-                    @for it in instances {
-                        @let path = &job.instance(it.instance).path;
+                    @for runs in instances {
+                        @let path = &job.instance(runs.instance).path;
                         @let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
                         tr {
                             td {
                                 code { (Foreign(name)) }
-                                @if let Some(seed) = job.seed_of(it.instance) { span.soft { " seed " (seed) } }
+                                @if let Some(seed) = job.seed_of(runs.instance) { span.soft { " seed " (seed) } }
                             }
-                            td { (time(it.default)) }
-                            td { (time(it.winner)) }
+                            td { (time(runs.baseline)) }
+                            td { (time(runs.candidate)) }
                         }
                     }
                 }
@@ -72,20 +72,19 @@ fn extremes(heading: &str, instances: &[Extreme], job: &Job) -> Markup {
     }
 }
 
-fn scatter(runs: &[(Capped, Capped)]) -> Chart {
+fn scatter(runs: &[ComparedRuns]) -> Chart {
     let shown = || runs.iter().step_by(runs.len().div_ceil(MOST_POINTS));
-    let points = |finished: bool| -> Vec<Point> {
-        let runs = shown().filter(|(a, b)| (a.is_finished && b.is_finished) == finished);
-        runs.map(|(theirs, ours)| (theirs.time.secs(), ours.time.secs())).collect()
-    };
-    let times = || shown().flat_map(|(a, b)| [a.time, b.time]).filter(|&time| time > Cpu::ZERO);
-    let ends = [times().min(), times().max()].into_iter().flatten();
-    let mut chart = Chart::new(
+    let point = |runs: &ComparedRuns| (runs.baseline.cost.0, runs.candidate.cost.0);
+    let both_finished = |runs: &ComparedRuns| [runs.baseline.end, runs.candidate.end] == [RunEnd::Finished; 2];
+    let points = |finished| -> Vec<Point> { shown().filter(|runs| both_finished(runs) == finished).map(point).collect() };
+    let costs = || shown().map(point).flat_map(<[f64; 2]>::from).filter(|&cost| cost > 0.0);
+    let ends = [costs().reduce(f64::min), costs().reduce(f64::max)].into_iter().flatten();
+let mut chart = Chart::new(
         "Each instance's runtime with the defaults and with the tuned configuration",
         Axis::log("With the defaults", Unit::Seconds),
         Axis::log("Tuned", Unit::Seconds),
     );
-    chart.add("", Colour::Grey, Mark::Dashed(ends.map(|end| (end.secs(), end.secs())).collect()));
+    chart.add("", Colour::Grey, Mark::Dashed(ends.map(|end| (end, end)).collect()));
     chart.add("Both finished", Colour::Blue, Mark::Dots(points(true)));
     chart.add("Capped or failed: at least this long", Colour::Orange, Mark::Crosses(points(false)));
     chart

@@ -147,11 +147,11 @@ fn table_row(history: &History, ranking: &[Ranked], rank: usize, row: &Ranked) -
 fn marked_arguments(history: &History, ranking: &[Ranked], row: &Ranked) -> Markup {
     let args = &history.job().config(row.config).unwrap_or_default().args;
     let winner =
-        differences::options(history.summary().best.as_ref().map_or(&[][..], |best| &best.args));
+        leaps_engine::group_arguments(history.summary().best.as_ref().map_or(&[][..], |best| &best.args));
     html! {
         code.arguments {
             @if differences::is_short(args) {
-                @for option in differences::options(args) {
+                @for option in leaps_engine::group_arguments(args) {
                     @let words = Foreign(shell_words(option));
                     @if winner.contains(&option) { span { (words) } " " } @else { b { (words) } " " }
                 }

@@ -1,7 +1,7 @@
 //! What an engine and a keeper say to each other.
 
 use crate::exec::adapter::Exit;
-use crate::job::{Cpu, Measure, Pair};
+use crate::job::{Clock, Cpu, Pair};
 use crate::runs::log::{FailureKind, ProcessId};
 use crate::runs::self_report::Usage;
 use serde::{Deserialize, Serialize};
@@ -125,7 +125,7 @@ pub(crate) struct Start {
     pub ticket: Ticket,
     pub cap: Cpu,
     pub launch: Launch,
-    pub measure: Measure,
+    pub clock: Clock,
     pub isolate: bool,
     pub can_suspend: bool,
     /// A core that has no solver, where this one should begin.

@@ -42,7 +42,7 @@ impl Started {
         tools.scratch.prepare(order).map_err(fault)?;
         let surroundings = Surroundings::new(order, &tools.scratch).map_err(fault)?;
         let program = Program::start(&order.launch, order.core, tools)?;
-        let mut watch = Watch::new(order.measure, program.began);
+        let mut watch = Watch::new(order.clock, program.began);
         watch.begin(order.cap, &program.tree, &tools.rules);
         Ok(Started { program, watch, surroundings, is_spent: false })
     }

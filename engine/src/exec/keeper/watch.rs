@@ -3,7 +3,7 @@
 use super::protocol::{Cause, Rules};
 use super::stopwatch::Stopwatch;
 use super::tree::Tree;
-use crate::job::{Cpu, Measure};
+use crate::job::{Clock, Cpu};
 use crate::runs::log::FailureKind;
 use crate::runs::self_report::Usage;
 use std::time::{Duration, Instant};
@@ -35,7 +35,7 @@ pub(super) struct Watch {
     pub stopwatch: Stopwatch,
     /// It has waited for its keeper since the last look, which is no habit of its own.
     pub was_held: bool,
-    measure: Measure,
+    clock: Clock,
     born: Instant,
     last_look: Instant,
     has_looked: bool,
@@ -49,14 +49,14 @@ pub(super) struct Watch {
 }
 
 impl Watch {
-    pub(super) fn new(measure: Measure, began: Instant) -> Watch {
+    pub(super) fn new(clock: Clock, began: Instant) -> Watch {
         let now = Instant::now();
         Watch {
             cap: Cpu::ZERO,
             next_look: now,
             stopwatch: Stopwatch::since(began),
             was_held: false,
-            measure,
+            clock,
             born: now,
             last_look: now,
             has_looked: false,
@@ -69,9 +69,9 @@ impl Watch {
 
     /// The time that counts against the cap.
     pub(super) fn charge(&self, tree: &Tree) -> Cpu {
-        match self.measure {
-            Measure::Cpu => tree.cpu,
-            Measure::Wall => self.stopwatch.elapsed.into(),
+        match self.clock {
+            Clock::Cpu => tree.cpu,
+            Clock::Wall => self.stopwatch.elapsed.into(),
         }
     }
 
@@ -83,7 +83,7 @@ impl Watch {
     /// have gone on meanwhile, or may not.
     pub(super) fn keep_time(&mut self) -> Result<(), Cause> {
         let (step, is_whole) = self.stopwatch.lap();
-        if !is_whole && self.measure == Measure::Wall {
+        if !is_whole && self.clock == Clock::Wall {
             return Err(Cause::Disturbed);
         }
         self.stopwatch.elapsed += step;
@@ -126,8 +126,7 @@ impl Watch {
         if tree.threads_in(b"R") == 0 && !was_held {
             self.waited += passed.saturating_sub(used);
         }
-        if self.measure == Measure::Wall && tree.threads_in(b"T") > 0 && tree.threads_in(b"RD") == 0
-        {
+        if self.clock == Clock::Wall && tree.threads_in(b"T") > 0 && tree.threads_in(b"RD") == 0 {
             return Finding::Over(Cause::Disturbed);
         }
         if used.is_zero() && tree.threads_in(b"T") > 0 {
@@ -140,11 +139,11 @@ impl Watch {
         let width = width(tree, rules);
         let lag = CLOCK_LAG * width;
         let sleep = match self.left(tree) {
-            Duration::ZERO if self.measure == Measure::Wall => {
+            Duration::ZERO if self.clock == Clock::Wall => {
                 tree.freeze();
                 return Finding::AtCap;
             }
-            left if self.measure == Measure::Wall => left,
+            left if self.clock == Clock::Wall => left,
             left if left > lag + SHORTEST_SLEEP => (left - lag) / width,
             // Stopping a sleeper to read its clock would only make it use CPU time.
             left if !left.is_zero() && tree.threads_in(b"R") == 0 => CLOCK_LAG,

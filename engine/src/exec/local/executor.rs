@@ -20,7 +20,7 @@ use crate::job::{ConfigId, Cpu, Job, Pair};
 use crate::runs::log::{FailureKind, ProcessId};
 use crate::space::Changes;
 use crate::system::machine;
-use crate::warning::Notice;
+use crate::warning::Warning;
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 use std::fs::File;
@@ -72,9 +72,8 @@ pub(crate) struct Local {
     alarm: Option<OwnedFd>,
     made: Instant,
     pub(super) patrol: Patrol,
-    pub(super) warnings: Vec<String>,
+    pub(super) warnings: Vec<Warning>,
     shared_folder: SharedFolder,
-    notices: Vec<Notice>,
     /// Whether the outstanding orders are to be answered soon.
     pub(super) is_interrupted: bool,
     is_set_aside: bool,
@@ -112,7 +111,7 @@ impl Local {
             },
             warnings: Vec::new(),
             shared_folder: SharedFolder::default(),
-            notices: Vec::new(),
+
             is_interrupted: false,
             is_set_aside: false,
         })
@@ -204,7 +203,8 @@ impl Local {
         self.leave_running(process);
         let Some(held) = self.held.get_mut(&process) else { return };
         let written = self.shared_folder.after_slice().into_iter();
-        self.notices.extend(written.map(|file| Notice::SharedFile(file.display().to_string())));
+        self.warnings
+            .extend(written.map(|file| Warning::SharedFiles { files: file.display().to_string() }));
         held.suspended = None;
         held.has_failed =
             matches!(&ending, Ending::Failed(it) if it.kind != FailureKind::WrongAnswer);
@@ -235,7 +235,7 @@ impl Local {
             State::EndedWithoutDetails(end) => (end, Box::default()),
             State::Ended(end, details) => (end, details),
         };
-        self.notices.extend(details.is_unguarded.then_some(Notice::Unguarded));
+        self.warnings.extend(details.is_unguarded.then_some(Warning::IncompleteIsolation));
         let keeper = self.held.get(&process).and_then(|held| held.keeper.as_ref());
         let keeper = keeper.map_or("", |keeper| &keeper.name);
         let files = files.into_iter().map(File::from).collect();
@@ -463,11 +463,7 @@ impl Executor for Local {
         memory::total().map_or(u64::MAX, |total| total / 4)
     }
 
-    fn take_warnings(&mut self) -> Vec<String> {
+    fn take_warnings(&mut self) -> Vec<Warning> {
         mem::take(&mut self.warnings)
-    }
-
-    fn take_notices(&mut self) -> Vec<Notice> {
-        mem::take(&mut self.notices)
     }
 }

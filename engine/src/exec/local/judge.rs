@@ -11,7 +11,7 @@ use crate::exec::keeper::protocol::{
     Cause, Check, Details, End, Excuse, Launch, RUN_FOLDER, STDOUT_FILE, Start, Ticket, tmp_name,
 };
 use crate::exec::os::files::{make_folder, remove, tail};
-use crate::job::{ConfigId, Cpu, Job, Measure, Pair};
+use crate::job::{Clock, ConfigId, Cpu, Job, Pair};
 use crate::runs::log::{Failure, FailureKind};
 use crate::runs::self_report::{AnswerDigest, CpuUse, Facts, ReportedFigure};
 use crate::space::Changes;
@@ -146,7 +146,7 @@ impl Judge {
             ticket: Ticket { job: self.job_digest, process: order.process, pair: order.pair },
             cap: order.cap,
             core: None,
-            measure: self.job.search.measure,
+            clock: self.job.search.measure.clock(),
             isolate: invocation.isolate,
             can_suspend: self.adapter.can_suspend(),
             launch: launch(invocation, tmp)?,
@@ -224,11 +224,11 @@ impl Judge {
             return Ok(Examined::Passed(Ruling::Unchecked(check)));
         }
         let claims = self.with_run(pair, paths, |it, run| it.claims(run, &ended))?;
-        let measures_cpu = self.job.search.measure == Measure::Cpu;
+        let measures_cpu = self.job.search.measure.clock() == Clock::Cpu;
         let facts = Facts {
             answer: claims.answer.map(|text| AnswerDigest::new(&text, claims.tolerance)),
             figure: claims.figure.map(|figure| ReportedFigure::new(figure, details.usage)),
-            habit: CpuUse::of(details.usage).filter(|_| measures_cpu),
+            cpu_use: if measures_cpu { CpuUse::of(details.usage) } else { None },
         };
         let noted = (facts != Facts::default()).then(|| {
             Box::new(RunDetails {
@@ -237,7 +237,7 @@ impl Judge {
                 stdin: details.stdin.clone(),
             })
         });
-        let own_cpu = own_cpu.filter(|_| measures_cpu);
+        let own_cpu = if measures_cpu { own_cpu } else { None };
         Ok(Examined::Passed(Ruling::Final(Ending::Finished { answer, own_cpu, noted })))
     }
 }

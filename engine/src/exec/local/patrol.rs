@@ -6,6 +6,7 @@ use super::handle::check_on;
 use crate::exec::contract::Ending;
 use crate::exec::os::memory;
 use crate::runs::log::ProcessId;
+use crate::warning::Warning;
 use std::time::{Duration, Instant};
 
 const INTERVAL: Duration = Duration::from_millis(250);
@@ -77,10 +78,7 @@ impl Local {
         self.report(process, Ending::Evicted);
         if !self.patrol.shortages.contains(&shortage) {
             self.patrol.shortages.push(shortage);
-            self.warnings.push(format!(
-                "{shortage}, so suspended solvers are being ended; they will be restarted when \
-                 they are needed"
-            ));
+            self.warnings.push(Warning::SolversEvicted { shortage: shortage.to_owned() });
         }
     }
 }

@@ -10,7 +10,7 @@ use crate::exec::local::release_keepers;
 use crate::job::{ConfigId, Cpu, Job, Pair};
 use crate::runs::log::ProcessId;
 use crate::space::Changes;
-use crate::warning::Notice;
+use crate::warning::Warning;
 use crossbeam_channel::{Receiver, Sender};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
@@ -55,8 +55,7 @@ pub(crate) struct Remote {
     silence_limit: Duration,
     is_stopping: bool,
     reports: Vec<Report>,
-    warnings: Vec<String>,
-    notices: Vec<Notice>,
+    warnings: Vec<Warning>,
     made: Instant,
     last_round: Instant,
 }
@@ -95,7 +94,7 @@ impl Remote {
             is_stopping: false,
             reports: Vec::new(),
             warnings: Vec::new(),
-            notices: Vec::new(),
+
             made: Instant::now(),
             last_round: Instant::now(),
         }
@@ -142,8 +141,10 @@ impl Remote {
             Ok(FromWorker::Beat) => {}
             Ok(FromWorker::Ready { cores, processor }) => self.admit(node, cores, &processor),
             Ok(FromWorker::Report(report)) => self.accept(node, report),
-            Ok(FromWorker::Notice(notice)) => self.notices.push(notice),
-            Ok(FromWorker::Warning(text)) => self.warnings.push(format!("node {name}: {text}")),
+            Ok(FromWorker::Warning(warning)) if warning.is_stored() => self.warnings.push(warning),
+            Ok(FromWorker::Warning(warning)) => self
+                .warnings
+                .push(Warning::OnNode { node: name.clone(), text: warning.to_string() }),
             Ok(FromWorker::Refused(reason)) => self.give_up(node, reason, false),
             Ok(FromWorker::NodeFault(fault)) => self.give_up(node, fault, true),
             Ok(FromWorker::AdapterFault(message)) => {
@@ -176,8 +177,8 @@ impl Remote {
             if !self.mixed_processors {
                 return self.give_up(node, difference, false);
             }
-            let name = &self.nodes[node].node.name;
-            self.warnings.push(format!("node {name} is used although {difference}"));
+            let node = self.nodes[node].node.name.clone();
+            self.warnings.push(Warning::MixedProcessors { node, difference });
         }
         self.nodes[node].cores = cores;
     }
@@ -208,8 +209,8 @@ impl Remote {
         let state = &mut self.nodes[node];
         self.leaving.extend(state.connection.take().map(Connection::close));
         if state.record_failure(trouble, retry) {
-            let verdict = if retry { "failed and will be tried again" } else { "is refused" };
-            self.warnings.push(format!("node {} {verdict}: {}", state.node.name, state.trouble));
+            let (node, trouble) = (state.node.name.clone(), state.trouble.clone());
+            self.warnings.push(Warning::NodeLost { node, trouble, is_tried_again: retry });
         }
     }
 
@@ -351,12 +352,8 @@ impl Executor for Remote {
         self.made.elapsed()
     }
 
-    fn take_warnings(&mut self) -> Vec<String> {
+    fn take_warnings(&mut self) -> Vec<Warning> {
         mem::take(&mut self.warnings)
-    }
-
-    fn take_notices(&mut self) -> Vec<Notice> {
-        mem::take(&mut self.notices)
     }
 }
 

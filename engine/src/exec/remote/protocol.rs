@@ -8,7 +8,7 @@ use crate::exec::contract::{Order, Report};
 use crate::job::{ConfigId, Job};
 use crate::runs::log::ProcessId;
 use crate::space::Changes;
-use crate::warning::Notice;
+use crate::warning::Warning;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use std::io::{self, BufRead};
 use std::path::PathBuf;
@@ -17,7 +17,7 @@ use std::time::Duration;
 const TAG: &str = "leaps-protocol/";
 /// Raise the number when a message changes. The release is part of it because a job is sent whole,
 /// and because two releases may judge one output differently.
-const VERSION: &str = concat!("4-", env!("CARGO_PKG_VERSION"));
+const VERSION: &str = concat!("5-", env!("CARGO_PKG_VERSION"));
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub(super) enum ToWorker {
@@ -51,14 +51,13 @@ pub(super) enum FromWorker {
         processor: String,
     },
     Report(Report),
-    Warning(String),
+    Warning(Warning),
     /// This node cannot run this job.
     Refused(String),
     /// The node has a fault, which may pass. The worker exits.
     NodeFault(String),
     /// The adapter failed, as it may on every node. The worker exits.
     AdapterFault(String),
-    Notice(Notice),
 }
 
 /// Why no more messages can be read.
@@ -121,7 +120,7 @@ mod tests {
 
         #[test]
         fn a_damaged_line_is_never_another_message(text: String, at: usize, flip in 1..=u8::MAX) {
-            let message = FromWorker::Warning(text);
+            let message = FromWorker::Warning(Warning::Other { text });
             let mut sent = line(&message);
             let intact = read::<FromWorker>(&mut &sent[..]);
             prop_assert_eq!(intact.as_ref().map(Option::as_ref), Ok(Some(&message)));

@@ -109,7 +109,7 @@ fn another_processor_is_refused_unless_the_host_insists() {
     let mut stage = Stage::new(1, |cluster| cluster.mixed_processors = true);
     stage.join(0, "Xeon");
     stage.until(|stage| stage.remote.has_room()).unwrap();
-    assert!(stage.remote.take_warnings()[0].contains("Xeon"));
+    assert!(stage.remote.take_warnings()[0].to_string().contains("Xeon"));
 }
 
 #[test]

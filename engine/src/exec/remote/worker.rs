@@ -6,7 +6,7 @@ use crate::exec::contract::{Executor, Order};
 use crate::exec::error::ExecError;
 use crate::exec::local::{Local, release_keepers};
 use crate::exec::os::link::ready;
-use crate::job::{Cpu, Job, Measure};
+use crate::job::{Clock, Cpu, Job};
 use crate::system::machine;
 use crossbeam_channel::{Receiver, RecvTimeoutError};
 use parking_lot::Mutex;
@@ -42,7 +42,8 @@ pub fn serve_worker(
     voice.say(&FromWorker::Beat);
     let outcome = receive_job(&mut input).and_then(|(mut job, beat_interval)| {
         // Solvers that are timed by the clock would slow each other.
-        let most = if job.search.measure == Measure::Wall { job.worker_count() } else { cores };
+        let most =
+            if job.search.measure.clock() == Clock::Wall { job.worker_count() } else { cores };
         job.limits.workers = Some(cores.min(most).max(1));
         // No later worker will adopt this one's solvers.
         job.limits.keeper_expiry = Duration::ZERO;
@@ -223,11 +224,8 @@ impl Worker<'_> {
             // Whatever is stopping this worker may have hit its solvers too.
             self.step()?;
             let warnings = local.take_warnings().into_iter().map(FromWorker::Warning);
-            let notices = local.take_notices().into_iter().map(FromWorker::Notice);
-            notices
-                .chain(reports.drain(..).map(FromWorker::Report))
-                .chain(warnings)
-                .for_each(|m| self.voice.say(&m));
+            let reports = reports.drain(..).map(FromWorker::Report);
+            warnings.chain(reports).for_each(|message| self.voice.say(&message));
             waited?;
         }
     }

@@ -6,7 +6,7 @@ use super::round::Round;
 use super::sampling::Sampling;
 use super::settings::Settings;
 use super::tails::Tails;
-use crate::comparison::on_training;
+use crate::comparison::Comparison;
 use crate::job::{ConfigId, Cpu, Pair};
 use crate::runs::ledger::Ledger;
 use crate::search::contract::{ConfigState, Request, Standing};
@@ -150,9 +150,9 @@ impl Proof {
         let unfinished = set_aside.iter().find(|&&pair| ledger.is_open(pair, self.round().tau));
         let unfinished = unfinished.copied();
         // While the defaults look faster they are offered as the leader, so that is settled first.
-        let (tau, miss) = (self.round().tau, self.round().miss);
-        let ratio = || on_training(ledger, [goal.incumbent, config], Some(tau), miss).ratio;
-        let leads = Some(config) == self.settings.default && ratio().is_some_and(|it| it < 1.0);
+        let (objective, tau) = (self.settings.objective(), Some(self.round().tau));
+let ratio = || Comparison::on_training(objective, ledger, [goal.incumbent, config], tau).speedup;
+let leads = Some(config) == self.settings.default && ratio().is_some_and(|it| it < 1.0);
         let rival = &mut self.rivals[at];
         let draw = rival.next_draw(&self.sampling, ledger);
         let draw = draw.filter(|_| rival.ahead() < RUN_AHEAD + 2 * rival.draws());

@@ -1,7 +1,8 @@
 //! What every stage of an audit needs to know of the job.
 
 use crate::job::{ConfigId, Cpu, Job, Pair, SearchSettings};
-use crate::runs::ledger::{Known, Ledger, highest_cap, miss_time};
+use crate::runs::ledger::{Known, Ledger, highest_cap};
+use crate::runs::score::Objective;
 use rand::{RngCore, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -72,8 +73,12 @@ impl Settings {
 
     /// What a run that fails or passes `cap` counts for.
     pub(in crate::search) fn miss(&self, cap: Cpu) -> Cpu {
-        miss_time(cap, self.cutoff, self.penalty)
+        self.objective().miss(cap)
     }
+
+    pub(in crate::search) fn objective(&self) -> Objective {
+Objective { cutoff: self.cutoff, penalty: self.penalty }
+}
 
     /// A capped mean over its cap, as LeapsAndBounds has it: 3δ/4.
     pub(in crate::search) fn ratio(&self) -> f64 {

@@ -4,9 +4,9 @@ use super::estimate::Estimate;
 use super::plan::Plan;
 use crate::encoding::codec::{self, DecodeError};
 use crate::job::{ConfigId, Cpu, Pair};
-use crate::result::summary::PaperCost;
 use crate::runs::ledger::Ledger;
 use crate::runs::log::Records;
+use crate::search::contract::PaperCost;
 use crate::search::draws::Draws;
 
 /// The run that a configuration waits for.

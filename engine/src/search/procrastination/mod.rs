@@ -16,9 +16,10 @@ mod track;
 use super::contract::{Conclusion, ConfigState, Inspection, Request, Search, Standing};
 use crate::encoding::codec::DecodeError;
 use crate::job::{ConfigId, Cpu, Job, Pair};
-use crate::result::summary::{Cause, PaperCost};
 use crate::runs::ledger::Ledger;
 use crate::runs::log::Records;
+use crate::search::contract::{Cause, PaperCost};
+use crate::warning::Warning;
 use check::Finding;
 use plan::Plan;
 use race::{Race, Stop};
@@ -183,9 +184,6 @@ impl Search for Procrastination {
         let costs = tracks.iter().map(|track| self.paper_cost(track, ledger));
         let has_failed = |config: ConfigId| tracks[config.index()].has_failed(ledger);
         let all_fail = finding.is_some() && ledger.candidates().all(has_failed);
-        let caveat = "every configuration has failed on some instance, so every uncapped mean is \
-                      infinite and the certificate's comparison is empty: use leaps-and-bounds or \
-                      audit, which compare capped means";
         Standing {
             leader: leader.and_then(|track| Some((track.config, self.estimate(track)?))),
             tau: finding.map(|found| found.tau).or(leader.map(|t| t.cap(plan).min(plan.top))),
@@ -196,7 +194,7 @@ impl Search for Procrastination {
                 restart: sum.restart + cost.restart,
                 resume: sum.resume + cost.resume,
             })),
-            caveats: Vec::from_iter(all_fail.then(|| caveat.to_owned())),
+            warnings: Vec::from_iter(all_fail.then_some(Warning::EmptyComparison)),
             ..Standing::default()
         }
     }

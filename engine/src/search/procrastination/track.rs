@@ -7,8 +7,8 @@ use super::bound::Sample;
 use super::lookahead::Lookahead;
 use super::plan::Plan;
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
-use crate::result::summary::PaperCost;
 use crate::runs::ledger::{Known, Ledger};
+use crate::search::contract::PaperCost;
 use crate::search::draws::Draws;
 use std::collections::VecDeque;
 

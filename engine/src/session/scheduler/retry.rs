@@ -4,7 +4,7 @@ use super::Scheduler;
 use crate::error::Error;
 use crate::runs::log::{Entry, Records};
 use crate::search;
-use crate::session::failures::Failures;
+use crate::session::failure_limits::FailureLimits;
 use crate::session::records;
 
 impl Scheduler {
@@ -16,22 +16,22 @@ impl Scheduler {
         let mut changes = search::without_conclusions(records)?;
         for failed in records::failures(records) {
             let config = failed?.0.config;
-            if !self.measured.ledger().is_disqualified(config) {
+            if !self.measured.ledger.is_disqualified(config) {
                 records::forget_failure(config, &mut changes);
             }
         }
         let mut records = records.clone();
         records.extend(changes.clone());
-        self.search = search::restore(&self.job, &records, self.measured.ledger())?;
+        self.search = search::restore(&self.job, &records, &self.measured.ledger)?;
         self.pending.records().extend(changes);
-        self.failures = Failures::default();
-        self.reviewing.forget();
-        self.health.forget_unproven();
+        self.failures = FailureLimits::default();
+        self.review = Default::default();
+        self.measured.repeats.health.forget_unproven();
         self.set_unproven(false);
         Ok(())
     }
 
-    /// The failures from before the first finished run were the machine's.
+    /// Takes back the failures from before the first finished run, which were the machine's.
     pub(super) fn retry_unproven(&mut self) {
         self.search.save(self.pending.records());
         let mut records = self.early_records.take().unwrap_or_default();
@@ -42,9 +42,9 @@ impl Scheduler {
         self.early_records = Some(records);
     }
 
-    /// One of those has been shown to be real.
+    /// A failure from before the first finished run has been shown to be real.
     pub(super) fn confirm_unproven(&mut self) {
-        self.set_unproven(self.health.has_unproven());
+        self.set_unproven(self.measured.repeats.health.has_unproven());
     }
 
     pub(super) fn set_unproven(&mut self, has_unproven: bool) {
@@ -55,7 +55,7 @@ impl Scheduler {
 
     /// Follows the records for as long as a retry may need them.
     pub(super) fn keep_early_records(&mut self) {
-        self.early_records.take_if(|_| self.measured.finished() > 0 && !self.has_unproven);
+        self.early_records.take_if(|_| self.measured.outcomes.finished > 0 && !self.has_unproven);
         if let Some(records) = &mut self.early_records {
             records.extend(self.pending.records().clone());
         }

@@ -3,9 +3,10 @@
 use super::rig::Rig;
 use super::tables::{is_true, job_on, run, table, varied};
 use crate::exec::{Ending, Report};
+use crate::result::Halt;
 use crate::runs::log::{Answer, Outcome, Records};
+use crate::session::Scheduler;
 use crate::session::pool::Room;
-use crate::session::{Halt, Scheduler};
 use crate::{ConfigId, Cpu, FailureKind, Job, Pair, Seeds, State, Stopping, Summary, Table};
 use std::time::Duration;
 

@@ -61,7 +61,7 @@ fn crashing(seed: u64, mut crashes: impl FnMut(usize, usize, f64) -> bool) -> Ta
 fn blamed<R: Runtimes>(rig: &Rig<R>) -> Vec<Pair> {
     let stored = rig.stored();
     let pairs = rig.disk.log.iter().filter_map(Entry::slice).map(|slice| slice.pair);
-    pairs.filter(|&pair| stored.known(pair) == Known::Never).collect()
+    pairs.filter(|&pair| stored.ledger().known(pair) == Known::Never).collect()
 }
 
 #[test]

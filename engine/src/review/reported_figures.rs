@@ -2,17 +2,19 @@
 
 use crate::job::{ConfigId, Job, Pair};
 use crate::runs::self_report::{Fit, Real, ReportedFigure};
+use crate::warning::Warning;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// This many figures near their measured times show that the figures are times.
 pub(super) const ENOUGH_CLOSE: usize = 3;
-/// Penalties take fewer values than this. Costs that take more are not penalties.
+/// Figures that take this many different values are costs, since penalties take only a few.
 const VARIED: usize = 4;
-/// Nor is a figure a penalty if this many configurations report such figures and none a time.
+/// When this many configurations report only figures far from their measured times, the wrapper
+/// reports a cost, not a penalty.
 const WIDESPREAD: usize = 8;
 
 #[derive(Default)]
-pub(super) struct Figures {
+pub(crate) struct ReportedFigures {
     close: usize,
     others: usize,
     /// How many of the others were costs.
@@ -23,14 +25,14 @@ pub(super) struct Figures {
     far: BTreeMap<ConfigId, (Pair, Real)>,
 }
 
-impl Figures {
+impl ReportedFigures {
     /// Whether a run that reports `figure` now has failed.
-    pub(super) fn is_penalty(&self, figure: ReportedFigure) -> bool {
+    pub(crate) fn is_penalty(&self, figure: ReportedFigure) -> bool {
         self.are_times && figure.fit == Fit::Far
     }
 
     /// Gives the earlier runs that this one shows to have reported a penalty.
-    pub(super) fn enter(
+    pub(crate) fn enter(
         &mut self,
         job: &Job,
         pair: Pair,
@@ -53,40 +55,34 @@ impl Figures {
         }
     }
 
-    pub(super) fn has_far(&self, config: ConfigId) -> bool {
+    pub(crate) fn has_far(&self, config: ConfigId) -> bool {
         self.far.contains_key(&config)
     }
 
     /// A figure of `config` that may yet turn out to be a penalty.
-    pub(super) fn suspect(&self, config: ConfigId) -> Option<(Pair, Real)> {
+    pub(crate) fn suspect(&self, config: ConfigId) -> Option<(Pair, Real)> {
         let is_usual =
             self.far.len() >= if self.other_values.len() >= VARIED { 2 } else { WIDESPREAD };
-        self.far.get(&config).copied().filter(|_| !is_usual)
+        if is_usual { None } else { self.far.get(&config).copied() }
     }
 
-    pub(super) fn some_are_close(&self) -> bool {
+    pub(crate) fn some_are_close(&self) -> bool {
         self.close > 0
     }
 
-    pub(super) fn far_configs(&self) -> usize {
+    pub(crate) fn far_configs(&self) -> usize {
         self.far.len()
     }
 
-    /// The warning for a runner whose cost is plainly something else than its time.
-    pub(super) fn warning(&self) -> Option<String> {
-        (!self.are_times && self.costs > self.close).then(|| {
-            format!(
-                "in {} of {} finished runs the runner's cost was not its time in seconds, so this \
-                 scenario seems to tune solution quality, which Leaps does not: it finds the \
-                 fastest configuration, whatever its cost",
-                self.costs,
-                self.close + self.others
-            )
-        })
+    /// The warning for a wrapper whose cost is plainly something other than its time.
+    pub(crate) fn warning(&self) -> Option<Warning> {
+        let warning =
+            Warning::CostIsNotTime { count: self.costs, finished: self.close + self.others };
+        (!self.are_times && self.costs > self.close).then_some(warning)
     }
 
-    /// Whether so many runs bear [`Figures::warning`] out that it need not wait for the end.
-    pub(super) fn are_plainly_not_times(&self) -> bool {
+    /// Whether so many runs bear [`ReportedFigures::warning`] out that it need not wait for the end.
+    pub(crate) fn are_plainly_not_times(&self) -> bool {
         !self.are_times && self.costs > self.close && self.other_values.len() >= VARIED
     }
 }

@@ -1,19 +1,21 @@
 //! What is known of one node's health.
 
-use super::Suspect;
-use super::surprise::Signature;
+use super::HeldFailure;
+use super::failure_history::Signature;
 use crate::job::{ConfigId, Cpu, Pair};
 use crate::runs::log::{Failure, FailureKind, ProcessId};
 use std::time::Duration;
 
+/// The pause between the tries of a broken node doubles from this time.
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
+/// The pause grows no longer than this while the job waits for the node.
 const LONGEST_PAUSE: Duration = Duration::from_secs(10);
-/// Between the tries of a node that the job goes on without.
+/// The pause between the tries of a node that the job goes on without.
 const OVERDUE_PAUSE: Duration = Duration::from_secs(60);
 
 /// A run whose only use is to show how a node is.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::session) struct Check {
+pub(crate) struct Check {
     /// Where it runs. A failure is repeated on another node, if there is one.
     pub node: usize,
     pub pair: Pair,
@@ -25,12 +27,12 @@ pub(in crate::session) struct Check {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Stage {
-    /// For a process later than this one to finish.
+    /// The failure waits until a process that is newer than `after` has finished.
     Waiting {
         after: ProcessId,
     },
     ToRepeat,
-    /// The same wait once more, since another outage may have begun just as it was repeated.
+    /// It has recurred, and waits once more, since an outage may have begun just as it was repeated.
     Recurred {
         after: ProcessId,
     },
@@ -38,7 +40,7 @@ pub(super) enum Stage {
 
 #[derive(Default)]
 pub(super) struct Node {
-    pub held: Vec<Suspect>,
+    pub held: Vec<HeldFailure>,
     pub outage: Option<Outage>,
     /// The newest process when the last outage ended.
     pub mended_after: Option<ProcessId>,
@@ -72,13 +74,13 @@ impl Node {
     /// controls show nothing, since it may be wrong at random.
     pub(super) fn is_surely_broken(&self, config: ConfigId) -> bool {
         self.outage.as_ref().is_some_and(|outage| {
-            let mut others = outage.controls.iter().filter(|it| it.0 != Some(config));
+            let mut others = outage.controls.iter().filter(|(control, _)| *control != Some(config));
             others.any(|&(_, kind)| outage.tries > 1 || kind == FailureKind::WrongAnswer)
         })
     }
 
     pub(super) fn waiting(&self) -> usize {
-        self.held.iter().filter(|it| it.stage != Stage::ToRepeat).count()
+        self.held.iter().filter(|held| held.stage != Stage::ToRepeat).count()
     }
 }
 
@@ -103,7 +105,7 @@ impl Outage {
         patience: Duration,
     ) -> Outage {
         let (since, tries, mut controls) =
-            before.map_or((now, 0, Vec::new()), |it| (it.since, it.tries, it.controls));
+            before.map_or((now, 0, Vec::new()), |old| (old.since, old.tries, old.controls));
         if !controls.contains(&(config, failure.kind)) {
             controls.push((config, failure.kind));
         }

@@ -5,22 +5,24 @@ use crate::runs::log::{Failure, FailureKind};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
-/// Enough that a few bad configurations or instances do not end a job that could succeed.
+/// A job gives up only when this many configurations have failed alike, so that a few bad ones do
+/// not end a job that could succeed.
 const CONFIGS: usize = 32;
-/// A stall takes seconds to notice, so fewer must do.
+/// This many are enough if they stall, since each stall takes seconds to notice.
 const STALLED_CONFIGS: usize = 4;
+/// The failures must also be on this many files.
 const INSTANCES: usize = 4;
 /// A short list needs more instances, so that this many runs have failed.
 const RUNS: usize = 48;
 /// A pair that is killed from outside this often in one leg counts as never finishing.
 const MOST_KILLS: u32 = 5;
-/// One that is lost with its keeper or node this often stops the job.
+/// A pair that is lost with its keeper or node this often stops the job.
 const MOST_LOSSES: u32 = 25;
-/// One whose failure has come with an outage this often is taken to be the outages' cause.
+/// A pair whose failure has come with an outage this often is taken to cause the outages.
 const MOST_EXCUSES: u32 = 20;
 
 #[derive(Default)]
-pub(super) struct Failures {
+pub(super) struct FailureLimits {
     streak: Streak,
     /// One failure to show, if the job ends for too many of them.
     example: Option<Failure>,
@@ -31,12 +33,12 @@ pub(super) struct Failures {
     fault: Option<String>,
 }
 
-impl Failures {
-    pub(super) fn new(example: Option<Failure>) -> Failures {
-        Failures { example, ..Failures::default() }
+impl FailureLimits {
+    pub(super) fn new(example: Option<Failure>) -> FailureLimits {
+        FailureLimits { example, ..FailureLimits::default() }
     }
 
-    /// `failure` counts.
+    /// Notes a failure that counts against its configuration.
     pub(super) fn note(&mut self, failure: &Failure) {
         self.example.get_or_insert_with(|| failure.clone());
     }

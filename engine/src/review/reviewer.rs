@@ -1,89 +1,103 @@
-//! Stands between a search's winner and its certificate: is it fast because it is wrong?
+//! Checks, before a winner is certified, that it is not fast because it is wrong.
 //!
 //! A search stops the winner's rivals early, so the faster a wrong configuration is, the less there
 //! is to compare it with. The review has a *witness*, the defaults if there are any, finish some of
 //! the same instances. It follows from the log alone, and stores nothing.
 
 use super::answers::GivenAnswer;
-use super::figures::ENOUGH_CLOSE;
-use super::measurements::Measurements;
-use crate::job::{ConfigId, Cpu, InstanceId, Job, Measure, Pair};
-use crate::runs::ledger::{Known, highest_cap};
+use super::reported_figures::ENOUGH_CLOSE;
+use super::statements::Statements;
+use crate::job::{ConfigId, Cpu, InstanceId, Job, Pair};
+use crate::runs::ledger::{Known, Ledger, highest_cap};
 use crate::runs::self_report::CpuUse;
 use crate::search::Request;
+use crate::warning::Warning;
 use rustc_hash::FxHashSet;
 use std::cell::OnceCell;
 use std::cmp::Reverse;
 
+/// At most this many witnesses are tried in turn on one instance.
 const WITNESSES: usize = 3;
-/// With no defaults, at most this many are asked so as to do without each value of the winner.
+/// A job with no defaults asks at most this many witnesses that each lack some of the winner's values.
 const MOST_ASKED: usize = 12;
 /// A witness is run on this many instances to find a fault that shows on all.
 const SAMPLE: usize = 3;
 /// With no cutoff, a witness gets this many times τ, and at least [`LONG`].
 const LONG_IN_TAUS: f64 = 100.0;
+/// Ten minutes.
 const LONG: Cpu = Cpu::from_nanos(600_000_000_000);
 /// A witness that is not the defaults may be very slow. To confirm that there is no solution it
 /// gets this many times the winner's time, and at least [`SHORT`].
 const SHORT_IN_OWN: f64 = 20.0;
+/// Ten seconds.
 const SHORT: Cpu = Cpu::from_nanos(10_000_000_000);
 /// Beyond the sample, such confirmations get this share of the job's time, and at least a second.
 const CONFIRMING_SHARE: f64 = 0.1;
 /// A winner this many times faster on every instance is implausible.
 const IMPLAUSIBLE: f64 = 10.0;
-/// The same for one that takes about as long as starting a process does.
+/// A winner whose runs are all shorter than [`INSTANT`] is implausible from this factor on.
 const IMPLAUSIBLE_IF_INSTANT: f64 = 4.0;
+/// About the time that starting a process takes.
 const INSTANT: Cpu = Cpu::from_nanos(5_000_000);
 
-/// What is to be said, or still to be run, before a winner is certified.
+/// What is to be given, or still to be run, before a winner is certified.
 #[derive(Default)]
-pub(super) struct Review {
+pub(crate) struct Review {
     /// Runs without which there is no certificate.
     pub needed: Vec<Request>,
     /// Runs that a job does without when its budget ends.
     pub wanted: Vec<Request>,
     /// Why there can be no certificate. It counts only when no run is needed.
     pub objection: Option<String>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
+}
+
+/// What a review looks at.
+#[derive(Clone, Copy)]
+pub(crate) struct Case<'a> {
+    pub job: &'a Job,
+    pub ledger: &'a Ledger,
+    pub statements: &'a Statements,
+    pub spent: Cpu,
+}
+
+impl Case<'_> {
+    /// Whether a review can stand in the way of a certificate.
+    pub(crate) fn can_be_objected_to(&self) -> bool {
+        self.statements.answers.files().len() > 0 || self.statements.figures.far_configs() > 0
+    }
+
+    /// Whether a review can have anything to run or to object to.
+    pub(super) fn needs_review(&self) -> bool {
+        self.job.answers_unchecked || self.statements.has_denials || self.can_be_objected_to()
+    }
 }
 
 impl Review {
-    /// Whether a review can stand in the way of a certificate.
-    pub(super) fn can_object(measured: &Measurements) -> bool {
-        measured.answers().files().len() > 0 || measured.figures().far_configs() > 0
-    }
-
-    /// Whether a job can have anything to run or to object to.
-    pub(super) fn is_called_for(job: &Job, measured: &Measurements) -> bool {
-        job.answers_unchecked || measured.has_denials() || Review::can_object(measured)
-    }
-
-    pub(super) fn of(job: &Job, measured: &Measurements, winner: ConfigId, tau: Cpu) -> Review {
-        let long = job.limits.cutoff.unwrap_or(scaled(tau, LONG_IN_TAUS).max(LONG));
+    pub(crate) fn of(case: Case<'_>, winner: ConfigId, tau: Cpu) -> Review {
+        let Case { job, ledger, statements, spent } = case;
+        let long = job.limits.cutoff.unwrap_or(tau.times(LONG_IN_TAUS).max(LONG));
         let long = long.min(highest_cap(&job.limits));
         let (witnesses, review) = (OnceCell::new(), Review::default());
-        let mut reviewer = Reviewer { job, measured, winner, long, witnesses, review };
+        let mut reviewer =
+            Reviewer { job, ledger, statements, spent, winner, long, witnesses, review };
         reviewer.settle_disputes();
         reviewer.compare_answers();
         reviewer.compare_without_each_value();
         reviewer.explain_figures();
         reviewer.confirm_denials();
-        reviewer.doubt_speed();
-        reviewer.note_habits();
+        reviewer.check_speed_is_plausible();
+        reviewer.note_cpu_use();
         reviewer.review
     }
 
-    pub(super) fn allows_certificate(&self) -> bool {
+    pub(crate) fn allows_certificate(&self) -> bool {
         self.needed.is_empty() && self.objection.is_none()
     }
 }
 
-fn scaled(time: Cpu, factor: f64) -> Cpu {
-    Cpu::from_secs(time.secs() * factor)
-}
-
 /// What witnesses have made of an instance.
-enum Testimony {
+enum Reply {
     Finished(Cpu),
     Awaited(Request),
     /// All have failed, or reached the cap.
@@ -92,7 +106,9 @@ enum Testimony {
 
 struct Reviewer<'a> {
     job: &'a Job,
-    measured: &'a Measurements,
+    ledger: &'a Ledger,
+    statements: &'a Statements,
+    spent: Cpu,
     winner: ConfigId,
     /// The cap of a witness that has to finish.
     long: Cpu,
@@ -102,7 +118,7 @@ struct Reviewer<'a> {
 
 impl Reviewer<'_> {
     fn defaults(&self) -> Option<ConfigId> {
-        self.job.default_config.filter(|&it| !self.measured.ledger().is_disqualified(it))
+        self.job.default_config.filter(|&id| !self.ledger.is_disqualified(id))
     }
 
     fn defaults_won(&self) -> bool {
@@ -121,8 +137,8 @@ impl Reviewer<'_> {
     /// The defaults, then those that have least in common with the winner.
     fn witnesses(&self) -> &[ConfigId] {
         self.witnesses.get_or_init(|| {
-            let (own, ledger) = (self.settings(self.winner), self.measured.ledger());
-            let listed = ledger.candidates().take_while(|it| it.index() < self.job.configs.len());
+            let (own, ledger) = (self.settings(self.winner), self.ledger);
+            let listed = ledger.candidates().take_while(|id| id.index() < self.job.configs.len());
             let mut others = Vec::from_iter(listed.filter(|&config| config != self.winner));
             others.sort_by_cached_key(|&config| {
                 let differences = own.symmetric_difference(&self.settings(config)).count();
@@ -133,18 +149,18 @@ impl Reviewer<'_> {
     }
 
     /// Asks `witnesses` in turn, until one finishes.
-    fn ask(&self, witnesses: &[ConfigId], instance: InstanceId, cap: Cpu) -> Testimony {
+    fn ask(&self, witnesses: &[ConfigId], instance: InstanceId, cap: Cpu) -> Reply {
         for &config in witnesses {
             let pair = Pair { config, instance };
-            match self.measured.ledger().known(pair) {
-                Known::Finished(time) => return Testimony::Finished(time),
+            match self.ledger.known(pair) {
+                Known::Finished(time) => return Reply::Finished(time),
                 Known::AtLeast(time) if time < cap => {
-                    return Testimony::Awaited(Request { pair, cap, last: true });
+                    return Reply::Awaited(Request { pair, cap, last: true });
                 }
                 Known::AtLeast(_) | Known::Never => {}
             }
         }
-        Testimony::None
+        Reply::None
     }
 
     fn first_witnesses(&self, count: usize) -> &[ConfigId] {
@@ -156,25 +172,17 @@ impl Reviewer<'_> {
 
     /// The winner's finished runs.
     fn own_runs(&self) -> Vec<(InstanceId, Cpu)> {
-        let (ledger, config) = (self.measured.ledger(), self.winner);
-        let instances: Vec<InstanceId> = match config.index() < self.job.configs.len() {
-            true => ledger.instances_of(config).collect(),
-            false => {
-                let pairs = ledger.pairs_of_added().into_iter();
-                pairs.filter(|pair| pair.config == config).map(|pair| pair.instance).collect()
-            }
-        };
-        let finished = |instance| match ledger.known(Pair { config, instance }) {
+        let finished = |instance| match self.ledger.known(Pair { config: self.winner, instance }) {
             Known::Finished(time) => Some((instance, time)),
             _ => None,
         };
-        instances.into_iter().filter_map(finished).collect()
+        self.ledger.instances_of(self.winner).filter_map(finished).collect()
     }
 
     fn settle_disputes(&mut self) {
-        for dispute in self.measured.answers().disputes(self.measured.ledger()) {
+        for dispute in self.statements.answers.disputes(self.ledger) {
             match self.ask(self.defaults().as_slice(), dispute[0].pair.instance, self.long) {
-                Testimony::Awaited(request) => self.review.needed.push(request),
+                Reply::Awaited(request) => self.review.needed.push(request),
                 _ if self.review.objection.is_some() => {}
                 _ => self.review.objection = Some(self.describe(dispute)),
             }
@@ -183,7 +191,7 @@ impl Reviewer<'_> {
 
     fn describe(&self, dispute: [GivenAnswer; 2]) -> String {
         let [first, second] = dispute.map(|GivenAnswer { pair, answer }| {
-            let command = self.measured.command_of(pair).map(|line| format!("\n    {line}"));
+            let command = self.statements.commands.get(&pair).map(|line| format!("\n    {line}"));
             let config = self.job.describe(pair.config);
             format!("  {config} says {answer}{}", command.unwrap_or_default())
         });
@@ -206,9 +214,9 @@ impl Reviewer<'_> {
             return;
         }
         let (mut compared, mut alone) = (0, 0);
-        for file in self.measured.answers().files() {
+        for file in self.statements.answers.files() {
             let Some(own) = file.of(self.winner) else { continue };
-            let mut others = file.standing(self.measured.ledger()).map(|said| said.pair.config);
+            let mut others = file.standing(self.ledger).map(|given| given.pair.config);
             let other = others.find(|&config| config != self.winner);
             // Another configuration may share the winner's fault, so it is only second best.
             let witnesses = match (other, self.defaults()) {
@@ -218,21 +226,16 @@ impl Reviewer<'_> {
                 (None, _) => self.first_witnesses(WITNESSES),
             };
             match self.ask(witnesses, own.pair.instance, self.long) {
-                Testimony::Awaited(request) => self.review.needed.push(request),
-                Testimony::None if other.is_none() => alone += 1,
+                Reply::Awaited(request) => self.review.needed.push(request),
+                Reply::None if other.is_none() => alone += 1,
                 _ => compared += 1,
             }
         }
         if alone == 0 {
             return;
         }
-        let finding = format!(
-            "{alone} of the {} answers of {} could be compared with no other, since no other \
-             configuration that was tried gave one within {}",
-            alone + compared,
-            self.job.describe(self.winner),
-            self.long
-        );
+        let (config, total) = (self.job.describe(self.winner), alone + compared);
+        let finding = Warning::UncomparedAnswers { config, count: alone, total, cap: self.long };
         if compared == 0 && !self.witnesses().is_empty() {
             let advice = "raise cutoff, or use `check` in place of `answer`";
             self.review.objection.get_or_insert(format!("{finding}: {advice}"));
@@ -244,8 +247,8 @@ impl Reviewer<'_> {
     /// With no defaults to trust, the others may all share the value that makes the winner wrong.
     /// So for each of its values, a witness without it answers a sample.
     fn compare_without_each_value(&mut self) {
-        let answered = self.measured.answers().files().filter_map(|file| file.of(self.winner));
-        let sample = Vec::from_iter(answered.map(|said| said.pair.instance).take(SAMPLE));
+        let answered = self.statements.answers.files().filter_map(|file| file.of(self.winner));
+        let sample = Vec::from_iter(answered.map(|given| given.pair.instance).take(SAMPLE));
         if sample.is_empty() || self.defaults().is_some() {
             return;
         }
@@ -261,9 +264,9 @@ impl Reviewer<'_> {
             asked += 1;
             for &instance in &sample {
                 match self.ask(&[config], instance, self.long) {
-                    Testimony::Awaited(request) => needed.push(request),
-                    Testimony::Finished(_) => {}
-                    Testimony::None => continue,
+                    Reply::Awaited(request) => needed.push(request),
+                    Reply::Finished(_) => {}
+                    Reply::None => continue,
                 }
                 unseen.retain(|setting| settings.contains(setting));
             }
@@ -274,17 +277,17 @@ impl Reviewer<'_> {
 
     /// A figure far from the time is a penalty if other configurations report their times.
     fn explain_figures(&mut self) {
-        let figures = self.measured.figures();
+        let figures = &self.statements.figures;
         let Some((pair, value)) = figures.suspect(self.winner) else { return };
         let instances = Vec::from_iter(self.own_runs().into_iter().take(ENOUGH_CLOSE));
         let witnesses = self.witnesses().iter().filter(|&&config| !figures.has_far(config));
         let mut has_timed_out = false;
         for config in Vec::from_iter(witnesses.take(WITNESSES).copied()) {
             for &(instance, _) in &instances {
-                if let Testimony::Awaited(request) = self.ask(&[config], instance, self.long) {
+                if let Reply::Awaited(request) = self.ask(&[config], instance, self.long) {
                     return self.review.needed.push(request);
                 }
-                has_timed_out |= !self.measured.ledger().is_settled(Pair { config, instance });
+                has_timed_out |= !self.ledger.is_settled(Pair { config, instance });
             }
         }
         if figures.some_are_close() || has_timed_out && figures.far_configs() == 1 {
@@ -301,15 +304,15 @@ impl Reviewer<'_> {
 
     /// Only another's solution can refute "there is none". The quickest such answers come first.
     fn confirm_denials(&mut self) {
-        if !self.measured.has_denials() || self.defaults_won() {
+        if !self.statements.has_denials || self.defaults_won() {
             return;
         }
         let mut denials = self.own_runs();
         let file = |instance| self.job.file_of(instance);
-        denials.retain(|&(instance, _)| self.measured.denies(self.winner, file(instance)));
+        denials.retain(|&(instance, _)| self.statements.denies(self.winner, file(instance)));
         denials.sort_by_key(|&(_, time)| time);
-        let spent = self.measured.tally().spent;
-        let allowance = scaled(spent, CONFIRMING_SHARE).max(Cpu::from_secs(1.0));
+
+        let allowance = self.spent.times(CONFIRMING_SHARE).max(Cpu::from_secs(1.0));
         let (mut cost, mut confirmed, mut wanted) = (Cpu::ZERO, 0, Vec::new());
         for (rank, &(instance, own)) in denials.iter().enumerate() {
             let is_sample = rank < SAMPLE;
@@ -318,35 +321,32 @@ impl Reviewer<'_> {
             }
             let cap = match self.defaults() {
                 Some(_) if is_sample => self.long,
-                _ => scaled(own, SHORT_IN_OWN).max(SHORT).min(self.long),
+                _ => own.times(SHORT_IN_OWN).max(SHORT).min(self.long),
             };
             match self.ask(self.first_witnesses(1), instance, cap) {
-                Testimony::Finished(time) => (cost, confirmed) = (cost + time, confirmed + 1),
-                Testimony::Awaited(request) => wanted.push(request),
-                Testimony::None => cost += cap,
+                Reply::Finished(time) => (cost, confirmed) = (cost + time, confirmed + 1),
+                Reply::Awaited(request) => wanted.push(request),
+                Reply::None => cost += cap,
             }
         }
         if confirmed == 0 && !denials.is_empty() && !self.first_witnesses(1).is_empty() {
-            self.review.warnings.push(format!(
-                "{} says that {} of the instances have no solution, and none of that is confirmed",
-                self.job.describe(self.winner),
-                denials.len()
-            ));
+            let (config, count) = (self.job.describe(self.winner), denials.len());
+            self.review.warnings.push(Warning::UnconfirmedUnsolvable { config, count });
         }
         self.review.wanted.extend(wanted);
     }
 
-    fn doubt_speed(&mut self) {
+    fn check_speed_is_plausible(&mut self) {
         if !self.job.answers_unchecked || self.defaults_won() {
             return;
         }
-        let (runs, ledger) = (self.own_runs(), self.measured.ledger());
+        let (runs, ledger) = (self.own_runs(), self.ledger);
         let Some(&config) = self.first_witnesses(1).first() else { return };
         let is_instant = runs.iter().all(|&(_, time)| time < INSTANT);
         let factor = if is_instant { IMPLAUSIBLE_IF_INSTANT } else { IMPLAUSIBLE };
         let (mut slower, mut unknown) = (0, None);
         for &(instance, own) in &runs {
-            let (pair, cap) = (Pair { config, instance }, scaled(own, factor));
+            let (pair, cap) = (Pair { config, instance }, own.times(factor));
             match ledger.known(pair) {
                 Known::Finished(time) | Known::AtLeast(time) if time >= cap => slower += 1,
                 Known::Finished(_) => return,
@@ -359,31 +359,23 @@ impl Reviewer<'_> {
         match unknown {
             Some(request) if slower < SAMPLE => self.review.wanted.push(request),
             _ if slower == 0 => {}
-            _ => self.review.warnings.push(format!(
-                "{} is at least {factor} times faster than {} on every instance compared, and \
-                 nothing checks its answers: if it may be giving up early, set `expect`, `reject`, \
-                 `answer` or `check` in [solver]",
-                self.job.describe(self.winner),
-                self.job.describe(config)
-            )),
+            _ => {
+                let [config, rival] = [self.winner, config].map(|id| self.job.describe(id));
+                self.review.warnings.push(Warning::ImplausiblyFast { config, rival, factor });
+            }
         }
     }
 
-    fn note_habits(&mut self) {
-        let habits =
-            [(CpuUse::Waits, "mostly waits"), (CpuUse::UsesSeveralCores, "uses several cores")];
-        for (habit, words) in habits {
-            let count = self.measured.runs_with(self.winner, habit);
-            if self.job.search.measure == Measure::Cpu
-                && count > 0
-                && 2 * count > self.own_runs().len()
-            {
-                self.review.warnings.push(format!(
-                    "{} {words}, so its CPU time is not how long it takes: to minimise that, set \
-                     measure = \"wall\" in [search]",
-                    self.job.describe(self.winner)
-                ));
-            }
+    fn note_cpu_use(&mut self) {
+        let is_usual = |cpu_use| {
+            let count = self.statements.cpu_uses.get(&(self.winner, cpu_use));
+            count.is_some_and(|count| 2 * count > self.own_runs().len())
+        };
+        let config = self.job.describe(self.winner);
+        if is_usual(CpuUse::Waits) {
+            self.review.warnings.push(Warning::MostlyWaits { config });
+        } else if is_usual(CpuUse::UsesSeveralCores) {
+            self.review.warnings.push(Warning::UsesSeveralCores { config });
         }
     }
 }

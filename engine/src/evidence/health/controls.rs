@@ -6,10 +6,10 @@ const KEPT: usize = 3;
 
 /// The quickest first, and each of another configuration.
 #[derive(Default)]
-pub(in crate::session) struct Controls(Vec<(Pair, Cpu)>);
+pub(crate) struct Controls(Vec<(Pair, Cpu)>);
 
 impl Controls {
-    pub(in crate::session) fn offer(&mut self, pair: Pair, time: Cpu) {
+    pub(crate) fn offer(&mut self, pair: Pair, time: Cpu) {
         if self.0.get(KEPT - 1).is_some_and(|&(_, slowest)| slowest <= time)
             || self.0.iter().any(|&(kept, other)| kept.config == pair.config && other <= time)
         {

@@ -1,8 +1,9 @@
 //! The runs that check a node: when one is due, and what follows from it.
 
+use super::failure_history::{RepeatReason, Signature};
 use super::node::{Check, Outage, Stage};
-use super::surprise::{Signature, Surprise};
-use super::{Controls, Health, MOST_HELD, News, Suspect, Verdict};
+use super::{Controls, Health, HeldFailure, MOST_HELD, NodeNews, Verdict};
+use crate::evidence::allowance::Allowances;
 use crate::exec::Readiness;
 use crate::job::{ConfigId, Cpu};
 use crate::runs::log::{Failure, ProcessId, Tally};
@@ -16,7 +17,7 @@ const MOST_LOST_CHECKS: u32 = 3;
 const JOINING: Duration = Duration::from_secs(10);
 
 /// What came of a check.
-pub(in crate::session) enum Finding {
+pub(crate) enum Finding {
     Finished(Cpu),
     /// It was stopped after more than its earlier time.
     Outlasted,
@@ -27,9 +28,8 @@ pub(in crate::session) enum Finding {
 }
 
 /// What the choice of a check depends on.
-pub(in crate::session) struct Situation<'a> {
+pub(crate) struct Situation<'a> {
     pub nodes: &'a [Readiness],
-    pub controls: &'a Controls,
     pub tally: Tally,
     pub now: Duration,
     /// How long this leg has run.
@@ -44,8 +44,14 @@ pub(in crate::session) struct Situation<'a> {
 
 impl Health {
     /// The check that `node` needs now. It may settle failures instead.
-    pub(in crate::session) fn due(&mut self, node: usize, at: &Situation<'_>) -> Option<Check> {
-        let control = self.nodes[node].own_control.or(at.controls.get(self.turn));
+    pub(in crate::evidence) fn due(
+        &mut self,
+        node: usize,
+        at: &Situation<'_>,
+        controls: &Controls,
+        allowances: &mut Allowances,
+    ) -> Option<Check> {
+        let control = self.nodes[node].own_control.or(controls.get(self.turn));
         let is_stuck = at.is_starved && at.is_idle;
         let Some((pair, time)) = control else {
             self.do_without_control(node, is_stuck, at);
@@ -57,7 +63,7 @@ impl Health {
             return None;
         }
         if at.grant.is_none() && is_stuck {
-            self.due_repeat(node, at);
+            self.due_repeat(node, at, allowances);
         }
         let state = &mut self.nodes[node];
         let is_gone = matches!(at.nodes[node], Readiness::Starting | Readiness::Down);
@@ -72,29 +78,40 @@ impl Health {
         if let Some(outage) = &self.nodes[node].outage {
             return (at.now >= outage.next_try).then_some(control);
         }
-        self.due_repeat(node, at).or_else(|| {
+        self.due_repeat(node, at, allowances).or_else(|| {
             let state = &self.nodes[node];
             let (waiting, usual) = (state.waiting(), 2 * state.longest_batch + FIRST_BATCH);
             let is_needed = waiting >= usual || state.held.len() >= MOST_HELD || is_stuck;
             // A disqualification should not wait long for a power cut to lose it.
-            let urgency =
-                state.held.iter().any(Suspect::is_wrong_answer).then_some(Surprise::NewKind);
+            let urgency = state
+                .held
+                .iter()
+                .any(HeldFailure::is_wrong_answer)
+                .then_some(RepeatReason::NewKind);
             let is_wanted = at.is_starved || urgency.is_some();
             let is_due = waiting > 0
-                && (is_needed || is_wanted && self.surprises.afford(urgency, time, at.tally));
+                && (is_needed
+                    || is_wanted && self.history.afford(urgency, time, at.tally, allowances));
             (is_due || state.own_control.is_some()).then_some(control)
         })
     }
 
-    /// One repeat settles all that are like it. Those that the job cannot afford to repeat count.
-    fn due_repeat(&mut self, node: usize, at: &Situation<'_>) -> Option<Check> {
+    /// Picks a held failure to repeat, which settles all that are like it. Failures that the job
+    /// cannot afford to repeat count against their configurations.
+    fn due_repeat(
+        &mut self,
+        node: usize,
+        at: &Situation<'_>,
+        allowances: &mut Allowances,
+    ) -> Option<Check> {
         loop {
-            let due = self.nodes[node].held.iter().filter(|it| it.stage == Stage::ToRepeat);
-            let best =
-                due.max_by_key(|it| (it.surprise, it.is_first, std::cmp::Reverse(it.slice.to)))?;
+            let due = self.nodes[node].held.iter().filter(|held| held.stage == Stage::ToRepeat);
+            let best = due.max_by_key(|held| {
+                (held.repeat_reason, held.is_first, std::cmp::Reverse(held.slice.to))
+            })?;
             let (pair, time, signature) = (best.slice.pair, best.slice.to, best.signature);
             let fits = at.grant >= Some(time + time) || best.is_counted;
-            if fits && self.surprises.afford(best.surprise, time, at.tally) {
+            if fits && self.history.afford(best.repeat_reason, time, at.tally, allowances) {
                 let is_fit = |&other: &usize| {
                     matches!(at.nodes[other], Readiness::Free | Readiness::Busy)
                         && self.nodes[other].outage.is_none()
@@ -102,14 +119,15 @@ impl Health {
                 let node = (node + 1..self.nodes.len()).chain(0..node).find(is_fit).unwrap_or(node);
                 return Some(Check { node, pair, time, repeats: Some(signature) });
             }
-            self.surprises.note_real(signature);
+            self.history.note_real(signature);
             let batch = self.take_like(node, signature);
             self.count(node, batch);
         }
     }
 
-    fn take_like(&mut self, node: usize, signature: Signature) -> Vec<Suspect> {
-        let is_like = |it: &mut Suspect| it.stage == Stage::ToRepeat && it.signature == signature;
+    fn take_like(&mut self, node: usize, signature: Signature) -> Vec<HeldFailure> {
+        let is_like =
+            |held: &mut HeldFailure| held.stage == Stage::ToRepeat && held.signature == signature;
         self.nodes[node].held.extract_if(.., is_like).collect()
     }
 
@@ -118,9 +136,9 @@ impl Health {
         let untried = at.nodes.iter().zip(&self.nodes).filter(|(_, node)| !node.has_reported);
         let untried = Vec::from_iter(untried.map(|(readiness, _)| *readiness));
         let is_another_ready =
-            untried.iter().any(|it| matches!(it, Readiness::Free | Readiness::Busy));
+            untried.iter().any(|readiness| matches!(readiness, Readiness::Free | Readiness::Busy));
         self.nodes[node].gives_way &= is_another_ready;
-        if !is_stuck || self.nodes[node].held.iter().all(|it| it.is_counted) {
+        if !is_stuck || self.nodes[node].held.iter().all(|held| held.is_counted) {
             return;
         }
         if is_another_ready && at.grant.is_some() {
@@ -131,24 +149,19 @@ impl Health {
         }
     }
 
-    pub(in crate::session) fn begin_check(
-        &mut self,
-        node: usize,
-        process: ProcessId,
-        check: Check,
-    ) {
+    pub(crate) fn begin_check(&mut self, node: usize, process: ProcessId, check: Check) {
         self.nodes[node].check = Some((process, check));
     }
 
     /// The node that `process` checks, and how.
-    pub(in crate::session) fn take_check(&mut self, process: ProcessId) -> Option<(usize, Check)> {
+    pub(crate) fn take_check(&mut self, process: ProcessId) -> Option<(usize, Check)> {
         self.nodes.iter_mut().enumerate().find_map(|(index, node)| {
             Some((index, node.check.take_if(|(own, _)| *own == process)?.1))
         })
     }
 
     /// `latest` is the newest process, and `patience` how long an outage is waited for.
-    pub(in crate::session) fn end_check(
+    pub(crate) fn end_check(
         &mut self,
         (node, check): (usize, Check),
         finding: Finding,
@@ -173,17 +186,17 @@ impl Health {
                 );
             }
             (Some(signature), Finding::Failed(_) | Finding::Killed) => {
-                self.surprises.note_real(signature);
+                self.history.note_real(signature);
                 let stage = Stage::Recurred { after: latest };
                 let again = self.take_like(node, signature).into_iter();
                 let held = &mut self.nodes[node].held;
-                held.extend(again.map(|suspect| Suspect { stage, ..suspect }));
-                let like = held.iter_mut().filter(|it| it.signature == signature);
-                like.for_each(|suspect| suspect.surprise = None);
+                held.extend(again.map(|suspect| HeldFailure { stage, ..suspect }));
+                let like = held.iter_mut().filter(|held| held.signature == signature);
+                like.for_each(|suspect| suspect.repeat_reason = None);
             }
             (Some(signature), finding @ (Finding::Finished(_) | Finding::Outlasted)) => {
-                self.surprises.note_vanished(check.pair.config);
-                let like = self.nodes[node].held.extract_if(.., |it| it.signature == signature);
+                self.history.note_vanished(check.pair.config);
+                let like = self.nodes[node].held.extract_if(.., |held| held.signature == signature);
                 self.verdicts.extend(like.map(|suspect| (suspect, Verdict::Excused)));
                 if let Finding::Finished(time) = finding
                     && check.node != node
@@ -198,7 +211,7 @@ impl Health {
     }
 
     /// A run that has finished before has failed on `node`, or no solver can be started there.
-    pub(in crate::session) fn note_outage(
+    pub(crate) fn note_outage(
         &mut self,
         node: usize,
         (config, failure): (Option<ConfigId>, Failure),
@@ -206,17 +219,17 @@ impl Health {
         patience: Duration,
     ) {
         self.turn += 1;
-        self.surprises.note_outage(Signature::of(&failure));
+        self.history.note_outage(Signature::of(&failure));
         let state = &mut self.nodes[node];
         let outage = Outage::after(state.outage.take(), (config, failure), now, patience);
         // One failed control may be a solver that fails at random.
         if outage.tries == 2 {
-            self.news.push(News::Broken(node, Box::new(outage.failure.clone())));
+            self.news.push(NodeNews::Broken(node, Box::new(outage.failure.clone())));
         }
         state.outage = Some(outage);
         let mut held = mem::take(&mut state.held);
-        let is_excused = |it: &mut Suspect| {
-            !it.is_wrong_answer() || state.is_surely_broken(it.slice.pair.config)
+        let is_excused = |held: &mut HeldFailure| {
+            !held.is_wrong_answer() || state.is_surely_broken(held.slice.pair.config)
         };
         let excused = Vec::from_iter(held.extract_if(.., is_excused)).into_iter();
         state.held = held;
@@ -228,15 +241,17 @@ impl Health {
         state.own_control = None;
         if let Some(outage) = state.outage.take() {
             state.mended_after = Some(latest);
-            self.news.extend((outage.tries >= 2).then_some(News::Mended(node)));
+            self.news.extend((outage.tries >= 2).then_some(NodeNews::Mended(node)));
         }
     }
 
     /// A failed control, if every node is gone or has been broken for too long.
-    pub(in crate::session) fn breakdown(&self, nodes: &[Readiness]) -> Option<&Failure> {
-        let overdue = |node: usize| self.nodes[node].outage.as_ref().filter(|it| it.is_overdue);
+    pub(crate) fn breakdown(&self, nodes: &[Readiness]) -> Option<&Failure> {
+        let overdue =
+            |node: usize| self.nodes[node].outage.as_ref().filter(|outage| outage.is_overdue);
         let mut all = 0..nodes.len();
-        let is_over = all.clone().all(|it| nodes[it] == Readiness::Down || overdue(it).is_some());
-        all.find_map(overdue).map(|outage| &outage.failure).filter(|_| is_over)
+        let is_over =
+            all.clone().all(|node| nodes[node] == Readiness::Down || overdue(node).is_some());
+        if is_over { all.find_map(overdue).map(|outage| &outage.failure) } else { None }
     }
 }

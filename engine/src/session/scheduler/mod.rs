@@ -1,32 +1,32 @@
 //! Turns the search's requests into orders, and reports into log entries. No clock, no I/O.
 
-mod doubts;
+mod repeats;
 mod retry;
 
-use super::answers::GivenAnswer;
-use super::failures::Failures;
-use super::halt::Halt;
-use super::health::Health;
+use super::failure_limits::FailureLimits;
 use super::measurements::Measurements;
 use super::node_names::NodeNames;
 use super::pending::Pending;
 use super::pool::{Pool, Room, Suspended};
-use super::records;
 use super::recovery::{self, Replayed};
-use super::reviewing::Reviewing;
 use super::running::{Running, Span};
-use super::summarise::{Resources, summarise};
+use super::{halt, records};
 use crate::error::Error;
 use crate::exec::{Ending, Order, Report, RunDetails, Survivor};
 use crate::job::{Cpu, Job, Pair};
 use crate::result::summary::Summary;
-use crate::runs::ledger::{Known, highest_cap};
+use crate::result::{self, Halt, Sources};
+use crate::review::ReviewQueue;
+use crate::runs::ledger::{Ledger, highest_cap};
 use crate::runs::log::{
     Commit, Entry, Failure, FailureKind, Outcome, ProcessId, Records, Slice, Tally, command_line,
 };
 use crate::search::{self, Budget, Inspection, Request, Search};
-use crate::warning::{self as notice, MOST_NOTICES, Notice};
+use crate::warning::Warning;
 use std::time::Duration;
+
+/// A job stores at most this many warnings, which bounds the shared files that it names.
+const MOST_STORED_WARNINGS: usize = 8;
 
 pub(crate) struct Scheduler {
     job: Job,
@@ -34,18 +34,17 @@ pub(crate) struct Scheduler {
     measured: Measurements,
     running: Running,
     pool: Pool,
-    failures: Failures,
-    health: Health,
+    failures: FailureLimits,
     node_names: NodeNames,
     /// Whether failures from before the first finished run have counted unchecked.
     has_unproven: bool,
-    /// The job's records, while that is or can become so.
+    /// The job's records, kept for as long as such failures may have to be taken back.
     early_records: Option<Records>,
     /// The value of `now` when the leg began.
     began: Duration,
     pending: Pending,
-    reviewing: Reviewing,
-    notices: Vec<Notice>,
+    review: ReviewQueue,
+    stored_warnings: Vec<Warning>,
     /// How long the job has been running in all.
     now: Duration,
 }
@@ -59,26 +58,24 @@ impl Scheduler {
     ) -> Result<Scheduler, Error> {
         records::restore_configs(&mut job, records)?;
         let Replayed { mut measured, pool, last_leg } = recovery::replay(&job, log)?;
-        for command in records::commands(records) {
-            command.map(|(pair, line)| measured.keep_command(pair, line))?;
-        }
+        measured.statements.commands = records::commands(records).collect::<Result<_, _>>()?;
         let example = records::failures(records).next().transpose()?.map(|(_, failure)| failure);
         Ok(Scheduler {
-            search: search::restore(&job, records, measured.ledger())?,
-            now: measured.latest(),
-            early_records: (measured.finished() == 0).then(|| records.clone()),
+            search: search::restore(&job, records, &measured.ledger)?,
+            now: measured.latest,
+            early_records: (measured.outcomes.finished == 0).then(|| records.clone()),
             job,
             measured,
             running: Running::new(last_leg + 1),
             pool,
-            failures: Failures::new(example),
-            health: Health::default(),
+            failures: FailureLimits::new(example),
+
             node_names: NodeNames::new(records::nodes(records)?),
             has_unproven: records::has_unproven(records),
             began: Duration::ZERO,
             pending: Pending::default(),
-            reviewing: Reviewing::default(),
-            notices: records::notices(records)?,
+            review: ReviewQueue::default(),
+            stored_warnings: records::warnings(records)?,
         })
     }
 
@@ -127,30 +124,29 @@ impl Scheduler {
     pub(crate) fn next_order(&mut self, workers: usize) -> Option<Order> {
         self.search.set_budget(self.budget(workers));
         // A search that waits for a held failure is to run ahead, as its next run may vouch for it.
-        let width = workers + usize::from(self.doubts() > 0);
-        let request = self.search.next(self.measured.ledger(), width);
+        let width = workers + usize::from(self.unsettled_failures() > 0);
+        let request = self.search.next(&self.measured.ledger, width);
         self.take_search_news();
         let request =
-            request.or_else(|| self.reviewing.next(&self.job, &self.measured, &*self.search))?;
+            request.or_else(|| self.review.next(self.measured.case(&self.job), &*self.search))?;
         let grant = self.grant(workers)?;
-        // The search offers a dropped request again.
-        let recheck = self.due_recheck();
-        let Request { pair, cap, last } = recheck.unwrap_or(request);
+        if let Some(order) = self.next_timing(grant) {
+            // The search offers its request again.
+            return Some(order);
+        }
+        let Request { pair, cap, last } = request;
         let cap = cap.max(self.measured.least_cap(&self.job).min(highest_cap(&self.job.limits)));
         let resumed = self.pool.remove(pair);
         let process = resumed.map_or_else(|| self.running.new_process(), |kept| kept.process);
         let resume_from = resumed.map(|suspended| suspended.cpu);
         let from = resume_from.unwrap_or_default();
         let granted = cap.min(from + grant);
-        if recheck.is_some() {
-            self.running.mark_recheck(process);
-        }
         self.start(process, pair, Span { from, cap: granted, last: last && granted == cap });
         Some(Order { process, pair, resume_from, cap: granted })
     }
 
     fn budget(&self, workers: usize) -> Budget {
-        let (limits, spent) = (&self.job.limits, self.measured.tally().spent);
+        let (limits, spent) = (&self.job.limits, self.measured.tally.spent);
         let wall = limits.wall_budget.map(|budget| {
             // Workers are taken to stay as busy as they have been, and half busy at the very start.
             let (workers, start) = (workers as f64, 0.02 * budget.as_secs_f64());
@@ -166,12 +162,16 @@ impl Scheduler {
 
     /// A generous guess at the time that the defaults need for the answers that they still owe.
     fn kept_for_review(&self) -> Cpu {
-        let (given, files) = (self.measured.answers().settled_files(), self.job.instances.len());
-        let default = self.job.default_config.filter(|_| given > 0);
-        let invested = default.map_or(Cpu::ZERO, |config| self.measured.ledger().invested(config));
-        Cpu::from_secs(
-            1.5 * invested.secs() * files.saturating_sub(given) as f64 / given.max(1) as f64,
-        )
+        let (given, files) =
+            (self.measured.statements.answers.settled_files(), self.job.instances.len());
+
+        match self.job.default_config {
+            Some(default) if given > 0 => {
+                let owed = files.saturating_sub(given) as f64 / given as f64;
+                self.measured.ledger.invested(default).times(1.5 * owed)
+            }
+            _ => Cpu::ZERO,
+        }
     }
 
     fn take_search_news(&mut self) {
@@ -179,7 +179,7 @@ impl Scheduler {
         if !added.is_empty() {
             records::save_configs(self.job.config_count(), &added, self.pending.records());
             self.job.add_configs(added);
-            self.measured.make_room(&self.job);
+            self.measured.ledger.grow(self.job.config_count());
             self.pending.log(Entry::Configs { count: self.job.config_count() as u32 });
         }
         while let Some(config) = self.search.take_retired() {
@@ -187,26 +187,16 @@ impl Scheduler {
         }
     }
 
-    fn due_recheck(&self) -> Option<Request> {
-        let (limits, spent) = (&self.job.limits, self.measured.tally().spent);
-        let noise =
-            || self.measured.noise().due(spent).filter(|_| !limits.drift_interval.is_zero());
-        let (pair, cap) =
-            self.measured.drift().due(self.now, limits.drift_interval, spent).or_else(noise)?;
-        let cap = cap.min(limits.cutoff.unwrap_or(cap));
-        (!self.running.has_recheck()).then_some(Request { pair, cap, last: true })
-    }
-
     /// The most CPU time that the next slice may use, so that all together keep to the budget.
     fn grant(&self, workers: usize) -> Option<Cpu> {
         let Some(budget) = self.job.limits.cpu_budget else { return Some(Cpu::MAX) };
         // A run that is cut short must start again if it cannot be kept, so then nothing is shared.
         let sharers = if self.pool.room().count == 0 { 1 } else { workers };
-        self.running.grant(budget - self.measured.tally().spent, sharers)
+        self.running.grant(budget - self.measured.tally.spent, sharers)
     }
 
     fn start(&mut self, process: ProcessId, pair: Pair, span: Span) {
-        self.measured.set_busy(pair, true);
+        self.measured.ledger.set_busy(pair, true);
         self.running.insert(process, span);
     }
 
@@ -215,10 +205,6 @@ impl Scheduler {
         let process = self.running.new_process();
         self.start(process, report.pair, Span { from: Cpu::ZERO, cap: Cpu::ZERO, last: false });
         self.tell(Report { process, ..report });
-    }
-
-    pub(crate) fn is_disqualified(&self, pair: Pair) -> bool {
-        self.measured.ledger().is_disqualified(pair.config)
     }
 
     pub(crate) fn tell(&mut self, report: Report) {
@@ -230,18 +216,20 @@ impl Scheduler {
         let Some(span) = self.running.remove(process) else {
             return self.tell_unasked(process, pair, &ending);
         };
-        self.measured.set_busy(pair, false);
+        self.measured.ledger.set_busy(pair, false);
         let mut slice = self.slice(process, pair, span.from, cpu.max(span.from));
         let mut more = None;
         slice.outcome = match self.without_penalty(ending) {
             Ending::Evicted => {
                 self.pending.log(Entry::Released(process));
-                return self.search.observe(pair, self.measured.ledger());
+                return self.search.observe(pair, &self.measured.ledger);
             }
             Ending::Finished { answer, own_cpu, noted } => {
                 (slice.answer, slice.own_cpu) = (answer, own_cpu);
-                more = noted.filter(|_| !slice.recheck);
-                self.health.note_success(node, process);
+                if !slice.recheck {
+                    more = noted;
+                }
+                self.measured.repeats.health.note_success(node, process);
                 Outcome::Finished
             }
             Ending::Suspended { memory } => {
@@ -250,9 +238,9 @@ impl Scheduler {
                 let kept = wanted && self.pool.admit(solver, &mut self.pending);
                 if kept { Outcome::Suspended } else { Outcome::Killed }
             }
-            Ending::Failed(failure) => return self.doubt(node, slice, *failure),
+            Ending::Failed(failure) => return self.hold_failure(node, slice, *failure),
             Ending::Killed => match self.failures.note_kill(pair) {
-                Some(failure) => return self.doubt(node, slice, failure),
+                Some(failure) => return self.hold_failure(node, slice, failure),
                 None => Outcome::Lost,
             },
             Ending::Lost => {
@@ -272,7 +260,10 @@ impl Scheduler {
     /// A run that reports a penalty in place of its time has failed.
     fn without_penalty(&self, ending: Ending) -> Ending {
         let Ending::Finished { noted: Some(noted), .. } = &ending else { return ending };
-        let penalty = noted.facts.figure.filter(|&it| self.measured.figures().is_penalty(it));
+        let penalty = noted
+            .facts
+            .figure
+            .filter(|&figure| self.measured.statements.figures.is_penalty(figure));
         let Some(penalty) = penalty else { return ending };
         let reason = format!(
             "it reported {}, which is far from its time where other runs report theirs",
@@ -286,17 +277,22 @@ impl Scheduler {
         }))
     }
 
-    /// Keeps what the executor has noticed, and passes on the first of each kind at once.
-    pub(super) fn take_notice(&mut self, notices: Vec<Notice>) {
-        let known = self.notices.len();
-        for notice in notices {
-            if self.notices.len() < MOST_NOTICES && !self.notices.contains(&notice) {
-                self.notices.push(notice);
-            }
+    /// Passes a warning on to the host. One that the result must repeat is stored, and only the
+    /// first of its kind is passed on.
+    pub(crate) fn warn(&mut self, warning: Warning) {
+        if !warning.is_stored() {
+            return self.pending.warn(warning);
         }
-        if self.notices.len() > known {
-            records::save_notices(&self.notices, self.pending.records());
-            notice::news(&self.notices, known).for_each(|it| self.pending.warn(it));
+        let stored = &mut self.stored_warnings;
+        // A node that is set aside has just been reported as broken.
+        if !matches!(warning, Warning::NodeSetAside { .. })
+            && stored.iter().all(|old| old.kind() != warning.kind())
+        {
+            self.pending.warn(warning.clone());
+        }
+        if stored.len() < MOST_STORED_WARNINGS && !stored.contains(&warning) {
+            stored.push(warning);
+            records::save_warnings(stored, self.pending.records());
         }
     }
 
@@ -312,7 +308,7 @@ impl Scheduler {
         self.record(self.slice(process, pair, suspended.cpu, suspended.cpu), None);
     }
 
-    /// A lost slice, until more is known.
+    /// A slice whose outcome is `Lost` until the caller sets another.
     fn slice(&self, process: ProcessId, pair: Pair, from: Cpu, to: Cpu) -> Slice {
         Slice {
             process,
@@ -322,55 +318,62 @@ impl Scheduler {
             outcome: Outcome::Lost,
             answer: None,
             own_cpu: None,
-            recheck: self.measured.ledger().is_settled(pair),
+            recheck: self.measured.ledger.is_settled(pair),
             at_millis: self.now.as_millis() as u64,
         }
     }
 
     fn record(&mut self, slice: Slice, noted: Option<Box<RunDetails>>) {
-        let before = self.measured.disqualified().len();
+        let before = self.measured.outcomes.disqualified.len();
         self.measured.enter(&self.job, &slice);
         self.pending.log(Entry::Slice(slice));
         noted.into_iter().for_each(|noted| self.record_facts(slice.pair, &noted));
-        self.search.observe(slice.pair, self.measured.ledger());
-        if self.measured.disqualified().len() > before {
-            let news = self.measured.disqualifications(&self.job, before);
-            news.for_each(|warning| self.pending.warn(warning));
-            self.search.reconsider(self.measured.ledger());
-            self.reviewing.forget();
+        self.search.observe(slice.pair, &self.measured.ledger);
+        if self.measured.outcomes.disqualified.len() > before {
+            let news = result::disqualifications(
+                &self.job,
+                &self.measured.outcomes.disqualified[before..],
+            );
+            news.into_iter().for_each(|warning| self.pending.warn(warning));
+            self.search.reconsider(&self.measured.ledger);
+            self.review = ReviewQueue::default();
         }
     }
 
     fn record_facts(&mut self, pair: Pair, RunDetails { facts, command, stdin }: &RunDetails) {
         let (job, measured) = (&self.job, &mut self.measured);
-        let said = facts.answer.map(|answer| GivenAnswer { pair, answer });
-        let is_new = said.is_some_and(|it| measured.answers().is_new(job, measured.ledger(), &it));
-        let is_disputed = |it: &Measurements| it.answers().disputes(it.ledger()).next().is_some();
+        let answers = &measured.statements.answers;
+        let is_new =
+            facts.answer.is_some_and(|answer| answers.is_new(job, &measured.ledger, pair, &answer));
+        let is_disputed =
+            |all: &Measurements| all.statements.answers.disputes(&all.ledger).next().is_some();
         let may_begin_dispute = is_new && job.default_config.is_none() && !is_disputed(measured);
-        let was_plain = measured.figures().are_plainly_not_times();
+        let was_plain = measured.statements.figures.are_plainly_not_times();
         measured.enter_facts(job, pair, *facts);
         self.pending.log(Entry::Facts(pair, *facts));
-        if is_new && !measured.ledger().is_disqualified(pair.config) {
+        if is_new && !measured.ledger.is_disqualified(pair.config) {
             let line = command_line(command, stdin.as_deref());
             records::save_command(pair, &line, self.pending.records());
-            measured.keep_command(pair, line);
+            measured.statements.commands.insert(pair, line);
         }
         if may_begin_dispute && is_disputed(measured) {
-            self.pending.warn(format!(
-                "configurations disagree on the answer for {}, and there are no defaults to settle \
-                 it, so expect no certificate",
-                job.instance(pair.instance).path.display()
-            ));
+            let file = job.instance(pair.instance).path.display().to_string();
+            self.pending.warn(Warning::Disagreement { file });
         }
-        if !was_plain && measured.figures().are_plainly_not_times() {
-            measured.figures().warning().into_iter().for_each(|it| self.pending.warn(it));
+        if !was_plain && measured.statements.figures.are_plainly_not_times() {
+            measured
+                .statements
+                .figures
+                .warning()
+                .into_iter()
+                .for_each(|warning| self.pending.warn(warning));
         }
     }
 
     fn fail(&mut self, pair: Pair, failure: &Failure) -> Outcome {
         let disqualifies = failure.kind == FailureKind::WrongAnswer
-            && !self.measured.ledger().is_disqualified(pair.config);
-        if disqualifies || self.measured.failed_of(pair.config) == 0 {
+            && !self.measured.ledger.is_disqualified(pair.config);
+        if disqualifies || self.measured.outcomes.failed_of(pair.config) == 0 {
             records::save_failure(pair, failure.clone(), self.pending.records());
         }
         self.failures.note(failure);
@@ -388,17 +391,17 @@ impl Scheduler {
         &mut self.pending
     }
 
-    /// Up to date once `next_order` has returned `None`.
+    /// Why the leg should end, if it should. It is up to date once `next_order` has returned `None`.
     pub(crate) fn halt(&self) -> Option<Halt> {
-        let spent = Halt::out_of_budget(&self.job.limits, self.measured.tally().spent, self.now);
+        let spent = halt::out_of_budget(&self.job.limits, self.measured.tally.spent, self.now);
         let conclusion =
-            self.reviewing.conclusion(&self.job, &self.measured, &*self.search, spent.is_some());
+            self.review.conclusion(self.measured.case(&self.job), &*self.search, spent.is_some());
         // Crashes come back first, so the runs under way may yet show that something works.
         if conclusion.is_none() && self.running.len() > 0 {
             return spent;
         }
-        let concluded = Halt::concluded(conclusion, &self.job, &self.measured, &self.failures);
-        concluded.filter(|_| self.doubts() == 0).or(spent)
+        let concluded = halt::concluded(conclusion, &self.job, &self.measured, &self.failures);
+        if self.unsettled_failures() == 0 { concluded.or(spent) } else { spent }
     }
 
     /// Whether to ask for more orders. A spent CPU budget grants none by itself.
@@ -417,19 +420,29 @@ impl Scheduler {
 
     /// The summary of a job that is running, or that has ended with `halt`.
     pub(crate) fn summary(&self, halt: Option<&Halt>, workers: usize) -> Summary {
-        let (suspended, suspended_memory) = (self.pool.len(), self.pool.memory());
-        let resources =
-            Resources { tally: self.tally(), workers, suspended, suspended_memory, wall: self.now };
-        let standing = self.search.standing(self.measured.ledger());
-        let mut summary =
-            summarise(&self.job, &self.measured, standing, halt, resources, &self.notices);
-        summary.warnings.extend(self.outage_warnings().filter(|_| halt.is_none()));
+        let sources = Sources {
+            case: self.measured.case(&self.job),
+            outcomes: &self.measured.outcomes,
+            repeats: &self.measured.repeats,
+            standing: self.search.standing(&self.measured.ledger),
+            halt,
+            stored_warnings: &self.stored_warnings,
+            tally: self.tally(),
+            workers,
+            suspended: self.pool.len(),
+            suspended_memory: self.pool.memory(),
+            wall: self.now,
+        };
+        let mut summary = sources.summarise();
+        if halt.is_none() {
+            summary.warn(self.outage_warnings());
+        }
         summary
     }
 
     pub(crate) fn tally(&self) -> Tally {
         let suspended = (self.pool.len() + self.running.resumed()) as u64;
-        Tally { suspended, ..self.measured.tally() }
+        Tally { suspended, ..self.measured.tally }
     }
 
     pub(crate) fn job(&self) -> &Job {
@@ -437,11 +450,11 @@ impl Scheduler {
     }
 
     pub(crate) fn inspect(&self) -> Inspection {
-        self.search.inspect(self.measured.ledger())
+        self.search.inspect(&self.measured.ledger)
     }
 
-    pub(crate) fn known(&self, pair: Pair) -> Known {
-        self.measured.ledger().known(pair)
+    pub(crate) fn ledger(&self) -> &Ledger {
+        &self.measured.ledger
     }
 
     pub(crate) fn running(&self) -> usize {
