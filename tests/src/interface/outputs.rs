@@ -32,6 +32,13 @@ const CASES: &[(&str, &str)] = &[
     ("inspect-exhaustive", "inspect old/exhaustive --json"),
     ("export", "export old/leaps-and-bounds --json"),
     ("export-csv", "export old/leaps-and-bounds"),
+    ("export-names", "export old/exhaustive --names --json"),
+    ("export-names-csv", "export old/exhaustive --names"),
+    ("report", "report old/audit-proof --json"),
+    ("status-explore", "status old-2/explore-certified --json"),
+    ("status-testing", "status old-2/explore-testing --json"),
+    ("inspect-explore", "inspect old-2/explore-certified --json"),
+    ("report-explore", "report old-2/explore-certified --json"),
     ("stop", "stop job --json"),
 ];
 
@@ -71,6 +78,7 @@ pub fn record(sandbox: &Sandbox) -> Vec<String> {
         sandbox.write(name, content);
     }
     sandbox.copy_fixture("state-v1", "old");
+    sandbox.copy_fixture("state-v2", "old-2");
     sandbox.copy_fixture("examples/irace", "irace");
     CASES.iter().flat_map(|(case, args)| shape(case, args, &sandbox.leaps(args))).collect()
 }

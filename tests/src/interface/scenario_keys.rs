@@ -7,20 +7,23 @@ use std::fs::{self, Permissions};
 use std::os::unix::fs::PermissionsExt;
 
 /// Between them they have each way to give a space and instances, since some keys need one.
-const SCENARIOS: [(&str, &[&str]); 5] = [
+const SCENARIOS: [(&str, &[&str]); 6] = [
     ("embedded", &["space.grid = { rinc = [2, 3] }", "instances.paths = ['a.cnf']"]),
     ("minisat", &["solver.path = './solver'", "space.list = ['']", "instances.list = 'list.txt'"]),
     ("command", &[COMMAND, "space.list = ['']", "instances.paths = ['a.cnf']"]),
     ("smac", &[COMMAND, "space.file = 'space.pcs'", "instances.list = 'list.txt'"]),
     ("irace", &[COMMAND, "space.file = 'irace.txt'", "instances.paths = ['a.cnf']"]),
+    ("sat", &[COMMAND, "space.text = 'rinc {2, 3} [2]'", "instances.paths = ['a.cnf', 'b.cnf']"]),
 ];
 const COMMAND: &str = "solver.command = ['./solver', '{params}', '{instance}']";
 /// Some strategies need a cutoff, and a high one leaves room for any other setting.
 const CUTOFF: &str = "limits.cutoff = '30d'";
 
-const FILES: [(&str, &str); 8] = [
+const FILES: [(&str, &str); 10] = [
     ("solver", "#!/bin/sh\n"),
     ("a.cnf", "p cnf 1 1\n1 0\n"),
+    ("b.cnf", "p cnf 2 1\n2 0\n"),
+    ("tests.txt", "b.cnf\n"),
     ("folder/a.cnf", "p cnf 1 1\n1 0\n"),
     ("list.txt", "a.cnf\n"),
     ("space.pcs", "rinc {2, 3} [2]\n"),
@@ -57,10 +60,14 @@ const OWN_VALUES: &[(&str, &[&str])] = &[
     ("space.grid", &["{ rinc = [2, 2.5, '3'], luby = [true, false], rfirst = 5 }"]),
     ("space.list", &["['', '-luby -rinc=2', ['-no-luby', '-rinc=3']]", "[1, 2.5, true, [3]]"]),
     ("space.file", &["'space.pcs'", "'irace.txt'"]),
+    ("space.text", &["'rinc {2, 3} [3]'"]),
+    ("space.default", &["'-rinc=2'", "['-rinc=2']"]),
     ("space.forbidden", &["'forbidden.txt'"]),
     ("space.configurations", &["'configurations.txt'"]),
     ("instances.paths", &["'a.cnf'", "'folder'", "'**/*.cnf'", "['a.cnf', 'folder']"]),
     ("instances.list", &["'list.txt'"]),
+    ("instances.test", &["'b.cnf'", "['b.cnf']"]),
+    ("instances.test_list", &["'tests.txt'"]),
     ("instances.dir", &["'folder'"]),
 ];
 
