@@ -21,7 +21,7 @@ pub struct Minisat {
 }
 
 impl Minisat {
-    /// An adapter for `program`: a path, or a name to look up on `PATH`.
+    /// Makes an adapter for `program`, which is a path or a name to look up on `PATH`.
     pub fn new(program: impl Into<PathBuf>) -> Minisat {
         Minisat { program: program.into(), leading_args: Vec::new(), formulas: Formulas::default() }
     }

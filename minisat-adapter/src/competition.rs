@@ -6,7 +6,7 @@ use crate::verdict::verdict;
 use leaps_engine::{AdapterError, Ended, Exit, Run, Verdict};
 use std::path::PathBuf;
 
-/// The input and the verdict for an adapter of cadical, kissat, Glucose or their like.
+/// Prepares the input and judges the output for an adapter of cadical, kissat, Glucose or the like.
 ///
 /// A run succeeds if it prints `s UNSATISFIABLE`, or `s SATISFIABLE` and `v` lines that satisfy the
 /// formula. Its exit code must be the one that goes with that, or 0.
@@ -21,7 +21,7 @@ impl Competition {
         Ok(std::path::absolute(self.formulas.input(run.instance, run.cache_dir)?)?)
     }
 
-    /// What the ended solver achieved.
+    /// Judges a solver that has ended, by its output and its exit code.
     pub fn judge(&mut self, run: &Run<'_>, ended: &Ended<'_>) -> Result<Verdict, AdapterError> {
         let agrees = |status: Status| {
             [0, status.exit_code()].iter().any(|&code| ended.exit == Exit::Code(code.into()))

@@ -1,10 +1,10 @@
 //! minisat 2.2's flags, with their types, ranges and defaults.
 
-/// What a flag takes.
+/// The kind of value that a flag takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Kind {
-    /// Nothing: it is written `-name` or `-no-name`.
+    /// The flag takes no value, and is written `-name` or `-no-name`.
     Switch,
     /// A 32-bit integer.
     Integer,
@@ -18,7 +18,7 @@ pub enum Kind {
 pub struct Flag {
     /// The name, with no dash.
     pub name: &'static str,
-    /// What it takes.
+    /// The kind of value that the flag takes.
     pub kind: Kind,
     /// Its value when it is not given. A switch is 1 for on and 0 for off.
     pub default: f64,
@@ -56,7 +56,7 @@ const fn real(name: &'static str, default: f64, low: f64, high: f64) -> Flag {
     Flag { name, kind: Kind::Real, default, low, high, ends_allowed: false }
 }
 
-/// The flags that leave minisat a solver: all but `-dimacs` and `--help`.
+/// All flags with which minisat still solves its input, which excludes `-dimacs` and `--help`.
 pub const ALL: &[Flag] = &[
     switch("luby", true),
     switch("rnd-init", false),
@@ -86,13 +86,13 @@ pub const ALL: &[Flag] = &[
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// It has no dash, so minisat would read it as the input and overwrite the instance.
+    /// The argument has no dash, so minisat would read it as the input and overwrite the instance.
     #[error("`{0}` is not a flag, and minisat would take it for a file; write -name=value")]
     NotAFlag(String),
-    /// An integer flag has another value.
+    /// The value of an integer flag is not an integer.
     #[error("`{0}` needs a 32-bit integer in plain digits; minisat would silently misread it")]
     NotAnInteger(String),
-    /// A real flag has no finite number.
+    /// The value of a real flag is not a finite number.
     #[error("`{0}` needs a number such as 0.5; minisat would silently misread it")]
     NotANumber(String),
     /// With this flag minisat does something other than solve.
@@ -121,7 +121,7 @@ pub fn find(name: &str) -> Option<&'static Flag> {
     ALL.iter().find(|flag| flag.name == name)
 }
 
-/// The flag that `arg` sets, and its value.
+/// Checks `arg`, and returns the flag that it sets and the value.
 pub fn check(arg: &str) -> Result<(&'static Flag, f64), Error> {
     let owned = || arg.to_owned();
     let body = arg.strip_prefix('-').ok_or_else(|| Error::NotAFlag(owned()))?;

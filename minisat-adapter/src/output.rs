@@ -5,14 +5,14 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader};
 use std::path::Path;
 
-/// minisat's last word.
+/// The verdict that minisat prints at the end of a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
-    /// It found a model.
+    /// The solver found a model.
     Satisfiable,
-    /// It proved that there is none.
+    /// The solver proved that there is no model.
     Unsatisfiable,
-    /// It was interrupted, or met one of its own limits.
+    /// The solver was interrupted, or met one of its own limits.
     Indeterminate,
 }
 
@@ -26,7 +26,7 @@ impl Status {
         }
     }
 
-    /// The exit code that goes with it.
+    /// Returns the exit code that minisat gives with this verdict.
     pub fn exit_code(self) -> u8 {
         match self {
             Status::Satisfiable => 10,
@@ -44,7 +44,7 @@ pub struct Report {
     pub status: Option<Status>,
     /// The last error message.
     pub error: Option<String>,
-    /// Its own figure for its CPU time, which leaves out system time and can be zero.
+    /// The CPU time that minisat reports, which leaves out system time and can be zero.
     pub cpu: Option<Cpu>,
     /// The number of restarts.
     pub restarts: Option<u64>,

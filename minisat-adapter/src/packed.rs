@@ -48,7 +48,7 @@ impl Packing {
         })
     }
 
-    /// The content of `packed`, of any size.
+    /// Returns a reader of the unpacked content of `packed`, with no limit on its size.
     pub fn decoder<'a>(self, packed: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
         let packed = BufReader::new(packed);
         Ok(match self {
@@ -68,8 +68,9 @@ impl Packing {
         })
     }
 
-    /// The same for an instance. Past 64 MiB and [`MOST_EXPANSION`] times the packed size, reading
-    /// fails with [`io::ErrorKind::FileTooLarge`].
+    /// Like [`Packing::decoder`], but with a limit for instances: past both 64 MiB and
+    /// [`MOST_EXPANSION`] times the packed size, reading fails with
+    /// [`io::ErrorKind::FileTooLarge`].
     pub fn instance<'a>(self, packed: impl Read + 'a) -> io::Result<impl Read + 'a> {
         let packed_bytes = Rc::new(Cell::new(0));
         let content = self.decoder(Counted { source: packed, bytes: Rc::clone(&packed_bytes) })?;

@@ -32,7 +32,8 @@ pub(crate) fn verdict(
             }
         },
         Some(Status::Indeterminate) | None => {
-            let error = read(ended.stderr, Report::read)?.and_then(|it| it.error).or(report.error);
+            let error =
+                read(ended.stderr, Report::read)?.and_then(|stderr| stderr.error).or(report.error);
             let said = error.as_deref().or(report.status.map(Status::word));
             Verdict::crash(format!("{}: {}", ended.exit, said.unwrap_or("no verdict")))
         }

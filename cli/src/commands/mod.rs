@@ -9,7 +9,7 @@ mod generate;
 mod import;
 mod init;
 mod inspect;
-mod parent;
+mod parent_process;
 mod report;
 mod resume;
 mod reuse;

@@ -2,7 +2,7 @@
 
 use super::trial::Trials;
 use crate::scenario::Loaded;
-use crate::solvers::{SolverSpec, sameness};
+use crate::solvers::{SolverSpec, call_comparison};
 use crate::terminal::error::{Error, Result};
 use crate::terminal::output::{self, counted, grouped, shell_word};
 use leaps_engine::{EarlierJob, Reuse, ReuseOptions, Taken};
@@ -34,14 +34,14 @@ impl Earlier {
                 let error = Error::from(cause);
                 Error { message: format!("--reuse: {}", error.message), ..error }
             })?;
-            let difference = sameness::other_call(earlier.job(), &loaded.job, solver);
+            let difference = call_comparison::other_call(earlier.job(), &loaded.job, solver);
             difference.into_iter().for_each(|reason| earlier.refuse(reason));
             Ok(earlier)
         };
         let earlier = self.dirs.iter().map(read).collect::<Result<_>>()?;
         let mut options = ReuseOptions::new(random_seed()?);
         (options.given_configs, options.is_held_out) = (loaded.given_configs, loaded.is_held_out);
-        options.reads_values = sameness::reads_values(solver);
+        options.reads_values = call_comparison::reads_values(solver);
         let mut reuse = Reuse::new(loaded.job.clone(), earlier, &options)?;
         if let Some(trials) = trials {
             let mut note =
@@ -122,7 +122,7 @@ fn runs(count: u64) -> String {
 /// Nothing that the user has seen may tell the new job's draws. It fits any JSON reader's numbers.
 fn random_seed() -> Result<u64> {
     let mut bytes = [0; 8];
-    let read = std::fs::File::open("/dev/urandom").and_then(|mut it| it.read_exact(&mut bytes));
+    let read = std::fs::File::open("/dev/urandom").and_then(|mut file| file.read_exact(&mut bytes));
     read.map_err(|cause| Error::failed(format!("cannot read /dev/urandom: {cause}")))?;
     Ok(u64::from_le_bytes(bytes) >> 11)
 }

@@ -1,6 +1,6 @@
 //! `leaps run`.
 
-use super::parent::Parent;
+use super::parent_process::Parent;
 use super::reuse::Earlier;
 use super::trial::Trials;
 use crate::scenario;

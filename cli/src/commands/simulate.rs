@@ -51,7 +51,9 @@ pub(crate) fn run(args: Args) -> Result<Status> {
     };
     let summary = simulation.summary();
     terminal::result(summary, None, args.json)?;
-    if let Some(reason) = summary.reason.as_ref().filter(|_| args.json) {
+    if args.json
+        && let Some(reason) = &summary.reason
+    {
         output::note(format!("not certified: {reason}"));
     }
     Ok(summary.state.into())

@@ -44,7 +44,8 @@ impl<'t> Node<'t> {
 
     /// A scalar without quotes, which may be a number, a boolean or null.
     pub(super) fn bare(&self) -> Option<&str> {
-        self.scalar().filter(|_| matches!(self.content, Content::Scalar { is_quoted: false, .. }))
+        let is_bare = matches!(self.content, Content::Scalar { is_quoted: false, .. });
+        if is_bare { self.scalar() } else { None }
     }
 
     pub(super) fn is_null(&self) -> bool {
@@ -120,8 +121,8 @@ struct Open<'t> {
 
 impl<'t> Open<'t> {
     fn close(self, is_map: bool) -> Node<'t> {
-        let size = self.children.iter().fold(1, |sum: usize, it| sum.saturating_add(it.size));
-        let depth = 1 + self.children.iter().map(|it| it.depth).max().unwrap_or(0);
+        let size = self.children.iter().fold(1, |sum: usize, child| sum.saturating_add(child.size));
+        let depth = 1 + self.children.iter().map(|child| child.depth).max().unwrap_or(0);
         let mut children = self.children.into_iter();
         let content = match is_map {
             true => {
@@ -192,7 +193,7 @@ pub(super) fn parse(text: &Text) -> Result<Node<'_>, InputError> {
 
 fn scalar<'t>(source: &'t str, value: &str, style: ScalarStyle, is_json: bool) -> Node<'t> {
     let inside = source.get(1..).and_then(|rest| rest.get(..value.len()));
-    let text = match [Some(source), inside].into_iter().flatten().find(|&it| it == value) {
+    let text = match [Some(source), inside].into_iter().flatten().find(|&text| text == value) {
         Some(slice) => Cow::Borrowed(slice),
         None => {
             let mut strings = serde_json::Deserializer::from_str(source).into_iter::<String>();
@@ -207,7 +208,7 @@ fn scalar<'t>(source: &'t str, value: &str, style: ScalarStyle, is_json: bool) -
 /// Replaces, character for character, what JSON allows and YAML does not: tabs between values, and
 /// escapes of surrogates. [`scalar`] reads such strings from the original.
 fn json_as_yaml(json: &str) -> Cow<'_, str> {
-    if !["\t", "\\ud", "\\uD"].iter().any(|it| json.contains(it)) {
+    if !["\t", "\\ud", "\\uD"].iter().any(|sign| json.contains(sign)) {
         return Cow::Borrowed(json);
     }
     Cow::Owned(json.replace('\t', " ").replace("\\ud", "\\ue").replace("\\uD", "\\uE"))

@@ -142,8 +142,8 @@ impl List<'_> {
 
     /// irace puts its instance folder in front of every name, even an absolute one.
     fn with_irace_prefix(&self, name: &str) -> Option<PathBuf> {
-        let dir = self.dir.as_ref().filter(|_| self.style == ListStyle::Irace)?;
-        Some(dir.join(name.trim_start_matches('/')))
+        let dir = self.dir.as_ref()?;
+        (self.style == ListStyle::Irace).then(|| dir.join(name.trim_start_matches('/')))
     }
 
     /// The existing file that `name` stands for.
@@ -155,6 +155,6 @@ impl List<'_> {
         });
         let found =
             self.with_irace_prefix(name).into_iter().chain(paths).find(|path| path.exists());
-        found.filter(|_| !name.is_empty()).map(|path| path.components().collect())
+        if name.is_empty() { None } else { Some(found?.components().collect()) }
     }
 }

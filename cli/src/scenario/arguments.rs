@@ -35,7 +35,7 @@ impl Style {
         let others = (is_like_minisat && !has_minisats_flags).then_some("*");
         let negatable = switches.map(|flag| flag.name).chain(others);
         let arguments = given.unwrap_or_default().with_negatable(negatable);
-        let has_places = spec.launcher().is_some_and(|it| placed(it).next().is_some());
+        let has_places = spec.launcher().is_some_and(|launcher| placed(launcher).next().is_some());
         let expects_all = spec.is_wrapper() || has_places;
         Ok(Style { arguments, has_minisats_flags, expects_all, is_of_host: false })
     }

@@ -26,7 +26,9 @@ pub(super) fn job_suits_solver(
     let has_seeds = lists_seeds || job.seeds != Seeds::None;
     let mut uses_extra = spec.is_wrapper();
     placeholders::check(source, job, spec)?;
-    if let Some(launcher) = spec.launcher().filter(|_| !spec.is_wrapper()) {
+    if !spec.is_wrapper()
+        && let Some(launcher) = spec.launcher()
+    {
         uses_extra = uses(launcher, EXTRA);
         match (has_seeds, uses(launcher, SEED)) {
             (true, false) => remarks.warn("the seeds change nothing: the command has no {seed}"),

@@ -38,7 +38,10 @@ pub(super) fn of_solver(space: &Space, style: &Style) -> Option<Space> {
 /// `space` with `settings` as its defaults.
 pub(super) fn from_settings(space: &Space, style: &Style, settings: &[Setting]) -> Option<Space> {
     with_defaults(space, style, |parameter| {
-        settings.iter().find(|it| it.name == parameter.name).map(|it| it.value.clone())
+        settings
+            .iter()
+            .find(|setting| setting.name == parameter.name)
+            .map(|setting| setting.value.clone())
     })
 }
 
@@ -68,7 +71,7 @@ fn numbers_in(arg: &str) -> impl Iterator<Item = String> {
 /// Whether `config` has `arg` with its number spelt in another way, as `0.5` for `0.50`.
 fn names_a_number_in(config: &Config, arg: &str) -> bool {
     numbers_in(arg).any(|number| {
-        let shortest = number.parse::<f64>().map_or(String::new(), |it| it.to_string());
+        let shortest = number.parse::<f64>().map_or(String::new(), |parsed| parsed.to_string());
         config.args.contains(&format!("{}{shortest}", &arg[..arg.len() - number.len()]))
     })
 }

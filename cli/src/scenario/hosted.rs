@@ -69,7 +69,7 @@ fn set_instances(source: &Source, keys: &InstanceKeys, job: &mut Job) -> Result<
     };
     (job.instances, job.test_instances) = (named(&keys.names), named(&keys.test));
     job.seeds = keys.seeds.map(|seeds| seeds.0).unwrap_or_default();
-    let tests: HashSet<_> = job.test_instances.iter().map(|it| it.path.as_os_str()).collect();
+    let tests: HashSet<_> = job.test_instances.iter().map(|test| test.path.as_os_str()).collect();
     job.instances.retain(|instance| !tests.contains(instance.path.as_os_str()));
     match keys.holdout {
         _ if job.instances.is_empty() => {

@@ -1,9 +1,9 @@
 //! The `[instances]` section, and the checks that each instance must pass.
 
+use super::file_search;
 use super::keys::InstanceKeys;
 use super::remarks::Remarks;
 use super::source::Source;
-use super::walk;
 use crate::formats::InputError;
 use crate::formats::instance_list::{self, ListStyle};
 use crate::solvers::{Kind, SolverSpec, unpacking};
@@ -114,7 +114,8 @@ pub(super) fn examine(
         None => {}
     }
     let packed = files.iter().find(|file| has_ending(file, &Packing::ENDINGS));
-    if let Some(file) = packed.filter(|_| !spec.is_sat_solver() && !unpacks(spec)) {
+    let reads_packed = spec.is_sat_solver() || unpacks(spec);
+    if !reads_packed && let Some(file) = packed {
         remarks.note(format!(
             "the solver gets packed files such as {} as they are; `unpack = true` in [solver] \
              gives it unpacked copies",
@@ -182,7 +183,7 @@ fn files_at(
     spec: &SolverSpec,
     remarks: &mut Remarks,
 ) -> Result<Vec<PathBuf>, InputError> {
-    let walk::Found { mut named, mut in_folders, .. } = walk::find(path)?;
+    let file_search::Found { mut named, mut in_folders, .. } = file_search::find(path)?;
     let is_formula = |path: &PathBuf| {
         let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
         name.contains(".cnf") || name.contains(".dimacs") || has_ending(path, &Packing::ENDINGS)

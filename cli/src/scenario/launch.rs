@@ -115,7 +115,7 @@ fn settings(source: &Source, keys: &SolverKeys) -> Result<Option<Settings>, Inpu
             let name = path.file_name().unwrap_or_default().to_string_lossy();
             let name = [".in", ".template", ".tmpl"]
                 .iter()
-                .find_map(|it| name.strip_suffix(it))
+                .find_map(|ending| name.strip_suffix(ending))
                 .filter(|stem| stem.trim_start_matches('.').contains('.'))
                 .unwrap_or(&name);
             Ok(Some(Settings::Template { name: name.to_owned(), text: text.as_str().to_owned() }))
@@ -142,7 +142,8 @@ pub(super) fn checks(
         let cause = "answer_tolerance is a share of the answer, so it must be from 0 to below 1";
         return Err(source.error(&["solver", "answer_tolerance"], cause));
     }
-    let checker = keys.check.as_ref().map(|it| program_and_args(source, "check", it, launcher));
+    let checker =
+        keys.check.as_ref().map(|command| program_and_args(source, "check", command, launcher));
     Ok(Checks {
         expect: keys.expect.clone(),
         reject: keys.reject.clone(),

@@ -1,9 +1,9 @@
 //! Turns a scenario file into a job, refusing up front whatever would waste or falsify a run.
 
-mod advice;
 mod arguments;
 mod checks;
 mod defaults;
+mod file_search;
 mod grid;
 pub(crate) mod hosted;
 mod instances;
@@ -18,8 +18,8 @@ pub(crate) mod replay;
 mod solver;
 mod source;
 mod space;
+mod strategy_advice;
 mod test_set;
-mod walk;
 
 pub(crate) use instances::instances_at;
 
@@ -96,8 +96,8 @@ pub(crate) fn load(
     job.checker_files = solver::checker_files(&spec)?;
     let all = [&job.instances[..], &job.test_instances].concat();
     job.fingerprints.extend(instances::examine(&all, &spec, &mut remarks)?);
-    let advice =
-        advice::cheaper_strategy(&job).filter(|_| !is_named && job.search.penalty.is_none());
+    let is_chosen = is_named || job.search.penalty.is_some();
+    let advice = if is_chosen { None } else { strategy_advice::cheaper_strategy(&job) };
     let is_held_out = keys.instances.holdout.is_some() && !job.test_instances.is_empty();
     let Remarks { warnings, notes } = remarks;
     Ok(Loaded { job, advice, warnings, notes, given_configs: space.given, is_held_out })

@@ -24,7 +24,8 @@ pub(super) fn placed(launcher: &Launcher) -> impl Iterator<Item = &str> {
 /// Each of those names with its parameter's switch.
 pub(super) fn with_switches(launcher: &Launcher, job: &Job) -> BTreeMap<String, Option<String>> {
     let parameters = job.space.iter().flat_map(|space| space.parameters());
-    let switch = |name: &str| parameters.clone().find(|it| it.name == name)?.switch.clone();
+    let switch =
+        |name: &str| parameters.clone().find(|parameter| parameter.name == name)?.switch.clone();
     placed(launcher).map(|name| (name.to_owned(), switch(name))).collect()
 }
 
@@ -32,13 +33,13 @@ pub(super) fn check(source: &Source, job: &Job, spec: &SolverSpec) -> Result<(),
     let Some(launcher) = spec.launcher() else { return Ok(()) };
     let names: BTreeSet<&str> = match &job.space {
         Some(space) => space.parameters().iter().map(|parameter| &*parameter.name).collect(),
-        None => job.configs.iter().flat_map(|it| &it.values).map(|(name, _)| &**name).collect(),
+        None => {
+            job.configs.iter().flat_map(|config| &config.values).map(|(name, _)| &**name).collect()
+        }
     };
     let setup = &launcher.setup;
-    let template = launcher
-        .texts()
-        .last()
-        .filter(|_| matches!(setup.settings, Some(Settings::Template { .. })));
+    let has_template = matches!(setup.settings, Some(Settings::Template { .. }));
+    let template = if has_template { launcher.texts().last() } else { None };
     let texts = [
         ("command", Vec::from_iter(&launcher.args)),
         ("stdin", Vec::from_iter(&setup.stdin)),
@@ -90,7 +91,8 @@ pub(super) fn check(source: &Source, job: &Job, spec: &SolverSpec) -> Result<(),
         return missing(INSTANCE, "the instance");
     }
     let placed = BTreeSet::from_iter(placed(launcher));
-    let lacks_values = job.configs.iter().any(|it| it.values.is_empty() && !it.args.is_empty());
+    let lacks_values =
+        job.configs.iter().any(|config| config.values.is_empty() && !config.args.is_empty());
     let is_listed = matches!(setup.settings, Some(Settings::Format(_)));
     match names.difference(&placed).next() {
         _ if uses(launcher, PARAMS) => Ok(()),
@@ -115,15 +117,18 @@ fn meant_by(found: &str) -> Option<&'static str> {
     let is_near = |known: &&str| strsim::osa_distance(&found.to_lowercase(), known) <= 1;
     match found.starts_with("{params.") {
         true => Some("{param.NAME}"),
-        false => known.into_iter().find(is_near).filter(|_| !known.contains(&found)),
+        false if known.contains(&found) => None,
+        false => known.into_iter().find(is_near),
     }
 }
 
 /// Checks the `cmdline` of a wrapper.
 pub(super) fn check_layout(source: &Source, words: &[String]) -> Result<(), InputError> {
     let key = ["solver", "cmdline"];
-    let found = Vec::from_iter(words.iter().flat_map(|word| in_braces(word)).map(|(_, it)| it));
-    if let Some(other) = found.iter().find(|it| !IRACE_LAYOUT.contains(it)) {
+    let found = Vec::from_iter(
+        words.iter().flat_map(|word| in_braces(word)).map(|(_, placeholder)| placeholder),
+    );
+    if let Some(other) = found.iter().find(|word| !IRACE_LAYOUT.contains(word)) {
         let known = IRACE_LAYOUT.join(", ");
         let cause = format!("unknown placeholder {}; `cmdline` takes {known}", quoted(other));
         return Err(source.error_near(&key, other, cause));

@@ -90,7 +90,7 @@ impl Behind {
     fn locate(&self, word: &str) -> Option<PathBuf> {
         match word.contains('/') {
             true => Some(self.folder.join(word).components().collect())
-                .filter(|it: &PathBuf| is_program(it)),
+                .filter(|path: &PathBuf| is_program(path)),
             false => on_path(word, &self.path),
         }
     }
@@ -122,16 +122,18 @@ impl Behind {
                     None => self.unknown.push(command.trim().to_owned()),
                 }
             }
-        } else if SHELLS.contains(&name) || INTERPRETERS.iter().any(|it| name.starts_with(it)) {
+        } else if SHELLS.contains(&name) || INTERPRETERS.iter().any(|known| name.starts_with(known))
+        {
             let file = args.iter().find(|word| !is_flag(word)).map(|word| self.folder.join(word));
             self.files
-                .extend(file.filter(|file| file.is_file()).map(|it| it.components().collect()));
+                .extend(file.filter(|file| file.is_file()).map(|file| file.components().collect()));
         }
     }
 
     /// Whether `word` sets a variable.
     fn note_assignment(&mut self, word: &str) -> bool {
-        let is_name = |name: &str| name.chars().all(|it| it.is_ascii_alphanumeric() || it == '_');
+        let is_name =
+            |name: &str| name.chars().all(|sign| sign.is_ascii_alphanumeric() || sign == '_');
         let Some((name, value)) = word.split_once('=').filter(|(name, _)| is_name(name)) else {
             return false;
         };

@@ -95,7 +95,9 @@ pub(super) fn fingerprints(
         files.push(program.clone());
     } else if let Some(launcher) = spec.launcher() {
         let behind = Behind::of(launcher);
-        if let Some(word) = behind.unknown.first().filter(|_| keys.watch.is_none()) {
+        if keys.watch.is_none()
+            && let Some(word) = behind.unknown.first()
+        {
             remarks.warn(format!(
                 "Leaps cannot find the program behind {} in the command, and so cannot tell if it \
                  changes during the job: name its file in `watch`",

@@ -145,7 +145,8 @@ impl Builder<'_> {
     fn of_space(&mut self, candidates: Candidates, space: Space, is_sampled: bool) -> Candidates {
         let defaults = space.defaults().map(|values| space.config(&values));
         let default = candidates.default.map(|id| &candidates.configs[id.index()]);
-        let in_space = defaults.filter(|it| default.is_some_and(|default| default.args == it.args));
+        let in_space =
+            defaults.filter(|config| default.is_some_and(|default| default.args == config.args));
         let misses_defaults = in_space.is_none() && (default.is_some() || !self.style.is_of_host);
         if self.explores() && is_sampled && misses_defaults {
             self.remarks.warn(
@@ -157,8 +158,9 @@ impl Builder<'_> {
         let are_files = self.keys.default.is_none()
             && self.keys.file.is_some()
             && space.parameters().iter().all(|parameter| parameter.switch.is_none());
-        let is_known =
-            |it: &Config| self.style.is_default(it) || are_files && self.style.fills_in_defaults();
+        let is_known = |config: &Config| {
+            self.style.is_default(config) || are_files && self.style.fills_in_defaults()
+        };
         let defaults_are_implicit = self.explores() && in_space.is_some_and(|it| is_known(&it));
         Candidates { space: Some(space), defaults_are_implicit, ..candidates }
     }
@@ -172,7 +174,9 @@ impl Builder<'_> {
             requested => requested.filter(|sampling| size > sampling.count as f64),
         };
         let (space, default) = match grid.space(self.style) {
-            Some(space) => self.with_default(space).map(|(space, it)| (Some(space), it))?,
+            Some(space) => {
+                self.with_default(space).map(|(space, default)| (Some(space), default))?
+            }
             None => (None, self.named_default()?),
         };
         let candidates = match sampling {
@@ -226,8 +230,9 @@ impl Builder<'_> {
         let space = read.into_space().with_style(style.arguments.clone());
         // An irace file has no defaults; its users list them as their one starting configuration.
         let only_listed =
-            listed.first().filter(|_| listed.len() == 1 && space.defaults().is_none());
-        let from_listed = only_listed.and_then(|it| defaults::from_settings(&space, style, it));
+            if listed.len() == 1 && space.defaults().is_none() { listed.first() } else { None };
+        let from_listed =
+            only_listed.and_then(|settings| defaults::from_settings(&space, style, settings));
         let (space, default) = self.with_default(from_listed.unwrap_or(space))?;
         let configs =
             listed.iter().chain(&assignments).map(|values| space.config(values)).collect();
@@ -284,7 +289,7 @@ impl Builder<'_> {
         // A bare default only stands in for one that the space does not spell out.
         let spelt_out = |bare: &Config| {
             let same = others.iter().find(|config| self.style.is_default(config));
-            same.filter(|_| bare.args.is_empty()).cloned()
+            if bare.args.is_empty() { same.cloned() } else { None }
         };
         let default = default.map(|config| spelt_out(&config).unwrap_or(config));
         let id = default.as_ref().map(|_| ConfigId(0));

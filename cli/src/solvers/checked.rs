@@ -70,7 +70,8 @@ fn last_found(
 ) -> Result<Option<String>, AdapterError> {
     let mut last = None;
     for stream in [ended.stdout, ended.stderr] {
-        let take = |line: &str| find(line).into_iter().for_each(|it| last = Some(it.to_owned()));
+        let take =
+            |line: &str| find(line).into_iter().for_each(|found| last = Some(found.to_owned()));
         read_output(stream, |output| each_line(output, take))?;
         if last.is_some() {
             break;
@@ -100,8 +101,12 @@ impl Checked {
             return Ok(Some(format!("it printed {}, which matches `reject`", quoted(line.trim()))));
         }
         Ok(match (expect, answer) {
-            (Some(it), _) if matching_line(ended, it)?.is_none() => missing("expect", it),
-            (_, Some(it)) if answer_in(ended, it)?.is_none() => missing("answer", it),
+            (Some(pattern), _) if matching_line(ended, pattern)?.is_none() => {
+                missing("expect", pattern)
+            }
+            (_, Some(pattern)) if answer_in(ended, pattern)?.is_none() => {
+                missing("answer", pattern)
+            }
             _ => None,
         })
     }

@@ -74,7 +74,9 @@ impl Settings {
                 content.extend(text.split_inclusive('\n').filter_map(|line| values.line(line)));
             }
             Settings::Format(format) => {
-                for (name, value) in values.run.config.values.iter().filter(|it| !it.1.is_empty()) {
+                for (name, value) in
+                    values.run.config.values.iter().filter(|setting| !setting.1.is_empty())
+                {
                     let parts = format.split("{value}").map(|part| part.replace("{name}", name));
                     content.push(Vec::from_iter(parts).join(value) + "\n");
                 }

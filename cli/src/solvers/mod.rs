@@ -1,5 +1,6 @@
 //! The kinds of solver that a scenario can name, and their adapters.
 
+pub(crate) mod call_comparison;
 mod checked;
 mod command;
 pub(crate) mod embedded;
@@ -8,7 +9,6 @@ mod launcher;
 mod os_text;
 pub(crate) mod placeholders;
 mod replies;
-pub(crate) mod sameness;
 pub(crate) mod smac;
 mod spec;
 pub(crate) mod unpacking;

@@ -78,7 +78,7 @@ impl Values<'_> {
 
     /// `None` if all its placeholders are parameters that are inactive or empty.
     pub(super) fn line(&self, line: &str) -> Option<OsString> {
-        let mut values = in_braces(line).filter_map(|(_, it)| self.value(it)).peekable();
+        let mut values = in_braces(line).filter_map(|(_, word)| self.value(word)).peekable();
         let is_unset = values.peek().is_some() && values.all(|value| value.is_empty());
         (!is_unset).then(|| self.text(line))
     }

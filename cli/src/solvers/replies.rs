@@ -157,8 +157,11 @@ pub(super) fn smac3_reply(
             }
         }
     })?;
-    let implied = cost.filter(|_| !needs_status).map(|_| "SUCCESS");
-    Ok(status.as_deref().or(implied).map(|it| with_status(it, cost.or(Some(f64::NAN)), time)))
+    let implied = (cost.is_some() && !needs_status).then_some("SUCCESS");
+    Ok(status
+        .as_deref()
+        .or(implied)
+        .map(|status| with_status(status, cost.or(Some(f64::NAN)), time)))
 }
 
 /// As much of `output` as [`irace_reply`] needs.
@@ -172,7 +175,8 @@ pub(super) fn read_start(output: &mut dyn BufRead) -> io::Result<Vec<u8>> {
 pub(super) fn irace_reply(output: &[u8], bound: Option<f64>) -> Reply {
     let text = String::from_utf8_lossy(output);
     let numbers: Result<Vec<f64>, _> = text.split_whitespace().map(str::parse).collect();
-    let (cost, time) = match numbers.ok().filter(|_| output.len() <= LONGEST_OUTPUT).as_deref() {
+    let numbers = if output.len() <= LONGEST_OUTPUT { numbers.ok() } else { None };
+    let (cost, time) = match numbers.as_deref() {
         Some(&[cost]) => (cost, None),
         Some(&[cost, time]) => (cost, Some(time)),
         Some([]) => return Reply::crash("the runner printed no result"),

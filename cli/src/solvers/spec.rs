@@ -155,7 +155,8 @@ impl SolverSpec {
         };
         match &self.kind {
             Kind::Minisat { program } => {
-                is_minisat(program) || program.canonicalize().is_ok_and(|it| is_minisat(&it))
+                is_minisat(program)
+                    || program.canonicalize().is_ok_and(|target| is_minisat(&target))
             }
             kind => matches!(kind, Kind::Embedded { .. }),
         }

@@ -37,7 +37,7 @@ pub enum ExecError {
     /// A solver or its keeper failed while a disk that it may have needed was full.
     #[error("the disk is full ({evidence}); no solver is blamed for that")]
     DiskFull {
-        /// What shows it, such as the folder with no room or the solver's own complaint.
+        /// The sign of a full disk, such as the folder with no room or the solver's own complaint.
         evidence: String,
     },
     /// A run that had finished before kept failing, on every node, for as long as the job waits.

@@ -26,7 +26,7 @@ impl Table {
     const OUT_OF_MEMORY: u64 = 1 << 63;
     const LATEST_FAILURE: u64 = 1 << 62;
 
-    /// The cell of a run that passed its memory limit after this time.
+    /// Returns the cell of a run that exceeded its memory limit after running for `after`.
     pub fn out_of_memory(after: Cpu) -> Cpu {
         Cpu::from_nanos(Table::OUT_OF_MEMORY + after.nanos().min(Table::LATEST_FAILURE))
     }
@@ -39,7 +39,7 @@ impl Table {
         }
     }
 
-    /// A table from its cells, one row of `configs` cells for each instance.
+    /// Makes a table from `cells`, which has one row of `configs` cells for each instance.
     pub fn new(configs: usize, cells: Vec<Cpu>) -> Result<Table, JobError> {
         if cells.is_empty() || !cells.len().is_multiple_of(configs) {
             return Err(JobError::Unsupported("a table needs one cell for each pair, and a pair"));
@@ -47,17 +47,17 @@ impl Table {
         Ok(Table { configs, cells })
     }
 
-    /// The number of columns.
+    /// Returns the number of configurations, which are the columns.
     pub fn configs(&self) -> usize {
         self.configs
     }
 
-    /// The number of rows.
+    /// Returns the number of instances, which are the rows.
     pub fn instances(&self) -> usize {
         self.cells.len() / self.configs
     }
 
-    /// One cell. Panics if the pair is outside the table.
+    /// Returns the cell of `pair`. Panics if the pair is outside the table.
     pub fn get(&self, pair: Pair) -> Cpu {
         self.cells[pair.instance.index() * self.configs + pair.config.index()]
     }

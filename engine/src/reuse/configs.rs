@@ -65,7 +65,8 @@ impl<'a> Numbering<'a> {
     pub(super) fn id(&mut self, config: &Config) -> Option<ConfigId> {
         let key = self.key(config);
         self.ids.get(&key).copied().or_else(|| {
-            let (changes, same) = nearest(self.space.as_ref().filter(|_| self.explores)?, config)?;
+            let space = if self.explores { self.space.as_ref() } else { None };
+            let (changes, same) = nearest(space?, config)?;
             (self.key(&same) == key).then(|| {
                 let id = ConfigId(self.job.config_count() as u32);
                 self.job.add_configs(vec![changes]);

@@ -26,7 +26,7 @@ pub struct EarlierJob {
     pub(super) job: Job,
     pub(super) runs: Vec<Measured>,
     pub(super) faults: Vec<(Pair, String)>,
-    /// Its answer or its leader so far, and the mean of that.
+    /// The job's answer, or else its leader so far, with that configuration's capped mean.
     pub(super) winner: Option<(Config, Cpu)>,
     /// Why the host says that its runs do not hold.
     pub(super) refusal: Option<String>,
@@ -56,9 +56,9 @@ impl EarlierJob {
         let faults = session::restore_faults(&mut job, records, log())?;
         let best = best.filter(|best| faults.iter().all(|(pair, _)| pair.config != best.config));
         let winner =
-            best.and_then(|it| Some((job.config(it.config)?.into_owned(), it.capped_mean)));
+            best.and_then(|best| Some((job.config(best.config)?.into_owned(), best.capped_mean)));
         let cpu_model =
-            records.get(records::CPU_MODEL).map(|it| String::from_utf8_lossy(it).into());
+            records.get(records::CPU_MODEL).map(|bytes| String::from_utf8_lossy(bytes).into());
         let (runs, first_limits) = (by_pair(log()), first.limits);
         let first_environment = first.environment;
         Ok(EarlierJob {
@@ -73,13 +73,13 @@ impl EarlierJob {
         })
     }
 
-    /// The job, with the limits last set.
+    /// Returns the earlier job, with the limits that were last set for it.
     pub fn job(&self) -> &Job {
         &self.job
     }
 
-    /// Takes none of its runs, since its solver is called in another way. The engine cannot tell
-    /// that by itself: it compares the solver's files, and leaves [`Job::solver`] to the host.
+    /// Excludes all runs of this job, because its solver is called in another way. The host must
+    /// decide that: the engine compares the solver's files, but cannot interpret [`Job::solver`].
     pub fn refuse(&mut self, reason: impl Into<String>) {
         self.refusal = Some(reason.into());
     }
@@ -89,7 +89,7 @@ impl EarlierJob {
         let checker = || other_checker(&self.job, new);
         let (old, new) = (solver_files(&self.job), solver_files(new));
         let missing_from = |own: &[(&Path, [u8; 32])], other: &[(&Path, [u8; 32])]| {
-            let lone = own.iter().find(|file| other.iter().all(|it| it.1 != file.1));
+            let lone = own.iter().find(|file| other.iter().all(|theirs| theirs.1 != file.1));
             lone.map(|file| file.0.display().to_string())
         };
         let changed = missing_from(&new, &old).map(|file| format!("it did not run this {file}"));
@@ -100,7 +100,7 @@ impl EarlierJob {
     /// The one that it began with and the one that it has now, as far as it stored any.
     fn environments(&self) -> impl Iterator<Item = &Environment> {
         let both = [&self.first_environment, &self.job.environment];
-        both.into_iter().filter(|it| **it != Environment::default())
+        both.into_iter().filter(|kept| **kept != Environment::default())
     }
 
     /// A warning, if the solver of `new` may find other programs or libraries.
@@ -141,7 +141,8 @@ impl EarlierJob {
 /// Why the checker of `new` might judge the runs of `old` otherwise.
 fn other_checker(old: &Job, new: &Job) -> Option<String> {
     let (old, new) = (&old.checker_files, &new.checker_files);
-    let differs = |&at: &usize| old.get(at).map(|it| it.hash()) != new.get(at).map(|it| it.hash());
+    let differs =
+        |&at: &usize| old.get(at).map(|file| file.hash()) != new.get(at).map(|file| file.hash());
     let at = (0..old.len().max(new.len())).find(differs)?;
     Some(match new.get(at) {
         Some(file) => format!("its answers were not checked with this {}", file.path().display()),
@@ -191,6 +192,6 @@ fn by_pair(log: impl Iterator<Item = Entry>) -> Vec<Measured> {
             }
         }
     }
-    all.retain(|it| it.run.is_finished || it.has_failed || it.run.time > Cpu::ZERO);
+    all.retain(|old| old.run.is_finished || old.has_failed || old.run.time > Cpu::ZERO);
     all
 }

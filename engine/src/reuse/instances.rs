@@ -19,7 +19,7 @@ fn ids(job: &Job) -> impl Iterator<Item = InstanceId> + use<> {
 fn contents(job: &Job) -> HashMap<&Path, ContentId> {
     let empty: [u8; 32] = blake3::hash(&[]).into();
     let hashes: HashMap<&Path, _> =
-        job.fingerprints.iter().map(|it| (it.path(), it.hash())).collect();
+        job.fingerprints.iter().map(|file| (file.path(), file.hash())).collect();
     let content = |path: &Path| {
         let of_name =
             |name: &std::ffi::OsStr| blake3::derive_key("leaps name", name.as_encoded_bytes());
@@ -50,7 +50,9 @@ fn same_files(old: &Job, new: &Job) -> HashMap<PathBuf, PathBuf> {
         }
         let mut by_name: HashMap<_, [Vec<&Path>; 2]> = HashMap::new();
         for (side, paths) in [old, new].into_iter().enumerate() {
-            paths.iter().for_each(|it| by_name.entry(it.file_name()).or_default()[side].push(it));
+            paths
+                .iter()
+                .for_each(|path| by_name.entry(path.file_name()).or_default()[side].push(path));
         }
         for [old, new] in by_name.values() {
             if let ([old], [new]) = (&old[..], &new[..]) {
@@ -153,8 +155,9 @@ pub(super) fn note_choices(job: &mut Job, earlier: &[EarlierJob]) {
     let mut chosen = BTreeSet::new();
     for EarlierJob { job: old, runs, .. } in earlier {
         let contents = contents(old);
-        let training = old.instances.iter().filter(|_| !runs.is_empty());
-        chosen.extend(training.map(|instance| contents[&*instance.path]));
+        if !runs.is_empty() {
+            chosen.extend(old.instances.iter().map(|instance| contents[&*instance.path]));
+        }
         chosen.extend(&old.inherited.chosen_on);
     }
     let contents = contents(job);

@@ -16,22 +16,22 @@ use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-/// What the engine cannot tell from a [`Job`].
+/// The facts about a new job that reuse needs, and that the [`Job`] itself does not hold.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ReuseOptions {
-    /// Replaces the job's seed. The proof needs it to be picked at random after the job was chosen.
+    /// The new job's seed. The proof holds only if it is picked at random after the job was chosen.
     pub seed: u64,
     /// In a job with `gamma`, how many of its first configurations were given, not drawn.
     pub given_configs: usize,
-    /// Whether the test instances are a random share, which then follows the earlier jobs' split.
+    /// Whether the test instances are a random share. If so, the earlier jobs' split is kept.
     pub is_held_out: bool,
     /// Whether the adapter reads a configuration's values, which must then be equal too.
     pub reads_values: bool,
 }
 
 impl ReuseOptions {
-    /// With this seed, and all else off.
+    /// Makes options with this seed, no given configurations, and both flags off.
     pub fn new(seed: u64) -> ReuseOptions {
         ReuseOptions { seed, given_configs: 0, is_held_out: false, reads_values: false }
     }
@@ -107,33 +107,35 @@ impl Reuse {
         let mut numbering = Numbering::new(&mut job, options.reads_values);
         // A list must have the winner before its runs are looked for. A search numbers the winner
         // after the others, as its model takes the latest runs.
-        if let Some((config, _)) = winner.as_ref().filter(|_| !is_exploring) {
+        if !is_exploring && let Some((config, _)) = &winner {
             numbering.id_of_winner(config);
         }
-        let sources =
-            earlier.into_iter().zip(matches).map(|(old, it)| it.take(old, &mut numbering));
+        let sources = earlier
+            .into_iter()
+            .zip(matches)
+            .map(|(old, matched)| matched.take(old, &mut numbering));
         let sources: Vec<Source> = sources.collect();
         job.inherited.winner =
-            winner.and_then(|(it, mean)| Some((numbering.id_of_winner(&it)?, mean)));
+            winner.and_then(|(config, mean)| Some((numbering.id_of_winner(&config)?, mean)));
         let doubts = doubts.into_iter().zip(&sources).filter(|(_, it)| !it.runs.is_empty());
         job.inherited.warnings.extend(BTreeSet::from_iter(doubts.filter_map(|(doubt, _)| doubt)));
         job.validate()?;
         Ok(Reuse { job, sources })
     }
 
-    /// The job as it will run.
+    /// Returns the new job as it will run, with its new seed and draws.
     pub fn job(&self) -> &Job {
         &self.job
     }
 
-    /// What limits the trust in the job's result, which repeats these.
+    /// Returns the warnings about the reused runs. The job's result repeats them.
     pub fn warnings(&self) -> &[String] {
         &self.job.inherited.warnings
     }
 
-    /// For each earlier job, what is taken from it.
+    /// Returns what is taken from each earlier job, in the order in which they were given.
     pub fn taken(&self) -> Vec<Taken> {
-        let mut reports = Vec::from_iter(self.sources.iter().map(|it| it.report.clone()));
+        let mut reports = Vec::from_iter(self.sources.iter().map(|source| source.report.clone()));
         for (source, Measured { run, .. }) in self.merged() {
             let report = &mut reports[source];
             *if run.is_finished { &mut report.finished } else { &mut report.lower_bounds } += 1;
@@ -150,9 +152,9 @@ impl Reuse {
         reports
     }
 
-    /// Each pair that the job will begin with, and what is known of it.
+    /// Lists the pairs whose runs are reused, each with what is known of its runtime.
     pub fn runs(&self) -> impl Iterator<Item = (Pair, Known)> {
-        self.merged().into_iter().map(|(_, it)| (it.run.pair, it.run.known()))
+        self.merged().into_iter().map(|(_, taken)| (taken.run.pair, taken.run.known()))
     }
 
     /// For each pair, its source and the first finished run or else the highest bound.
@@ -162,7 +164,7 @@ impl Reuse {
         for (index, source) in self.sources.iter().enumerate() {
             for new in &source.runs {
                 let place = *places.entry(new.run.pair).or_insert(merged.len());
-                match merged.get(place).map(|(_, it)| it.run) {
+                match merged.get(place).map(|(_, taken)| taken.run) {
                     None => merged.push((index, new)),
                     Some(known) if known.is_finished => {}
                     Some(known) if !new.run.is_finished && new.run.time <= known.time => {}
@@ -187,13 +189,15 @@ impl Reuse {
             commit.entries.push(Entry::Reused(*run));
             commit.entries.extend(facts.as_deref().map(|facts| Entry::Facts(run.pair, *facts)));
         }
-        job.inherited.disqualified = self.sources.iter().flat_map(|it| it.faults.clone()).collect();
+        job.inherited.disqualified =
+            self.sources.iter().flat_map(|source| source.faults.clone()).collect();
         job.added.clear();
         (job, commit)
     }
 
-    /// How the job would end with no budget, if `runtime` gave the runs that it still needs. One
-    /// that explores only audits its list.
+    /// Simulates the job to its end with no budget, taking the runs that it still needs from
+    /// `runtime`. For a job that explores, only the audit of its listed configurations is
+    /// simulated.
     pub fn simulate(&self, seed: u64, runtime: impl FnMut(Pair) -> Cpu) -> Result<Summary, Error> {
         let (mut job, Commit { entries, .. }) = self.beginning();
         (job.space, job.search.seed, job.limits.drift_interval) = (None, seed, Duration::ZERO);
@@ -261,9 +265,11 @@ impl Match {
             return source;
         }
         let is_winner = |config| {
-            old.winner.as_ref().is_some_and(|it| old.job.config(config).as_deref() == Some(&it.0))
+            old.winner
+                .as_ref()
+                .is_some_and(|winner| old.job.config(config).as_deref() == Some(&winner.0))
         };
-        let mut configs = Vec::from_iter(source.runs.iter().map(|it| it.run.pair.config));
+        let mut configs = Vec::from_iter(source.runs.iter().map(|taken| taken.run.pair.config));
         configs.sort_unstable();
         configs.dedup();
         configs.sort_by_cached_key(|&config| is_winner(config));

@@ -4,19 +4,19 @@ use crate::job::Cpu;
 use std::collections::BTreeMap;
 use std::fmt;
 
-/// Why a run is not taken.
+/// The reason why a run of an earlier job is not reused.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Left {
-    /// No run of its job holds, for this reason.
+    /// No run of the earlier job can be reused, for this reason.
     Refused(String),
-    /// It failed, and is measured again if it is needed.
+    /// The run failed. It is measured again if it is needed.
     Failed,
     /// The new job does not have its configuration.
     OtherConfig,
     /// The new job does not have its instance with that content and seed.
     OtherInstance,
-    /// Another run of the same pair tells as much.
+    /// Another reused run of the same pair says at least as much about its runtime.
     Known,
 }
 
@@ -36,18 +36,18 @@ impl fmt::Display for Left {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Taken {
-    /// The finished runs.
+    /// The number of finished runs that are reused.
     pub finished: u64,
-    /// The unfinished ones, whose times are lower bounds.
+    /// The number of unfinished runs that are reused. Their times are lower bounds.
     pub lower_bounds: u64,
-    /// The time of both.
+    /// The total time of all reused runs.
     pub cpu: Cpu,
-    /// The configurations that stay disqualified.
+    /// The number of configurations that stay disqualified.
     pub disqualified: usize,
-    /// The other runs, counted by reason.
+    /// The number of runs that are not reused, for each reason.
     pub left: BTreeMap<Left, u64>,
     /// How many runs were repeated as spot checks.
     pub spot_checks: usize,
-    /// The median of their new times over the old.
+    /// The median ratio of new time to old time among the spot checks, if there were any.
     pub ratio: Option<f64>,
 }

@@ -7,11 +7,13 @@ use rustc_hash::FxHashMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::time::Duration;
 
-/// The runs to repeat: the fewest whatever they cost, and the usual number.
-const RUNS: (usize, usize) = (3, 9);
-/// Beyond the fewest, they get this share of the time taken, and at least these seconds.
+/// At least this many runs are repeated whatever they cost, so that a median means something.
+const FEWEST_RUNS: usize = 3;
+/// This many runs are repeated if the allowance of time covers them.
+const USUAL_RUNS: usize = 9;
+/// The repeats may take this share of the reused time, or this many seconds if that is more.
 const ALLOWANCE: (f64, f64) = (0.05, 10.0);
-/// Runs of this many seconds vary little and cost little.
+/// Runs whose seconds lie in this range are preferred, since they vary little and cost little.
 const IDEAL: (f64, f64) = (0.05, 2.0);
 /// A repeat is stopped at this multiple of the old time.
 const SLOWEST: f64 = 3.0;
@@ -21,10 +23,10 @@ const RESOLUTION: f64 = 0.002;
 const LEAST_TOLERANCE: f64 = 0.1;
 
 impl Reuse {
-    /// Has a few finished runs of each earlier job repeated, its winner's first. Drops all of a
-    /// job's times if one fails, or if a configuration's median has changed by more than ε. `run`
-    /// must run a small job to its end with the solver's adapter, in a folder of its own, and give
-    /// its slices.
+    /// Repeats a few finished runs of each earlier job, starting with its winner's. None of a job's
+    /// times are reused if a repeat fails, or if a configuration's median has changed by more than
+    /// ε. `run` must run the small job that it is given to its end, with the solver's adapter and
+    /// in a folder of its own, and return its slices.
     pub fn spot_check<E>(
         &mut self,
         mut run: impl FnMut(Job) -> Result<Vec<Slice>, E>,
@@ -35,7 +37,7 @@ impl Reuse {
             for runs in choose(source, &self.job) {
                 let mut slices = run(repeat(&self.job, &runs))?;
                 slices.retain(|slice| !slice.recheck && slice.outcome != Outcome::Check);
-                let last = |at| slices.iter().rfind(|it| it.pair.instance.index() == at);
+                let last = |at| slices.iter().rfind(|slice| slice.pair.instance.index() == at);
                 let repeats =
                     runs.iter().enumerate().filter_map(|(at, old)| Some((old, last(at)?)));
                 let mut own = Vec::from_iter(repeats.clone().map(|(old, new)| ratio(old, new)));
@@ -106,19 +108,19 @@ fn ratio(old: &ReusedRun, new: &Slice) -> f64 {
 /// job did, since a run is faster on an idle machine.
 fn choose(source: &Source, job: &Job) -> Vec<Vec<ReusedRun>> {
     let is_sound =
-        |run: &ReusedRun| source.faults.iter().all(|(it, _)| it.config != run.pair.config);
-    let all = || source.runs.iter().map(|it| it.run);
+        |run: &ReusedRun| source.faults.iter().all(|(pair, _)| pair.config != run.pair.config);
+    let all = || source.runs.iter().map(|taken| taken.run);
     let finished =
         || all().filter(|run| run.is_finished && !job.instance(run.pair.instance).in_state_dir);
     let is_winner = |config| source.winner == Some(config);
-    let (winners, others) = finished().filter(is_sound).partition(|it| is_winner(it.pair.config));
+    let (winners, others) = finished().filter(is_sound).partition(|run| is_winner(run.pair.config));
     let runs = [winners, others].map(most_suitable).concat();
     let luck = |config: ConfigId, instance: u32| {
         BuildHasherDefault::<DefaultHasher>::default().hash_one((job.search.seed, config, instance))
     };
     let mut groups: FxHashMap<ConfigId, Vec<ReusedRun>> = FxHashMap::default();
     runs.into_iter().for_each(|run| groups.entry(run.pair.config).or_default().push(run));
-    let each = job.worker_count().max(RUNS.0);
+    let each = job.worker_count().max(FEWEST_RUNS);
     let mut groups = Vec::from_iter(groups);
     groups.sort_by_cached_key(|(config, runs)| {
         (!is_winner(*config), each.saturating_sub(runs.len()), luck(*config, 0))
@@ -127,17 +129,17 @@ fn choose(source: &Source, job: &Job) -> Vec<Vec<ReusedRun>> {
     let allowance = (ALLOWANCE.0 * all().map(|run| run.time.secs()).sum::<f64>()).max(ALLOWANCE.1);
     let (mut chosen, mut count, mut cost) = (Vec::new(), 0, 0.0);
     for (config, mut runs) in groups {
-        let wanted = if each > RUNS.1 { each } else { each.min(RUNS.1 - count) };
+        let wanted = if each > USUAL_RUNS { each } else { each.min(USUAL_RUNS - count) };
         runs.sort_by_cached_key(|run| luck(config, run.pair.instance.0));
         runs.truncate(wanted);
         runs.retain(|run| {
             cost += run.time.secs();
-            let is_afforded = count < RUNS.0 || cost <= allowance;
+            let is_afforded = count < FEWEST_RUNS || cost <= allowance;
             count += usize::from(is_afforded);
             is_afforded
         });
         chosen.extend((!runs.is_empty()).then_some(runs));
-        if count >= RUNS.1 || count >= RUNS.0 && cost > allowance {
+        if count >= USUAL_RUNS || count >= FEWEST_RUNS && cost > allowance {
             break;
         }
     }
@@ -151,7 +153,7 @@ fn most_suitable(mut runs: Vec<ReusedRun>) -> Vec<ReusedRun> {
         (IDEAL.0 / secs).max(secs / IDEAL.1).max(1.0)
     };
     let nearest = runs.iter().map(distance).fold(f64::INFINITY, f64::min);
-    let good = runs.iter().filter(|run| distance(run) <= 2.0 * nearest).count().max(RUNS.1);
+    let good = runs.iter().filter(|run| distance(run) <= 2.0 * nearest).count().max(USUAL_RUNS);
     if good < runs.len() {
         runs.select_nth_unstable_by(good, |a, b| distance(a).total_cmp(&distance(b)));
         runs.truncate(good);

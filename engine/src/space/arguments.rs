@@ -21,8 +21,9 @@ impl Default for ArgumentStyle {
 }
 
 impl ArgumentStyle {
-    /// One argument for each word of `format`, such as `--{name} {value}`. A parameter's switch
-    /// is used only where it has `{switch}`. An empty value gives no argument at all.
+    /// Makes a style that gives one argument for each word of `format`, such as `--{name} {value}`.
+    /// A parameter's switch is used only if `format` has `{switch}`. An empty value gives no
+    /// argument.
     pub fn new(format: &str) -> Result<ArgumentStyle, SpaceError> {
         let others = format.replace("{name}", "").replace("{switch}", "").replace("{value}", "");
         if !format.contains("{value}") || others.contains('{') {
@@ -38,7 +39,7 @@ impl ArgumentStyle {
         ArgumentStyle { negatable: names.into_iter().map(Into::into).collect(), ..self }
     }
 
-    /// The configuration with these settings.
+    /// Returns the configuration that has these settings, with its arguments in this style.
     pub fn config(&self, settings: &[Setting]) -> Config {
         let args = settings.iter().flat_map(|setting| self.arguments(setting));
         let values = settings.iter().map(|setting| (setting.name.clone(), setting.value.clone()));
@@ -46,7 +47,9 @@ impl ArgumentStyle {
     }
 
     pub(super) fn arguments(&self, Setting { name, value, switch }: &Setting) -> Vec<String> {
-        if let Some(switch) = switch.as_ref().filter(|_| self.uses_switches) {
+        if self.uses_switches
+            && let Some(switch) = switch
+        {
             // irace glues the two together, and leaves it to a shell to split them.
             let glued = format!("{switch}{value}");
             let at_spaces = || glued.split_whitespace().map(String::from).collect();

@@ -9,7 +9,7 @@ pub type Assignment = Vec<Setting>;
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Setting {
-    /// The parameter.
+    /// The parameter's name.
     pub name: String,
     /// The value, as the solver gets it.
     pub value: String,
@@ -18,7 +18,7 @@ pub struct Setting {
 }
 
 impl Setting {
-    /// A setting with no switch.
+    /// Makes a setting with no switch.
     pub fn new(name: impl Into<String>, value: impl Into<String>) -> Setting {
         Setting { name: name.into(), value: value.into(), switch: None }
     }
@@ -35,7 +35,8 @@ pub struct Config {
 }
 
 impl Config {
-    /// Takes the values from the arguments: `-name=value`, `-name value`, `-name` and `-no-name`.
+    /// Makes a configuration, and reads its values from arguments of the forms `-name=value`,
+    /// `-name value`, `-name` and `-no-name`.
     pub fn new(args: impl IntoIterator<Item = impl Into<String>>) -> Config {
         let args: Vec<String> = args.into_iter().map(Into::into).collect();
         let is_value = |arg: &&String| !arg.starts_with('-') || arg.parse::<f64>().is_ok();
@@ -57,7 +58,7 @@ impl Config {
         Config { args, values }
     }
 
-    /// A configuration whose parameter values are known.
+    /// Makes a configuration from its arguments and its parameters' names and values.
     pub fn with_values(args: Vec<String>, values: Vec<(String, String)>) -> Config {
         Config { args, values }
     }

@@ -50,7 +50,7 @@ impl From<Space> for Parts {
 }
 
 impl Space {
-    /// The combinations of `parameters` for which no rule of `forbidden` holds.
+    /// Makes the space of all combinations of `parameters` for which no rule of `forbidden` holds.
     pub fn new(
         mut parameters: Vec<Parameter>,
         mut forbidden: Vec<Rule>,
@@ -93,8 +93,8 @@ impl Space {
         self.parts.style.config(assignment)
     }
 
-    /// The configuration in which each active parameter has the value that `given` has for its
-    /// index. A parameter with one possible value needs none. It may be forbidden.
+    /// Builds a configuration by asking `given` for the value of each active parameter, by its
+    /// index. A parameter with one possible value needs none. Forbidden clauses are not checked.
     pub fn assign<'v>(
         &self,
         given: impl Fn(usize) -> Option<&'v str>,
@@ -102,7 +102,7 @@ impl Space {
         self.values_of(given).map(|values| self.assignment(&values))
     }
 
-    /// The first clause that forbids `assignment`.
+    /// Returns the first clause that forbids `assignment`, if any does.
     pub fn clause_against(&self, assignment: &[Setting]) -> Option<&Rule> {
         let by_name: HashMap<&str, &str> =
             assignment.iter().map(|setting| (&*setting.name, &*setting.value)).collect();

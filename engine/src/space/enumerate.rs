@@ -15,7 +15,7 @@ impl Space {
         walk(self, limit.min(self.capacity()), |_| {})
     }
 
-    /// Every configuration, if [`Space::count`] gives their number. There may be none.
+    /// Lists every configuration, if [`Space::count`] can count them. The list may be empty.
     pub fn enumerate(&self, limit: usize) -> Option<Vec<Assignment>> {
         // Count first, so that a space that is too large takes no memory.
         let mut found = Vec::with_capacity(self.count(limit)?);

@@ -7,10 +7,10 @@ pub enum SpaceError {
     /// There is no parameter.
     #[error("a space needs at least one parameter")]
     Empty,
-    /// A parameter's own declaration will not do.
+    /// A parameter's declaration is invalid.
     #[error("parameter `{parameter}`: {cause}")]
     Parameter {
-        /// Its name.
+        /// The parameter's name.
         parameter: String,
         /// What is wrong.
         cause: &'static str,
@@ -49,14 +49,14 @@ pub enum SpaceError {
          allowed. The last one {obstacle}. Narrow the ranges, or use conditions"
     )]
     MostlyForbidden {
-        /// The draws that were allowed.
+        /// The number of draws that were allowed.
         allowed: usize,
-        /// All draws.
+        /// The number of draws that were made.
         drawn: usize,
-        /// What was wrong with the last.
+        /// The reason why the last draw was rejected.
         obstacle: String,
     },
-    /// The format of an [`ArgumentStyle`](super::ArgumentStyle) will not do.
+    /// The format of an [`ArgumentStyle`](super::ArgumentStyle) is invalid.
     #[error(
         "param_format must hold {{value}}, and can also hold {{name}} and {{switch}}, \
          as in \"--{{name}}={{value}}\""

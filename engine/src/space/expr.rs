@@ -26,7 +26,7 @@ pub enum Comparison {
 }
 
 impl Comparison {
-    /// Whether it asks for more than equality.
+    /// Whether the comparison needs ordered values, as all but `==` and `!=` do.
     pub fn needs_order(self) -> bool {
         !matches!(self, Comparison::Equal | Comparison::Unequal)
     }
@@ -57,7 +57,7 @@ pub enum Expr {
     Text(String),
     /// The value of the parameter with this index.
     Parameter(usize),
-    /// The position of that value in the parameter's list.
+    /// The position of a parameter's value in its list of values. The parameter has this index.
     Position(usize),
     /// Whether the parameter with this name has one of these values.
     OneOf(String, Vec<String>),
@@ -69,28 +69,28 @@ pub enum Expr {
     Compare(Comparison, Box<[Expr; 2]>),
     /// R's `%in%`, which is never missing.
     In(Box<Expr>, Vec<Expr>),
-    /// The whole numbers from one to the other, as members of [`Expr::In`].
+    /// The whole numbers from the first bound to the second, for use in [`Expr::In`].
     Sequence(f64, f64),
     /// Whether a value is missing.
     IsMissing(Box<Expr>),
-    /// The opposite.
+    /// The negation of an expression.
     Not(Box<Expr>),
-    /// Whether all are true.
+    /// Whether all of these expressions are true.
     All(Vec<Expr>),
-    /// Whether any is true.
+    /// Whether any of these expressions is true.
     Any(Vec<Expr>),
 }
 
 impl Expr {
-    /// `left` compared with `right`.
+    /// Makes the expression that compares `left` with `right`.
     pub fn compare(comparison: Comparison, left: Expr, right: Expr) -> Expr {
         Expr::Compare(comparison, Box::new([left, right]))
     }
 
-    /// The text as which this compares with a listed value, if it is a literal.
+    /// If this is a literal, returns the text that is compared with a parameter's listed values.
     pub fn literal_text(&self) -> Option<String> {
         let is_literal = matches!(self, Expr::Bool(_) | Expr::Number(_) | Expr::Text(_));
-        self.evaluate(&[]).text().filter(|_| is_literal).map(String::from)
+        if is_literal { self.evaluate(&[]).text().map(String::from) } else { None }
     }
 
     /// Whether this is true when the parameters have these `values`.

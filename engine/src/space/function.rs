@@ -3,7 +3,7 @@
 use super::number;
 use serde::{Deserialize, Serialize};
 
-/// A function of one number. Each is R's of the same name.
+/// A function of one number. Each behaves as R's function of the same name does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 #[expect(missing_docs, reason = "the names are those of mathematics")]
@@ -89,7 +89,7 @@ pub enum Binary {
 }
 
 impl Binary {
-    /// The function's value.
+    /// Computes the function's value for `a` and `b`.
     pub fn apply(self, a: f64, b: f64) -> f64 {
         match self {
             Binary::Add => a + b,

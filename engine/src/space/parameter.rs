@@ -11,24 +11,24 @@ use std::collections::HashMap;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Parameter {
-    /// Its name.
+    /// The parameter's name.
     pub name: String,
     /// The text that goes in front of the value, as irace has it.
     pub switch: Option<String>,
-    /// Its values.
+    /// The values that the parameter can take.
     pub domain: Domain,
-    /// Its default.
+    /// The parameter's default value, if it has one.
     pub default: Option<String>,
-    /// It is active when all of these hold.
+    /// The parameter is active when all of these rules hold.
     pub conditions: Vec<Rule>,
 }
 
 /// The values of a parameter.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Domain {
-    /// Categorical or ordinal.
+    /// The listed values of a categorical or ordinal parameter.
     Choices(Choices),
-    /// Integer or real.
+    /// The interval of an integer or real parameter.
     Range(Range),
 }
 
@@ -68,32 +68,32 @@ pub(super) enum Options<'a> {
 }
 
 impl Parameter {
-    /// A parameter with no default and no condition.
+    /// Makes a parameter with no default and no condition.
     pub fn new(name: impl Into<String>, domain: Domain) -> Parameter {
         Parameter { name: name.into(), switch: None, domain, default: None, conditions: Vec::new() }
     }
 
-    /// One of `values`, whose order means nothing.
+    /// Makes a parameter that takes one of `values`, whose order means nothing.
     pub fn categorical(name: &str, values: impl IntoIterator<Item = impl ToString>) -> Parameter {
         Parameter::new(name, Domain::Choices(Choices::of(values, false)))
     }
 
-    /// One of `values`, of which neighbours behave alike.
+    /// Makes a parameter that takes one of `values`, of which neighbours behave alike.
     pub fn ordinal(name: &str, values: impl IntoIterator<Item = impl ToString>) -> Parameter {
         Parameter::new(name, Domain::Choices(Choices::of(values, true)))
     }
 
-    /// A whole number from `low` to `high`.
+    /// Makes a parameter that takes a whole number from `low` to `high`.
     pub fn integer(name: &str, low: i64, high: i64) -> Parameter {
         Parameter::new(name, Domain::Range(Range::new(low as f64, high as f64, true, false)))
     }
 
-    /// A real number from `low` to `high`.
+    /// Makes a parameter that takes a real number from `low` to `high`.
     pub fn real(name: &str, low: f64, high: f64) -> Parameter {
         Parameter::new(name, Domain::Range(Range::new(low, high, false, false)))
     }
 
-    /// Makes a range even in the logarithm. A list stays as it is.
+    /// Has a range sampled evenly in the logarithm. It has no effect on listed values.
     pub fn on_log_scale(mut self) -> Parameter {
         if let Domain::Range(range) = &mut self.domain {
             range.is_log = true;
@@ -106,13 +106,13 @@ impl Parameter {
         Parameter { default: Some(value.to_string()), ..self }
     }
 
-    /// Adds a condition.
+    /// Adds a condition that must hold for the parameter to be active.
     pub fn when(mut self, condition: Rule) -> Parameter {
         self.conditions.push(condition);
         self
     }
 
-    /// `value` as the solver would get it, if the list or the fixed bounds allow it.
+    /// Returns `value` as the solver would get it, if the list or the fixed bounds allow it.
     pub fn spelling(&self, value: &str) -> Option<String> {
         self.domain.options(&[]).find(value)?.spelling()
     }
@@ -127,7 +127,7 @@ impl Parameter {
         }
     }
 
-    /// Its values, if it lists them.
+    /// Returns the listed values of a categorical or ordinal parameter.
     pub fn choices(&self) -> Option<&Choices> {
         match &self.domain {
             Domain::Choices(choices) => Some(choices),
@@ -174,7 +174,7 @@ impl From<Choices> for (Vec<String>, bool) {
 }
 
 impl Choices {
-    /// An empty list.
+    /// Makes an empty list.
     pub fn new(is_ordinal: bool) -> Choices {
         Choices { is_ordinal, ..Choices::default() }
     }
@@ -232,12 +232,12 @@ impl Choices {
 }
 
 impl Range {
-    /// A range with fixed bounds.
+    /// Makes a range with fixed bounds.
     pub fn new(low: f64, high: f64, is_integer: bool, is_log: bool) -> Range {
         Range { bounds: [low, high].map(Rule::fixed), is_integer, is_log, digits: None }
     }
 
-    /// Why its bounds will not do, if they will not.
+    /// Returns the reason why the bounds are invalid, if they are.
     pub fn fault(&self) -> Option<&'static str> {
         let is_dependent = self.bounds.iter().any(Rule::is_dependent);
         match self.bounds.each_ref().map(Rule::number) {
@@ -249,7 +249,8 @@ impl Range {
 
     /// `number` with as few digits as keep it to about `precision`, and no more than are allowed.
     pub(crate) fn rounded(&self, number: f64, precision: f64) -> f64 {
-        let most = if self.is_integer { 0 } else { self.digits.map_or(i32::MAX, |it| it as i32) };
+        let most =
+            if self.is_integer { 0 } else { self.digits.map_or(i32::MAX, |digits| digits as i32) };
         number::round(number, (-precision.log10().floor() as i32).min(most))
     }
 

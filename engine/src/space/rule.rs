@@ -3,7 +3,7 @@
 use super::expr::Expr;
 use serde::{Deserialize, Serialize};
 
-/// An expression and its text.
+/// A condition, forbidden clause or bound: an expression, with the text that messages show for it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Rule {
     pub(super) expr: Expr,
@@ -11,40 +11,40 @@ pub struct Rule {
 }
 
 impl Rule {
-    /// `expr`, which messages show as `source`.
+    /// Makes a rule from `expr`, which messages show as `source`.
     pub fn new(expr: Expr, source: impl Into<String>) -> Rule {
         Rule { expr, source: source.into() }
     }
 
-    /// Holds when the parameter `name` is active and has one of `values`.
+    /// Makes a rule that holds when the parameter `name` is active and has one of `values`.
     pub fn is(name: &str, values: impl IntoIterator<Item = impl ToString>) -> Rule {
         let values: Vec<String> = values.into_iter().map(|value| value.to_string()).collect();
         let source = format!("{name} in {{{}}}", values.join(", "));
         Rule::new(Expr::OneOf(name.to_owned(), values), source)
     }
 
-    /// Holds when both do.
+    /// Makes a rule that holds when both this rule and `other` do.
     pub fn and(self, other: Rule) -> Rule {
         let source = format!("{} && {}", self.source, other.source);
         Rule::new(Expr::All(vec![self.expr, other.expr]), source)
     }
 
-    /// A fixed bound.
+    /// Makes a bound that is always `number`.
     pub fn fixed(number: f64) -> Rule {
         Rule::new(Expr::Number(number), number.to_string())
     }
 
-    /// Its value, unless that depends on a parameter or is no number.
+    /// Returns the rule's value, unless that depends on a parameter or is not a number.
     pub fn number(&self) -> Option<f64> {
         self.expr.evaluate(&[]).number()
     }
 
-    /// Whether it reads a parameter.
+    /// Whether the rule depends on any parameter.
     pub fn is_dependent(&self) -> bool {
         !self.expr.parameters().is_empty()
     }
 
-    /// Its text.
+    /// Returns the text that messages show for the rule.
     pub fn as_str(&self) -> &str {
         &self.source
     }

@@ -19,7 +19,8 @@ const SIGNIFICANT_DIGITS: i32 = 6;
 const QUOTED: usize = 120;
 
 impl Space {
-    /// Independent draws, so some may be equal. A longer sample starts with the shorter one.
+    /// Draws `count` configurations independently, so some may be equal. With the same seed, a
+    /// longer sample starts with the shorter one.
     pub fn sample(&self, count: usize, seed: u64) -> Result<Vec<Assignment>, SpaceError> {
         let most = self.capacity();
         if count > most {

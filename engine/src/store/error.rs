@@ -20,7 +20,7 @@ pub enum StoreError {
     NotEmpty {
         /// The state folder.
         dir: PathBuf,
-        /// One of the files.
+        /// One of the files that the folder already holds.
         entry: PathBuf,
     },
     /// The folder does not exist, or no job was ever completely written to it.
@@ -54,7 +54,7 @@ pub enum StoreError {
     NewerFormat {
         /// The state folder.
         dir: PathBuf,
-        /// Its format.
+        /// The folder's format version.
         found: u32,
         /// The newest format that this version reads.
         known: u32,

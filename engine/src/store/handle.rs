@@ -9,7 +9,7 @@ use super::mirror::Mirror;
 use super::repair::{self, Repair};
 use super::run_log::Log;
 use super::saved::{Saved, State};
-use super::tree::Tree;
+use super::sled_writer::Tree;
 use super::witness::Witness;
 use super::{disk, reader, snapshot};
 use crate::encoding::codec::DecodeError;

@@ -6,12 +6,12 @@ use std::fmt;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Holder {
-    /// Its process id, where it runs.
+    /// The engine's process id on its own host.
     pub pid: u32,
-    /// Where it runs.
+    /// The name of the host on which the engine runs.
     pub host: String,
-    /// Whether `pid` names it here too, so that it may be signalled. This is false for another
-    /// machine, and for another container on this one.
+    /// Whether `pid` also means that engine to this process, so that it may be signalled. This is
+    /// false for another machine, and for another container on this one.
     pub local: bool,
 }
 

@@ -88,7 +88,7 @@ impl Drop for Lock {
 pub(super) fn holder(dir: &Path) -> Option<Holder> {
     let Some(mark) = locked_range(dir) else { return holder_on_another_machine(dir) };
     let pid = i32::try_from(mark.l_start).ok().filter(|pid| *pid > 0)?;
-    let other_host = announced(dir).map(|it| it.host).filter(|host| *host != host_name());
+    let other_host = announced(dir).map(|holder| holder.host).filter(|host| *host != host_name());
     // The last release gives only its pid namespace.
     let local = mark.l_len == place() || mark.l_len == pid_namespace() && other_host.is_none();
     if local && kill(Pid::from_raw(pid), None) == Err(Errno::ESRCH) {

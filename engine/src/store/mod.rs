@@ -2,7 +2,7 @@
 //!
 //! docs/durability.md gives the layout, and the outcome of each crash point.
 
-mod contain;
+mod catch_panic;
 mod delta;
 mod disk;
 mod error;
@@ -18,14 +18,14 @@ mod repair;
 mod run_log;
 mod saved;
 mod sled_copy;
+mod sled_writer;
 mod snapshot;
-mod tree;
 mod witness;
 
 #[cfg(test)]
 mod tests;
 
-pub use contain::panic_is_contained;
+pub use catch_panic::panic_is_contained;
 pub use error::StoreError;
 pub use holder::Holder;
 pub use repair::Repair;

@@ -14,9 +14,9 @@ pub struct Repair {
     pub damage: String,
     /// Where the damaged files are kept, unchanged.
     pub kept_copy: PathBuf,
-    /// The runs that are still there.
+    /// The number of runs that were kept.
     pub slices_kept: u64,
-    /// The runs that must be measured again. `None` if the record of their number is lost too.
+    /// The number of runs that must be measured again, or `None` if that number was lost too.
     pub slices_lost: Option<u64>,
 }
 

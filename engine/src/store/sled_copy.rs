@@ -1,6 +1,6 @@
 //! Reads sled through a copy. It has no read-only mode, and opening makes any rollback permanent.
 
-use super::contain::contain;
+use super::catch_panic::catch_panic;
 use super::disk;
 use super::error::{Result, StoreError};
 use super::keys::{self, Fault, Unfolded};
@@ -49,10 +49,10 @@ pub(super) fn load(
     }
     copy_segments(&original.join(DB_FILE), &copy.path().join(DB_FILE))?;
 
-    let fault = match contain(|| config(copy.path()).temporary(true).open()) {
+    let fault = match catch_panic(|| config(copy.path()).temporary(true).open()) {
         Ok(Ok(db)) => {
-            let loaded = contain(|| keys::load(&db, unacknowledged));
-            let _ = contain(|| drop(db));
+            let loaded = catch_panic(|| keys::load(&db, unacknowledged));
+            let _ = catch_panic(|| drop(db));
             match loaded {
                 Ok(Ok(loaded)) => return Ok(loaded),
                 Ok(Err(fault)) => Ok(fault),
@@ -119,7 +119,7 @@ fn segment_positions(file: &File) -> io::Result<Vec<Option<u64>>> {
         let mut header = [0; 20];
         read_at_most(file, &mut header, offset)?;
         let intact = header[..4] == (!crc32fast::hash(&header[4..])).to_le_bytes();
-        let position = header[4..].first_chunk().filter(|_| intact);
+        let position = if intact { header[4..].first_chunk() } else { None };
         Ok(position.map(|bytes| u64::from_le_bytes(*bytes) ^ i64::MAX as u64))
     };
     offsets.map(position_at).collect()

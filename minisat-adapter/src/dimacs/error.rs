@@ -1,4 +1,4 @@
-//! Why a file is no usable formula.
+//! The reason why a file cannot be used as a formula.
 
 use crate::packed::Packing;
 use std::io;
@@ -10,22 +10,22 @@ pub const MAX_VARIABLE: u32 = 1 << 28;
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// It could not be read.
+    /// The file could not be read.
     #[error("{0}")]
     Io(#[from] io::Error),
-    /// Its compressed data ends early or is damaged.
+    /// The file's gzip data ends early or is damaged.
     #[error("the gzip data is cut off or damaged ({0})")]
     Gzip(io::Error),
-    /// It unpacks to far more than any real formula of its size.
+    /// The file unpacks to far more than any real formula of its size.
     #[error("the gzip data unpacks to over {0} times its size, which no real formula does")]
     GzipBomb(u64),
-    /// It is packed in a way that is not read.
+    /// The file is an archive of a kind that is not supported.
     #[error("this is {0}: unpack it")]
     Archive(&'static str),
-    /// It has no clauses.
+    /// The formula has no clauses.
     #[error("the file is empty: it holds no clauses, so minisat would call it satisfiable")]
     Empty,
-    /// It has fewer clauses than its header promises.
+    /// The formula has fewer clauses than its header declares.
     #[error("the file is cut off: its header promises {declared} clauses, but it holds {found}")]
     MissingClauses {
         /// The header's count.
@@ -36,12 +36,12 @@ pub enum Error {
     /// A line is not DIMACS CNF.
     #[error("line {line}: {cause}")]
     Syntax {
-        /// Counted from 1.
+        /// The line's number, counted from 1.
         line: u64,
         /// What is wrong there.
         cause: String,
     },
-    /// It is packed with something else than gzip, and is cut off, damaged or out of proportion.
+    /// The file is packed, but not with gzip, and is cut off, damaged or unpacks to far too much.
     #[error("the {0} data cannot be unpacked: {cause}", cause = unpacking_fault(.1))]
     Packed(Packing, io::Error),
 }

@@ -134,7 +134,7 @@ fn describe(loaded: &Loaded, solver: &SolverSpec, findings: &mut Findings) -> Re
     findings.add("test_instances", job.test_ids().len(), text)?;
     let (strategy, epsilon, delta, zeta) =
         (search.strategy.name(), search.epsilon, search.delta, search.zeta);
-    let misses = search.penalty.map_or(format!("δ = {delta}"), |it| format!("PAR{it}"));
+    let misses = search.penalty.map_or(format!("δ = {delta}"), |factor| format!("PAR{factor}"));
     let kappa0 =
         if output::is_verbose() { format!(", κ0 = {}", search.kappa0) } else { String::new() };
     findings.add(
@@ -202,8 +202,8 @@ fn estimate(job: &Job, budget: Cpu, trials: &Trials, findings: &mut Findings) ->
         let config = arguments(&pilot.job.configs[config.index()].args);
         findings.warn(&format!("the pilot has disqualified {config}"));
     }
-    if let Some(reason) =
-        summary.reason.as_ref().filter(|_| summary.cause == Some(Cause::Unconfirmed))
+    if summary.cause == Some(Cause::Unconfirmed)
+        && let Some(reason) = &summary.reason
     {
         findings.warn(&format!("in the pilot, which numbers configurations its own way: {reason}"));
     }

@@ -68,7 +68,7 @@ impl Model {
             _ => None,
         });
         let configs =
-            terms[0].iter().filter(|(id, _)| counts[id] >= least).map(|it| *it.1).collect();
+            terms[0].iter().filter(|(id, _)| counts[id] >= least).map(|term| *term.1).collect();
         let instances = terms[1].values().copied().collect();
         Model {
             samples: [configs, instances, residuals.collect()],
@@ -122,9 +122,9 @@ fn forecast(reuse: &Reuse) -> Option<Forecast> {
     };
     Some(Forecast {
         strategy: reuse.job().search.strategy,
-        cpu: range(endings.iter().map(|it| it.cpu.spent.secs()).collect()),
-        wall: range(endings.iter().map(|it| it.wall.as_secs_f64()).collect()),
-        certifies: 2 * endings.iter().filter(|it| it.state == State::Certified).count()
+        cpu: range(endings.iter().map(|ending| ending.cpu.spent.secs()).collect()),
+        wall: range(endings.iter().map(|ending| ending.wall.as_secs_f64()).collect()),
+        certifies: 2 * endings.iter().filter(|ending| ending.state == State::Certified).count()
             > endings.len(),
     })
 }

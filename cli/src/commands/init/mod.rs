@@ -1,8 +1,8 @@
 //! `leaps init`: writes a scenario to start from.
 
 mod draft;
+mod help_reader;
 mod paths;
-mod probe;
 
 use crate::formats::help::Verdict;
 use crate::terminal::error::{Error, Result, Status};
@@ -56,7 +56,7 @@ fn from_template(args: &Args, instances: Option<&str>) -> Result<()> {
 }
 
 fn for_program(args: &Args, program: &str, instances: Option<&str>) -> Result<()> {
-    let help = probe::read_help(program)?;
+    let help = help_reader::read_help(program)?;
     let draft = draft::draft(&help, &paths::program(&args.file, program)?, instances);
     let parameter_file = args.file.with_file_name(&draft.file_name);
     write_new(&args.file, &draft.scenario, OTHER_SCENARIO)?;

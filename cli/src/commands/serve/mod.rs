@@ -3,7 +3,7 @@
 mod request;
 mod session;
 
-use super::parent::Parent;
+use super::parent_process::Parent;
 use crate::terminal::error::{Error, Result, Status};
 use crate::terminal::output;
 use request::{Request, VERSION};

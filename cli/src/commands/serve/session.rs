@@ -1,7 +1,7 @@
 //! Answers the requests for one job.
 
 use super::request::{Request, observation};
-use crate::commands::parent::Parent;
+use crate::commands::parent_process::Parent;
 use crate::commands::space::{kind, value_json};
 use crate::formats::quoted;
 use crate::formats::text::{self, Text};
@@ -61,7 +61,9 @@ impl Session {
         }
         let job = self.job.insert(tuner.ask_tell().map_err(Error::in_job(state))?);
         let parameters = job.job().space.iter().flat_map(|space| space.parameters());
-        let types = Map::from_iter(parameters.map(|it| (it.name.clone(), kind(it).into())));
+        let types = Map::from_iter(
+            parameters.map(|parameter| (parameter.name.clone(), kind(parameter).into())),
+        );
         Ok(json!({"parameters": types, "done": job.has_ended(), "warnings": warnings}))
     }
 }
@@ -83,11 +85,14 @@ fn describe(open: &AskTell, task: &Task) -> Value {
     let (job, pair) = (open.job(), task.pair);
     let config = job.config(pair.config).unwrap_or_default();
     let parameters = job.space.iter().flat_map(|space| space.parameters());
-    let parameters: HashMap<_, _> = parameters.map(|it| (&it.name, it)).collect();
+    let parameters: HashMap<_, _> =
+        parameters.map(|parameter| (&parameter.name, parameter)).collect();
     let params = config.values.iter().map(|(name, value)| {
         (
             name.clone(),
-            parameters.get(name).map_or_else(|| json!(value), |it| value_json(it, value)),
+            parameters
+                .get(name)
+                .map_or_else(|| json!(value), |parameter| value_json(parameter, value)),
         )
     });
     json!({

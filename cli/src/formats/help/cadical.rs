@@ -13,7 +13,7 @@ pub(super) fn read(text: &str, ranges: &str) -> Option<Reading> {
     let ranges: HashMap<_, _> = ranges.lines().filter_map(range).collect();
     for option in &mut options {
         let is_boolean = matches!(option.values, Some(Values::List { .. }));
-        if let Some(values) = ranges.get(option.name.as_str()).filter(|_| !is_boolean) {
+        if !is_boolean && let Some(values) = ranges.get(option.name.as_str()) {
             option.values = Some(values.clone());
         }
     }

@@ -24,7 +24,7 @@ pub(super) fn read(text: &str) -> Reading {
         let indent = line.len() - line.trim_start().len();
         let open = entries.last_mut().filter(|entry| is_in_entry && indent > entry.indent);
         let is_deep = open.as_ref().is_some_and(|entry| indent > entry.name_column);
-        match (entry(line.trim(), indent).filter(|_| !is_deep), open) {
+        match (if is_deep { None } else { entry(line.trim(), indent) }, open) {
             (Some(entry), _) => {
                 entries.push(entry);
                 is_in_entry = true;
@@ -150,7 +150,7 @@ fn list(text: &str, default: &str) -> Option<Values> {
 fn range(text: &str, default: &str) -> Option<Values> {
     text.split_whitespace().find_map(|word| {
         let inside = word.trim_matches(|c: char| "[]{}()<>=,;.".contains(c));
-        let dashed = || inside.split_once('-').filter(|_| word.starts_with(['(', '[']));
+        let dashed = || if word.starts_with(['(', '[']) { inside.split_once('-') } else { None };
         let (low, high) = inside.split_once("..").or_else(dashed)?;
         match [low, high, default].map(integer) {
             [Some(low), Some(high), Some(default)] => Some(Values::integers(low, high, default)),

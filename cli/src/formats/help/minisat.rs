@@ -17,7 +17,8 @@ pub(super) fn read(text: &str) -> Option<Reading> {
         } else if let Some(option) = option(line.trim()) {
             options.push((option, section));
             is_in_option = true;
-        } else if let Some((option, _)) = options.last_mut().filter(|_| is_in_option)
+        } else if is_in_option
+            && let Some((option, _)) = options.last_mut()
             && line.starts_with("    ")
         {
             option.description.extend([" ", line.trim()]);

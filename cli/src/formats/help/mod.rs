@@ -79,7 +79,7 @@ pub(crate) fn read(help: &Text, ranges: Option<&Text>) -> Help {
     let lower = text.to_lowercase();
     let reads_dimacs = lower.contains("dimacs");
     let (layout, reading) = (minisat::read(text).map(|reading| (Layout::Minisat, reading)))
-        .or_else(|| Some((Layout::Cadical, cadical::read(text, ranges).filter(|_| reads_dimacs)?)))
+        .or_else(|| reads_dimacs.then_some((Layout::Cadical, cadical::read(text, ranges)?)))
         .unwrap_or_else(|| (Layout::General, general::read(text)));
     let is_sat_solver = layout != Layout::General
         && reads_dimacs

@@ -92,9 +92,11 @@ impl<'a> Entries<'a> {
             let assigned =
                 ["=", "<-"].into_iter().find_map(|sign| tail.trim_start().strip_prefix(sign));
             let spaced = syntax == Syntax::Plain && tail.starts_with(char::is_whitespace);
-            match assigned.or(spaced.then_some(tail)).filter(|_| !key.is_empty()) {
-                Some(value) => unused.push(Entry { key, value: value.trim(), items: None }),
-                None => return Err(unread(text, syntax, statement, "`key = value`")),
+            match assigned.or(spaced.then_some(tail)) {
+                Some(value) if !key.is_empty() => {
+                    unused.push(Entry { key, value: value.trim(), items: None })
+                }
+                _ => return Err(unread(text, syntax, statement, "`key = value`")),
             }
         }
         Ok(Entries { text, syntax, unused, dropped: Vec::new() })
@@ -116,7 +118,7 @@ impl<'a> Entries<'a> {
 
     /// Takes the key with these spellings if its value is a list.
     pub(super) fn list(&mut self, spellings: &[&str]) -> Result<Option<Vec<&'a str>>, InputError> {
-        let is_list = |it: &mut Entry| it.items.is_some() && is_one_of(it.key, spellings);
+        let is_list = |entry: &mut Entry| entry.items.is_some() && is_one_of(entry.key, spellings);
         let items = self.unused.extract_if(.., is_list).last().and_then(|entry| entry.items);
         items.map(|items| items.iter().map(|item| item.word(self.text)).collect()).transpose()
     }

@@ -161,7 +161,9 @@ fn command(
     let mut layout = words.split_off(words.iter().position(is_protocol).unwrap_or(words.len()));
     let has_args = layout.iter().any(|word| word == "{targetRunnerArgs}");
     let has_instance = cmdline.is_none() || layout.iter().any(|word| word.contains("{instance}"));
-    if let Some(written) = written.filter(|_| !(has_args && has_instance)) {
+    if !(has_args && has_instance)
+        && let Some(written) = written
+    {
         let cause = "the arguments need {instance}, and {targetRunnerArgs} as a word of its own";
         return Err(text.error_at(written, cause));
     }

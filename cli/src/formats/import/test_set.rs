@@ -31,8 +31,9 @@ impl Place {
     ) -> Result<Vec<String>, InputError> {
         match self {
             Place::Folder(folder, ending) => {
-                let pattern =
-                    ending.as_deref().map(|it| format!("/**/*{}", glob::Pattern::escape(it)));
+                let pattern = ending
+                    .as_deref()
+                    .map(|ending| format!("/**/*{}", glob::Pattern::escape(ending)));
                 Ok(vec![plan.written(folder, start)? + &pattern.unwrap_or_default()])
             }
             Place::Files(files) => files.iter().map(|file| plan.written(file, start)).collect(),
@@ -99,7 +100,9 @@ fn set(plan: &mut Plan, training: &Training, test: &Place) -> Result<bool, Input
                 return plan.set_path("instances", "test_list", list).map(|()| true);
             }
             // The list would be read from the wrong folder, so its files are named one by one.
-            let is_file = |it: &Instance| it.path.is_file() && *it == Instance::new(&it.path);
+            let is_file = |instance: &Instance| {
+                instance.path.is_file() && *instance == Instance::new(&instance.path)
+            };
             if !meant.iter().all(is_file) {
                 return Ok(false);
             }

@@ -29,9 +29,9 @@ pub(super) fn parse<'t>(
     let mut reader = Reader { text, draft };
     let parameters = root.require(text, "hyperparameters")?;
     let named: Result<Vec<_>, InputError> = match parameters.as_list() {
-        Some(list) => list.iter().map(|it| Ok((it.require(text, "name")?, it))).collect(),
+        Some(list) => list.iter().map(|entry| Ok((entry.require(text, "name")?, entry))).collect(),
         // As SMAC's Hydra plug-in has them.
-        None => Ok(parameters.fields(text)?.iter().map(|(name, it)| (name, it)).collect()),
+        None => Ok(parameters.fields(text)?.iter().map(|(name, entry)| (name, entry)).collect()),
     };
     for (name, entry) in named? {
         let parameter = reader.parameter(name.word(text)?, entry, digits)?;
@@ -62,7 +62,8 @@ impl Reader<'_, '_> {
     /// A value as Python prints it, which is how SMAC passes it on.
     fn value(&self, node: &Node) -> Result<String, InputError> {
         if let Some(items) = node.as_list() {
-            let items: Vec<_> = items.iter().map(|it| self.value(it)).collect::<Result<_, _>>()?;
+            let items: Vec<_> =
+                items.iter().map(|item| self.value(item)).collect::<Result<_, _>>()?;
             return Ok(format!("[{}]", items.join(", ")));
         }
         Ok(match node.bare() {
@@ -115,8 +116,9 @@ impl Reader<'_, '_> {
             }
         };
         let prior = ["weights", "probabilities"].iter().filter_map(|key| entry.get(key)?.as_list());
-        let is_weighted =
-            prior.flat_map(|it| it.windows(2)).any(|it| it[0].scalar() != it[1].scalar());
+        let is_weighted = prior
+            .flat_map(|weights| weights.windows(2))
+            .any(|weights| weights[0].scalar() != weights[1].scalar());
         if is_weighted || entry.get("mu").or(entry.get("alpha")).is_some() {
             self.warn(entry, format!("{} is drawn evenly, not by its prior", quoted(name)));
         }
@@ -275,7 +277,8 @@ impl Reader<'_, '_> {
     ) -> Result<(Expr, String), InputError> {
         let sides = [self.index(entry, "left")?, self.index(entry, "right")?];
         let parameters = sides.map(|index| &self.draft.parameters[index]);
-        let are_numbers = parameters.iter().all(|it| it.choices().is_none_or(Choices::are_numbers));
+        let are_numbers =
+            parameters.iter().all(|parameter| parameter.choices().is_none_or(Choices::are_numbers));
         let [left, right] = sides.map(|index| match are_numbers {
             true => Expr::Unary(Unary::AsNumber, Box::new(Expr::Parameter(index))),
             false => Expr::Parameter(index),

@@ -101,7 +101,7 @@ impl Table<'_> {
         let mut active = assignment.iter().peekable();
         for (index, parameter) in parameters.iter().enumerate() {
             let is_active = active.next_if(|setting| setting.name == parameter.name).is_some();
-            if let Some(value) = given(index).filter(|_| !is_active) {
+            if !is_active && let Some(value) = given(index) {
                 let name = quoted(&parameter.name);
                 let cause = format!("{name} is inactive in this row, so its value is not used");
                 self.warnings.add(self.text, value, cause);

@@ -123,7 +123,8 @@ fn domain_items<'a>(text: &Text, source: &'a str) -> Result<(Vec<&'a str>, &'a s
     let mut open_quote: Option<(usize, char)> = None;
     for (at, character) in source.char_indices() {
         match (open_quote, character) {
-            (Some((_, quote)), _) => open_quote = open_quote.filter(|_| character != quote),
+            (Some((_, quote)), _) if character == quote => open_quote = None,
+            (Some(_), _) => {}
             (_, '"' | '\'') => open_quote = Some((at, character)),
             (_, ',' | ')') if depth == 1 => {
                 items.push(source[start..at].trim());

@@ -103,7 +103,7 @@ impl Scope<'_, '_> {
             return Ok((self.number(subject)?, self.number(other)?));
         };
         let by_position = choices.is_ordinal() || !comparison.needs_order();
-        if let Some(position) = choices.position(unquoted(other.source)).filter(|_| by_position) {
+        if by_position && let Some(position) = choices.position(unquoted(other.source)) {
             return Ok((Expr::Position(index), Expr::Number(position as f64)));
         }
         match (self.choices(&other), &other.expr) {

@@ -176,7 +176,7 @@ impl Heading {
             (_, Some((ending, rest))) if rest.is_empty() => Heading::Ending(ending),
             // `size_16` and `cache_64_mb` name configurations.
             ([first, rest @ ..], ending)
-                if rest.iter().any(|it| is_number(it))
+                if rest.iter().any(|word| is_number(word))
                     && ending
                         .as_ref()
                         .is_none_or(|(_, subject)| !subject.starts_with(first.as_str())) =>
@@ -186,7 +186,7 @@ impl Heading {
             (_, Some((ending, _))) => Heading::Ending(ending),
             ([_, .., last], _) if last == "seed" => Heading::Seed,
             ([_, .., last], _) if SIZES.contains(&last.as_str()) => Heading::Size,
-            ([_, _, ..], _) if words.iter().any(|it| COUNTS.contains(&it.as_str())) => {
+            ([_, _, ..], _) if words.iter().any(|word| COUNTS.contains(&word.as_str())) => {
                 Heading::MaybeCount
             }
             _ => Heading::Other,

@@ -1,7 +1,7 @@
 //! Tells what the rows and columns of a CSV table are, or says what leaves that open.
 
+use super::ambiguous_columns::{self, Variation};
 use super::cell::{DecimalMarks, read_cell};
-use super::doubts::{self, Variation};
 use super::headings::{self, Ending, Heading, SECOND};
 use super::rows::{NO_HEADER, Rows};
 use super::run::RunColumns;
@@ -58,8 +58,9 @@ impl Layout {
             Some(long) => Layout::Long(long),
             None => Layout::Wide(survey.wide(instance)?),
         };
-        let of_run =
-            |run: &RunColumns| Vec::from_iter(run.endings.iter().map(|it| it.1).chain([run.time]));
+        let of_run = |run: &RunColumns| {
+            Vec::from_iter(run.endings.iter().map(|ending| ending.1).chain([run.time]))
+        };
         let used: HashSet<usize> = match &layout {
             Layout::Long(it) => of_run(&it.run).into_iter().chain([it.config]).collect(),
             Layout::Wide(it) => it.configs.iter().flat_map(of_run).collect(),
@@ -81,17 +82,19 @@ impl<'a> Survey<'a> {
         for (column, heading) in headings.iter_mut().enumerate() {
             let words = headings::words(&header.names[column]);
             let is_plain_seed = ["randomseed", "rngseed", "rndseed"].contains(&&*words.concat());
-            let may_be_limit = words.first().is_some_and(|it| it == "timeout");
+            let may_be_limit = words.first().is_some_and(|word| word == "timeout");
             match *heading {
                 Heading::Seed
                     if words.len() > 1
                         && words.ends_with(&["seed".into()])
                         && !is_plain_seed
-                        && !doubts::holds_seeds(text, column)? =>
+                        && !ambiguous_columns::holds_seeds(text, column)? =>
                 {
                     *heading = Heading::MaybeCount;
                 }
-                Heading::Ending(_) if may_be_limit && doubts::holds_limits(text, column)? => {
+                Heading::Ending(_)
+                    if may_be_limit && ambiguous_columns::holds_limits(text, column)? =>
+                {
                     *heading = Heading::Remark;
                 }
                 _ => {}
@@ -129,20 +132,22 @@ impl<'a> Survey<'a> {
     }
 
     fn instance_column(&self) -> usize {
-        let first =
-            |wanted: &dyn Fn(usize) -> bool| (0..self.headings.len()).find(|&it| wanted(it));
+        let first = |wanted: &dyn Fn(usize) -> bool| {
+            (0..self.headings.len()).find(|&column| wanted(column))
+        };
         let has_names =
             |column: usize, heading| self.headings[column] == heading && self.is_text[column];
         let is_taken = |column: usize| {
             matches!(self.headings[column], Heading::Config | Heading::Seed | Heading::Time)
         };
         let is_row_number = self.headings[0] == Heading::Remark && !self.is_text[0];
-        let is_unknown = |it| has_names(it, Heading::Other) || has_names(it, Heading::MaybeCount);
-        first(&|it| has_names(it, Heading::Instance))
-            .or_else(|| first(&|it| self.headings[it] == Heading::Instance))
-            .or_else(|| first(&|it| has_names(it, Heading::MaybeInstance)))
-            .or_else(|| first(&|it| is_row_number && is_unknown(it)))
-            .or_else(|| first(&|it| !is_taken(it) && (it == 0 || self.is_text[it])))
+        let is_unknown =
+            |column| has_names(column, Heading::Other) || has_names(column, Heading::MaybeCount);
+        first(&|column| has_names(column, Heading::Instance))
+            .or_else(|| first(&|column| self.headings[column] == Heading::Instance))
+            .or_else(|| first(&|column| has_names(column, Heading::MaybeInstance)))
+            .or_else(|| first(&|column| is_row_number && is_unknown(column)))
+            .or_else(|| first(&|column| !is_taken(column) && (column == 0 || self.is_text[column])))
             .unwrap_or(0)
     }
 
@@ -179,7 +184,7 @@ impl<'a> Survey<'a> {
         let (first, others) = (&self.header.names[0], &self.header.names[1..]);
         let numbers: Option<Vec<u64>> = others.iter().map(|name| name.parse().ok()).collect();
         let mut rows = Rows::of(self.text)?;
-        Ok(first.chars().all(|it| it.is_alphabetic() || it == ' ' || it == '_')
+        Ok(first.chars().all(|sign| sign.is_alphabetic() || sign == ' ' || sign == '_')
             && numbers.is_some_and(|numbers| numbers.is_sorted_by(|a, b| a < b))
             && rows.advance()?
             && (1..=others.len()).any(|column| rows.cell(column).contains(['.', ','])))
@@ -198,14 +203,14 @@ impl<'a> Survey<'a> {
     /// The columns, if a row is one run.
     fn long(&self, instance: usize) -> Result<Option<Long>, InputError> {
         let headed = |wanted: fn(Heading) -> bool| {
-            self.columns(|it| it != instance && wanted(self.headings[it]))
+            self.columns(|column| column != instance && wanted(self.headings[column]))
         };
-        let mut configs = headed(|it| it == Heading::Config);
-        let mut times = headed(|it| it == Heading::Time);
-        let counts = headed(|it| matches!(it, Heading::Size | Heading::MaybeCount));
-        let others = headed(|it| matches!(it, Heading::Other | Heading::MaybeInstance));
-        let others = others.into_iter().filter(|&it| !self.header.names[it].is_empty());
-        let (words, numbers): (Vec<_>, Vec<_>) = others.partition(|&it| self.is_text[it]);
+        let mut configs = headed(|heading| heading == Heading::Config);
+        let mut times = headed(|heading| heading == Heading::Time);
+        let counts = headed(|heading| matches!(heading, Heading::Size | Heading::MaybeCount));
+        let others = headed(|heading| matches!(heading, Heading::Other | Heading::MaybeInstance));
+        let others = others.into_iter().filter(|&column| !self.header.names[column].is_empty());
+        let (words, numbers): (Vec<_>, Vec<_>) = others.partition(|&column| self.is_text[column]);
         if configs.is_empty() || times.is_empty() {
             // Beside seeds, a column of words and several of times are a wide table with remarks.
             let has_seeds = self.headings.contains(&Heading::Seed);
@@ -227,7 +232,7 @@ impl<'a> Survey<'a> {
         }
         let config = self.only(configs, "config", "tell the configuration")?;
         let time = self.only(times, "runtime", "be the time")?;
-        let statuses = headed(|it| it == Heading::Ending(Ending::Status));
+        let statuses = headed(|heading| heading == Heading::Ending(Ending::Status));
         let status = (!statuses.is_empty()).then(|| self.only(statuses, "status", "be the status"));
         let status = status.transpose()?;
         let mut endings = Vec::from_iter(self.endings(instance));
@@ -259,8 +264,9 @@ impl<'a> Survey<'a> {
     /// Refuses a column that would be left out, but may tell configurations apart.
     fn check_repeats(&self, instance: usize, config: usize, time: usize) -> Result<(), InputError> {
         let has_seeds = self.headings.contains(&Heading::Seed);
-        let is_unused =
-            |it| ![instance, config, time].contains(&it) && !self.header.names[it].is_empty();
+        let is_unused = |column| {
+            ![instance, config, time].contains(&column) && !self.header.names[column].is_empty()
+        };
         for column in self.columns(is_unused) {
             let is_suspect = match self.headings[column] {
                 Heading::Config => true,
@@ -268,7 +274,7 @@ impl<'a> Survey<'a> {
                 Heading::Size | Heading::MaybeCount => false,
                 _ => continue,
             };
-            let variation = doubts::variation(self.text, [instance, config, column])?;
+            let variation = ambiguous_columns::variation(self.text, [instance, config, column])?;
             if variation == Variation::Labels || is_suspect && variation == Variation::Other {
                 let cause = "differs between runs of one configuration on one instance. If it is a \
                              parameter, join it to the configuration's name; or else remove it";
@@ -280,7 +286,7 @@ impl<'a> Survey<'a> {
 
     /// The one of `columns`, or the one that is called `name`.
     fn only(&self, columns: Vec<usize>, name: &str, role: &str) -> Result<usize, InputError> {
-        let named = columns.iter().find(|&&it| self.header.names[it].eq_ignore_ascii_case(name));
+        let named = columns.iter().find(|&&at| self.header.names[at].eq_ignore_ascii_case(name));
         match (named, &columns[..]) {
             (Some(&column), _) | (None, &[column]) => Ok(column),
             (None, []) => {
@@ -324,7 +330,8 @@ impl<'a> Survey<'a> {
     ) -> Result<(), InputError> {
         let names = &self.header.names;
         for (ending, column) in self.endings(instance) {
-            let subject = headings::ending(&names[column]).map(|it| it.1).unwrap_or_default();
+            let subject =
+                headings::ending(&names[column]).map(|ending| ending.1).unwrap_or_default();
             let is_alone = configs.len() == 1 && subject.is_empty();
             let mut owners = configs.iter_mut().filter(|it| {
                 let name = &names[it.time];
@@ -368,7 +375,7 @@ impl<'a> Survey<'a> {
         if configs.is_empty() {
             return Err(self.header.error(0, format!("no column holds runtimes: {NO_HEADER}")));
         }
-        if let Some(&column) = configs.iter().find(|&&it| self.headings[it] == Heading::MaybeCount)
+        if let Some(&column) = configs.iter().find(|&&at| self.headings[at] == Heading::MaybeCount)
         {
             let cause =
                 "seems to hold no runtimes. Remove it or, if it is a configuration, rename it";

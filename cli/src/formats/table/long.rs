@@ -22,8 +22,9 @@ pub(super) fn parse(
         if instance.is_empty() {
             return Err(rows.error(columns.instance, "this run names no instance"));
         }
-        let names =
-            |rows: &Rows| [columns.config, columns.instance].map(|it| quoted(rows.name(it)));
+        let names = |rows: &Rows| {
+            [columns.config, columns.instance].map(|column| quoted(rows.name(column)))
+        };
         let cell = columns.run.read(&mut rows, cutoff, names)?;
         let inserted = grid.insert(&instance, None, rows.name(columns.config), Some(cell));
         inserted.map_err(|cause| rows.error(0, cause))?;

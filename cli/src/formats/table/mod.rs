@@ -1,9 +1,10 @@
 //! Runtime tables: a CSV file or an ASlib folder.
 
+mod ambiguous_columns;
 mod arff;
 mod aslib;
 mod cell;
-mod doubts;
+mod formula_escape;
 mod grid;
 mod headings;
 mod layout;
@@ -11,12 +12,11 @@ mod long;
 mod rows;
 mod run;
 mod runtimes;
-mod shield;
 mod wide;
 
 pub(crate) use aslib::parse as parse_aslib;
+pub(crate) use formula_escape::shielded;
 pub(crate) use runtimes::RuntimeTable;
-pub(crate) use shield::shielded;
 
 use super::error::InputError;
 use super::text::{self, Text};

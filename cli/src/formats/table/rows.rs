@@ -1,9 +1,9 @@
 //! The rows of a CSV table, as programs and spreadsheets write it.
 
 use super::cell::{DecimalMarks, read_cell};
+use super::formula_escape::unshielded;
 use super::headings::Heading;
 use super::runtimes::check_size;
-use super::shield::unshielded;
 use crate::formats::error::{InputError, quoted};
 use crate::formats::text::Text;
 use csv::{ReaderBuilder, StringRecord};
@@ -122,9 +122,8 @@ impl<'a> Rows<'a> {
 
     /// Refuses the table if its times, all read by now, leave open what a comma means.
     pub(super) fn finish(self) -> Result<(), InputError> {
-        self.doubt
-            .filter(|_| !self.marks.comma.decimal && self.delimiter != ';')
-            .map_or(Ok(()), Err)
+        let comma_is_decimal = self.marks.comma.decimal || self.delimiter == ';';
+        if comma_is_decimal { Ok(()) } else { self.doubt.map_or(Ok(()), Err) }
     }
 
     /// Moves to the next row that is not blank.

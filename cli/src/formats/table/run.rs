@@ -90,8 +90,10 @@ impl RunColumns {
     }
 
     fn exit(&self, code: &str) -> Result<Option<Cpu>, &'static str> {
-        let is_vouched_for =
-            self.endings.iter().any(|it| matches!(it.0, Ending::Status | Ending::Succeeded));
+        let is_vouched_for = self
+            .endings
+            .iter()
+            .any(|ending| matches!(ending.0, Ending::Status | Ending::Succeeded));
         match code.strip_suffix(".0").unwrap_or(code).parse::<i64>() {
             // SAT solvers answer with 10 and 20.
             Ok(0 | 10 | 20) => Ok(None),

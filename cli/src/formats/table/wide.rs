@@ -15,9 +15,9 @@ pub(super) fn parse(
     cutoff: Option<Cpu>,
 ) -> Result<RuntimeTable, InputError> {
     let mut rows = Rows::of(text)?;
-    let configs = columns.configs.iter().map(|it| rows.names[it.time].clone()).collect();
+    let configs = columns.configs.iter().map(|run| rows.names[run.time].clone()).collect();
     let mut table = RuntimeTable { configs, cutoff, ..RuntimeTable::default() };
-    let last = columns.configs.iter().fold(columns.instance, |last, it| last.max(it.time));
+    let last = columns.configs.iter().fold(columns.instance, |last, run| last.max(run.time));
     while rows.advance()? {
         rows.check_width(last)?;
         table.instances.push(rows.instance(columns.instance)?.to_owned());
@@ -39,7 +39,7 @@ pub(super) fn parse(
     let repeated = table.instances.iter().find(|name| repeats[name] > 1);
     let most_rows = repeats.values().copied().max().filter(|&most| most > 1 && repeats.len() > 1);
     let mut warnings = Vec::new();
-    for (config, column) in columns.configs.iter().map(|it| it.time).enumerate() {
+    for (config, column) in columns.configs.iter().map(|run| run.time).enumerate() {
         let name = quoted(&table.configs[config]);
         if most_rows.is_some_and(|most| labels_the_repeats(&table, config, most)) {
             let cause = format!(
@@ -62,7 +62,9 @@ pub(super) fn parse(
         );
         warnings.push(header.error(columns.configs[config].time, cause).headline());
     }
-    if let Some(name) = repeated.filter(|_| !columns.has_seeds) {
+    if !columns.has_seeds
+        && let Some(name) = repeated
+    {
         let cause = format!("{} has several rows; each counts as an instance", quoted(name));
         warnings.push(text.error(cause).headline());
     }
@@ -96,7 +98,7 @@ fn is_time(cell: &Cpu) -> bool {
 fn counts_the_rows(table: &RuntimeTable, config: usize) -> bool {
     let mut times = column(table, config).filter(is_time);
     let counts_from =
-        |first: u64| times.clone().zip(first..).all(|(cell, it)| cell.nanos() == it * SECOND);
+        |first: u64| times.clone().zip(first..).all(|(cell, count)| cell.nanos() == count * SECOND);
     (counts_from(0) || counts_from(1))
         && times.nth(3).is_some()
         && !table.cells.iter().copied().filter(is_time).all(is_whole)
@@ -107,18 +109,19 @@ fn only_whole_column(table: &RuntimeTable) -> Option<usize> {
         let mut times = column(table, config).filter(is_time);
         times.clone().all(is_whole) && times.nth(2).is_some()
     });
-    whole.next().filter(|_| whole.next().is_none() && table.configs.len() > 1)
+    let first = whole.next()?;
+    (whole.next().is_none() && table.configs.len() > 1).then_some(first)
 }
 
 /// Removes each column with a name such as `best` that is the least or the most of two or more others.
 fn leave_out_extremes(table: &mut RuntimeTable, text: &Text) {
     let is_plain =
-        Vec::from_iter(table.configs.iter().map(|it| Heading::of(it) != Heading::Extreme));
+        Vec::from_iter(table.configs.iter().map(|name| Heading::of(name) != Heading::Extreme));
     let width = is_plain.len();
     let is_kept = |config: usize| {
         let is_always = |pick: fn(Cpu, Cpu) -> Cpu| {
             table.cells.chunks(width).all(|row| {
-                let plain = row.iter().zip(&is_plain).filter(|it| *it.1).map(|it| *it.0);
+                let plain = row.iter().zip(&is_plain).filter(|cell| *cell.1).map(|cell| *cell.0);
                 plain.reduce(pick) == Some(row[config])
             })
         };

@@ -3,17 +3,17 @@
 //! docs/processes.md explains the design and its races.
 
 mod checker;
-mod mirror;
-pub(super) mod note;
+pub(super) mod cpu_note;
+mod isolated_folder;
+mod limit_monitor;
 mod output;
+mod process_tree;
 mod program;
 pub(super) mod protocol;
 mod scratch;
 mod serve;
 mod solver;
 mod stopwatch;
-mod tree;
-mod watch;
 
 pub use serve::serve_keeper_if_asked;
 pub(super) use serve::{can_serve, was_asked_to_serve};

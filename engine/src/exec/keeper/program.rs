@@ -1,16 +1,16 @@
 //! A program that a keeper has started, solver or checker: its processes, output and files.
 
-use super::mirror::StandIns;
+use super::isolated_folder::StandIns;
+use super::limit_monitor::too_much_output;
 use super::output::Output;
+use super::process_tree::Tree;
 use super::protocol::{Cause, Launch, Rules};
 use super::scratch::Scratch;
-use super::tree::Tree;
-use super::watch::too_much_output;
 use crate::exec::os::intercept::{Filter, HeldCalls};
-use crate::exec::os::link::ready;
+use crate::exec::os::kill_switch::KillSwitch;
 use crate::exec::os::process::read;
+use crate::exec::os::socket::ready;
 use crate::exec::os::spawn::{Environment, Spawn};
-use crate::exec::os::switch::Switch;
 use crate::job::Cpu;
 use nix::sys::signal::Signal;
 use std::ffi::OsString;
@@ -34,7 +34,7 @@ pub(super) struct Tools {
     pub scratch: Scratch,
     pub own_children: File,
     pub own_oom_score: String,
-    switch: Switch,
+    switch: KillSwitch,
     environment: Environment,
 }
 
@@ -45,7 +45,7 @@ impl Tools {
             scratch,
             own_children: File::open("/proc/thread-self/children")?,
             own_oom_score: read("/proc/self/oom_score_adj").unwrap_or_default(),
-            switch: Switch::new()?,
+            switch: KillSwitch::new()?,
             environment: Environment::of_this_process(),
         })
     }
@@ -63,23 +63,23 @@ pub(super) struct Program {
     pub tree: Tree,
     pub outputs: [Output; 2],
     pub began: Instant,
-    /// Its mirror has stand-ins, and the system would not say when they are written to.
+    /// Its isolated folder has stand-ins, and the system would not say when they are written to.
     pub is_unguarded: bool,
     pub outputs_paused_until: Option<Instant>,
     held_calls: Option<HeldCalls>,
 }
 
 impl Program {
-    /// Starts `launch`, in the mirror of its working folder if the run has one.
+    /// Starts `launch`, in the isolated folder of its working folder if the run has one.
     pub(super) fn start(
         launch: &Launch,
         core: Option<usize>,
         tools: &Tools,
     ) -> Result<Program, Cause> {
-        let mirror = tools.scratch.mirror();
-        let folder = mirror.map(|mirror| &*mirror.folder);
+        let isolated = tools.scratch.isolated_folder();
+        let folder = isolated.map(|isolated| &*isolated.folder);
         let folder = folder.or(launch.cwd.as_ref().map(Path::new)).unwrap_or(tools.scratch.tmp());
-        let moved = mirror.map(|_| moved_to(launch, folder)).transpose();
+        let moved = isolated.map(|_| moved_to(launch, folder)).transpose();
         let moved = moved.map_err(|error| Cause::fault("find the state folder", &error))?;
         let launch = moved.as_ref().unwrap_or(launch);
         let open = |path| {
@@ -89,7 +89,8 @@ impl Program {
         let stdin = launch.stdin.as_ref().map(open).transpose()?;
         let output = || Output::new().map_err(|error| Cause::fault("make a pipe", &error));
         let (stdout, stderr) = (output()?, output()?);
-        let stand_ins = mirror.map(|mirror| mirror.stand_ins).filter(|&it| it != StandIns::None);
+        let stand_ins =
+            isolated.map(|isolated| isolated.stand_ins).filter(|&kind| kind != StandIns::None);
         let filter = stand_ins.and_then(|kind| Filter::new(kind == StandIns::SymbolicLinks).ok());
         let began = Instant::now();
         let tree = Tree::start(&Spawn {
@@ -143,12 +144,13 @@ impl Program {
 
     /// Lets a held call go on, if there is one.
     pub(super) fn pass_call(&self, tools: &Tools) -> Result<Passed, Cause> {
-        let Some((calls, mirror)) = self.held_calls.as_ref().zip(tools.scratch.mirror()) else {
+        let Some((calls, isolated)) = self.held_calls.as_ref().zip(tools.scratch.isolated_folder())
+        else {
             return Ok(Passed::Nothing);
         };
         let mut passed = Passed::Nothing;
         let outcome = calls.pass_one(|path, intent| {
-            let copied = mirror.make_private(path, intent)?;
+            let copied = isolated.make_private(path, intent)?;
             passed = passed.max(if copied { Passed::AfterCopying } else { Passed::AtOnce });
             Ok(())
         });
@@ -181,8 +183,8 @@ impl Program {
     }
 }
 
-/// `launch` for the mirror at `folder`. A program from the working folder is started from the
-/// mirror, since scripts often write beside themselves.
+/// `launch` for the isolated folder at `folder`. A program from the working folder is started from the
+/// isolated folder, since scripts often write beside themselves.
 fn moved_to(launch: &Launch, folder: &Path) -> io::Result<Launch> {
     let (mut moved, folder) = (launch.clone(), path::absolute(folder)?);
     let inside = |program: &OsString| -> Option<PathBuf> {

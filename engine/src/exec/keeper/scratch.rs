@@ -2,8 +2,8 @@
 //!
 //! The keeper's working folder is the state folder, so its relative paths survive a move.
 
-use super::mirror::Mirror;
-use super::note::{self, Note};
+use super::cpu_note::{self, CpuNote};
+use super::isolated_folder::IsolatedFolder;
 use super::protocol::{Excuse, RUN_FOLDER, STDOUT_FILE, Start, tmp_name};
 use crate::exec::os::files::{memory_file, remove};
 use nix::sys::statvfs::statvfs;
@@ -21,7 +21,7 @@ pub(super) struct Scratch {
     pub folder: PathBuf,
     /// The private folder of this solver or, left empty, of the last.
     tmp: Option<PathBuf>,
-    mirror: Option<Mirror>,
+    isolated: Option<IsolatedFolder>,
     pub result: File,
     /// The name of `result` for other processes.
     pub result_path: String,
@@ -37,10 +37,10 @@ impl Scratch {
         Ok(Scratch {
             folder: run.join(keeper),
             tmp: None,
-            mirror: None,
+            isolated: None,
             result_path: format!("/proc/{}/fd/{}", Pid::this(), result.as_raw_fd()),
             result,
-            note_path: note::path(run, keeper),
+            note_path: cpu_note::path(run, keeper),
             has_note: false,
             has_stdout: false,
         })
@@ -55,10 +55,12 @@ impl Scratch {
             last.iter().for_each(|last| remove(last));
             DirBuilder::new().recursive(true).mode(0o700).create(&tmp)?;
         }
-        let mut mirror = self.mirror.take().unwrap_or_default();
-        if let Some(original) = order.launch.cwd.as_ref().filter(|_| order.isolate) {
-            mirror.reset(&self.folder.join("work"), original.as_ref())?;
-            self.mirror = Some(mirror);
+        let mut isolated = self.isolated.take().unwrap_or_default();
+        if order.isolate
+            && let Some(original) = &order.launch.cwd
+        {
+            isolated.reset(&self.folder.join("work"), original.as_ref())?;
+            self.isolated = Some(isolated);
         }
         Ok(())
     }
@@ -69,7 +71,7 @@ impl Scratch {
         fs::create_dir_all(self.tmp())?;
         stdout.rewind()?;
         io::copy(&mut stdout, &mut File::create(self.folder.join(STDOUT_FILE))?)?;
-        self.mirror.as_mut().map_or(Ok(()), Mirror::refresh)
+        self.isolated.as_mut().map_or(Ok(()), IsolatedFolder::refresh)
     }
 
     pub(super) fn tmp(&self) -> &Path {
@@ -77,15 +79,15 @@ impl Scratch {
     }
 
     /// The solver's working folder, if it is isolated.
-    pub(super) fn mirror(&self) -> Option<&Mirror> {
-        self.mirror.as_ref()
+    pub(super) fn isolated_folder(&self) -> Option<&IsolatedFolder> {
+        self.isolated.as_ref()
     }
 
     pub(super) fn result_bytes(&self) -> u64 {
         self.result.metadata().map_or(0, |result| result.len())
     }
 
-    pub(super) fn write_note(&mut self, note: Note) {
+    pub(super) fn write_note(&mut self, note: CpuNote) {
         note.write(&self.note_path);
         self.has_note = true;
     }
@@ -94,7 +96,7 @@ impl Scratch {
         !fs::read_dir(self.tmp()).is_ok_and(|mut entries| entries.next().is_none())
     }
 
-    /// Removes the last solver's files. Those in the mirror go when the next one starts.
+    /// Removes the last solver's files. Those in the isolated folder go when the next one starts.
     pub(super) fn clear(&mut self) -> io::Result<()> {
         if mem::take(&mut self.has_note) {
             remove(&self.note_path);
@@ -149,7 +151,7 @@ impl Surroundings {
         Ok(Surroundings {
             state_folder: env::current_dir().ok(),
             scratch: File::open(&scratch.folder)?,
-            cwd: start.launch.cwd.as_ref().filter(|_| !start.isolate).map(PathBuf::from),
+            cwd: if start.isolate { None } else { start.launch.cwd.as_ref().map(PathBuf::from) },
             inputs,
             missing,
             unattended: false,
@@ -189,7 +191,7 @@ impl Surroundings {
             || self.met_full_disk
             || is_deleted(&self.scratch)
             || self.inputs.iter().any(replaced)
-            || (self.unattended && (scratch.is_tmp_used() || scratch.mirror.is_some()));
+            || (self.unattended && (scratch.is_tmp_used() || scratch.isolated.is_some()));
         disturbed.then_some(Excuse::FilesDisturbed)
     }
 }

@@ -8,8 +8,8 @@ use super::protocol::{
 use super::scratch::{Scratch, is_deleted};
 use super::solver::Solver;
 use crate::exec::os::files::remove;
-use crate::exec::os::link::{Link, Listener, ready};
 use crate::exec::os::process::TERMINATORS;
+use crate::exec::os::socket::{Link, Listener, ready};
 use crate::exec::os::{memory, scheduling, spawn};
 use crate::job::Cpu;
 use nix::sys::prctl;

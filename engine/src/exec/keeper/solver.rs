@@ -1,11 +1,11 @@
 //! One solver's life in its keeper, from its start to its release.
 
 use super::checker::{Checker, Progress};
-use super::note::Note;
+use super::cpu_note::CpuNote;
+use super::limit_monitor::{Finding, LimitMonitor, too_much_memory};
 use super::program::{Passed, Program, Tools};
 use super::protocol::{Cause, Check, Checked, Details, End, Start, State, Status};
 use super::scratch::Surroundings;
-use super::watch::{Finding, Watch, too_much_memory};
 use crate::exec::os::process::{number, read};
 use crate::job::Cpu;
 use crate::runs::log::FailureKind;
@@ -18,7 +18,7 @@ const KILL_FIRST: &str = "1000";
 /// A solver that did start.
 struct Started {
     program: Program,
-    watch: Watch,
+    monitor: LimitMonitor,
     surroundings: Surroundings,
     /// It has been ended at its cap, since it cannot be continued.
     is_spent: bool,
@@ -42,29 +42,29 @@ impl Started {
         tools.scratch.prepare(order).map_err(fault)?;
         let surroundings = Surroundings::new(order, &tools.scratch).map_err(fault)?;
         let program = Program::start(&order.launch, order.core, tools)?;
-        let mut watch = Watch::new(order.measure, program.began);
-        watch.begin(order.cap, &program.tree, &tools.rules);
-        Ok(Started { program, watch, surroundings, is_spent: false })
+        let mut monitor = LimitMonitor::new(order.measure, program.began);
+        monitor.begin(order.cap, &program.tree, &tools.rules);
+        Ok(Started { program, monitor, surroundings, is_spent: false })
     }
 
     fn charge(&self) -> Cpu {
-        self.watch.charge(&self.program.tree)
+        self.monitor.charge(&self.program.tree)
     }
 
     /// Attends to the running solver.
     fn tend(&mut self, signalled: bool, tools: &Tools) -> Result<Finding, Cause> {
-        self.watch.keep_time()?;
+        self.monitor.keep_time()?;
         if signalled && let Some(exit) = self.program.tree.reap(&tools.own_children) {
             return Err(Cause::Exited(exit));
         }
         let passed = self.program.pass_call(tools)?;
-        self.watch.was_held |= passed != Passed::Nothing;
+        self.monitor.was_held |= passed != Passed::Nothing;
         if passed == Passed::AfterCopying {
-            self.watch.stopwatch.skip();
+            self.monitor.stopwatch.skip();
         }
         self.program.drain(tools)?;
-        Ok(match Instant::now() >= self.watch.next_look {
-            true => self.watch.look(&mut self.program.tree, &tools.rules),
+        Ok(match Instant::now() >= self.monitor.next_look {
+            true => self.monitor.look(&mut self.program.tree, &tools.rules),
             false => Finding::Running,
         })
     }
@@ -115,13 +115,15 @@ impl Solver {
     }
 
     fn running(&self) -> Option<&Started> {
-        self.started.as_ref().filter(|_| self.is_running())
+        if self.is_running() { self.started.as_ref() } else { None }
     }
 
     /// The files that should wake the keeper.
     pub(super) fn alarms(&self) -> [Option<BorrowedFd<'_>>; 3] {
         let checker = self.checker.as_ref().map(|checker| &checker.program);
-        checker.or(self.running().map(|it| &it.program)).map_or([None; 3], Program::alarms)
+        checker
+            .or(self.running().map(|started| &started.program))
+            .map_or([None; 3], Program::alarms)
     }
 
     /// When [`Solver::tend`] is next due, if nothing happens before.
@@ -130,7 +132,7 @@ impl Solver {
             return checker.deadline();
         }
         let started = self.running()?;
-        started.program.outputs_paused_until.into_iter().chain([started.watch.next_look]).min()
+        started.program.outputs_paused_until.into_iter().chain([started.monitor.next_look]).min()
     }
 
     /// Does what is due after the keeper has woken. `signalled` says that a child has changed.
@@ -212,9 +214,9 @@ impl Solver {
                 outputs.iter().for_each(|output| output.set_in_use(true));
                 tree.set_oom_score(&tools.own_oom_score);
                 tree.renice(tools.rules.nice);
-                started.watch.stopwatch.skip();
+                started.monitor.stopwatch.skip();
                 tree.thaw();
-                started.watch.begin(cap, tree, &tools.rules);
+                started.monitor.begin(cap, tree, &tools.rules);
                 // The root may have ended just as it was stopped.
                 self.state = State::Running { cap };
                 self.tend(true, tools);
@@ -226,7 +228,8 @@ impl Solver {
     /// Kills what is left of the solver, and keeps the outcome.
     pub(super) fn end(&mut self, mut cause: Cause, tools: &Tools) {
         let (mut excuse, mut catches_terminators) = (None, false);
-        let stdin = self.order.launch.stdin.as_ref().map(|it| it.to_string_lossy().into_owned());
+        let stdin =
+            self.order.launch.stdin.as_ref().map(|path| path.to_string_lossy().into_owned());
         let mut details = Details { stdin, ..Details::default() };
         if let Some(started) = &mut self.started {
             let program = &mut started.program;
@@ -235,7 +238,7 @@ impl Solver {
                 _ => program.tree.kill(),
             };
             details.is_unguarded = program.is_unguarded;
-            details.usage = started.watch.usage(&program.tree);
+            details.usage = started.monitor.usage(&program.tree);
             if let Cause::Exited(_) = cause {
                 let over_limit = program.drain(tools).err();
                 cause = over_limit.or_else(|| started.passed_memory_limit(tools)).unwrap_or(cause);
@@ -245,7 +248,7 @@ impl Solver {
             }
             excuse = started.surroundings.excuse(&tools.scratch);
             catches_terminators =
-                started.program.tree.catches_terminators || started.watch.is_unexamined();
+                started.program.tree.catches_terminators || started.monitor.is_unexamined();
         }
         let words = self.order.launch.words().into_iter();
         let command =
@@ -272,15 +275,18 @@ impl Solver {
     fn end_check(&mut self, checked: Option<Checked>, tools: &Tools) {
         let Some((mut end, mut details)) = self.unchecked.take() else { return };
         // The files that the checker has read may have been disturbed since the solver ended.
-        end.excuse = self.started.as_ref().and_then(|it| it.surroundings.excuse(&tools.scratch));
+        end.excuse =
+            self.started.as_ref().and_then(|started| started.surroundings.excuse(&tools.scratch));
         details.checked = checked;
         (self.state, self.checker, self.has_news) = (State::Ended(end, details), None, true);
     }
 
     /// Ends what is left of the solver. False if a process would not die.
     pub(super) fn kill(&mut self, tools: &Tools) -> bool {
-        let checker_is_gone = self.checker.take().is_none_or(|mut it| it.program.tree.kill());
-        checker_is_gone & self.started.as_mut().is_none_or(|it| it.program.terminate(tools))
+        let checker_is_gone =
+            self.checker.take().is_none_or(|mut checker| checker.program.tree.kill());
+        checker_is_gone
+            & self.started.as_mut().is_none_or(|started| started.program.terminate(tools))
     }
 
     pub(super) fn mark_unattended(&mut self) {
@@ -293,8 +299,8 @@ impl Solver {
         mem::take(&mut self.has_news)
     }
 
-    pub(super) fn note(&self) -> Note {
-        Note {
+    pub(super) fn note(&self) -> CpuNote {
+        CpuNote {
             ticket: self.order.ticket,
             cpu: self.started.as_ref().map_or(Cpu::ZERO, Started::charge),
         }
@@ -304,12 +310,13 @@ impl Solver {
     pub(super) fn status<'a>(&'a self, tools: &'a Tools) -> (Status, Vec<BorrowedFd<'a>>) {
         let files = match (&self.state, &self.started) {
             (State::Ended(..), Some(started)) => {
-                let [stdout, stderr] = started.program.outputs.each_ref().map(|it| it.file());
+                let [stdout, stderr] =
+                    started.program.outputs.each_ref().map(|output| output.file());
                 vec![stdout.as_fd(), stderr.as_fd(), tools.scratch.result.as_fd()]
             }
             _ => Vec::new(),
         };
-        let Note { ticket, cpu } = self.note();
+        let CpuNote { ticket, cpu } = self.note();
         (
             Status { ticket, cpu, state: self.state.clone(), inputs: self.order.inputs.clone() },
             files,

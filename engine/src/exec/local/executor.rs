@@ -10,10 +10,10 @@ use super::shared_folder::SharedFolder;
 use crate::exec::adapter::Adapter;
 use crate::exec::contract::{Ending, Executor, Order, Readiness, Report, Survivor};
 use crate::exec::error::ExecError;
-use crate::exec::keeper::note::Note;
+use crate::exec::keeper::cpu_note::CpuNote;
 use crate::exec::keeper::protocol::{Request, State, Status};
 use crate::exec::os::files::remove;
-use crate::exec::os::link::ready;
+use crate::exec::os::socket::ready;
 use crate::exec::os::tasks::TaskLimits;
 use crate::exec::os::{memory, scheduling};
 use crate::job::{ConfigId, Cpu, Job, Pair};
@@ -46,12 +46,12 @@ pub(super) struct Held {
     note: Option<PathBuf>,
 }
 
-/// What one patrol leaves for the next.
-pub(super) struct Patrol {
+/// The state that is kept between two rounds of housekeeping.
+pub(super) struct Housekeeping {
     pub next: Instant,
     pub unvisited: Vec<ProcessId>,
     pub task_limits: TaskLimits,
-    /// What has been short, and has had its warning.
+    /// The shortages that the user has been warned of already.
     pub shortages: Vec<&'static str>,
 }
 
@@ -71,7 +71,7 @@ pub(crate) struct Local {
     /// A file whose being readable ends a wait.
     alarm: Option<OwnedFd>,
     made: Instant,
-    pub(super) patrol: Patrol,
+    pub(super) housekeeping: Housekeeping,
     pub(super) warnings: Vec<String>,
     shared_folder: SharedFolder,
     notices: Vec<Notice>,
@@ -104,7 +104,7 @@ impl Local {
             provisional: VecDeque::new(),
             alarm: None,
             made,
-            patrol: Patrol {
+            housekeeping: Housekeeping {
                 next: made,
                 unvisited: Vec::new(),
                 task_limits: TaskLimits::find(),
@@ -143,7 +143,9 @@ impl Local {
         let mut keeper = self.keepers.take()?;
         let start = match self.judge.start(order, &keeper) {
             Ok(start) => {
-                if let Some(folder) = start.launch.cwd.as_ref().filter(|_| !start.isolate) {
+                if !start.isolate
+                    && let Some(folder) = &start.launch.cwd
+                {
                     self.shared_folder.watch(folder.as_ref());
                 }
                 start
@@ -192,7 +194,7 @@ impl Local {
         let Some(held) = self.held.get_mut(&process) else { return };
         let Some(keeper) = held.keeper.take() else { return };
         let path = self.keepers.note_path(&keeper.name);
-        if let Some(note) = Note::read(&path).filter(|note| note.ticket.process == process) {
+        if let Some(note) = CpuNote::read(&path).filter(|note| note.ticket.process == process) {
             held.cpu = held.cpu.max(note.cpu);
         }
         held.note = Some(path);
@@ -249,7 +251,9 @@ impl Local {
                 self.running.push(process);
                 let hurry = self.is_interrupted.then_some(Request::Pause);
                 let mut requests = [Request::Check(check)].into_iter().chain(hurry);
-                let send = |keeper: &mut Handle| requests.try_for_each(|it| keeper.send(&it, &[]));
+                let send = |keeper: &mut Handle| {
+                    requests.try_for_each(|request| keeper.send(&request, &[]))
+                };
                 let sent = self.keeper_of(process).map_or(Ok(()), send);
                 sent.or_else(|error| self.link_failed(process, error))?;
             }
@@ -334,7 +338,9 @@ impl Executor for Local {
                     cap = *own;
                 }
                 // A checker that broke may have been mended since.
-                State::Ended(_, details) => drop(details.checked.take_if(|it| !it.has_verdict())),
+                State::Ended(_, details) => {
+                    drop(details.checked.take_if(|check| !check.has_verdict()))
+                }
                 _ => {}
             }
             // So may a fault from before. If not, the next run meets it.
@@ -349,7 +355,7 @@ impl Executor for Local {
             std::thread::sleep(due.saturating_duration_since(Instant::now()));
             self.confirm_failures(due);
         }
-        for (Note { ticket, cpu }, path) in recovery.finish(&self.keepers) {
+        for (CpuNote { ticket, cpu }, path) in recovery.finish(&self.keepers) {
             if self.held.contains_key(&ticket.process) {
                 remove(&path);
                 continue;
@@ -416,8 +422,8 @@ impl Executor for Local {
         let began = Instant::now();
         let outcome = loop {
             let now = Instant::now();
-            let chore = self.provisional.front().map_or(self.patrol.next, |(due, _)| *due);
-            let until_chore = chore.min(self.patrol.next).saturating_duration_since(now);
+            let chore = self.provisional.front().map_or(self.housekeeping.next, |(due, _)| *due);
+            let until_chore = chore.min(self.housekeeping.next).saturating_duration_since(now);
             let left = timeout.saturating_sub(now - began);
             let busy = self.running.len();
             let sleep =
@@ -425,8 +431,8 @@ impl Executor for Local {
             let outcome = self.listen(sleep);
             let now = Instant::now();
             self.confirm_failures(now);
-            if now >= self.patrol.next {
-                self.patrol();
+            if now >= self.housekeeping.next {
+                self.do_housekeeping();
             }
             // A provisional failure frees its worker before it is reported.
             let has_news = !self.reports.is_empty() || self.running.len() < busy;

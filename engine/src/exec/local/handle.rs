@@ -1,8 +1,8 @@
 //! The engine's end of one keeper.
 
 use crate::exec::keeper::protocol::{self, Request};
-use crate::exec::os::link::Link;
 use crate::exec::os::process::{Process, Stat};
+use crate::exec::os::socket::Link;
 use nix::sys::signal::Signal;
 use nix::sys::wait::{WaitPidFlag, waitpid};
 use nix::unistd::Pid;

@@ -6,10 +6,10 @@ use crate::exec::error::ExecError;
 use crate::exec::keeper::protocol::{
     Hello, NAME_VARIABLE, PROCESS_NAME, RUN_FOLDER, Request, Rules, SERVE_FLAG, VERSION,
 };
-use crate::exec::keeper::{self, note};
+use crate::exec::keeper::{self, cpu_note};
 use crate::exec::os::files::remove;
-use crate::exec::os::link::Link;
 use crate::exec::os::process::{Process, Stat};
+use crate::exec::os::socket::Link;
 use crate::job::Job;
 use nix::unistd::Pid;
 use rustc_hash::FxHashSet;
@@ -184,7 +184,7 @@ impl Keepers {
     }
 
     pub(super) fn note_path(&self, name: &str) -> PathBuf {
-        note::path(&self.run_folder, name)
+        cpu_note::path(&self.run_folder, name)
     }
 
     /// Collects the processes that have ended.

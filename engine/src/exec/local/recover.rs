@@ -3,10 +3,10 @@
 use super::handle::{Handle, check_on, is_own_fault};
 use super::keepers::{ANSWER_PATIENCE, Keepers};
 use crate::exec::error::ExecError;
-use crate::exec::keeper::note::Note;
+use crate::exec::keeper::cpu_note::CpuNote;
 use crate::exec::keeper::protocol::{Request, Status};
 use crate::exec::os::files::{make_folder, remove};
-use crate::exec::os::link::Parcel;
+use crate::exec::os::socket::Parcel;
 use rustc_hash::FxHashSet;
 use std::os::fd::OwnedFd;
 use std::path::PathBuf;
@@ -79,7 +79,7 @@ impl Recovery {
     }
 
     /// Kills and removes all that was not adopted, but for this job's notes, which are returned.
-    pub(super) fn finish(self, keepers: &Keepers) -> Vec<(Note, PathBuf)> {
+    pub(super) fn finish(self, keepers: &Keepers) -> Vec<(CpuNote, PathBuf)> {
         keepers.folder.sweep(|name| !self.adopted.contains(name));
         let entries = fs::read_dir(&keepers.run_folder).into_iter().flatten().flatten();
         let mut notes = Vec::new();
@@ -88,7 +88,7 @@ impl Recovery {
             {
                 continue;
             }
-            match path.is_file().then(|| Note::read(&path)).flatten() {
+            match path.is_file().then(|| CpuNote::read(&path)).flatten() {
                 Some(note) if note.ticket.job == self.job => notes.push((note, path)),
                 _ => remove(&path),
             }

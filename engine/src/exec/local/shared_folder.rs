@@ -44,7 +44,9 @@ impl SharedFolder {
         let wanted =
             AddWatchFlags::IN_CLOSE_WRITE | AddWatchFlags::IN_MOVED_TO | AddWatchFlags::IN_CREATE;
         let mut waiting = VecDeque::from([folder]);
-        while let Some(folder) = waiting.pop_front().filter(|_| self.folders.len() < MOST_FOLDERS) {
+        while self.folders.len() < MOST_FOLDERS
+            && let Some(folder) = waiting.pop_front()
+        {
             if folder != self.top && is_not_the_solvers(&folder) {
                 continue;
             }

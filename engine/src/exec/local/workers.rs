@@ -29,7 +29,7 @@ impl Local {
     /// Has `keeper` start at once or, if no worker is free, when the oldest slice ends.
     pub(super) fn send_start(&mut self, keeper: &mut Handle, mut start: Start) -> io::Result<()> {
         let process = start.ticket.process;
-        let free = self.queue.free_pipe().filter(|_| !self.has_free_worker());
+        let free = if self.has_free_worker() { None } else { self.queue.free_pipe() };
         let (reader, writer) = match self.queue.is_in_use() || free.is_some() {
             true => Some(io::pipe()?).unzip(),
             false => (None, None),
@@ -39,7 +39,7 @@ impl Local {
             Some((before, _)) => self.cores.of(*before),
             None => self.cores.take(process, &self.running, self.workers),
         };
-        let files = writer.iter().map(AsFd::as_fd).chain(before.iter().map(|it| it.1.as_fd()));
+        let files = writer.iter().map(AsFd::as_fd).chain(before.iter().map(|pipe| pipe.1.as_fd()));
         keeper.send(&Request::Start(start), &Vec::from_iter(files))?;
         self.queue.followers.extend(before.map(|(before, _)| (process, before)));
         self.queue.pipes.extend(reader.map(|reader| (process, reader)));

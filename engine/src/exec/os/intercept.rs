@@ -3,7 +3,7 @@
 //! This is seccomp's user notification, which needs Linux 5.5 and no privilege. It is no barrier
 //! against a hostile program: every call goes on once it has been seen.
 
-use super::link::Link;
+use super::socket::Link;
 use nix::errno::Errno;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use std::ffi::OsStr;
@@ -124,7 +124,7 @@ impl Filter {
         let load = |offset: usize| step(BPF_LD | BPF_W | BPF_ABS, offset as u32, 0, 0);
         let unless_equal = |value, skipped| step(BPF_JMP | BPF_JEQ, value, 0, skipped);
         let [allow, hold] = [libc::SECCOMP_RET_ALLOW, libc::SECCOMP_RET_USER_NOTIF]
-            .map(|it| step(BPF_RET, it, 0, 0));
+            .map(|action| step(BPF_RET, action, 0, 0));
         let hold_if = |argument: usize, flags: i32| {
             vec![load(16 + 8 * argument), step(BPF_JMP | BPF_JSET, flags as u32, 0, 1), hold, allow]
         };

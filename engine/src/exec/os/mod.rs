@@ -2,10 +2,10 @@
 
 pub(super) mod files;
 pub(super) mod intercept;
-pub(super) mod link;
+pub(super) mod kill_switch;
 pub(super) mod memory;
 pub(super) mod process;
 pub(super) mod scheduling;
+pub(super) mod socket;
 pub(super) mod spawn;
-pub(super) mod switch;
 pub(super) mod tasks;

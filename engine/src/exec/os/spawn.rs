@@ -3,9 +3,9 @@
 //! All of them rely on the keeper having one thread.
 
 use super::intercept::Filter;
+use super::kill_switch::KillSwitch;
 use super::process::numbered_entries;
 use super::scheduling;
-use super::switch::Switch;
 use crate::exec::adapter::Exit;
 use crate::job::Cpu;
 use nix::errno::Errno;
@@ -85,7 +85,7 @@ pub(crate) struct Spawn<'a> {
     pub stderr: BorrowedFd<'a>,
     pub nice: u8,
     pub core: Option<usize>,
-    pub switch: &'a Switch,
+    pub switch: &'a KillSwitch,
     pub filter: Option<&'a Filter>,
 }
 
@@ -105,7 +105,8 @@ impl Spawn<'_> {
         let is_replaced = |name| self.variables.iter().any(|(own, _)| own == name);
         let inherited = self.environment.0.iter().filter(|(name, _)| !is_replaced(name));
         let variables = inherited.map(|(_, assignment)| assignment).chain(&own);
-        let envp: Vec<_> = variables.map(|it| it.as_ptr()).chain([std::ptr::null()]).collect();
+        let envp: Vec<_> =
+            variables.map(|entry| entry.as_ptr()).chain([std::ptr::null()]).collect();
         let folder = CString::new(self.folder.as_os_str().as_bytes())?;
         // `execvpe` copies a path and, for a script, the argument list onto the stack.
         let mut stack = vec![

@@ -76,7 +76,7 @@ fn tasks_of_user() -> u64 {
     let user = u64::from(getuid().as_raw());
     let threads = |pid| {
         let status = read(&format!("/proc/{pid}/status"))?;
-        number(&status, "Threads:").filter(|_| number(&status, "Uid:") == Some(user))
+        if number(&status, "Uid:")? == user { number(&status, "Threads:") } else { None }
     };
     numbered_entries("/proc").into_iter().filter_map(threads).sum()
 }

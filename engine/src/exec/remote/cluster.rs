@@ -22,7 +22,7 @@ impl Node {
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Cluster {
-    /// Each joins the job when its worker is ready.
+    /// The machines. Each joins the job when its worker is ready.
     pub nodes: Vec<Node>,
     /// The most solvers that run at once on all nodes. `None` uses all that the workers offer.
     pub most_workers: Option<usize>,
@@ -33,7 +33,7 @@ pub struct Cluster {
 }
 
 impl Cluster {
-    /// A cluster that refuses other processors, with a silence limit of a minute.
+    /// Makes a cluster with a silence limit of a minute, in which processors may not be mixed.
     pub fn new(nodes: Vec<Node>) -> Cluster {
         let silence_limit = Duration::from_secs(60);
         Cluster { nodes, most_workers: None, mixed_processors: false, silence_limit }

@@ -5,7 +5,7 @@ use crate::exec::adapter::{Adapter, AdapterError};
 use crate::exec::contract::{Executor, Order};
 use crate::exec::error::ExecError;
 use crate::exec::local::{Local, release_keepers};
-use crate::exec::os::link::ready;
+use crate::exec::os::socket::ready;
 use crate::job::{Cpu, Job, Measure};
 use crate::system::machine;
 use crossbeam_channel::{Receiver, RecvTimeoutError};

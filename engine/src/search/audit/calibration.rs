@@ -117,12 +117,15 @@ impl Calibration {
         let finishes =
             |instance, &config: &_| ledger.finishes_within(Pair { config, instance }, self.cap);
         let instances = self.instances.iter().copied();
-        instances.filter(|&it| self.field.iter().any(|config| finishes(it, config))).collect()
+        instances
+            .filter(|&instance| self.field.iter().any(|config| finishes(instance, config)))
+            .collect()
     }
 
     /// The longest run that has finished, in seconds.
     fn longest(&self, ledger: &Ledger) -> f64 {
-        let pairs = self.batch.pairs().iter().filter(|&&it| ledger.finishes_within(it, self.cap));
+        let pairs =
+            self.batch.pairs().iter().filter(|&&pair| ledger.finishes_within(pair, self.cap));
         pairs.filter_map(|&pair| self.batch.time(pair, ledger)).max().unwrap_or_default().secs()
     }
 

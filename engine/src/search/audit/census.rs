@@ -1,7 +1,7 @@
 //! Runs one configuration on every instance, under a cap that grows until it fixes τ.
 
 use super::batch::Batch;
-use super::patience::{is_unlikely, patience};
+use super::giving_up::{is_unlikely, patience};
 use super::settings::Settings;
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
 use crate::runs::ledger::{Known, Ledger};
@@ -228,7 +228,7 @@ impl Census {
             return Next::Tau(self.lowest_tau(caps, settings));
         }
         let above =
-            |part: f64| self.times.iter().filter(|it| it.secs() > part * cap.secs()).count();
+            |part: f64| self.times.iter().filter(|time| time.secs() > part * cap.secs()).count();
         let (late, earlier) = (above(0.5), above(0.25) - above(0.5));
         let has_levelled = LEFT_PER_FINISH[usize::from(3 * late < earlier)] * late <= missed
             && capped >= DEAR * finished;
@@ -276,8 +276,9 @@ impl Census {
                 return Some(None);
             }
             let cap = settings.cap(PROBE_GROWTH * cap.secs()).min(horizon);
-            let may_finish =
-                |&it: &_| ledger.known(Pair { config: self.config, instance: it }) != Known::Never;
+            let may_finish = |&instance: &_| {
+                ledger.known(Pair { config: self.config, instance }) != Known::Never
+            };
             let mut sample = Vec::from_iter(self.missed.iter().copied().filter(may_finish));
             // Each cap may cost as much as the last, so lower ones take more runs.
             let runs = self.rank.map_or(0, |rank| patience(sample.len(), rank));

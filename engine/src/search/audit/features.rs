@@ -61,7 +61,10 @@ fn is_telling(grouping: &Grouping, configs: usize) -> bool {
 fn by_value(column: &[(usize, &str)], configs: usize) -> Grouping {
     let exact = numbered(spread(column.iter().copied(), configs));
     let numbers: Option<Vec<f64>> = column.iter().map(|(_, value)| value.parse().ok()).collect();
-    let Some(numbers) = numbers.filter(|_| exact.groups > MOST_VALUES) else { return exact };
+    let Some(numbers) = numbers else { return exact };
+    if exact.groups <= MOST_VALUES {
+        return exact;
+    }
     let mut sorted = numbers.clone();
     sorted.sort_by(f64::total_cmp);
     let range = |number: f64| sorted.partition_point(|&low| low < number) * RANGES / sorted.len();

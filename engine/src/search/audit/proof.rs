@@ -1,11 +1,11 @@
 //! Raises the rivals' lower bounds until the incumbent is within ε of them all.
 
-use super::goal::Goal;
+use super::hard_instances::HardInstanceCheck;
+use super::proof_goal::Goal;
 use super::rival::Rival;
 use super::round::Round;
 use super::sampling::Sampling;
 use super::settings::Settings;
-use super::tails::Tails;
 use crate::comparison::on_training;
 use crate::job::{ConfigId, Cpu, Pair};
 use crate::runs::ledger::Ledger;
@@ -152,10 +152,11 @@ impl Proof {
         // While the defaults look faster they are offered as the leader, so that is settled first.
         let (tau, miss) = (self.round().tau, self.round().miss);
         let ratio = || on_training(ledger, [goal.incumbent, config], Some(tau), miss).ratio;
-        let leads = Some(config) == self.settings.default && ratio().is_some_and(|it| it < 1.0);
+        let leads =
+            Some(config) == self.settings.default && ratio().is_some_and(|ratio| ratio < 1.0);
         let rival = &mut self.rivals[at];
         let draw = rival.next_draw(&self.sampling, ledger);
-        let draw = draw.filter(|_| rival.ahead() < RUN_AHEAD + 2 * rival.draws());
+        let draw = if rival.ahead() < RUN_AHEAD + 2 * rival.draws() { draw } else { None };
         let may_go_first = 4 * rival.ahead() <= rival.draws();
         let turn = match rival.estimate() {
             _ if leads && may_go_first => Turn::Challenger(0),
@@ -195,15 +196,15 @@ impl Proof {
     }
 
     /// The closer look at the answer's misses, where they make much of its total.
-    pub(super) fn tails(&self, ledger: &Ledger) -> Option<Tails> {
+    pub(super) fn hard_instance_check(&self, ledger: &Ledger) -> Option<HardInstanceCheck> {
         let goal = self.goal.filter(|goal| goal.is_swamped)?;
         let others = self.candidates(ledger).filter(|rival| rival.config != goal.incumbent);
         let mut others =
-            Vec::from_iter(others.filter_map(|it| Some((it.estimate()?.0, it.config))));
+            Vec::from_iter(others.filter_map(|rival| Some((rival.estimate()?.0, rival.config))));
         others.sort_by(|a, b| a.0.total_cmp(&b.0));
         let others = others.into_iter().map(|(_, config)| config).collect();
         let answer = (goal.incumbent, goal.total);
-        Some(Tails::new(answer, others, self.round().tau, &self.settings, ledger))
+        Some(HardInstanceCheck::new(answer, others, self.round().tau, &self.settings, ledger))
     }
 
     pub(in crate::search) fn incumbent(&self) -> Option<ConfigId> {
@@ -233,7 +234,7 @@ impl Proof {
             delta: (has_penalty || self.misses_delta(&goal))
                 .then(|| goal.misses as f64 / self.settings.instances as f64),
             lead: (lowest / goal.total - 1.0).max(0.0),
-            fastest: Some(goal.fastest.0).filter(|_| goal.is_blocked()),
+            fastest: goal.is_blocked().then_some(goal.fastest.0),
             epsilon,
             proved: epsilon.is_some(),
             stage: "auditing",

@@ -109,7 +109,7 @@ impl Scout {
     /// The model's guess at the capped mean of `config`, once it has seen a heat.
     pub(super) fn estimate(&self, config: ConfigId) -> Option<Cpu> {
         let ratio = self.model.slowness(config) / self.model.slowness(self.ranking[0]);
-        self.mean.filter(|_| self.heats > 0).map(|mean| Cpu::from_secs(mean * ratio))
+        if self.heats > 0 { Some(Cpu::from_secs(self.mean? * ratio)) } else { None }
     }
 
     /// A guess at the leader's τ, a little high.
@@ -154,7 +154,8 @@ impl Scout {
         let Step::Heat(batch) = &self.step else { return };
         let (cap, miss) = (batch.cap, self.settings.miss(batch.cap));
         let timed = |&pair: &Pair| {
-            let time = batch.time(pair, ledger).filter(|_| ledger.finishes_within(pair, cap));
+            let time =
+                if ledger.finishes_within(pair, cap) { batch.time(pair, ledger) } else { None };
             (pair.config, time.unwrap_or(miss).secs())
         };
         let blocks =

@@ -4,7 +4,7 @@
 //! configuration defeat all, and each costs a whole cutoff, so only a few are tried.
 
 use super::census::Census;
-use super::patience::{MOST_PATIENCE, is_unlikely, patience};
+use super::giving_up::{MOST_PATIENCE, is_unlikely, patience};
 use super::settings::Settings;
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
 use crate::runs::ledger::{Known, Ledger};
@@ -141,19 +141,25 @@ impl Screening {
                     self.verdict(rank, self.trials[rank].tries) == Some(true);
             }
             let finishers =
-                self.trials.iter().filter(|it| it.has_passed || it.finishes > 0).count();
+                self.trials.iter().filter(|trial| trial.has_passed || trial.finishes > 0).count();
             self.pass = match self.pass {
                 Pass::Broad => Pass::Brief,
                 // Where many finish some, a trial that ended without a finish was only unlucky.
                 Pass::Brief if 4 * finishers > self.trials.len() => Pass::Full,
                 _ => {
                     return Some(
-                        self.trials.iter().filter(|it| it.has_passed).map(|it| it.config).collect(),
+                        self.trials
+                            .iter()
+                            .filter(|trial| trial.has_passed)
+                            .map(|trial| trial.config)
+                            .collect(),
                     );
                 }
             };
             self.over = 0;
-            self.trials.iter_mut().for_each(|it| (it.tries, it.finishes, it.failures) = (0, 0, 0));
+            self.trials
+                .iter_mut()
+                .for_each(|trial| (trial.tries, trial.finishes, trial.failures) = (0, 0, 0));
         }
     }
 
@@ -165,7 +171,7 @@ impl Screening {
             let steps = self.trials[rank].tries..;
             let steps = steps.take_while(|&step| self.verdict(rank, step).is_none());
             let pair =
-                steps.map(|step| self.pair(rank, step)).find(|&it| ledger.is_open(it, cap))?;
+                steps.map(|step| self.pair(rank, step)).find(|&pair| ledger.is_open(pair, cap))?;
             Some(Request { pair, cap, last: cap == self.highest_cap })
         })
     }

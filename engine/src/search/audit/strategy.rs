@@ -1,11 +1,11 @@
 //! Moves an audit from selection to proof, and back when it must change τ.
 
 use super::features::Features;
+use super::hard_instances::HardInstanceCheck;
 use super::proof::{Proof, Verdict};
 use super::round::Round;
 use super::selection::{Choice, Selection};
 use super::settings::Settings;
-use super::tails::Tails;
 use crate::encoding::codec::DecodeError;
 use crate::job::{ConfigId, Job, Pair};
 use crate::runs::ledger::Ledger;
@@ -26,7 +26,7 @@ pub(crate) struct Audit {
     next_round: u32,
     unsaved: bool,
     /// The last step, once all is proved.
-    tails: Option<Tails>,
+    hard_instance_check: Option<HardInstanceCheck>,
     conclusion: Option<Conclusion>,
 }
 
@@ -51,7 +51,7 @@ impl Audit {
             stage,
             next_round,
             unsaved: false,
-            tails: None,
+            hard_instance_check: None,
             conclusion: None,
         };
         audit.advance(ledger);
@@ -69,16 +69,23 @@ impl Audit {
                             Round::begin(self.next_round, config, tau, &self.settings, ledger)
                                 .lenient(is_lenient, &self.settings);
                         (self.next_round, self.unsaved) = (self.next_round + 1, true);
-                        self.tails = None;
+                        self.hard_instance_check = None;
                         Stage::Proving(Box::new(Proof::new(round, self.settings, ledger)))
                     }
                 },
                 Stage::Proving(proof) => match proof.verdict(ledger) {
                     None => break None,
                     Some(Verdict::Certified) => {
-                        self.tails.take_if(|tails| Some(tails.answer()) != proof.incumbent());
-                        self.tails = self.tails.take().or_else(|| proof.tails(ledger));
-                        let is_over = self.tails.iter().all(|it| it.needed(ledger).is_empty());
+                        self.hard_instance_check
+                            .take_if(|check| Some(check.answer()) != proof.incumbent());
+                        self.hard_instance_check = self
+                            .hard_instance_check
+                            .take()
+                            .or_else(|| proof.hard_instance_check(ledger));
+                        let is_over = self
+                            .hard_instance_check
+                            .iter()
+                            .all(|check| check.needed(ledger).is_empty());
                         break is_over.then_some(Conclusion::Certified);
                     }
                     Some(Verdict::MissesDelta) => break Some(Conclusion::MissesDelta),
@@ -117,8 +124,8 @@ impl Search for Audit {
             _ if self.conclusion.is_some() => None,
             Stage::Selecting(selection) => selection.next(ledger),
             Stage::Proving(proof) => proof.next(ledger).or_else(|| {
-                let mut needed = self.tails.as_ref()?.needed(ledger).into_iter();
-                needed.find(|it| ledger.is_open(it.pair, it.cap))
+                let mut needed = self.hard_instance_check.as_ref()?.needed(ledger).into_iter();
+                needed.find(|run| ledger.is_open(run.pair, run.cap))
             }),
         }
     }

@@ -4,9 +4,9 @@
 //! From then on the last phase is known, and each of the others leaps straight to its cap: what a
 //! run learns there answers all earlier phases too.
 
+use super::phase_estimates::Need;
 use super::probe::Probe;
 use super::progress::Progress;
-use super::track::Need;
 use crate::job::{self, ConfigId, RunOrder, Stream};
 use crate::runs::ledger::Ledger;
 use rustc_hash::FxHashMap;

@@ -5,10 +5,10 @@
 
 mod agenda;
 mod estimate;
+mod phase_estimates;
 mod plan;
 mod probe;
 mod progress;
-mod track;
 
 use super::contract::{Conclusion, Inspection, Request, Search, Standing};
 use crate::encoding::codec::DecodeError;
@@ -198,7 +198,7 @@ impl LeapsAndBounds {
                 "no configuration passed in 10,000 phases: start a job with a larger multiplier"
             }
             None => {
-                let cutoff = self.cutoff.map(|it| format!(" under the cutoff of {it}"));
+                let cutoff = self.cutoff.map(|cutoff| format!(" under the cutoff of {cutoff}"));
                 return Conclusion::out_of_reach(format!(
                     "leaps-and-bounds cannot certify any configuration{}: it needs a capped mean \
                      below three quarters of delta times the cap, so it stops at three quarters of delta",
@@ -216,7 +216,7 @@ impl LeapsAndBounds {
             let failed = track.phase().checked_sub(1).map(|phase| &track.estimates[phase]);
             let means = [self.agenda.guess(config), failed.map(|estimate| estimate.mean())];
             let trusted = means[0].is_some() || track.phase() >= self.progress.phase();
-            Some((config, means.into_iter().flatten().reduce(f64::max).filter(|_| trusted)?))
+            trusted.then_some((config, means.into_iter().flatten().reduce(f64::max)?))
         };
         let best = self.progress.best.map(|best| (best.config, best.mean));
         let best = best.or_else(|| self.fastest_at_the_end(ledger));

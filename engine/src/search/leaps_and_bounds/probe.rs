@@ -2,8 +2,8 @@
 //!
 //! It only orders the work. The estimates need these draws too, so little of it is wasted.
 
+use super::phase_estimates::Need;
 use super::plan::Plan;
-use super::track::Need;
 use crate::job::{ConfigId, Pair};
 use crate::runs::ledger::Ledger;
 use crate::search::draws::Draws;

@@ -1,8 +1,8 @@
 //! The algorithm's state: everything that is stored, and the answer that follows from it.
 
 use super::estimate::Stop;
+use super::phase_estimates::{Need, Track};
 use super::plan::Plan;
-use super::track::{Need, Track};
 use crate::encoding::codec::{self, DecodeError};
 use crate::job::{ConfigId, Cpu, Job, Pair};
 use crate::runs::ledger::Ledger;
@@ -127,7 +127,8 @@ impl Progress {
             self.tracks[config.index()].save(records);
         }
         let index = self.phase();
-        if let Some(phase) = self.plan.phases.get(index).filter(|_| self.saved_phase != Some(index))
+        if self.saved_phase != Some(index)
+            && let Some(phase) = self.plan.phases.get(index)
         {
             records.insert(PHASE_KEY.to_vec(), codec::encode(&(index as u32 + 1, phase.theta)));
             self.saved_phase = Some(index);
@@ -176,7 +177,7 @@ impl Progress {
             q,
             estimate: (estimate.j > 0).then(|| cpu(estimate.mean())),
             lower: Some(cpu(lower)),
-            upper: upper.filter(|_| index == self.phase()).map(cpu),
+            upper: if index == self.phase() { upper.map(cpu) } else { None },
             paper_cost: Some(track.paper_cost(self.phase())),
         }
     }

@@ -5,13 +5,13 @@
 //! checked with confidence bounds before it is certified.
 
 mod bound;
-mod check;
+mod config_queue;
 mod lookahead;
 mod plan;
 mod race;
+mod tau_check;
 #[cfg(test)]
 mod tests;
-mod track;
 
 use super::contract::{Conclusion, ConfigState, Inspection, Request, Search, Standing};
 use crate::encoding::codec::DecodeError;
@@ -19,10 +19,10 @@ use crate::job::{ConfigId, Cpu, Job, Pair};
 use crate::result::summary::{Cause, PaperCost};
 use crate::runs::ledger::Ledger;
 use crate::runs::log::Records;
-use check::Finding;
+use config_queue::{Obstacle, Track};
 use plan::Plan;
 use race::{Race, Stop};
-use track::{Obstacle, Track};
+use tau_check::Finding;
 
 /// How many runs each list of a configuration may be ahead, for each further worker.
 const RUNS_AHEAD: usize = 2;

@@ -1,8 +1,8 @@
 //! The algorithm itself, one turn at a time. It is a function of the ledger, so little is stored.
 
-use super::check::{Check, Finding};
+use super::config_queue::{Obstacle, Track};
 use super::plan::Plan;
-use super::track::{Obstacle, Track};
+use super::tau_check::{Check, Finding};
 use crate::encoding::codec::{self, DecodeError};
 use crate::job::{ConfigId, Cpu, Job};
 use crate::runs::ledger::Ledger;

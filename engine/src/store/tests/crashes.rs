@@ -6,7 +6,7 @@ use crate::store::disk::CHANGES_LEFT;
 use crate::store::folder::format_text;
 use crate::store::keys::PIECE;
 use crate::store::run_log::Log;
-use crate::store::tree::LAP;
+use crate::store::sled_writer::LAP;
 use crate::store::{Store, StoreError, glance, read};
 use std::fs;
 use std::path::Path;

@@ -4,9 +4,9 @@
 //! under any cap that meets δ. So the rule alone names no τ, and its answer can be wrong.
 
 use super::bound::Sample;
+use super::config_queue::{Obstacle, Track};
 use super::lookahead::Lookahead;
 use super::plan::{MOST_CAPS, Plan};
-use super::track::{Obstacle, Track};
 use crate::job::{ConfigId, Cpu, Pair};
 use crate::runs::ledger::{Known, Ledger};
 use crate::search::draws::Draws;
@@ -60,7 +60,8 @@ impl Check {
         Ok(self.lowest_tau(plan).map(|tau| self.finding(tau, plan)))
     }
 
-    /// One bound serves all caps here: it only has to hold just below the true quantile.
+    /// Finds the lowest cap that is shown to meet δ. One confidence bound serves all caps, because
+    /// it only has to hold just below the true quantile.
     fn lowest_tau(&self, plan: &Plan) -> Option<Cpu> {
         let count = self.draws as u32;
         let is_enough = |within: u32| {
@@ -96,7 +97,7 @@ impl Check {
     }
 }
 
-/// To three significant digits.
+/// Rounds up to three significant digits.
 fn round_up(time: Cpu) -> Cpu {
     let unit = 10_u64.pow(time.nanos().checked_ilog10().unwrap_or(0).saturating_sub(2));
     Cpu::from_nanos(time.nanos().next_multiple_of(unit))

@@ -1,35 +1,36 @@
-//! Looks for a rival that finishes the instances on which the answer reaches a low τ.
+//! Looks for a rival that finishes the instances on which the answer is stopped at a low cap τ.
 //!
-//! The certificate does not rest on this. The result names such a rival, since the user may prefer it.
+//! The certificate does not depend on this, but the result names the rival as an alternative.
 
 use super::settings::Settings;
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
 use crate::runs::ledger::{Known, Ledger};
 use crate::search::contract::Request;
 
-/// The rivals get this many times τ,
+/// A rival's runs are capped at this multiple of τ, which is enough to show a clear difference.
 const ABOVE_TAU: f64 = 8.0;
-/// on at most this many instances each.
+/// Each rival runs on at most this many instances, to keep the check cheap.
 const INSTANCES: usize = 4;
-/// The rivals that finish none may cost this part of the answer's census.
+/// Rivals that finish nothing may together cost this share of the answer's time on all instances.
 const SHARE: f64 = 0.5;
 
-pub(super) struct Tails {
+pub(super) struct HardInstanceCheck {
     answer: ConfigId,
     rivals: Vec<ConfigId>,
     missed: Vec<InstanceId>,
     cap: Cpu,
 }
 
-impl Tails {
-    /// For an `answer` whose capped times make `total` seconds, and `rivals` with the best first.
+impl HardInstanceCheck {
+    /// `total` is the sum of the answer's capped times in seconds. The best of `rivals` comes
+    /// first.
     pub(super) fn new(
         (answer, total): (ConfigId, f64),
         mut rivals: Vec<ConfigId>,
         tau: Cpu,
         settings: &Settings,
         ledger: &Ledger,
-    ) -> Tails {
+    ) -> HardInstanceCheck {
         let budget = SHARE * total;
         let cap = settings.cap((ABOVE_TAU * tau.secs()).min(budget));
         rivals.truncate(if cap > tau { ((budget / cap.secs()) as usize).max(1) } else { 0 });
@@ -38,18 +39,19 @@ impl Tails {
         let missed =
             Vec::from_iter((0..settings.instances as u32).map(InstanceId).filter(is_missed));
         let missed = missed.iter().step_by((missed.len() / INSTANCES).max(1)).take(INSTANCES);
-        Tails { answer, rivals, missed: missed.copied().collect(), cap }
+        HardInstanceCheck { answer, rivals, missed: missed.copied().collect(), cap }
     }
 
     pub(super) fn answer(&self) -> ConfigId {
         self.answer
     }
 
-    /// The run that each rival waits for, up to the first rival that has finished them all.
+    /// Lists the next run of each rival, up to the first rival that has won on every instance.
     pub(super) fn needed(&self, ledger: &Ledger) -> Vec<Request> {
         let mut needed = Vec::new();
-        for &rival in self.rivals.iter().filter(|&&it| !ledger.is_disqualified(it)) {
-            match self.missed.iter().try_for_each(|&it| self.compare(rival, it, ledger)) {
+        for &rival in self.rivals.iter().filter(|&&rival| !ledger.is_disqualified(rival)) {
+            match self.missed.iter().try_for_each(|&instance| self.compare(rival, instance, ledger))
+            {
                 Ok(()) => break,
                 Err(request) => needed.extend(request),
             }

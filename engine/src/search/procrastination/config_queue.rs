@@ -12,7 +12,7 @@ use crate::runs::ledger::{Known, Ledger};
 use crate::search::draws::Draws;
 use std::collections::VecDeque;
 
-/// More would not fit in memory.
+/// A configuration may queue this many draws, since more would not fit in memory.
 const MOST_DRAWS: usize = 400_000_000;
 
 /// Why a turn cannot be taken.
@@ -24,6 +24,7 @@ pub(super) enum Obstacle {
     OutOfDraws,
 }
 
+/// One configuration's queue, and the sums of its runs. S, k, q and J are the paper's names.
 pub(super) struct Track {
     pub config: ConfigId,
     /// The position of the latest pass's cap in the plan.
@@ -41,7 +42,7 @@ pub(super) struct Track {
     pub q: usize,
     /// The latest capped times of the k draws started, in nanoseconds.
     pub times: Sample,
-    /// S. A run counts as at least κ0 here, or an instant one would hold the turn for ever.
+    /// The total time S. A run counts as at least κ0, or an instant one would keep the turn.
     pub total: f64,
     /// The sum of all its runs, each counted from the beginning.
     restarted: f64,
@@ -68,7 +69,7 @@ impl Track {
         }
     }
 
-    /// S/k.
+    /// Returns the mean capped time S/k, in nanoseconds.
     #[inline]
     pub(super) fn mean(&self) -> f64 {
         self.total / f64::from(self.times.count.max(1))

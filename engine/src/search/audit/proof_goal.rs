@@ -1,24 +1,25 @@
-//! What must be shown of each rival, given the configurations that are measured in full.
+//! Says what the proof must show of each rival, given the configurations that have run on every
+//! instance. Running a configuration on every instance is called its census.
 
 use super::rival::Rival;
 use super::round::Round;
 use super::settings::Settings;
 use crate::job::ConfigId;
 
-/// A rival is measured further while it looks faster by this many standard errors,
+/// A rival is measured further only while it looks faster by this many standard errors.
 const STANDARD_ERRORS: f64 = 1.0;
-/// after this many draws,
+/// A rival needs this many draws before it can look faster, since fewer give no usable error.
 const FEWEST_DRAWS: usize = 6;
-/// and by a gain in this range: the more a census costs beside the audit, the higher.
+/// The share by which a rival must look faster lies in this range. It rises with a census's cost.
 const GAINS: (f64, f64) = (0.005, 0.03);
 /// A gain of 1 % saves the audit about 1.2 runs for each rival.
 const RUNS_SAVED_PER_GAIN: f64 = 120.0;
 
-/// Under a penalty, a rival is also measured while it may be faster by this part of ε,
+/// Under a penalty, a rival is also measured while it may be faster by this share of ε.
 const CLOSE_GAIN: f64 = 0.1;
-/// within this many standard errors,
+/// A rival "may be faster" if its estimate is within this many standard errors of being so.
 const DOUBT: f64 = 3.0;
-/// for its share of the runs of this many censuses.
+/// All rivals that only may be faster share as many runs as this many censuses have.
 const CENSUSES_FOR_DOUBT: usize = 12;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -35,13 +36,13 @@ pub(super) struct Goal {
     epsilon: f64,
     /// The seconds by which a rival must look faster to be worth its census.
     gain: f64,
-    /// The draws for which a rival gets the benefit of the doubt.
+    /// A rival that only may be faster is measured for at most this many draws.
     doubt_draws: usize,
 }
 
 impl Goal {
-    /// `None` if no configuration among `rivals` can be the answer. An anchor that a search has
-    /// chosen stays the incumbent unless another is faster by more than ε.
+    /// Returns `None` if none of `rivals` can be the answer. The round's anchor, if a search has
+    /// chosen it, stays the incumbent unless another is faster by more than ε.
     pub(super) fn new<'a>(
         rivals: impl Iterator<Item = &'a Rival> + Clone,
         round: &Round,
@@ -73,7 +74,8 @@ impl Goal {
         let among = |allowed: usize| {
             let mut fit = measured.clone().filter(|(rival, _)| rival.misses() <= allowed);
             let best = fit.clone().min_by(|a, b| a.1.total_cmp(&b.1))?;
-            let chosen = fit.find(|it| !round.list.is_empty() && it.0.config == round.anchor);
+            let chosen =
+                fit.find(|measured| !round.list.is_empty() && measured.0.config == round.anchor);
             let chosen = chosen.map(|chosen| goal(chosen, epsilon / (1.0 + epsilon)));
             let census_in_gain = instances as f64 / (RUNS_SAVED_PER_GAIN * settings.configs as f64);
             let best = goal(best, census_in_gain.clamp(GAINS.0, GAINS.1));

@@ -1,19 +1,23 @@
-//! Decides when to look at a running solver, and whether it has reached its cap or a limit.
+//! Decides when to poll ("look at") a running solver, and whether it has reached its cap or a
+//! limit.
 
+use super::process_tree::Tree;
 use super::protocol::{Cause, Rules};
 use super::stopwatch::Stopwatch;
-use super::tree::Tree;
 use crate::job::{Cpu, Measure};
 use crate::runs::log::FailureKind;
 use crate::runs::self_report::Usage;
 use std::time::{Duration, Instant};
 
-/// A young solver is looked at often, since that is when it forks and allocates.
+/// A new solver is polled at this short interval, since that is when it forks and allocates.
 const FIRST_INTERVAL: Duration = Duration::from_millis(10);
 /// A look costs about 0.1 ms, so the first may wait this long if no limit can be passed meanwhile.
 const QUIET_START: Duration = Duration::from_millis(50);
+/// The interval between polls grows with the solver's age up to this, to keep polling cheap.
 const LAST_INTERVAL: Duration = Duration::from_millis(100);
+/// Under a memory limit the interval grows only to this, since memory can fill up quickly.
 const INTERVAL_WITH_MEMORY_LIMIT: Duration = Duration::from_millis(20);
+/// The keeper sleeps at least this long between polls, so that it does not spin near a cap.
 const SHORTEST_SLEEP: Duration = Duration::from_micros(200);
 /// The CPU clock of a running thread is behind by up to a scheduler tick.
 const CLOCK_LAG: Duration = Duration::from_millis(4);
@@ -23,17 +27,18 @@ const STALL_CAPS: u32 = 10;
 /// What a look at the solver found.
 pub(super) enum Finding {
     Running,
-    /// It has been stopped, with at least its cap used.
+    /// The solver has used at least its cap, and has been stopped.
     AtCap,
     Over(Cause),
 }
 
-/// The watch over one solver, through all its slices.
-pub(super) struct Watch {
+/// Holds one solver to its cap and its limits, through all its slices.
+pub(super) struct LimitMonitor {
     pub cap: Cpu,
     pub next_look: Instant,
     pub stopwatch: Stopwatch,
-    /// It has waited for its keeper since the last look, which is no habit of its own.
+    /// Whether the keeper has held the solver up since the last look. That is not counted as
+    /// waiting.
     pub was_held: bool,
     measure: Measure,
     born: Instant,
@@ -42,16 +47,16 @@ pub(super) struct Watch {
     idle: Duration,
     /// Like `idle`, with the time spent waiting for a disk.
     waited: Duration,
-    /// It was asleep when it was last looked at. Its timer goes on while it is suspended.
+    /// Whether the solver was asleep at the last look. Its sleep goes on while it is suspended.
     was_asleep: bool,
     /// A child shares its parent's memory until it execs, so one high reading proves nothing.
     was_over_memory: bool,
 }
 
-impl Watch {
-    pub(super) fn new(measure: Measure, began: Instant) -> Watch {
+impl LimitMonitor {
+    pub(super) fn new(measure: Measure, began: Instant) -> LimitMonitor {
         let now = Instant::now();
-        Watch {
+        LimitMonitor {
             cap: Cpu::ZERO,
             next_look: now,
             stopwatch: Stopwatch::since(began),
@@ -103,7 +108,7 @@ impl Watch {
         }
     }
 
-    /// Whether it has had time to install signal handlers that no look has seen.
+    /// Whether the solver has had time to install signal handlers that no look has seen.
     pub(super) fn is_unexamined(&self) -> bool {
         !self.has_looked && self.born.elapsed() >= FIRST_INTERVAL
     }

@@ -14,10 +14,10 @@ use std::os::fd::{AsRawFd, OwnedFd};
 const F_SETSIG: libc::c_int = 10;
 
 /// Kills the group that it is aimed at when it is dropped or the process ends.
-pub(crate) struct Switch([OwnedFd; 2]);
+pub(crate) struct KillSwitch([OwnedFd; 2]);
 
-impl Switch {
-    pub(crate) fn new() -> io::Result<Switch> {
+impl KillSwitch {
+    pub(crate) fn new() -> io::Result<KillSwitch> {
         let ends: [OwnedFd; 2] = pipe2(OFlag::O_CLOEXEC)?.into();
         // Each user has a quota of pipe buffers, and nothing is ever written to this one.
         fcntl(&ends[0], FcntlArg::F_SETPIPE_SZ(1))?;
@@ -26,7 +26,7 @@ impl Switch {
             Errno::result(unsafe { libc::fcntl(end.as_raw_fd(), F_SETSIG, libc::SIGKILL) })?;
             fcntl(end, FcntlArg::F_SETFL(OFlag::O_ASYNC))?;
         }
-        Ok(Switch(ends))
+        Ok(KillSwitch(ends))
     }
 
     /// Makes only system calls, so it may be used between `clone` and `exec`.

@@ -7,7 +7,7 @@ thread_local! {
     static CONTAINED: Cell<bool> = const { Cell::new(false) };
 }
 
-/// For a panic hook: whether the engine will catch this thread's panic and report it as an error.
+/// Tells a panic hook whether the engine will catch this thread's panic and report it as an error.
 ///
 /// sled panics on some damaged files. The engine leaves the process's hook alone, so a host that
 /// wants no message on standard error returns early from its hook when this is true.
@@ -16,7 +16,7 @@ pub fn panic_is_contained() -> bool {
 }
 
 /// Runs `work`, and gives the message of its panic if it has one.
-pub(super) fn contain<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+pub(super) fn catch_panic<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     let outer = CONTAINED.replace(true);
     let result = catch_unwind(AssertUnwindSafe(work));
     CONTAINED.set(outer);

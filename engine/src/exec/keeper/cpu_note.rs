@@ -12,21 +12,21 @@ use std::io::Read;
 use std::os::unix::fs::{FileExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
-/// Notes are padded to one size, so that each write replaces the last in place.
+/// Notes are padded to this many bytes, so that each write replaces the last in place.
 const SIZE: usize = 80;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Note {
+pub(crate) struct CpuNote {
     pub ticket: Ticket,
     pub cpu: Cpu,
 }
 
-/// The note of the keeper called `name`.
+/// Returns the path of the note of the keeper called `name`.
 pub(crate) fn path(run_folder: &Path, name: &str) -> PathBuf {
     run_folder.join(format!("{name}.note"))
 }
 
-impl Note {
+impl CpuNote {
     pub(crate) fn write(&self, path: &Path) {
         let body = codec::encode(self);
         let mut bytes = crc32fast::hash(&body).to_le_bytes().to_vec();
@@ -37,7 +37,7 @@ impl Note {
         let _ = file.and_then(|file| file.write_all_at(&bytes, 0));
     }
 
-    pub(crate) fn read(path: &Path) -> Option<Note> {
+    pub(crate) fn read(path: &Path) -> Option<CpuNote> {
         let mut bytes = [0; SIZE];
         File::open(path).ok()?.read_exact(&mut bytes).ok()?;
         let (checksum, rest) = bytes.split_first_chunk()?;
@@ -60,16 +60,16 @@ mod tests {
         let path = path(folder.path(), "keeper");
         let process = ProcessId { leg: u32::MAX, serial: u64::MAX };
         let pair = Pair { config: ConfigId(u32::MAX), instance: InstanceId(u32::MAX) };
-        let note = Note { ticket: Ticket { job: [255; 16], process, pair }, cpu: Cpu::MAX };
+        let note = CpuNote { ticket: Ticket { job: [255; 16], process, pair }, cpu: Cpu::MAX };
         note.write(&path);
-        assert_eq!(Note::read(&path), Some(note));
+        assert_eq!(CpuNote::read(&path), Some(note));
         let intact = fs::read(&path).unwrap();
         for position in 0..SIZE {
             let mut flipped = intact.clone();
             flipped[position] ^= 0x10;
             for damaged in [&flipped, &intact[..position]] {
                 fs::write(&path, damaged).unwrap();
-                assert!(Note::read(&path).is_none_or(|read| read == note));
+                assert!(CpuNote::read(&path).is_none_or(|read| read == note));
             }
         }
     }

@@ -1,4 +1,4 @@
-//! Whole messages and file descriptors between two processes of one user.
+//! Unix sockets that pass whole messages and file descriptors between two processes of one user.
 //!
 //! Sequenced packets arrive whole or not at all, so a sender may die at any moment. The addresses
 //! are abstract: they leave no file to copy or to go stale, and fit however deep the folder is.
@@ -17,6 +17,7 @@ use std::os::fd::{AsFd, AsRawFd, BorrowedFd, FromRawFd, OwnedFd, RawFd};
 use std::os::unix::net::UnixListener;
 use std::time::{Duration, Instant};
 
+/// One message carries at most this many file descriptors, which sizes the receiver's buffer.
 const MOST_FILES: usize = 3;
 
 /// One end of a connection. No call blocks unless it takes a deadline.
@@ -78,7 +79,7 @@ impl Link {
                 Ok(0) => return Err(io::ErrorKind::UnexpectedEof.into()),
                 Ok(length) => break length,
                 Err(Errno::EAGAIN) => return Ok(None),
-                // A peer that died with mail unread is reported once, ahead of what it had sent.
+                // If the peer died with messages unread, this error precedes those it had sent.
                 Err(Errno::ECONNRESET) => {}
                 Err(error) => return Err(error.into()),
             }

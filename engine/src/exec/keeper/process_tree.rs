@@ -3,9 +3,9 @@
 //! The keeper is a subreaper, so they are exactly its descendants, whatever they do to get away.
 
 use crate::exec::adapter::Exit;
+use crate::exec::os::kill_switch::KillSwitch;
 use crate::exec::os::process::{self, Stat};
 use crate::exec::os::spawn::{self, Spawn};
-use crate::exec::os::switch::Switch;
 use crate::job::Cpu;
 use nix::sys::signal::Signal;
 use nix::sys::wait::{Id, WaitPidFlag, WaitStatus, waitid};
@@ -56,7 +56,7 @@ pub(super) struct Tree {
     pub peak_bytes: u64,
     pub catches_terminators: bool,
     /// For the groups that the solver makes itself.
-    switches: FxHashMap<Pid, Switch>,
+    switches: FxHashMap<Pid, KillSwitch>,
 }
 
 impl Tree {
@@ -171,7 +171,7 @@ impl Tree {
             if group != self.first_group
                 && self.switches.len() < MOST_SWITCHES
                 && !self.switches.contains_key(&group)
-                && let Ok(switch) = Switch::new()
+                && let Ok(switch) = KillSwitch::new()
             {
                 switch.aim(group);
                 self.switches.insert(group, switch);

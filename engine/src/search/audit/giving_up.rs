@@ -1,12 +1,14 @@
-//! When to give up on a configuration that does not finish its runs.
+//! Decides when to give up on a configuration that does not finish its runs.
 
-/// The first in rank may run to the cutoff on a third of the missed instances, within these limits.
+/// The best-ranked configuration may time out on at least this many instances, as one may be
+/// chance.
 const LEAST_PATIENCE: usize = 2;
+/// No configuration may time out on more instances than this, since each costs a whole cutoff.
 pub(super) const MOST_PATIENCE: usize = 6;
-/// A count is unlikely if chance gives so low a one less often than this.
+/// A count of successes is too low if chance would give it with less than this probability.
 const UNLIKELY: f64 = 0.002;
 
-/// How many of so many `missed` instances may be run to the cutoff in vain at this `rank`.
+/// Returns how many timeouts the configuration at `rank` is allowed on `missed` hard instances.
 pub(super) fn patience(missed: usize, rank: usize) -> usize {
     (missed / 3).clamp(LEAST_PATIENCE, MOST_PATIENCE).div_ceil(rank + 1)
 }

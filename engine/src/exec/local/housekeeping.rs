@@ -1,5 +1,5 @@
-//! Looks after the processes that are not running: their keepers may die, and they take up memory
-//! and process slots that running solvers need.
+//! Checks the suspended solvers at intervals: their keepers may die, and they take up memory and
+//! process slots that running solvers need.
 
 use super::executor::Local;
 use super::handle::check_on;
@@ -8,17 +8,18 @@ use crate::exec::os::memory;
 use crate::runs::log::ProcessId;
 use std::time::{Duration, Instant};
 
+/// The time between two rounds of checks, which bounds how long a shortage goes unnoticed.
 const INTERVAL: Duration = Duration::from_millis(250);
-/// A patrol checks on this many keepers, so its cost does not grow with the pool.
+/// One round checks this many keepers, so that its cost does not grow with their number.
 const SIZE: usize = 64;
-/// A keeper and its solver are at least this many tasks.
+/// Ending a suspended solver frees at least this many kernel tasks: its own and its keeper's.
 const TASKS_EACH: u64 = 2;
 
 impl Local {
-    /// Looks for keepers that died unheard, and for shortages.
-    pub(super) fn patrol(&mut self) {
+    /// Looks for keepers that have died unnoticed, and for a shortage of memory or processes.
+    pub(super) fn do_housekeeping(&mut self) {
         self.keepers.tidy();
-        let unvisited = &mut self.patrol.unvisited;
+        let unvisited = &mut self.housekeeping.unvisited;
         if unvisited.is_empty() {
             unvisited.extend(self.held.keys());
         }
@@ -34,7 +35,7 @@ impl Local {
             self.free_memory(memory::shortfall());
             self.free_tasks();
         }
-        self.patrol.next = Instant::now() + INTERVAL;
+        self.housekeeping.next = Instant::now() + INTERVAL;
     }
 
     /// Ends the largest suspended solvers until `bytes` are freed.
@@ -50,11 +51,11 @@ impl Local {
     /// Under a limit on processes, ends the keepers of failed runs, and then the suspended solvers
     /// that have had the least time.
     pub(super) fn free_tasks(&mut self) {
-        let mut tasks = self.patrol.task_limits.shortfall(self.workers);
+        let mut tasks = self.housekeeping.task_limits.shortfall(self.workers);
         if tasks == 0 {
             return;
         }
-        // Those that were ended a moment ago still count.
+        // Keepers that were told to exit a moment ago are still in the kernel's count.
         tasks = tasks.saturating_sub(TASKS_EACH * self.keepers.leaving() as u64);
         let failed = self.held.values_mut().filter(|held| held.has_failed);
         for keeper in Vec::from_iter(failed.filter_map(|held| held.keeper.take())) {
@@ -75,8 +76,8 @@ impl Local {
             self.dismiss(keeper);
         }
         self.report(process, Ending::Evicted);
-        if !self.patrol.shortages.contains(&shortage) {
-            self.patrol.shortages.push(shortage);
+        if !self.housekeeping.shortages.contains(&shortage) {
+            self.housekeeping.shortages.push(shortage);
             self.warnings.push(format!(
                 "{shortage}, so suspended solvers are being ended; they will be restarted when \
                  they are needed"

@@ -4,7 +4,7 @@
 //! would cost a second write to the disk and take a lock that all jobs in the process share. sled
 //! recovers a prefix of its inserts, and the order here makes every prefix the state of a commit.
 
-use super::contain::contain;
+use super::catch_panic::catch_panic;
 use super::delta::{Delta, Head};
 use super::error::Result;
 use super::keys::{self, PIECE, Unfolded};
@@ -135,12 +135,13 @@ impl Drop for Tree {
         let Some(db) = self.db.take() else { return };
         // sled unwraps a last sync unless a write has failed, so give a failed disk one to fail.
         // Of two new ids one is written, and unlike an insert that needs no read.
-        let _ =
-            contain(|| db.generate_id().and_then(|_| db.generate_id()).and_then(|_| db.flush()));
-        let _ = contain(|| drop(db));
+        let _ = catch_panic(|| {
+            db.generate_id().and_then(|_| db.generate_id()).and_then(|_| db.flush())
+        });
+        let _ = catch_panic(|| drop(db));
     }
 }
 
 fn call_sled<T>(path: &Path, call: impl FnOnce() -> sled::Result<T>) -> Result<T> {
-    disk::change(path, || Ok(contain(call).map_err(io::Error::other)??))
+    disk::change(path, || Ok(catch_panic(call).map_err(io::Error::other)??))
 }

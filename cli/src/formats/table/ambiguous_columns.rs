@@ -1,4 +1,4 @@
-//! Looks at the cells of columns whose names leave open what they hold.
+//! Tells from a column's cells what it holds, where its name is ambiguous.
 
 use super::headings::is_number;
 use super::rows::Rows;
@@ -22,7 +22,9 @@ pub(super) fn holds_seeds(text: &Text, column: usize) -> Result<bool, InputError
 
 /// A column `timeout` may say what the limit was, and not whether it was reached.
 pub(super) fn holds_limits(text: &Text, column: usize) -> Result<bool, InputError> {
-    all_cells(text, column, |cell| cell.replace(',', ".").parse::<f64>().is_ok_and(|it| it > 0.0))
+    all_cells(text, column, |cell| {
+        cell.replace(',', ".").parse::<f64>().is_ok_and(|limit| limit > 0.0)
+    })
 }
 
 /// How a column behaves among the runs of one configuration on one instance.
@@ -43,7 +45,7 @@ pub(super) fn variation(
     let mut rows = Rows::of(text)?;
     while rows.advance()? {
         let [instance, config, value] =
-            [instance, config, column].map(|it| rows.cell(it).to_owned());
+            [instance, config, column].map(|at| rows.cell(at).to_owned());
         configs.entry(config).or_default().entry(instance).or_default().insert(value);
     }
     let mut found = Variation::None;

@@ -5,7 +5,7 @@
 //! where that can be made. A symbolic one is also replaced when the run asks whether it is a link,
 //! since SQLite and others would go on to open the original by its own name.
 //!
-//! A few folders above are mirrored with plain links, so that `../bin/solver` is still found.
+//! A few folders above it are rebuilt from symbolic links, so that `../bin/solver` is still found.
 
 use crate::exec::os::files::remove;
 use crate::exec::os::intercept::Intent;
@@ -16,15 +16,20 @@ use std::os::unix::fs::{MetadataExt, symlink};
 use std::path::{Component, Path, PathBuf};
 use std::{env, io};
 
+/// A file of more bytes than this gets a stand-in, because copying it would delay the run.
 const LARGEST_COPY: u64 = 1 << 20;
+/// At most this many bytes are copied in all, for the same reason.
 const MOST_COPIED: u64 = 4 << 20;
+/// After this many entries, further files and folders get stand-ins.
 const MOST_ENTRIES: usize = 500;
+/// This many parent folders are rebuilt, so a path may begin with as many `..`.
 const FOLDERS_ABOVE: usize = 3;
+/// A parent folder with more entries than this gets no links, since making them would be slow.
 const MOST_ENTRIES_ABOVE: usize = 300;
-/// As many as the kernel follows in one path.
+/// At most this many symbolic links are followed in one path, as in the kernel.
 const MOST_LINKS: usize = 40;
 
-/// Changes whenever a file does.
+/// A file's inode, size and times, of which one changes whenever the file does.
 type Stamp = [i64; 6];
 
 fn stamp(file: &Metadata) -> Stamp {
@@ -47,7 +52,7 @@ enum Item {
     Link(PathBuf),
 }
 
-/// What a mirror holds when a run starts, by path. A folder sorts before its entries.
+/// What an isolated folder holds when a run starts, by path. A folder sorts before its entries.
 #[derive(Default)]
 struct Plan {
     items: BTreeMap<PathBuf, Item>,
@@ -55,7 +60,7 @@ struct Plan {
     stand_ins: StandIns,
 }
 
-/// The kinds of stand-in that a mirror has.
+/// The kinds of stand-in that an isolated folder has.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum StandIns {
     #[default]
@@ -70,12 +75,12 @@ struct Copied {
     of_copy: Stamp,
 }
 
-/// It serves one run after another, so that only what a run has changed is made again.
+/// A private working folder. Runs use it in turn, so only what one has changed is made again.
 #[derive(Default)]
-pub(super) struct Mirror {
+pub(super) struct IsolatedFolder {
     /// The original, with no link in its path.
     original: PathBuf,
-    /// The run's working folder, from the state folder.
+    /// The run's working folder, relative to the state folder.
     pub folder: PathBuf,
     pub stand_ins: StandIns,
     copies: BTreeMap<PathBuf, Copied>,
@@ -83,8 +88,8 @@ pub(super) struct Mirror {
     linked: RefCell<BTreeSet<Identity>>,
 }
 
-impl Mirror {
-    /// Makes `root` hold a true mirror of `original`, and nothing else.
+impl IsolatedFolder {
+    /// Makes `root` hold an unchanged version of `original`, and nothing else.
     pub(super) fn reset(&mut self, root: &Path, original: &Path) -> io::Result<()> {
         self.original = original.canonicalize()?;
         let mut plan = Plan::default();
@@ -157,7 +162,8 @@ impl Mirror {
         let stale = self.copies.iter().filter(|(path, copied)| {
             now(&copied.original) != Some(copied.of_original) && now(path) == Some(copied.of_copy)
         });
-        let stale = Vec::from_iter(stale.map(|(path, it)| (it.original.clone(), path.clone())));
+        let stale =
+            Vec::from_iter(stale.map(|(path, copied)| (copied.original.clone(), path.clone())));
         stale.into_iter().try_for_each(|(original, path)| {
             fs::remove_file(&path)?;
             self.copy_small(original, path)
@@ -251,7 +257,8 @@ fn copy(mut original: File, path: &Path, with_content: bool) -> io::Result<Metad
 fn entries(folder: &Path, most: usize) -> Option<Vec<(PathBuf, Metadata)>> {
     let listed = Vec::from_iter(fs::read_dir(folder).ok()?.flatten().take(most.saturating_add(1)));
     (listed.len() <= most).then(|| {
-        let described = listed.iter().filter_map(|it| Some((it.path(), it.metadata().ok()?)));
+        let described =
+            listed.iter().filter_map(|entry| Some((entry.path(), entry.metadata().ok()?)));
         let mut described = Vec::from_iter(described);
         described.sort_by(|a, b| a.0.cmp(&b.0));
         described
@@ -259,7 +266,7 @@ fn entries(folder: &Path, most: usize) -> Option<Vec<(PathBuf, Metadata)>> {
 }
 
 impl Plan {
-    /// Gives the place of the mirror of `original` below `root`.
+    /// Plans the parent folders below `root`, and returns where the version of `original` goes.
     fn add_folders_above(&mut self, root: &Path, original: &Path) -> PathBuf {
         let mut folders = Vec::from_iter(original.ancestors().take(FOLDERS_ABOVE + 1));
         let mut place = root.to_owned();

@@ -1,4 +1,4 @@
-//! One configuration's way through the phases. It depends on no other configuration.
+//! One configuration's runtime estimates, phase by phase. They depend on no other configuration.
 
 use super::estimate::Estimate;
 use super::plan::Plan;
@@ -12,14 +12,14 @@ use crate::search::draws::Draws;
 /// The run that a configuration waits for.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Need {
-    /// The position in J.
+    /// The position of the run's instance in J, the list of draws.
     pub position: usize,
     pub cap: Cpu,
 }
 
 pub(super) struct Track {
     config: ConfigId,
-    /// One for each phase begun; only the last may be unfinished.
+    /// There is one estimate for each phase begun, and only the last may be unfinished.
     pub estimates: Vec<Estimate>,
     /// The first estimate that has changed since it was saved.
     unsaved: Option<usize>,

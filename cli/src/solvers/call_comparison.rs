@@ -1,4 +1,4 @@
-//! Whether two jobs call their solver in the same way, wherever its files lie.
+//! Decides whether two jobs call their solver in the same way, wherever its files lie.
 
 use super::spec::{Kind, SolverSpec};
 use crate::formats::quoted;
@@ -8,11 +8,11 @@ use std::collections::BTreeSet;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-/// They change neither the call nor what counts as a success.
+/// These keys of a solver's description change neither the call nor what counts as a success.
 const IGNORED: [&str; 4] = ["suspend", "isolate", "needs_workdir", "workdir"];
 
-/// Why the runs of `old` do not hold for `new`, whose solver is `spec`. The engine compares the
-/// files' contents, and this where each is used.
+/// Says why the runs of `old` do not hold for `new`, whose solver is `spec`, if they do not. The
+/// engine compares the contents of the solver's files; this compares how they are used.
 pub(crate) fn other_call(old: &Job, new: &Job, spec: &SolverSpec) -> Option<String> {
     let Ok(old_spec) = SolverSpec::of(old) else {
         return Some("another program did its runs".to_owned());
@@ -36,7 +36,9 @@ pub(crate) fn other_call(old: &Job, new: &Job, spec: &SolverSpec) -> Option<Stri
 
 /// Whether a run depends on its parameters' names and values, and not only on its arguments.
 pub(crate) fn reads_values(spec: &SolverSpec) -> bool {
-    spec.launcher().is_some_and(|it| it.setup.settings.is_some() || !it.setup.placed.is_empty())
+    spec.launcher().is_some_and(|launcher| {
+        launcher.setup.settings.is_some() || !launcher.setup.placed.is_empty()
+    })
 }
 
 fn program(spec: &SolverSpec) -> Option<&Path> {
@@ -46,12 +48,12 @@ fn program(spec: &SolverSpec) -> Option<&Path> {
     }
 }
 
-/// Such a program may go by its name, as `xz` and `unxz` do.
+/// A program with links to it may behave according to the name it is called by, as `unxz` does.
 fn has_other_names(program: &Path) -> bool {
     program.symlink_metadata().is_ok_and(|file| file.is_symlink() || file.nlink() > 1)
 }
 
-/// `spec` with each of the solver's files as its content, and other paths from its folder.
+/// Returns `spec` as JSON, with hashes for the solver's files and other paths made relative.
 fn call(job: &Job, spec: &SolverSpec) -> Value {
     let workdir = spec.launcher().map(|launcher| &*launcher.workdir);
     let content = |word: &str| {
@@ -59,12 +61,15 @@ fn call(job: &Job, spec: &SolverSpec) -> Value {
         let file = job.fingerprints.iter().find(|file| file.path() == path)?;
         Some(format!("{:x?}", file.hash()))
     };
-    let inside = workdir.map(|workdir| format!("{}/", workdir.display())).filter(|it| it.len() > 2);
+    let inside =
+        workdir.map(|workdir| format!("{}/", workdir.display())).filter(|prefix| prefix.len() > 2);
     let respell = |word: &str| {
-        let of_value =
-            || word.split_once('=').and_then(|(flag, it)| Some(format!("{flag}={}", content(it)?)));
+        let of_value = || {
+            word.split_once('=')
+                .and_then(|(flag, value)| Some(format!("{flag}={}", content(value)?)))
+        };
         let relative =
-            || inside.as_ref().map_or(word.to_owned(), |it| word.replace(it, "{workdir}/"));
+            || inside.as_ref().map_or(word.to_owned(), |prefix| word.replace(prefix, "{workdir}/"));
         content(word).or_else(of_value).unwrap_or_else(relative)
     };
     let mut call = serde_json::to_value(spec).unwrap_or_default();
@@ -81,7 +86,7 @@ fn normalise(value: &mut Value, respell: &impl Fn(&str) -> String) {
                 match value {
                     // A variable may have any name.
                     Value::Object(env) if key == "env" => {
-                        env.values_mut().for_each(|it| normalise(it, respell))
+                        env.values_mut().for_each(|value| normalise(value, respell))
                     }
                     _ if IGNORED.contains(&key.as_str()) => *value = Value::Null,
                     _ if key == "kind" => {}
@@ -93,7 +98,7 @@ fn normalise(value: &mut Value, respell: &impl Fn(&str) -> String) {
     }
 }
 
-/// A section that is left out is one with its defaults.
+/// Whether `value` holds only defaults, and so equals a section that is left out.
 fn is_unset(value: &Value) -> bool {
     match value {
         Value::Object(fields) => fields.values().all(is_unset),
@@ -107,7 +112,7 @@ fn first_difference<'a>(key: &'a str, old: &'a Value, new: &'a Value) -> Option<
     } else if !["solver", "launcher", "setup", "checks"].contains(&key) {
         return Some(key);
     }
-    let keys = [old, new].into_iter().filter_map(Value::as_object).flat_map(|it| it.keys());
+    let keys = [old, new].into_iter().filter_map(Value::as_object).flat_map(|object| object.keys());
     let mut keys = Vec::from_iter(BTreeSet::from_iter(keys));
     keys.sort_by_key(|key| *key != "kind");
     keys.into_iter().find_map(|key| first_difference(key, &old[key], &new[key]))
