@@ -1,7 +1,7 @@
 //! `leaps demo`.
 
 use super::run;
-use crate::slurm::Placement;
+
 use crate::solvers::embedded::instances;
 use crate::terminal::error::{Error, Result, Status};
 use crate::terminal::output;
@@ -53,5 +53,5 @@ fn tune(dir: &Path, as_json: bool) -> Result<Status> {
         job.configs.len(),
         job.instances.len()
     ));
-    run::start(job, dir, Placement::ThisMachine, as_json)
+    run::start(job, dir, as_json)
 }

@@ -37,13 +37,9 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: Args) -> Result<Status> {
     let destination = Destination::new(&args.output, &args.table)?;
-    let (job, table) = replay::load(
-        &args.table,
-        &args.search,
-        &args.limits,
-        args.defaults.as_deref(),
-        output::warn,
-    )?;
+    let Args { search, limits, defaults, .. } = &args;
+    let (job, table) =
+        replay::load(&args.table, search, limits, defaults.as_deref(), output::warn)?;
     let tally = Tally::new("Simulating each strategy and multiplier");
     let experiment =
         Experiment::run(job, &table, &args.multipliers, move |done, all| tally.show(done, all))?;

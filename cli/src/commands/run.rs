@@ -66,10 +66,10 @@ pub(crate) fn run(args: Args) -> Result<Status> {
     attend(tuner.map_err(Error::in_job(dir))?, dir, &foreground, placement, args.json)
 }
 
-pub(super) fn start(job: Job, dir: &Path, placement: Placement, as_json: bool) -> Result<Status> {
+pub(super) fn start(job: Job, dir: &Path, as_json: bool) -> Result<Status> {
     let foreground = Foreground::new()?;
     let tuner = Tuner::create(dir, job).map_err(Error::in_job(dir))?;
-    attend(tuner, dir, &foreground, placement, as_json)
+    attend(tuner, dir, &foreground, Placement::ThisMachine, as_json)
 }
 
 fn attend(

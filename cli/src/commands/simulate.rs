@@ -29,13 +29,9 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args) -> Result<Status> {
-    let (job, table) = replay::load(
-        &args.table,
-        &args.search,
-        &args.limits,
-        args.defaults.as_deref(),
-        output::warn,
-    )?;
+    let Args { search, limits, defaults, .. } = &args;
+    let (job, table) =
+        replay::load(&args.table, search, limits, defaults.as_deref(), output::warn)?;
     let simulation = match &args.trace {
         None => leaps_engine::simulate(&job, &table, |_| {})?,
         Some(path) if path.canonicalize().ok() == args.table.canonicalize().ok() => {

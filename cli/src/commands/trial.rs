@@ -1,11 +1,10 @@
 //! The short jobs that `leaps check` and `--reuse` run in a temporary folder.
 
+use crate::analysis::forecast::Pilot;
 use crate::solvers::SolverSpec;
 use crate::terminal::error::{Error, Result};
 use crate::terminal::foreground::Foreground;
-use leaps_engine::{
-    Cpu, Failure, History, Job, Outcome, Pair, Seeds, Slice, State, Strategy, Summary, Tuner,
-};
+use leaps_engine::{Cpu, Failure, History, Job, Outcome, Pair, Slice, State, Summary, Tuner};
 
 pub(crate) struct Trials<'a> {
     pub solver: &'a SolverSpec,
@@ -56,12 +55,7 @@ impl Trials<'_> {
 
 /// A job of one run.
 pub(crate) fn single_run(whole: &Job, config: usize, file: usize, cap: Cpu) -> Job {
-    let mut job =
-        Job::new(vec![whole.configs[config].clone()], vec![whole.instances[file].clone()]);
-    job.seeds = if whole.seeds == Seeds::None { Seeds::None } else { Seeds::PerFile(1) };
-    job.search.strategy = Strategy::Exhaustive;
-    (job.search.measure, job.limits) = (whole.search.measure, whole.limits.clone());
-    job.limits.cutoff = Some(cap.min(whole.limits.cutoff.unwrap_or(cap)));
+    let mut job = Pilot::part_of(whole, &[config], &[file], cap);
     (job.limits.workers, job.limits.cpu_budget, job.limits.wall_budget) = (Some(1), None, None);
     job
 }

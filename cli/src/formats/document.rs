@@ -1,6 +1,6 @@
 //! A YAML or JSON file as a tree in which every node knows its place.
 
-use super::error::{InputError, quoted};
+use super::error::{InputError, Result, quoted};
 use super::text::Text;
 use saphyr_parser::{Event, Parser, ScalarStyle};
 use std::borrow::Cow;
@@ -52,11 +52,11 @@ impl<'t> Node<'t> {
         matches!(self.bare(), Some("" | "~" | "null" | "Null" | "NULL"))
     }
 
-    pub(super) fn word(&self, text: &Text) -> Result<&str, InputError> {
+    pub(super) fn word(&self, text: &Text) -> Result<&str> {
         self.scalar().ok_or_else(|| self.error(text, "expected one value, not a list or a table"))
     }
 
-    pub(super) fn items(&self, text: &Text) -> Result<&[Node<'t>], InputError> {
+    pub(super) fn items(&self, text: &Text) -> Result<&[Node<'t>]> {
         self.as_list().ok_or_else(|| self.error(text, "expected a list"))
     }
 
@@ -65,7 +65,7 @@ impl<'t> Node<'t> {
         Some(items)
     }
 
-    pub(super) fn fields(&self, text: &Text) -> Result<&[(Node<'t>, Node<'t>)], InputError> {
+    pub(super) fn fields(&self, text: &Text) -> Result<&[(Node<'t>, Node<'t>)]> {
         let Content::Map(fields) = &self.content else {
             return Err(self.error(text, "expected keys and their values"));
         };
@@ -83,7 +83,7 @@ impl<'t> Node<'t> {
         self.field(key).filter(|value| !value.is_null())
     }
 
-    pub(super) fn require(&self, text: &Text, key: &str) -> Result<&Node<'t>, InputError> {
+    pub(super) fn require(&self, text: &Text, key: &str) -> Result<&Node<'t>> {
         self.fields(text)?;
         self.field(key)
             .ok_or_else(|| self.error(text, format!("this entry has no {}", quoted(key))))
@@ -135,7 +135,7 @@ impl<'t> Open<'t> {
 }
 
 /// Reads the file's one document.
-pub(super) fn parse(text: &Text) -> Result<Node<'_>, InputError> {
+pub(super) fn parse(text: &Text) -> Result<Node<'_>> {
     let whole = text.as_str();
     let is_json = whole.trim_start().starts_with('{');
     let as_yaml = if is_json { json_as_yaml(whole) } else { Cow::Borrowed(whole) };

@@ -80,12 +80,14 @@ impl fmt::Display for InputError {
 
 impl std::error::Error for InputError {}
 
+pub(crate) type Result<T, E = InputError> = std::result::Result<T, E>;
+
 /// A user's value as a message repeats it: in backquotes, and cut short if it is long.
 pub(crate) fn quoted(value: &str) -> String {
     format!("`{}`", printable(&shortened(value, QUOTED)))
 }
 
-fn shortened(text: &str, most: usize) -> String {
+pub(super) fn shortened(text: &str, most: usize) -> String {
     match text.char_indices().nth(most) {
         Some((cut, _)) => format!("{}...", &text[..cut]),
         None => text.to_owned(),

@@ -1,6 +1,6 @@
 //! Lists of instances, one a line, in the row shapes of SMAC, ParamILS and irace.
 
-use super::error::{InputError, quoted};
+use super::error::{InputError, Result, quoted};
 use super::text::{self, Text};
 use super::words;
 use leaps_engine::{Instance, Job};
@@ -27,20 +27,12 @@ pub(crate) enum ListStyle {
 }
 
 /// Reads a list. Names are looked for in `dir`, then in the list's folder, and become absolute.
-pub(crate) fn read(
-    list: &Path,
-    dir: Option<&Path>,
-    style: ListStyle,
-) -> Result<Vec<Instance>, InputError> {
+pub(crate) fn read(list: &Path, dir: Option<&Path>, style: ListStyle) -> Result<Vec<Instance>> {
     parse(&text::read_at_most(list, MAX_BYTES)?, dir, style)
 }
 
 /// Like [`read`], for a list that is in memory.
-pub(crate) fn parse(
-    text: &Text,
-    dir: Option<&Path>,
-    style: ListStyle,
-) -> Result<Vec<Instance>, InputError> {
+pub(crate) fn parse(text: &Text, dir: Option<&Path>, style: ListStyle) -> Result<Vec<Instance>> {
     let absolute = |path: &Path| std::path::absolute(path).map_err(|e| InputError::new(path, e));
     let list = List {
         text,
@@ -70,7 +62,7 @@ struct List<'a> {
 
 impl List<'_> {
     /// The instance on a line, or `None` for a comment.
-    fn row(&self, line: &str) -> Result<Option<Instance>, InputError> {
+    fn row(&self, line: &str) -> Result<Option<Instance>> {
         let trimmed = line.trim();
         if line.len() > MAX_ROW {
             return Err(self
@@ -95,7 +87,7 @@ impl List<'_> {
         Ok(Some(instance))
     }
 
-    fn cells<'a>(&self, row: &'a str) -> Result<Vec<&'a str>, InputError> {
+    fn cells<'a>(&self, row: &'a str) -> Result<Vec<&'a str>> {
         let words = words::split(row).map_err(|at| self.text.error_at(at, words::UNCLOSED))?;
         let is_bare_csv = |row: &str| {
             let first = row.split_once(',').map(|(first, _)| first);
@@ -113,7 +105,7 @@ impl List<'_> {
         matches!(self.style, ListStyle::Files | ListStyle::Smac) && cell.parse::<i128>().is_ok()
     }
 
-    fn seed(&self, cell: &str) -> Result<Option<u32>, InputError> {
+    fn seed(&self, cell: &str) -> Result<Option<u32>> {
         match cell.parse() {
             Ok(seed) => Ok(Some(seed)),
             // The seed of a deterministic solver.
@@ -122,7 +114,7 @@ impl List<'_> {
         }
     }
 
-    fn instance(&self, name: &str, path: Option<PathBuf>) -> Result<Instance, InputError> {
+    fn instance(&self, name: &str, path: Option<PathBuf>) -> Result<Instance> {
         let refuse = |cause: String| Err(self.text.error_at(name, cause));
         match (path, self.style) {
             (Some(path), ListStyle::Files) if path.is_dir() => {

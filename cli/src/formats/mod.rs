@@ -10,7 +10,7 @@ pub(crate) mod table;
 pub(crate) mod text;
 mod words;
 
-pub(crate) use error::{InputError, printable, quoted};
+pub(crate) use error::{InputError, Result, printable, quoted};
 
 #[cfg(test)]
 mod tests;

@@ -1,6 +1,6 @@
 //! Turns a file into text with `\n` line ends, however it was saved.
 
-use super::error::InputError;
+use super::error::{InputError, Result};
 use bytesize::ByteSize;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use leaps_minisat_adapter::packed::Packing;
@@ -29,12 +29,12 @@ pub(crate) struct Text {
 }
 
 /// Reads a file of up to 16 MiB.
-pub(crate) fn read(path: &Path) -> Result<Text, InputError> {
+pub(crate) fn read(path: &Path) -> Result<Text> {
     read_at_most(path, MAX_BYTES)
 }
 
 /// Reads a file of up to `limit` bytes, packed or unpacked.
-pub(crate) fn read_at_most(path: &Path, limit: u64) -> Result<Text, InputError> {
+pub(crate) fn read_at_most(path: &Path, limit: u64) -> Result<Text> {
     let bytes = read_bytes(path, limit).map_err(|error| match error.kind() {
         io::ErrorKind::NotFound => InputError::new(path, "there is no such file"),
         _ => InputError::new(path, error),
@@ -54,7 +54,7 @@ impl Text {
     }
 
     /// Decodes the `bytes` of the file at `path`, unpacking at most `limit` bytes.
-    pub(crate) fn decode(path: &Path, bytes: Vec<u8>, limit: u64) -> Result<Text, InputError> {
+    pub(crate) fn decode(path: &Path, bytes: Vec<u8>, limit: u64) -> Result<Text> {
         let refuse = |cause: String| InputError::new(path, cause);
         let mut bytes = match Packing::of(&bytes) {
             Some(packing) => unpack(packing, &bytes, limit).map_err(refuse)?,

@@ -2,7 +2,7 @@
 
 use super::placeholders::placed;
 use super::source::Source;
-use crate::formats::InputError;
+use crate::formats::Result;
 use crate::solvers::smac::CallStyle;
 use crate::solvers::{Kind, SolverSpec};
 use leaps_engine::Config;
@@ -24,7 +24,7 @@ impl Style {
         source: &Source,
         param_format: Option<&str>,
         spec: &SolverSpec,
-    ) -> Result<Style, InputError> {
+    ) -> Result<Style> {
         let given = param_format.or(usual_format(&spec.kind)).map(ArgumentStyle::new).transpose();
         let given = given.map_err(|cause| source.error(&["solver", "param_format"], cause))?;
         let (is_like_minisat, has_minisats_flags) =

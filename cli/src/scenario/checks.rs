@@ -3,7 +3,7 @@
 use super::placeholders::{self, uses};
 use super::remarks::Remarks;
 use super::source::{Source, nearest};
-use crate::formats::InputError;
+use crate::formats::Result;
 use crate::solvers::placeholders::{EXTRA, FIXED_SEED, SEED};
 use crate::solvers::{Kind, SolverSpec, embedded};
 use leaps_engine::{Job, Measure, Seeds};
@@ -15,7 +15,7 @@ pub(super) fn job_suits_solver(
     job: &Job,
     spec: &SolverSpec,
     remarks: &mut Remarks,
-) -> Result<(), InputError> {
+) -> Result<()> {
     if job.configs.iter().flat_map(|config| &config.args).any(|arg| arg.contains('\0')) {
         return Err(source.error(&["space"], "an argument cannot hold a zero byte"));
     }
@@ -63,12 +63,7 @@ pub(super) fn job_suits_solver(
 }
 
 /// Refuses what minisat would misread, and warns of what it would refuse itself.
-fn check_flags(
-    source: &Source,
-    job: &Job,
-    spec: &SolverSpec,
-    remarks: &mut Remarks,
-) -> Result<(), InputError> {
+fn check_flags(source: &Source, job: &Job, spec: &SolverSpec, remarks: &mut Remarks) -> Result<()> {
     let is_embedded = matches!(spec.kind, Kind::Embedded { .. });
     let has_minisats_flags = spec.has_minisats_flags();
     let (mut seen, mut faults) = (HashSet::new(), Vec::new());

@@ -38,10 +38,7 @@ pub(super) fn of_solver(space: &Space, style: &Style) -> Option<Space> {
 /// `space` with `settings` as its defaults.
 pub(super) fn from_settings(space: &Space, style: &Style, settings: &[Setting]) -> Option<Space> {
     with_defaults(space, style, |parameter| {
-        settings
-            .iter()
-            .find(|setting| setting.name == parameter.name)
-            .map(|setting| setting.value.clone())
+        Some(settings.iter().find(|setting| setting.name == parameter.name)?.value.clone())
     })
 }
 

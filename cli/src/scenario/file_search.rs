@@ -1,6 +1,6 @@
 //! Finds the files behind a file's name, a folder or a glob. Names need not be UTF-8.
 
-use crate::formats::InputError;
+use crate::formats::{InputError, Result};
 use glob::{MatchOptions, Pattern};
 use leaps_engine::Job;
 use std::collections::HashSet;
@@ -18,7 +18,7 @@ pub(super) struct Found {
 }
 
 /// The files that the absolute `path` stands for. A name that exists is never taken as a glob.
-pub(super) fn find(path: &Path) -> Result<Found, InputError> {
+pub(super) fn find(path: &Path) -> Result<Found> {
     let mut found = Found::default();
     let existing = path.ancestors().find(|part| part.symlink_metadata().is_ok()).unwrap_or(path);
     let rest: Vec<&OsStr> = path.iter().skip(existing.iter().count()).collect();
@@ -34,7 +34,7 @@ pub(super) fn find(path: &Path) -> Result<Found, InputError> {
 }
 
 impl Found {
-    fn descend(&mut self, folder: &Path) -> Result<(), InputError> {
+    fn descend(&mut self, folder: &Path) -> Result<()> {
         // Links can lead back to a folder above.
         let real = folder.canonicalize().map_err(|cause| InputError::new(folder, cause))?;
         if !self.visited.insert(real) {
@@ -55,7 +55,7 @@ impl Found {
 }
 
 /// Adds the paths below `base` that match `parts`, each of which is one name or pattern.
-fn expand(base: &Path, parts: &[&OsStr], matches: &mut Vec<PathBuf>) -> Result<(), InputError> {
+fn expand(base: &Path, parts: &[&OsStr], matches: &mut Vec<PathBuf>) -> Result<()> {
     let Some((&part, rest)) = parts.split_first() else {
         matches.push(base.to_owned());
         return Ok(());
@@ -81,7 +81,7 @@ fn expand(base: &Path, parts: &[&OsStr], matches: &mut Vec<PathBuf>) -> Result<(
     fitting.try_for_each(|path| expand(&path, rest, matches))
 }
 
-fn entries(folder: &Path) -> Result<Vec<PathBuf>, InputError> {
+fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
     let list = || folder.read_dir()?.map(|entry| Ok(entry?.path())).collect();
     let listed: std::io::Result<Vec<_>> = list();
     let mut paths = listed.map_err(|cause| InputError::new(folder, cause))?;
@@ -94,7 +94,7 @@ fn is_hidden(path: &Path) -> bool {
 }
 
 /// Anything but a file or a folder is refused, since every run must read the same content.
-fn is_folder(path: &Path) -> Result<bool, InputError> {
+fn is_folder(path: &Path) -> Result<bool> {
     match path.metadata() {
         Ok(entry) if entry.is_dir() || entry.is_file() => Ok(entry.is_dir()),
         Ok(_) => Err(InputError::new(path, "a pipe, socket or device cannot be an instance")),

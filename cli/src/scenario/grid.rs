@@ -3,7 +3,7 @@
 use super::arguments::Style;
 use super::keys::OneOrMany;
 use super::source::Source;
-use crate::formats::{InputError, quoted};
+use crate::formats::{Result, quoted};
 use leaps_engine::space::{Parameter, Setting};
 use leaps_engine::{Config, Space};
 use rand::{Rng, SeedableRng};
@@ -13,10 +13,7 @@ use std::collections::BTreeMap;
 pub(super) struct Grid<'a>(Vec<(&'a str, &'a [String])>);
 
 impl<'a> Grid<'a> {
-    pub(super) fn new(
-        source: &Source,
-        keys: &'a BTreeMap<String, OneOrMany>,
-    ) -> Result<Grid<'a>, InputError> {
+    pub(super) fn new(source: &Source, keys: &'a BTreeMap<String, OneOrMany>) -> Result<Grid<'a>> {
         let axes: Vec<_> = keys.iter().map(|(name, values)| (&**name, values.as_slice())).collect();
         if let Some(&(name, _)) = axes.iter().find(|(_, values)| values.is_empty()) {
             let cause = format!("{} has no values", quoted(name));

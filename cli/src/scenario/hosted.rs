@@ -6,7 +6,7 @@ use super::options::{LimitOptions, SearchOptions};
 use super::remarks::Remarks;
 use super::source::Source;
 use super::{first_fault, place, space};
-use crate::formats::InputError;
+use crate::formats::Result;
 use crate::formats::text::Text;
 use leaps_engine::space::ArgumentStyle;
 use leaps_engine::{Instance, Job, Strategy};
@@ -42,7 +42,7 @@ struct InstanceKeys {
 }
 
 /// The job, and the warnings about it.
-pub(crate) fn load(text: Text) -> Result<(Job, Vec<String>), InputError> {
+pub(crate) fn load(text: Text) -> Result<(Job, Vec<String>)> {
     let (source, keys) = Source::of::<Keys>(text)?;
     let mut remarks = Remarks::default();
     let mut job = Job::new(Vec::new(), Vec::new());
@@ -62,7 +62,7 @@ pub(crate) fn load(text: Text) -> Result<(Job, Vec<String>), InputError> {
     Ok((job, remarks.warnings))
 }
 
-fn set_instances(source: &Source, keys: &InstanceKeys, job: &mut Job) -> Result<(), InputError> {
+fn set_instances(source: &Source, keys: &InstanceKeys, job: &mut Job) -> Result<()> {
     let refuse = |key: &str, cause: &str| Err(source.error(&["instances", key], cause));
     let named = |names: &Option<OneOrMany>| {
         Vec::from_iter(names.iter().flat_map(OneOrMany::as_slice).map(Instance::new))

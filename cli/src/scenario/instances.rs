@@ -4,8 +4,8 @@ use super::file_search;
 use super::keys::InstanceKeys;
 use super::remarks::Remarks;
 use super::source::Source;
-use crate::formats::InputError;
 use crate::formats::instance_list::{self, ListStyle};
+use crate::formats::{InputError, Result};
 use crate::solvers::{Kind, SolverSpec, unpacking};
 use leaps_engine::{Fingerprint, Instance};
 use leaps_minisat_adapter::dimacs;
@@ -19,7 +19,7 @@ pub(super) fn resolve(
     keys: &InstanceKeys,
     spec: &SolverSpec,
     remarks: &mut Remarks,
-) -> Result<Vec<Instance>, InputError> {
+) -> Result<Vec<Instance>> {
     match (&keys.paths, &keys.list, &keys.dir) {
         (None, Some(list), _) => listed(source, keys, list, spec),
         (Some(paths), None, _) if !paths.as_slice().is_empty() => {
@@ -39,7 +39,7 @@ pub(super) fn listed(
     keys: &InstanceKeys,
     list: &str,
     spec: &SolverSpec,
-) -> Result<Vec<Instance>, InputError> {
+) -> Result<Vec<Instance>> {
     let dir = keys.dir.as_deref().map(|dir| source.path(dir));
     read_list(&source.path(list), dir, source.folder(), spec)
 }
@@ -51,7 +51,7 @@ pub(super) fn at_paths(
     entries: &[String],
     spec: &SolverSpec,
     remarks: &mut Remarks,
-) -> Result<Vec<Instance>, InputError> {
+) -> Result<Vec<Instance>> {
     let dir = keys.dir.as_deref().map(|dir| source.path(dir));
     let mut files = BTreeSet::new();
     for entry in entries {
@@ -73,7 +73,7 @@ pub(super) fn at_paths(
 pub(crate) fn instances_at(
     path: &Path,
     spec: &SolverSpec,
-) -> Result<(Vec<Instance>, Vec<Fingerprint>), InputError> {
+) -> Result<(Vec<Instance>, Vec<Fingerprint>)> {
     let absolute = |path: &Path| std::path::absolute(path).map_err(|e| InputError::new(path, e));
     let (path, mut remarks) = (absolute(path)?, Remarks::default());
     let listed = path.is_file().then(|| absolute(".".as_ref())).transpose()?;
@@ -100,7 +100,7 @@ pub(super) fn examine(
     instances: &[Instance],
     spec: &SolverSpec,
     remarks: &mut Remarks,
-) -> Result<Vec<Fingerprint>, InputError> {
+) -> Result<Vec<Fingerprint>> {
     let names: BTreeSet<&Path> = instances.iter().map(|instance| &*instance.path).collect();
     let (files, others): (Vec<_>, Vec<_>) =
         names.into_iter().partition(|path| path.is_absolute() && path.is_file());
@@ -123,7 +123,7 @@ pub(super) fn examine(
         ));
     }
     let threads = std::thread::available_parallelism().map_or(1, usize::from);
-    let examine_all = |files: &[&Path]| -> Result<Vec<_>, InputError> {
+    let examine_all = |files: &[&Path]| -> Result<Vec<_>> {
         files.iter().map(|file| examine_file(file, spec)).collect()
     };
     let shares: Result<Vec<_>, _> = std::thread::scope(|scope| {
@@ -141,10 +141,7 @@ fn unpacks(spec: &SolverSpec) -> bool {
     spec.launcher().is_some_and(|launcher| launcher.setup.unpack)
 }
 
-fn examine_file(
-    file: &Path,
-    spec: &SolverSpec,
-) -> Result<(Fingerprint, Option<String>), InputError> {
+fn examine_file(file: &Path, spec: &SolverSpec) -> Result<(Fingerprint, Option<String>)> {
     if unpacks(spec) {
         unpacking::check(file).map_err(|cause| InputError::new(file, cause))?;
     }
@@ -155,8 +152,11 @@ fn examine_file(
         let cause = format!("the header says {declared} clauses, but all {found} will be solved");
         InputError::new(file, cause).headline()
     });
-    let fingerprint = Fingerprint::take(Path::new("/"), file);
-    Ok((fingerprint.map_err(|cause| InputError::new(file, cause))?, warning))
+    Ok((fingerprint(file)?, warning))
+}
+
+pub(super) fn fingerprint(file: &Path) -> Result<Fingerprint> {
+    Fingerprint::take(Path::new("/"), file).map_err(|cause| InputError::new(file, cause))
 }
 
 /// Names are looked for in `dir`, or else where the solver's users would expect, then by the list.
@@ -165,7 +165,7 @@ fn read_list(
     dir: Option<PathBuf>,
     start: &Path,
     spec: &SolverSpec,
-) -> Result<Vec<Instance>, InputError> {
+) -> Result<Vec<Instance>> {
     let (style, usual) = match &spec.kind {
         Kind::Smac { launcher, .. } => (ListStyle::Smac, Some(&*launcher.workdir)),
         Kind::Irace { launcher, .. } if dir.is_none() && launcher.needs_workdir => {
@@ -178,11 +178,7 @@ fn read_list(
 }
 
 /// A folder of formulas often holds a README or a licence too, and those are left out.
-fn files_at(
-    path: &Path,
-    spec: &SolverSpec,
-    remarks: &mut Remarks,
-) -> Result<Vec<PathBuf>, InputError> {
+fn files_at(path: &Path, spec: &SolverSpec, remarks: &mut Remarks) -> Result<Vec<PathBuf>> {
     let file_search::Found { mut named, mut in_folders, .. } = file_search::find(path)?;
     let is_formula = |path: &PathBuf| {
         let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();

@@ -1,11 +1,11 @@
 //! A scenario that a program has written as JSON, with the same sections and keys as in TOML.
 
-use crate::formats::InputError;
+use crate::formats::Result;
 use crate::formats::text::{MAX_BYTES, Text};
 use serde_json::Value;
 
 /// `text` as TOML. Messages show the lines of that, which are as readable as the JSON's one line.
-pub(super) fn as_toml(text: Text) -> Result<Text, InputError> {
+pub(super) fn as_toml(text: Text) -> Result<Text> {
     if !text.as_str().trim_start().starts_with('{') {
         return Ok(text);
     }

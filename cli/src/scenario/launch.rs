@@ -4,13 +4,13 @@ use super::keys::{OneOrMany, SolverKeys};
 use super::programs;
 use super::remarks::Remarks;
 use super::source::Source;
-use crate::formats::{InputError, quoted, text};
+use crate::formats::{Result, quoted, text};
 use crate::solvers::{Checker, Checks, Launcher, Settings, Setup};
 use leaps_engine::Environment;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-pub(super) fn launcher(source: &Source, keys: &SolverKeys) -> Result<Launcher, InputError> {
+pub(super) fn launcher(source: &Source, keys: &SolverKeys) -> Result<Launcher> {
     let workdir = keys.workdir.as_deref().map_or(source.folder().into(), |dir| source.path(dir));
     if !workdir.is_dir() {
         let cause = format!("there is no folder {}", workdir.display());
@@ -46,7 +46,7 @@ fn program_and_args(
     key: &str,
     words: &[String],
     launcher: &Launcher,
-) -> Result<(PathBuf, Vec<String>), InputError> {
+) -> Result<(PathBuf, Vec<String>)> {
     let refuse = |cause: &str| source.error(&["solver", key], cause);
     let [program, args @ ..] = words else {
         let needs =
@@ -61,7 +61,7 @@ fn program_and_args(
     Ok((program.map_err(|cause| refuse(&cause))?, args.to_vec()))
 }
 
-fn environment(source: &Source, keys: &SolverKeys) -> Result<BTreeMap<String, String>, InputError> {
+fn environment(source: &Source, keys: &SolverKeys) -> Result<BTreeMap<String, String>> {
     let variable = |(name, value): (&String, &OneOrMany)| {
         let refuse = |cause: &str| {
             Err(source.error(&["solver", "env", name], format!("{} {cause}", quoted(name))))
@@ -82,7 +82,7 @@ pub(super) fn kept_environment(
     source: &Source,
     keys: &SolverKeys,
     remarks: &mut Remarks,
-) -> Result<Environment, InputError> {
+) -> Result<Environment> {
     for name in keys.keep_env.iter().flatten() {
         if name.is_empty() || name.contains(['=', '\0']) || name == "LEAPS_KEEPER" {
             let cause = format!("{} is no name of a variable that can be kept", quoted(name));
@@ -95,7 +95,7 @@ pub(super) fn kept_environment(
     Ok(Environment::capture(keys.keep_env.iter().flatten()))
 }
 
-fn settings(source: &Source, keys: &SolverKeys) -> Result<Option<Settings>, InputError> {
+fn settings(source: &Source, keys: &SolverKeys) -> Result<Option<Settings>> {
     let refuse = |cause: &str| Err(source.error(&["solver", "settings_format"], cause));
     match (&keys.settings_format, &keys.settings_template) {
         (None, None) => Ok(None),
@@ -123,11 +123,7 @@ fn settings(source: &Source, keys: &SolverKeys) -> Result<Option<Settings>, Inpu
     }
 }
 
-pub(super) fn checks(
-    source: &Source,
-    keys: &SolverKeys,
-    launcher: &Launcher,
-) -> Result<Checks, InputError> {
+pub(super) fn checks(source: &Source, keys: &SolverKeys, launcher: &Launcher) -> Result<Checks> {
     match &keys.answer {
         None => source.forbid("solver", &["answer_tolerance"], "needs `answer`")?,
         Some(pattern) if pattern.0.captures_len() == 2 => {}

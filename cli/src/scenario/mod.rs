@@ -23,7 +23,7 @@ mod test_set;
 
 pub(crate) use instances::instances_at;
 
-use crate::formats::InputError;
+use crate::formats::{InputError, Result};
 use leaps_engine::{Job, JobError, Limits, SearchSettings};
 use options::{LimitOptions, SearchOptions};
 use remarks::Remarks;
@@ -47,11 +47,7 @@ pub(crate) struct Loaded {
 }
 
 /// Reads the scenario at `path`. The flags `search` and `limits` override its keys.
-pub(crate) fn load(
-    path: &Path,
-    search: &SearchOptions,
-    limits: &LimitOptions,
-) -> Result<Loaded, InputError> {
+pub(crate) fn load(path: &Path, search: &SearchOptions, limits: &LimitOptions) -> Result<Loaded> {
     let (source, keys) = Source::read::<keys::Scenario>(path)?;
     let mut remarks = Remarks::default();
     let mut job = Job::new(Vec::new(), Vec::new());

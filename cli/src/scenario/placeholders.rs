@@ -1,7 +1,7 @@
 //! Checks a scenario's placeholders: each is known, and all that the solver needs reaches it.
 
 use super::source::{Source, nearest};
-use crate::formats::{InputError, quoted};
+use crate::formats::{Result, quoted};
 use crate::solvers::placeholders::{
     EXTRA, INSTANCE, PARAMS, SEED, SETTINGS, STDOUT, in_braces, parameter,
 };
@@ -29,7 +29,7 @@ pub(super) fn with_switches(launcher: &Launcher, job: &Job) -> BTreeMap<String, 
     placed(launcher).map(|name| (name.to_owned(), switch(name))).collect()
 }
 
-pub(super) fn check(source: &Source, job: &Job, spec: &SolverSpec) -> Result<(), InputError> {
+pub(super) fn check(source: &Source, job: &Job, spec: &SolverSpec) -> Result<()> {
     let Some(launcher) = spec.launcher() else { return Ok(()) };
     let names: BTreeSet<&str> = match &job.space {
         Some(space) => space.parameters().iter().map(|parameter| &*parameter.name).collect(),
@@ -123,7 +123,7 @@ fn meant_by(found: &str) -> Option<&'static str> {
 }
 
 /// Checks the `cmdline` of a wrapper.
-pub(super) fn check_layout(source: &Source, words: &[String]) -> Result<(), InputError> {
+pub(super) fn check_layout(source: &Source, words: &[String]) -> Result<()> {
     let key = ["solver", "cmdline"];
     let found = Vec::from_iter(
         words.iter().flat_map(|word| in_braces(word)).map(|(_, placeholder)| placeholder),

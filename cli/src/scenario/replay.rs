@@ -1,6 +1,7 @@
 //! The job that a table of recorded runtimes stands for.
 
 use super::options::{LimitOptions, SearchOptions};
+use super::space::has_same_values;
 use crate::formats::{InputError, table};
 use leaps_engine::{Config, ConfigId, Instance, Job, JobError, Limits, Table};
 use leaps_minisat_adapter::flags;
@@ -59,14 +60,8 @@ fn default_column(
     let Some(named) = named else {
         return Ok(configs.iter().position(|config| flags::are_defaults(&config.args)).map(id));
     };
-    let sorted = |config: &Config| {
-        let mut values = config.values.clone();
-        values.sort();
-        (config.args.len(), values)
-    };
     let wanted = Config::new(named.split_whitespace());
-    let reordered =
-        |config: &Config| !wanted.values.is_empty() && sorted(config) == sorted(&wanted);
+    let reordered = |config: &Config| has_same_values(config, &wanted);
     let exact = configs.iter().position(|config| config.args == wanted.args);
     match exact.or_else(|| configs.iter().position(reordered)) {
         Some(index) => Ok(Some(id(index))),

@@ -1,12 +1,13 @@
 //! The `[solver]` section.
 
+use super::instances::fingerprint;
 use super::keys::{KindName, SolverKeys};
 use super::launch::{self, launcher};
 use super::placeholders::{check_layout, placed, uses};
 use super::programs::{self, Behind};
 use super::remarks::Remarks;
 use super::source::Source;
-use crate::formats::{InputError, quoted};
+use crate::formats::{Result, quoted};
 use crate::solvers::placeholders::{INSTANCE, PARAMS, SETTINGS};
 use crate::solvers::{Kind, Launcher, SolverSpec};
 use leaps_engine::{Fingerprint, Measure};
@@ -22,7 +23,7 @@ pub(super) fn resolve(
     has_cutoff: bool,
     measure: Measure,
     remarks: &mut Remarks,
-) -> Result<SolverSpec, InputError> {
+) -> Result<SolverSpec> {
     let name = keys.kind.ok_or_else(|| {
         let cause = "[solver] needs a `kind`: minisat, embedded, command, sat, smac or irace";
         source.error(&["solver"], cause)
@@ -89,7 +90,7 @@ pub(super) fn fingerprints(
     keys: &SolverKeys,
     spec: &SolverSpec,
     remarks: &mut Remarks,
-) -> Result<Vec<Fingerprint>, InputError> {
+) -> Result<Vec<Fingerprint>> {
     let (mut files, mut named) = (Vec::new(), Vec::new());
     if let Kind::Minisat { program } = &spec.kind {
         files.push(program.clone());
@@ -119,27 +120,24 @@ pub(super) fn fingerprints(
     let shown: Vec<_> = files.iter().map(|file| file.display().to_string()).collect();
     remarks.note(format!("solver files that must not change (see `watch`): {}", shown.join(", ")));
     let take = |file: PathBuf| match file.is_file() {
-        true => Fingerprint::take(Path::new("/"), &file).map_err(|e| InputError::new(&file, e)),
+        true => fingerprint(&file),
         false => Err(source.error(&["solver", "watch"], format!("{} is no file", file.display()))),
     };
     files.into_iter().map(take).collect()
 }
 
 /// The fingerprints of the checker's program, of those that it starts and of the files that it names.
-pub(super) fn checker_files(spec: &SolverSpec) -> Result<Vec<Fingerprint>, InputError> {
+pub(super) fn checker_files(spec: &SolverSpec) -> Result<Vec<Fingerprint>> {
     let Some((solver, checker)) = spec.launcher().zip(spec.checks.checker.clone()) else {
         return Ok(Vec::new());
     };
     let mut call = solver.clone();
     (call.program, call.args) = (checker.program, checker.args);
     let files = [vec![call.program.clone()], Behind::of(&call).files, files_named(&call)].concat();
-    let take = |file: &PathBuf| {
-        Fingerprint::take(Path::new("/"), file).map_err(|e| InputError::new(file, e))
-    };
-    files.iter().filter(|file| file.is_file()).map(take).collect()
+    files.iter().filter(|file| file.is_file()).map(|file| fingerprint(file)).collect()
 }
 
-fn refuse_keys_of_other_kinds(source: &Source, kind: KindName) -> Result<(), InputError> {
+fn refuse_keys_of_other_kinds(source: &Source, kind: KindName) -> Result<()> {
     use KindName::{Command, Irace, Minisat, Sat, Smac};
     #[rustfmt::skip]
     let of_programs = [
@@ -166,7 +164,7 @@ fn refuse_keys_of_other_kinds(source: &Source, kind: KindName) -> Result<(), Inp
 }
 
 /// `kind = "sat"` needs only the program: the rest goes where such solvers take it.
-fn sat_launcher(source: &Source, keys: &SolverKeys) -> Result<Launcher, InputError> {
+fn sat_launcher(source: &Source, keys: &SolverKeys) -> Result<Launcher> {
     let mut launcher = launch::launcher(source, keys)?;
     let gets_params =
         uses(&launcher, PARAMS) || uses(&launcher, SETTINGS) || placed(&launcher).next().is_some();
@@ -177,7 +175,7 @@ fn sat_launcher(source: &Source, keys: &SolverKeys) -> Result<Launcher, InputErr
     Ok(launcher)
 }
 
-fn success_codes(source: &Source, keys: &SolverKeys) -> Result<Vec<u8>, InputError> {
+fn success_codes(source: &Source, keys: &SolverKeys) -> Result<Vec<u8>> {
     let codes = keys.success_codes.as_deref().unwrap_or(&[0]);
     let codes: Option<Vec<u8>> = codes.iter().map(|&code| code.try_into().ok()).collect();
     codes.filter(|codes| !codes.is_empty()).ok_or_else(|| {

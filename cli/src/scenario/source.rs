@@ -1,7 +1,7 @@
 //! A scenario's text: where each key stands, and where its paths start.
 
 use crate::formats::text::{self, Text};
-use crate::formats::{InputError, quoted};
+use crate::formats::{InputError, Result, quoted};
 use serde::de::DeserializeOwned;
 use std::collections::HashMap;
 use std::fmt::Display;
@@ -24,12 +24,12 @@ pub(super) struct Source {
 
 impl Source {
     /// Reads the TOML file at `path` as a `T`.
-    pub(super) fn read<T: DeserializeOwned>(path: &Path) -> Result<(Source, T), InputError> {
+    pub(super) fn read<T: DeserializeOwned>(path: &Path) -> Result<(Source, T)> {
         Source::of(read_text(path)?)
     }
 
     /// The same for a scenario that is in memory, as TOML or as JSON.
-    pub(super) fn of<T: DeserializeOwned>(text: Text) -> Result<(Source, T), InputError> {
+    pub(super) fn of<T: DeserializeOwned>(text: Text) -> Result<(Source, T)> {
         let text = super::json::as_toml(text)?;
         let path = text.path();
         let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty());
@@ -91,12 +91,7 @@ impl Source {
     }
 
     /// Refuses the first of `names` that `section` has.
-    pub(super) fn forbid(
-        &self,
-        section: &str,
-        names: &[&str],
-        why: &str,
-    ) -> Result<(), InputError> {
+    pub(super) fn forbid(&self, section: &str, names: &[&str], why: &str) -> Result<()> {
         match names.iter().find(|name| self.has(&[section, name])) {
             Some(name) => Err(self.error(&[section, name], format!("`{name}` {why}"))),
             None => Ok(()),
@@ -109,7 +104,7 @@ impl Source {
 }
 
 /// The path `-` is standard input.
-fn read_text(path: &Path) -> Result<Text, InputError> {
+fn read_text(path: &Path) -> Result<Text> {
     if path != Path::new("-") {
         return text::read(path);
     }

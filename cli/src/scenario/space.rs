@@ -8,7 +8,7 @@ use super::remarks::Remarks;
 use super::source::Source;
 use crate::formats::space::SpaceFile;
 use crate::formats::text::{self, Text};
-use crate::formats::{InputError, quoted};
+use crate::formats::{Result, quoted};
 use leaps_engine::{Config, ConfigId, Job, SearchSettings, Space, Strategy};
 use std::collections::HashSet;
 
@@ -36,15 +36,9 @@ pub(super) struct Candidates {
 impl Candidates {
     /// Makes `default` compete as the defaults: at its place if it is listed, and else last.
     pub(super) fn add_default(&mut self, default: Config) {
-        let sorted = |config: &Config| {
-            let mut values = config.values.clone();
-            values.sort();
-            (config.args.len(), values)
-        };
-        let reordered = |it: &Config| {
-            !default.values.is_empty()
-                && sorted(it) == sorted(&default)
-                && it.args.iter().all(|arg| default.args.contains(arg))
+        let reordered = |config: &Config| {
+            has_same_values(config, &default)
+                && config.args.iter().all(|arg| default.args.contains(arg))
         };
         let listed = self.configs.iter().position(|config| config.args == default.args);
         let index =
@@ -69,7 +63,7 @@ pub(super) fn resolve(
     style: &Style,
     search: &SearchSettings,
     remarks: &mut Remarks,
-) -> Result<Candidates, InputError> {
+) -> Result<Candidates> {
     if keys.file.is_none() && keys.text.is_none() {
         source.forbid("space", &["forbidden", "digits", "configurations"], "needs `file`")?;
     }
@@ -98,7 +92,7 @@ struct Builder<'a> {
 }
 
 impl Builder<'_> {
-    fn list(&mut self, list: &[OneOrMany]) -> Result<Candidates, InputError> {
+    fn list(&mut self, list: &[OneOrMany]) -> Result<Candidates> {
         self.source.forbid("space", &["samples", "gamma"], "needs `grid` or `file`")?;
         if list.is_empty() {
             return Err(self.source.error(&["space", "list"], "the list has no configurations"));
@@ -111,7 +105,7 @@ impl Builder<'_> {
     }
 
     /// The configuration that `entry` of `key` spells out.
-    fn written(&self, key: &str, entry: &OneOrMany) -> Result<Config, InputError> {
+    fn written(&self, key: &str, entry: &OneOrMany) -> Result<Config> {
         match entry {
             OneOrMany::Many(words) => Ok(Config::new(words)),
             OneOrMany::One(line) => shlex::split(line).map(Config::new).ok_or_else(|| {
@@ -121,7 +115,7 @@ impl Builder<'_> {
         }
     }
 
-    fn named_default(&self) -> Result<Option<Config>, InputError> {
+    fn named_default(&self) -> Result<Option<Config>> {
         self.keys.default.as_ref().map(|entry| self.written("default", entry)).transpose()
     }
 
@@ -130,7 +124,7 @@ impl Builder<'_> {
     }
 
     /// The default configuration, if any is known, and `space` with its values as the defaults.
-    fn with_default(&mut self, space: Space) -> Result<(Space, Option<Config>), InputError> {
+    fn with_default(&mut self, space: Space) -> Result<(Space, Option<Config>)> {
         let named = self.named_default()?;
         let found = match &named {
             Some(named) => defaults::from_arguments(&space, self.style, &named.args),
@@ -161,11 +155,11 @@ impl Builder<'_> {
         let is_known = |config: &Config| {
             self.style.is_default(config) || are_files && self.style.fills_in_defaults()
         };
-        let defaults_are_implicit = self.explores() && in_space.is_some_and(|it| is_known(&it));
+        let defaults_are_implicit = self.explores() && in_space.as_ref().is_some_and(is_known);
         Candidates { space: Some(space), defaults_are_implicit, ..candidates }
     }
 
-    fn grid(&mut self, grid: &Grid<'_>) -> Result<Candidates, InputError> {
+    fn grid(&mut self, grid: &Grid<'_>) -> Result<Candidates> {
         let (size, most) = (grid.size(), most_configs(grid.parameter_count()));
         let sampling = match self.requested_sampling(most)? {
             None if self.explores() && size > SMALL_SPACE as f64 => {
@@ -204,7 +198,7 @@ impl Builder<'_> {
         })
     }
 
-    fn file(&mut self, file: &Text) -> Result<Candidates, InputError> {
+    fn file(&mut self, file: &Text) -> Result<Candidates> {
         let (source, keys, style) = (self.source, self.keys, self.style);
         let forbidden = keys.forbidden.as_deref().map(|file| text::read(&source.path(file)));
         let mut read = SpaceFile::parse(file, forbidden.transpose()?.as_ref(), keys.digits)?;
@@ -241,7 +235,7 @@ impl Builder<'_> {
         Ok(self.of_space(Candidates { given, ..candidates }, space, sampling.is_some()))
     }
 
-    fn requested_sampling(&self, most: usize) -> Result<Option<Sampling>, InputError> {
+    fn requested_sampling(&self, most: usize) -> Result<Option<Sampling>> {
         let refuse = |cause: String| Err(self.source.error(&["space", "samples"], cause));
         match (self.keys.samples.map(usize::try_from), self.keys.gamma) {
             (None, None) => Ok(None),
@@ -254,7 +248,7 @@ impl Builder<'_> {
         }
     }
 
-    fn to_reach(&self, gamma: f64, most: usize) -> Result<Sampling, InputError> {
+    fn to_reach(&self, gamma: f64, most: usize) -> Result<Sampling> {
         let cause = match self.search.draws_to_reach(gamma) {
             Ok(count) if count < most => return Ok(Sampling { count, gamma: Some(gamma) }),
             Ok(_) => {
@@ -320,4 +314,12 @@ impl Builder<'_> {
 
 fn most_configs(parameters: usize) -> usize {
     Job::MAX_CONFIGS.min(MAX_VALUES / parameters.max(1))
+}
+
+/// Whether two configurations give the same parameters the same values, in any order.
+pub(super) fn has_same_values(one: &Config, other: &Config) -> bool {
+    let [mut ours, mut theirs] = [one.values.clone(), other.values.clone()];
+    ours.sort();
+    theirs.sort();
+    !ours.is_empty() && ours == theirs && one.args.len() == other.args.len()
 }

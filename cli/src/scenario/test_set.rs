@@ -4,7 +4,7 @@ use super::instances;
 use super::keys::InstanceKeys;
 use super::remarks::Remarks;
 use super::source::Source;
-use crate::formats::InputError;
+use crate::formats::Result;
 use crate::solvers::SolverSpec;
 use leaps_engine::Job;
 use std::collections::HashSet;
@@ -23,7 +23,7 @@ pub(super) fn resolve(
     spec: &SolverSpec,
     job: &mut Job,
     remarks: &mut Remarks,
-) -> Result<(), InputError> {
+) -> Result<()> {
     let refuse = |key: &str, cause: &str| Err(source.error(&["instances", key], cause));
     let (key, named) = match (&keys.test, &keys.test_list, keys.holdout) {
         (None, None, None) => return Ok(()),

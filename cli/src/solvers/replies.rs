@@ -158,10 +158,8 @@ pub(super) fn smac3_reply(
         }
     })?;
     let implied = (cost.is_some() && !needs_status).then_some("SUCCESS");
-    Ok(status
-        .as_deref()
-        .or(implied)
-        .map(|status| with_status(status, cost.or(Some(f64::NAN)), time)))
+    let status = status.as_deref().or(implied);
+    Ok(status.map(|status| with_status(status, cost.or(Some(f64::NAN)), time)))
 }
 
 /// As much of `output` as [`irace_reply`] needs.

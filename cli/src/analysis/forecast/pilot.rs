@@ -5,9 +5,11 @@ use rand::SeedableRng;
 use rand::seq::index;
 use rand_chacha::ChaCha8Rng;
 
+/// The pilot runs at most this many configurations, so that its budget completes several rows.
 const CONFIGS: usize = 8;
+/// The pilot runs on at most this many files, which is enough to show how they differ.
 const FILES: usize = 40;
-/// One run gets at most this part of the budget.
+/// One run gets at most the budget divided by this, so that a slow one cannot use it all.
 const RUNS_AT_LEAST: u64 = 24;
 /// Fewer complete rows say too little about how instances differ.
 const ROWS_AT_LEAST: usize = 3;
@@ -37,6 +39,19 @@ impl Pilot {
             |from: usize, most: usize| index::sample(&mut rng, from, most.min(from)).into_vec();
         let (configs, files) =
             (choose(whole.configs.len(), CONFIGS), choose(whole.instances.len(), FILES));
+        let cap = Cpu::from_nanos((budget.nanos() / RUNS_AT_LEAST).max(1));
+        let mut job = Pilot::part_of(whole, &configs, &files, cap);
+        let default =
+            whole.default_config.and_then(|id| configs.iter().position(|&at| at == id.index()));
+        job.default_config = default.map(|index| ConfigId(index as u32));
+        job.limits.cpu_budget = Some(budget);
+        // Solvers that sleep use no CPU time.
+        job.limits.wall_budget = Some(std::time::Duration::from(budget).saturating_mul(3));
+        Pilot { job, configs, files }
+    }
+
+    /// Makes a job that runs some configurations of `whole` once on some of its files, up to `cap`.
+    pub(crate) fn part_of(whole: &Job, configs: &[usize], files: &[usize], cap: Cpu) -> Job {
         let mut job = Job::new(
             configs.iter().map(|&index| whole.configs[index].clone()).collect(),
             files.iter().map(|&index| whole.instances[index].clone()).collect(),
@@ -44,15 +59,8 @@ impl Pilot {
         job.seeds = if whole.seeds == Seeds::None { Seeds::None } else { Seeds::PerFile(1) };
         job.search.strategy = Strategy::Exhaustive;
         (job.search.measure, job.limits) = (whole.search.measure, whole.limits.clone());
-        let default =
-            configs.iter().position(|&it| whole.default_config == Some(ConfigId(it as u32)));
-        job.default_config = default.map(|index| ConfigId(index as u32));
-        let cap = Cpu::from_nanos((budget.nanos() / RUNS_AT_LEAST).max(1));
         job.limits.cutoff = Some(cap.min(whole.limits.cutoff.unwrap_or(cap)));
-        job.limits.cpu_budget = Some(budget);
-        // Solvers that sleep use no CPU time.
-        job.limits.wall_budget = Some(std::time::Duration::from(budget).saturating_mul(3));
-        Pilot { job, configs, files }
+        job
     }
 
     /// The configuration and the file of the whole job that `pair` stands for.

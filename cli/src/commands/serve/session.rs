@@ -88,12 +88,8 @@ fn describe(open: &AskTell, task: &Task) -> Value {
     let parameters: HashMap<_, _> =
         parameters.map(|parameter| (&parameter.name, parameter)).collect();
     let params = config.values.iter().map(|(name, value)| {
-        (
-            name.clone(),
-            parameters
-                .get(name)
-                .map_or_else(|| json!(value), |parameter| value_json(parameter, value)),
-        )
+        let typed = parameters.get(name).map(|parameter| value_json(parameter, value));
+        (name.clone(), typed.unwrap_or_else(|| json!(value)))
     });
     json!({
         "task": open.token(task),

@@ -4,6 +4,7 @@ use super::Help;
 use super::option::Values;
 use super::selection::Verdict;
 use crate::formats::error::printable;
+use crate::formats::error::shortened;
 use std::collections::BTreeMap;
 
 /// How many characters of a description are repeated.
@@ -113,11 +114,10 @@ pub(super) fn irace_name(name: &str) -> String {
 
 fn described(line: &str, description: &str) -> String {
     let words = Vec::from_iter(description.split_whitespace()).join(" ");
-    let shown: String = words.chars().take(DESCRIPTION).collect();
-    let (cut, width) = (if shown.len() < words.len() { "..." } else { "" }, COLUMNS[0]);
+    let (shown, width) = (shortened(&words, DESCRIPTION), COLUMNS[0]);
     match shown.is_empty() {
         true => format!("{line}\n"),
-        false => format!("{line:width$} # {}{cut}\n", printable(&shown)),
+        false => format!("{line:width$} # {}\n", printable(&shown)),
     }
 }
 

@@ -1,7 +1,7 @@
 //! The `key = value` lines of another tuner's scenario, and which of them have been used.
 
 use crate::formats::document::Node;
-use crate::formats::error::{InputError, printable, quoted};
+use crate::formats::error::{InputError, Result, printable, quoted};
 use crate::formats::text::Text;
 
 /// The most keys in a scenario.
@@ -18,7 +18,7 @@ pub(super) enum Syntax {
 }
 
 /// A key that was not carried over.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Dropped {
     /// The key, as written.
     pub(crate) key: String,
@@ -35,6 +35,7 @@ struct Entry<'a> {
     items: Option<&'a [Node<'a>]>,
 }
 
+#[derive(Clone)]
 pub(super) struct Entries<'a> {
     pub(super) text: &'a Text,
     pub(super) syntax: Syntax,
@@ -70,7 +71,7 @@ fn split_key(line: &str) -> (&str, &str) {
 }
 
 impl<'a> Entries<'a> {
-    pub(super) fn parse(text: &'a Text, syntax: Syntax) -> Result<Entries<'a>, InputError> {
+    pub(super) fn parse(text: &'a Text, syntax: Syntax) -> Result<Entries<'a>> {
         let mut unused = Vec::new();
         let mut rest = text.as_str().trim_start();
         while !rest.is_empty() {
@@ -102,7 +103,7 @@ impl<'a> Entries<'a> {
         Ok(Entries { text, syntax, unused, dropped: Vec::new() })
     }
 
-    pub(super) fn of_yaml(text: &'a Text, root: &'a Node<'a>) -> Result<Entries<'a>, InputError> {
+    pub(super) fn of_yaml(text: &'a Text, root: &'a Node<'a>) -> Result<Entries<'a>> {
         let fields = root.fields(text)?;
         if let Some((key, _)) = fields.get(MAX_KEYS) {
             return Err(key.error(text, format!("this is over the limit of {MAX_KEYS} keys")));
@@ -117,7 +118,7 @@ impl<'a> Entries<'a> {
     }
 
     /// Takes the key with these spellings if its value is a list.
-    pub(super) fn list(&mut self, spellings: &[&str]) -> Result<Option<Vec<&'a str>>, InputError> {
+    pub(super) fn list(&mut self, spellings: &[&str]) -> Result<Option<Vec<&'a str>>> {
         let is_list = |entry: &mut Entry| entry.items.is_some() && is_one_of(entry.key, spellings);
         let items = self.unused.extract_if(.., is_list).last().and_then(|entry| entry.items);
         items.map(|items| items.iter().map(|item| item.word(self.text)).collect()).transpose()
@@ -133,7 +134,7 @@ impl<'a> Entries<'a> {
         Some(last.value).filter(|value| !is_unset && !["", "\"\"", "''"].contains(value))
     }
 
-    pub(super) fn string(&mut self, spellings: &[&str]) -> Result<Option<&'a str>, InputError> {
+    pub(super) fn string(&mut self, spellings: &[&str]) -> Result<Option<&'a str>> {
         let Some(value) = self.raw(spellings) else { return Ok(None) };
         let inside = |quote: char| {
             value.strip_prefix(quote)?.strip_suffix(quote).filter(|inside| !inside.contains(quote))
@@ -148,13 +149,12 @@ impl<'a> Entries<'a> {
     }
 
     /// Like [`Entries::string`], but the key stays unused.
-    pub(super) fn peek(&self, spellings: &[&str]) -> Result<Option<&'a str>, InputError> {
-        let unused = self.unused.clone();
-        Entries { unused, dropped: Vec::new(), ..*self }.string(spellings)
+    pub(super) fn peek(&self, spellings: &[&str]) -> Result<Option<&'a str>> {
+        self.clone().string(spellings)
     }
 
     /// A number, or a product such as `2 * 3600`.
-    pub(super) fn number(&mut self, spellings: &[&str]) -> Result<Option<f64>, InputError> {
+    pub(super) fn number(&mut self, spellings: &[&str]) -> Result<Option<f64>> {
         let Some(value) = self.raw(spellings) else { return Ok(None) };
         let factors = value.trim_matches(['"', '\'']).split('*');
         let product: Result<f64, _> =
@@ -166,16 +166,16 @@ impl<'a> Entries<'a> {
     }
 
     /// Like [`Entries::number`], but the key stays unused.
-    pub(super) fn peek_number(&self, spellings: &[&str]) -> Result<Option<f64>, InputError> {
-        Entries { unused: self.unused.clone(), dropped: Vec::new(), ..*self }.number(spellings)
+    pub(super) fn peek_number(&self, spellings: &[&str]) -> Result<Option<f64>> {
+        self.clone().number(spellings)
     }
 
     /// An amount above zero. Zero, less, and the huge numbers that stand for "none" are no limit.
-    pub(super) fn limit(&mut self, spellings: &[&str]) -> Result<Option<f64>, InputError> {
+    pub(super) fn limit(&mut self, spellings: &[&str]) -> Result<Option<f64>> {
         Ok(self.number(spellings)?.filter(|&amount| 0.0 < amount && amount < f64::from(i32::MAX)))
     }
 
-    pub(super) fn flag(&mut self, spellings: &[&str]) -> Result<Option<bool>, InputError> {
+    pub(super) fn flag(&mut self, spellings: &[&str]) -> Result<Option<bool>> {
         let Some(value) = self.raw(spellings) else { return Ok(None) };
         match value.trim_matches(['"', '\'']).to_ascii_lowercase().as_str() {
             "1" | "1l" | "true" | "t" => Ok(Some(true)),

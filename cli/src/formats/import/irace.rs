@@ -3,7 +3,7 @@
 use super::entries::Entries;
 use super::plan::{NO_OUTPUT, NO_RUN_BUDGET, Plan};
 use super::test_set::{self, Place, Training};
-use crate::formats::error::InputError;
+use crate::formats::error::Result;
 use crate::formats::instance_list::ListStyle;
 use std::path::{Path, PathBuf};
 
@@ -50,18 +50,14 @@ const REFUSED: [(&str, &str); 3] = [
     ("instances", "Leaps does not run R code: list the instances in a trainInstancesFile"),
 ];
 
-pub(super) fn translate(
-    entries: &mut Entries,
-    folder: &Path,
-    plan: &mut Plan,
-) -> Result<(), InputError> {
+pub(super) fn translate(entries: &mut Entries, folder: &Path, plan: &mut Plan) -> Result<()> {
     let text = entries.text;
     for (key, cause) in REFUSED {
         if let Some(value) = entries.raw(&[key]) {
             return Err(text.error_at(value, cause));
         }
     }
-    let mut path = |key: &str| -> Result<Option<PathBuf>, InputError> {
+    let mut path = |key: &str| -> Result<Option<PathBuf>> {
         Ok(entries.string(&[key])?.map(|written| text.path_from(folder, written)))
     };
     let space = path("parameterFile")?.unwrap_or_else(|| folder.join("parameters.txt"));
@@ -148,7 +144,7 @@ fn command(
     folder: &Path,
     runner: &Path,
     workdir: &Path,
-) -> Result<(Vec<String>, Vec<String>), InputError> {
+) -> Result<(Vec<String>, Vec<String>)> {
     let text = entries.text;
     let launcher = entries.string(&["targetRunnerLauncher"])?;
     let cmdline = entries.string(&["targetCmdline"])?;

@@ -10,7 +10,7 @@ mod test_set;
 pub(crate) use entries::Dropped;
 
 use super::document;
-use super::error::InputError;
+use super::error::Result;
 use super::text::Text;
 use entries::{Entries, Syntax};
 use plan::Plan;
@@ -30,7 +30,7 @@ pub(crate) struct Imported {
 }
 
 /// Paths inside `destination`, the absolute folder of the new file, are written relative to it.
-pub(crate) fn translate(text: &Text, destination: Option<&Path>) -> Result<Imported, InputError> {
+pub(crate) fn translate(text: &Text, destination: Option<&Path>) -> Result<Imported> {
     let file = std::path::absolute(text.path()).map_err(|cause| text.error(cause))?;
     let folder = file.parent().unwrap_or(&file);
     let has_key = |known: &[&str]| entries::keys(text).any(|key| entries::is_one_of(key, known));

@@ -2,14 +2,14 @@
 
 use super::entries::Entries;
 use super::plan::Plan;
-use crate::formats::error::InputError;
+use crate::formats::error::Result;
 
 const OBJECTIVE: &[&str] = &["overall_obj", "intra-obj", "intra-instance-obj"];
 const BOUND_PAR: &[&str] = &["boundPar"];
 const HIGHEST: f64 = 1000.0;
 
 /// From an objective such as `mean10` or `PAR2`.
-pub(super) fn of_smac(entries: &mut Entries, plan: &mut Plan) -> Result<(), InputError> {
+pub(super) fn of_smac(entries: &mut Entries, plan: &mut Plan) -> Result<()> {
     let factor = entries.peek(OBJECTIVE)?.and_then(|name| {
         let name = name.to_ascii_lowercase();
         let digits = name.strip_prefix("mean").or(name.strip_prefix("par"))?;
@@ -19,7 +19,7 @@ pub(super) fn of_smac(entries: &mut Entries, plan: &mut Plan) -> Result<(), Inpu
     Ok(())
 }
 
-pub(super) fn of_irace(entries: &mut Entries, plan: &mut Plan) -> Result<(), InputError> {
+pub(super) fn of_irace(entries: &mut Entries, plan: &mut Plan) -> Result<()> {
     carry_over(BOUND_PAR, entries.peek_number(BOUND_PAR)?, entries, plan);
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! The new scenario as it is put together, and how it is written out.
 
 use super::entries::Dropped;
-use crate::formats::error::{InputError, printable, quoted};
+use crate::formats::error::{Result, printable, quoted};
 use crate::formats::text::Text;
 use std::path::{Path, PathBuf};
 use toml::Value;
@@ -50,23 +50,14 @@ impl<'a> Plan<'a> {
         }
     }
 
-    pub(super) fn set_path(
-        &mut self,
-        section: &'static str,
-        key: &str,
-        path: &Path,
-    ) -> Result<(), InputError> {
+    pub(super) fn set_path(&mut self, section: &'static str, key: &str, path: &Path) -> Result<()> {
         let written = self.written(path, self.destination)?;
         self.set(section, key, written);
         Ok(())
     }
 
     /// `path` as text: from `start` if it lies inside that folder, or else absolute.
-    pub(super) fn written(
-        &mut self,
-        path: &Path,
-        start: Option<&Path>,
-    ) -> Result<String, InputError> {
+    pub(super) fn written(&mut self, path: &Path, start: Option<&Path>) -> Result<String> {
         if !path.exists() {
             self.warn(format!("{} does not exist", path.display()));
         }
@@ -80,7 +71,7 @@ impl<'a> Plan<'a> {
     }
 
     /// Splits a command as a shell would, and refuses one that needs a shell for more than that.
-    pub(super) fn words(&self, command: &str) -> Result<Vec<String>, InputError> {
+    pub(super) fn words(&self, command: &str) -> Result<Vec<String>> {
         let refuse = |cause: &str| self.text.error_at(command, cause);
         // No-break spaces come with a command pasted from a web page.
         let words = shlex::split(&command.replace('\u{a0}', " "))

@@ -3,7 +3,7 @@
 use super::entries::{Entries, Syntax};
 use super::plan::{AS_TIMEOUT, NO_OUTPUT, NO_RUN_BUDGET, Plan};
 use super::test_set::{self, Place, Training};
-use crate::formats::error::{InputError, quoted};
+use crate::formats::error::{Result, quoted};
 use crate::formats::instance_list::ListStyle;
 use std::path::{Path, PathBuf};
 
@@ -41,11 +41,7 @@ const DROPPED: [(&[&str], &str); 4] = [
     (&["outdir", "output_dir", "outputDirectory"], NO_OUTPUT),
 ];
 
-pub(super) fn translate(
-    entries: &mut Entries,
-    folder: &Path,
-    plan: &mut Plan,
-) -> Result<(), InputError> {
+pub(super) fn translate(entries: &mut Entries, folder: &Path, plan: &mut Plan) -> Result<()> {
     let text = entries.text;
     match entries.string(&["run_obj", "run-objective"])? {
         Some(objective) if objective.eq_ignore_ascii_case("runtime") => {}
@@ -160,11 +156,7 @@ fn place_of(path: PathBuf, ending: Option<&str>, start: &Path, workdir: &Path) -
 }
 
 /// Names the training instances, and tells whether their list gives seeds.
-fn set_instances(
-    plan: &mut Plan,
-    place: Place,
-    workdir: &Path,
-) -> Result<(Training, bool), InputError> {
+fn set_instances(plan: &mut Plan, place: Place, workdir: &Path) -> Result<(Training, bool)> {
     place.set_training(plan)?;
     let (list, from) = match &place {
         Place::List(list, dir) => (Some(list), dir.as_deref()),

@@ -2,7 +2,7 @@
 
 use super::entries::Entries;
 use super::plan::Plan;
-use crate::formats::error::InputError;
+use crate::formats::error::Result;
 use crate::formats::instance_list::{self, ListStyle};
 use leaps_engine::Instance;
 use std::collections::HashSet;
@@ -24,11 +24,7 @@ pub(super) enum Place {
 
 impl Place {
     /// The entries of `paths` or `test`, from `start`. A list has none.
-    pub(super) fn written(
-        &self,
-        plan: &mut Plan,
-        start: Option<&Path>,
-    ) -> Result<Vec<String>, InputError> {
+    pub(super) fn written(&self, plan: &mut Plan, start: Option<&Path>) -> Result<Vec<String>> {
         match self {
             Place::Folder(folder, ending) => {
                 let pattern = ending
@@ -42,7 +38,7 @@ impl Place {
     }
 
     /// Makes these the training instances.
-    pub(super) fn set_training(&self, plan: &mut Plan) -> Result<(), InputError> {
+    pub(super) fn set_training(&self, plan: &mut Plan) -> Result<()> {
         if let Place::List(list, _) = self {
             return plan.set_path("instances", "list", list);
         }
@@ -69,7 +65,7 @@ pub(super) fn carry_over(
     plan: &mut Plan,
     training: &Training,
     test: Option<Place>,
-) -> Result<(), InputError> {
+) -> Result<()> {
     let refusal = match test {
         _ if keys.iter().any(|spellings| entries.peek(spellings).is_err()) => Some(UNREADABLE),
         None => None,
@@ -89,7 +85,7 @@ pub(super) fn carry_over(
 }
 
 /// Tells whether the scenario can name `test`.
-fn set(plan: &mut Plan, training: &Training, test: &Place) -> Result<bool, InputError> {
+fn set(plan: &mut Plan, training: &Training, test: &Place) -> Result<bool> {
     let start = training.dir.as_deref().or(plan.destination);
     let written = match test {
         Place::Folder(..) | Place::Files(_) => test.written(plan, start)?,

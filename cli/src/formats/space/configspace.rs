@@ -3,7 +3,7 @@
 use super::source::{Draft, unknown_parameter};
 use super::{number, pcs};
 use crate::formats::document::{self, Node};
-use crate::formats::error::{InputError, printable, quoted};
+use crate::formats::error::{Result, printable, quoted};
 use crate::formats::text::Text;
 use leaps_engine::space::{Choices, Comparison, Domain, Expr, Parameter, Range, Rule, Unary};
 
@@ -23,12 +23,12 @@ pub(super) fn parse<'t>(
     text: &'t Text,
     forbidden: Option<&'t Text>,
     digits: Option<u32>,
-) -> Result<(), InputError> {
+) -> Result<()> {
     let root = document::parse(text)?;
     let list = |key| root.get(key).map_or(Ok(&[][..]), |list| list.items(text));
     let mut reader = Reader { text, draft };
     let parameters = root.require(text, "hyperparameters")?;
-    let named: Result<Vec<_>, InputError> = match parameters.as_list() {
+    let named: Result<Vec<_>> = match parameters.as_list() {
         Some(list) => list.iter().map(|entry| Ok((entry.require(text, "name")?, entry))).collect(),
         // As SMAC's Hydra plug-in has them.
         None => Ok(parameters.fields(text)?.iter().map(|(name, entry)| (name, entry)).collect()),
@@ -55,12 +55,12 @@ struct Reader<'a, 't> {
 }
 
 impl Reader<'_, '_> {
-    fn word<'n>(&self, entry: &'n Node, key: &str) -> Result<&'n str, InputError> {
+    fn word<'n>(&self, entry: &'n Node, key: &str) -> Result<&'n str> {
         entry.require(self.text, key)?.word(self.text)
     }
 
     /// A value as Python prints it, which is how SMAC passes it on.
-    fn value(&self, node: &Node) -> Result<String, InputError> {
+    fn value(&self, node: &Node) -> Result<String> {
         if let Some(items) = node.as_list() {
             let items: Vec<_> =
                 items.iter().map(|item| self.value(item)).collect::<Result<_, _>>()?;
@@ -75,7 +75,7 @@ impl Reader<'_, '_> {
         })
     }
 
-    fn number(&self, node: &Node) -> Result<f64, InputError> {
+    fn number(&self, node: &Node) -> Result<f64> {
         let word = node.word(self.text)?;
         let cause = || node.error(self.text, format!("{} is not a number", quoted(word)));
         number::parse(word).ok_or_else(cause)
@@ -85,12 +85,7 @@ impl Reader<'_, '_> {
         self.draft.warnings.add(self.text, at.source, cause);
     }
 
-    fn parameter(
-        &mut self,
-        name: &str,
-        entry: &Node,
-        digits: Option<u32>,
-    ) -> Result<Parameter, InputError> {
+    fn parameter(&mut self, name: &str, entry: &Node, digits: Option<u32>) -> Result<Parameter> {
         let kind = self.word(entry, "type")?;
         if name.is_empty() || name.contains(char::is_control) {
             return Err(entry.error(self.text, format!("{} is no parameter's name", quoted(name))));
@@ -139,12 +134,7 @@ impl Reader<'_, '_> {
         Ok(parameter)
     }
 
-    fn choices(
-        &mut self,
-        entry: &Node,
-        values: &[Node],
-        is_ordinal: bool,
-    ) -> Result<Domain, InputError> {
+    fn choices(&mut self, entry: &Node, values: &[Node], is_ordinal: bool) -> Result<Domain> {
         let mut choices = Choices::new(is_ordinal);
         for node in values {
             let value = self.value(node)?;
@@ -158,12 +148,7 @@ impl Reader<'_, '_> {
         }
     }
 
-    fn range(
-        &self,
-        entry: &Node,
-        is_integer: bool,
-        digits: Option<u32>,
-    ) -> Result<Domain, InputError> {
+    fn range(&self, entry: &Node, is_integer: bool, digits: Option<u32>) -> Result<Domain> {
         let (Some(low), Some(high)) = (entry.get("lower"), entry.get("upper")) else {
             return Err(entry.error(self.text, "this range needs `lower` and `upper`"));
         };
@@ -181,7 +166,7 @@ impl Reader<'_, '_> {
     }
 
     /// The index of the parameter that `key` of `entry` names.
-    fn index(&self, entry: &Node, key: &str) -> Result<usize, InputError> {
+    fn index(&self, entry: &Node, key: &str) -> Result<usize> {
         let node = entry.require(self.text, key)?;
         let name = node.word(self.text)?;
         let unknown = || node.error(self.text, unknown_parameter(&self.draft.parameters, name));
@@ -189,7 +174,7 @@ impl Reader<'_, '_> {
     }
 
     /// A conjunction need not repeat the child of its parts.
-    fn child(&self, entry: &Node) -> Result<usize, InputError> {
+    fn child(&self, entry: &Node) -> Result<usize> {
         match entry.get("conditions").and_then(Node::as_list).and_then(<[_]>::first) {
             Some(first) if entry.get("child").is_none() => self.child(first),
             _ => self.index(entry, "child"),
@@ -198,7 +183,7 @@ impl Reader<'_, '_> {
 
     /// A condition or a forbidden clause, and its text. They differ in two keys: that of the
     /// parameter tested, and that of a conjunction's parts.
-    fn rule(&self, entry: &Node, subject: &str, parts: &str) -> Result<(Expr, String), InputError> {
+    fn rule(&self, entry: &Node, subject: &str, parts: &str) -> Result<(Expr, String)> {
         let kind = self.word(entry, "type")?.to_ascii_uppercase();
         if let "AND" | "OR" = kind.as_str() {
             let (mut exprs, mut shown) = (Vec::new(), Vec::new());
@@ -230,11 +215,7 @@ impl Reader<'_, '_> {
         Ok((test, format!("{name} {sign} {shown}")))
     }
 
-    fn comparison(
-        &self,
-        entry: &Node,
-        name: &str,
-    ) -> Result<(Comparison, &'static str), InputError> {
+    fn comparison(&self, entry: &Node, name: &str) -> Result<(Comparison, &'static str)> {
         let short = name.trim_start_matches("CLAUSE_").trim_start_matches("RELATION_");
         let found = COMPARISONS.iter().find(|(_, _, names)| names.contains(&short));
         found.map(|&(comparison, sign, _)| (comparison, sign)).ok_or_else(|| {
@@ -246,12 +227,7 @@ impl Reader<'_, '_> {
     }
 
     /// A listed value compares by its position.
-    fn test(
-        &self,
-        index: usize,
-        comparison: Comparison,
-        node: &Node,
-    ) -> Result<(Expr, String), InputError> {
+    fn test(&self, index: usize, comparison: Comparison, node: &Node) -> Result<(Expr, String)> {
         let (parameter, value) = (&self.draft.parameters[index], self.value(node)?);
         let name = quoted(&parameter.name);
         let (subject, number) = match parameter.choices() {
@@ -274,7 +250,7 @@ impl Reader<'_, '_> {
         &self,
         entry: &Node,
         (comparison, sign): (Comparison, &str),
-    ) -> Result<(Expr, String), InputError> {
+    ) -> Result<(Expr, String)> {
         let sides = [self.index(entry, "left")?, self.index(entry, "right")?];
         let parameters = sides.map(|index| &self.draft.parameters[index]);
         let are_numbers =

@@ -1,13 +1,13 @@
 //! irace's table of configurations: a header of parameter names, then one configuration a row.
 
 use super::source::{Warnings, statements, unknown_parameter};
-use crate::formats::error::{InputError, quoted};
+use crate::formats::error::{Result, quoted};
 use crate::formats::text::Text;
 use crate::formats::words::{self, Word};
 use leaps_engine::space::{Assignment, Space, SpaceError};
 use std::collections::{HashMap, HashSet};
 
-pub(super) fn parse(space: &Space, text: &Text) -> Result<(Vec<Assignment>, Warnings), InputError> {
+pub(super) fn parse(space: &Space, text: &Text) -> Result<(Vec<Assignment>, Warnings)> {
     let cells = |line| words::split(line).map_err(|at| text.error_at(at, words::UNCLOSED));
     let mut lines = statements(text)?;
     let header = cells(lines.next().ok_or_else(|| text.error("the file has no header"))?)?;
@@ -52,7 +52,7 @@ pub(super) fn parse(space: &Space, text: &Text) -> Result<(Vec<Assignment>, Warn
 }
 
 /// Each parameter's column, if it has one.
-fn columns(space: &Space, text: &Text, header: &[Word]) -> Result<Vec<Option<usize>>, InputError> {
+fn columns(space: &Space, text: &Text, header: &[Word]) -> Result<Vec<Option<usize>>> {
     let names = space.parameters().iter().map(|parameter| parameter.name.as_str());
     let indices: HashMap<&str, usize> = names.zip(0..).collect();
     let mut columns = vec![None; space.parameters().len()];
@@ -78,7 +78,7 @@ struct Table<'a> {
 }
 
 impl Table<'_> {
-    fn row(&mut self, line: &str, cells: &[Word]) -> Result<Assignment, InputError> {
+    fn row(&mut self, line: &str, cells: &[Word]) -> Result<Assignment> {
         let parameters = self.space.parameters();
         let cell = |index: usize| self.columns[index].map(|column| cells[column]);
         let is_given = |cell: &Word| cell.is_quoted || !["NA", "<NA>"].contains(&cell.text);

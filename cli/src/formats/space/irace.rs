@@ -3,7 +3,7 @@
 use super::operand::Scope;
 use super::source::{Draft, statements, unquoted};
 use super::{number, syntax};
-use crate::formats::error::{InputError, quoted};
+use crate::formats::error::{Result, quoted};
 use crate::formats::text::Text;
 use crate::formats::words::UNCLOSED;
 use leaps_engine::space::{Binary, Choices, Domain, Parameter, Range, Rule};
@@ -29,7 +29,7 @@ pub(super) fn parse<'t>(
     text: &'t Text,
     forbidden: Option<&'t Text>,
     digits: Option<u32>,
-) -> Result<(), InputError> {
+) -> Result<()> {
     let mut section = Section::Parameters;
     let (mut pending, mut clauses, mut own_digits) = (Vec::new(), Vec::new(), None);
     for line in statements(text)? {
@@ -62,7 +62,7 @@ pub(super) fn parse<'t>(
     statements(text)?.try_for_each(|line| forbid(text, line))
 }
 
-fn global(text: &Text, line: &str) -> Result<u32, InputError> {
+fn global(text: &Text, line: &str) -> Result<u32> {
     let setting = line.split_once('=').filter(|(key, _)| key.trim().eq_ignore_ascii_case("digits"));
     let (_, value) =
         setting.ok_or_else(|| text.error_at(line, "[global] holds only `digits = N`"))?;
@@ -71,11 +71,7 @@ fn global(text: &Text, line: &str) -> Result<u32, InputError> {
 }
 
 /// `name "switch" type (domain) | condition`
-fn declaration<'a>(
-    draft: &mut Draft,
-    text: &Text,
-    line: &'a str,
-) -> Result<Pending<'a>, InputError> {
+fn declaration<'a>(draft: &mut Draft, text: &Text, line: &'a str) -> Result<Pending<'a>> {
     let rest = line.trim_start_matches(|c: char| c.is_alphanumeric() || c == '.' || c == '_');
     let name = &line[..line.len() - rest.len()];
     if name.is_empty() || rest.starts_with(|c: char| !c.is_whitespace() && c != '"') {
@@ -118,7 +114,7 @@ fn declaration<'a>(
 }
 
 /// The items of the list in parentheses that `source` starts with, and the text after it.
-fn domain_items<'a>(text: &Text, source: &'a str) -> Result<(Vec<&'a str>, &'a str), InputError> {
+fn domain_items<'a>(text: &Text, source: &'a str) -> Result<(Vec<&'a str>, &'a str)> {
     let (mut items, mut start, mut depth) = (Vec::new(), 1, 0);
     let mut open_quote: Option<(usize, char)> = None;
     for (at, character) in source.char_indices() {
@@ -144,7 +140,7 @@ fn domain_items<'a>(text: &Text, source: &'a str) -> Result<(Vec<&'a str>, &'a s
     })
 }
 
-fn choices(text: &Text, items: &[&str], is_ordinal: bool) -> Result<Choices, InputError> {
+fn choices(text: &Text, items: &[&str], is_ordinal: bool) -> Result<Choices> {
     let mut choices = Choices::new(is_ordinal);
     for item in items {
         if item.is_empty() {
@@ -164,7 +160,7 @@ fn set_bounds(
     index: usize,
     sources: [&str; 2],
     digits: Option<u32>,
-) -> Result<(), InputError> {
+) -> Result<()> {
     let mut bound = |source| syntax::parse(Scope { text, draft }, unquoted(source));
     let bounds = [bound(sources[0])?, bound(sources[1])?];
     let refuse = |cause: &str| text.error_at(sources[0], cause);

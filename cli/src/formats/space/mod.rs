@@ -12,7 +12,7 @@ mod syntax;
 
 pub(crate) use source::Dialect;
 
-use super::error::InputError;
+use super::error::{InputError, Result};
 use super::text::{self, Text};
 use leaps_engine::space::{Assignment, Space};
 use source::Draft;
@@ -45,7 +45,7 @@ impl std::ops::Deref for SpaceFile {
 
 impl SpaceFile {
     /// Reads a parameter file, whose format is told by its content.
-    pub(crate) fn read(path: &Path, options: &SpaceOptions) -> Result<SpaceFile, InputError> {
+    pub(crate) fn read(path: &Path, options: &SpaceOptions) -> Result<SpaceFile> {
         let text = text::read(path)?;
         let forbidden = options.forbidden.as_deref().map(text::read).transpose()?;
         SpaceFile::parse(&text, forbidden.as_ref(), options.digits)
@@ -56,7 +56,7 @@ impl SpaceFile {
         text: &Text,
         forbidden: Option<&Text>,
         digits: Option<u32>,
-    ) -> Result<SpaceFile, InputError> {
+    ) -> Result<SpaceFile> {
         if digits.is_some_and(|digits| !number::DIGITS.contains(&digits)) {
             return Err(text.error(number::BAD_DIGITS));
         }
@@ -93,23 +93,17 @@ impl SpaceFile {
     }
 
     /// [`Space::sample`], with an error that names the file.
-    pub(crate) fn sample(&self, count: usize, seed: u64) -> Result<Vec<Assignment>, InputError> {
+    pub(crate) fn sample(&self, count: usize, seed: u64) -> Result<Vec<Assignment>> {
         self.space.sample(count, seed).map_err(|cause| InputError::new(&self.path, cause))
     }
 
     /// Reads irace's table of configurations. Rows that are left out add to the warnings.
-    pub(crate) fn read_configurations(
-        &mut self,
-        path: &Path,
-    ) -> Result<Vec<Assignment>, InputError> {
+    pub(crate) fn read_configurations(&mut self, path: &Path) -> Result<Vec<Assignment>> {
         self.parse_configurations(&text::read(path)?)
     }
 
     /// Like [`SpaceFile::read_configurations`], for a file that is in memory.
-    pub(crate) fn parse_configurations(
-        &mut self,
-        text: &Text,
-    ) -> Result<Vec<Assignment>, InputError> {
+    pub(crate) fn parse_configurations(&mut self, text: &Text) -> Result<Vec<Assignment>> {
         let (rows, warnings) = configurations::parse(&self.space, text)?;
         self.warnings.extend(warnings.into_lines());
         Ok(rows)

@@ -2,7 +2,7 @@
 
 use super::number;
 use super::source::{Dialect, Draft, unquoted};
-use crate::formats::error::{InputError, quoted};
+use crate::formats::error::{InputError, Result, quoted};
 use crate::formats::text::Text;
 use leaps_engine::space::{Choices, Comparison, Domain, Expr, Unary};
 
@@ -22,12 +22,12 @@ pub(super) struct Scope<'a, 't> {
 }
 
 impl Scope<'_, '_> {
-    pub(super) fn value(&self, operand: Operand) -> Result<Expr, InputError> {
+    pub(super) fn value(&self, operand: Operand) -> Result<Expr> {
         operand.expr.ok_or_else(|| self.draft.unknown(self.text, operand.source))
     }
 
     /// An operand of arithmetic or logic.
-    pub(super) fn number(&self, operand: Operand) -> Result<Expr, InputError> {
+    pub(super) fn number(&self, operand: Operand) -> Result<Expr> {
         let has_words = self.choices(&operand).is_some_and(|(_, choices)| !choices.are_numbers());
         if has_words || matches!(operand.expr, Some(Expr::Text(_))) {
             let cause = format!("{} is text, so it can only be compared", quoted(operand.source));
@@ -41,7 +41,7 @@ impl Scope<'_, '_> {
         comparison: Comparison,
         left: Operand,
         right: Operand,
-    ) -> Result<Expr, InputError> {
+    ) -> Result<Expr> {
         let is_swapped = self.choices(&left).is_none() && self.choices(&right).is_some();
         let (subject, other) = if is_swapped { (right, left) } else { (left, right) };
         let (subject, other) = match self.draft.dialect {
@@ -66,7 +66,7 @@ impl Scope<'_, '_> {
         subject: &Operand,
         other: Operand,
         must_equal: bool,
-    ) -> Result<Expr, InputError> {
+    ) -> Result<Expr> {
         let Some((_, choices)) = self.choices(subject) else {
             return self.value(other);
         };
@@ -97,7 +97,7 @@ impl Scope<'_, '_> {
         comparison: Comparison,
         subject: Operand,
         other: Operand,
-    ) -> Result<(Expr, Expr), InputError> {
+    ) -> Result<(Expr, Expr)> {
         let as_number = |expr| Expr::Unary(Unary::AsNumber, Box::new(expr));
         let Some((index, choices)) = self.choices(&subject) else {
             return Ok((self.number(subject)?, self.number(other)?));
@@ -134,7 +134,7 @@ impl Scope<'_, '_> {
         index: usize,
         comparison: Comparison,
         value: &str,
-    ) -> Result<Expr, InputError> {
+    ) -> Result<Expr> {
         let parameter = &self.draft.parameters[index];
         let (subject, number) = match &parameter.domain {
             Domain::Choices(choices) if comparison.needs_order() && !choices.is_ordinal() => {

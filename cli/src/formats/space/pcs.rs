@@ -4,7 +4,7 @@ use super::functions::strip_comparison;
 use super::operand::Scope;
 use super::source::{Draft, statements, unquoted};
 use super::{number, syntax};
-use crate::formats::error::{InputError, quoted};
+use crate::formats::error::{Result, quoted};
 use crate::formats::text::Text;
 use leaps_engine::space::{Choices, Comparison, Domain, Expr, Parameter, Range, Rule};
 
@@ -15,7 +15,7 @@ pub(super) fn parse<'t>(
     text: &'t Text,
     forbidden: Option<&'t Text>,
     digits: Option<u32>,
-) -> Result<(), InputError> {
+) -> Result<()> {
     let is_heading = |line: &str| line.ends_with(':') && !line.contains(['{', '[', '|']);
     let is_rule = |line: &&str| line.starts_with('{') || split_condition(line).is_some();
     let lines = statements(text)?.filter(|line| !is_heading(line));
@@ -43,7 +43,7 @@ pub(super) fn parse<'t>(
 }
 
 /// Reads a file that holds only forbidden clauses.
-pub(super) fn clauses<'t>(draft: &mut Draft<'t>, text: &'t Text) -> Result<(), InputError> {
+pub(super) fn clauses<'t>(draft: &mut Draft<'t>, text: &'t Text) -> Result<()> {
     statements(text)?.try_for_each(|line| clause(draft, text, line))
 }
 
@@ -67,7 +67,7 @@ fn enclosed<'a>(
     source: &'a str,
     [open, close]: [char; 2],
     what: &str,
-) -> Result<(&'a str, &'a str), InputError> {
+) -> Result<(&'a str, &'a str)> {
     let source = source.trim_start();
     let missing = || text.error_at(source, format!("expected {what}, in `{open}` and `{close}`"));
     source.strip_prefix(open).and_then(|inside| inside.split_once(close)).ok_or_else(missing)
@@ -78,7 +78,7 @@ fn declaration(
     text: &Text,
     line: &str,
     digits: Option<u32>,
-) -> Result<Parameter, InputError> {
+) -> Result<Parameter> {
     let not_one = || text.error_at(line, format!("expected a parameter, {EXAMPLES}"));
     let (head, rest) = line.split_at(line.find(['{', '[']).ok_or_else(not_one)?);
     let (name, kind) = head.split_once(char::is_whitespace).unwrap_or((head, &rest[..0]));
@@ -112,7 +112,7 @@ fn declaration(
 }
 
 /// The letters of what follows the default: `i` for an integer, and `l` for a log scale.
-fn scale(text: &Text, suffix: &str, is_list: bool) -> Result<String, InputError> {
+fn scale(text: &Text, suffix: &str, is_list: bool) -> Result<String> {
     let mut scale = String::new();
     for word in suffix.split_whitespace() {
         scale += &word.to_ascii_lowercase().replace("log", "l");
@@ -130,12 +130,7 @@ fn scale(text: &Text, suffix: &str, is_list: bool) -> Result<String, InputError>
     Ok(scale)
 }
 
-fn choices(
-    draft: &mut Draft,
-    text: &Text,
-    list: &str,
-    is_ordinal: bool,
-) -> Result<Choices, InputError> {
+fn choices(draft: &mut Draft, text: &Text, list: &str, is_ordinal: bool) -> Result<Choices> {
     let mut choices = Choices::new(is_ordinal);
     for value in list.split(',').map(unquoted) {
         if value.is_empty() {
@@ -153,7 +148,7 @@ fn range(
     is_integer: bool,
     is_log: bool,
     digits: Option<u32>,
-) -> Result<Range, InputError> {
+) -> Result<Range> {
     let Some((low, high)) = ends.split_once(',').filter(|(_, high)| !high.contains(',')) else {
         return Err(text.error_at(ends, "a range is two numbers and one comma, such as `[0.5, 2]`"));
     };
@@ -174,7 +169,7 @@ fn condition(
     text: &Text,
     (index, child): (usize, &str),
     tests: &str,
-) -> Result<(), InputError> {
+) -> Result<()> {
     let mut scope = Scope { text, draft };
     let mut alternatives = Vec::new();
     for alternative in tests.split("||") {
@@ -186,7 +181,7 @@ fn condition(
 }
 
 /// `parent == value`, with any comparison, or `parent in {values}`.
-fn test(scope: &mut Scope, source: &str) -> Result<Expr, InputError> {
+fn test(scope: &mut Scope, source: &str) -> Result<Expr> {
     let text = scope.text;
     if source.starts_with('(') {
         return Err(text.error_at(source, "a PCS condition cannot have parentheses"));
@@ -216,7 +211,7 @@ fn test(scope: &mut Scope, source: &str) -> Result<Expr, InputError> {
 }
 
 /// `{name=value, name=value}` or `{expression}`.
-fn clause<'t>(draft: &mut Draft<'t>, text: &'t Text, line: &str) -> Result<(), InputError> {
+fn clause<'t>(draft: &mut Draft<'t>, text: &'t Text, line: &str) -> Result<()> {
     let (inside, rest) = enclosed(text, line, ['{', '}'], "a forbidden clause")?;
     if !rest.is_empty() {
         return Err(text.error_at(rest.trim_start(), "a line holds one forbidden clause"));

@@ -1,6 +1,6 @@
 //! What the readers of all formats share: the lines of a file, and the space as read so far.
 
-use crate::formats::error::{InputError, quoted};
+use crate::formats::error::{InputError, Result, quoted};
 use crate::formats::text::Text;
 use leaps_engine::space::{Parameter, Rule, Space, SpaceError};
 use std::collections::HashMap;
@@ -15,9 +15,10 @@ const MAX_LINE: usize = 1 << 20;
 const MAX_WARNINGS: usize = 20;
 
 /// The format of a parameter file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Dialect {
     /// That of ParamILS and SMAC.
+    #[default]
     Pcs,
     /// irace's `parameters.txt`.
     Irace,
@@ -27,7 +28,7 @@ pub(crate) enum Dialect {
 
 impl Dialect {
     /// Goes by the first line that only one of the formats could hold.
-    pub(super) fn of(text: &Text) -> Result<Dialect, InputError> {
+    pub(super) fn of(text: &Text) -> Result<Dialect> {
         if lists_hyperparameters(text.as_str()) {
             return Ok(Dialect::ConfigSpace);
         }
@@ -67,7 +68,7 @@ fn lists_hyperparameters(text: &str) -> bool {
 }
 
 /// The lines that say something, without comments and outer white space.
-pub(super) fn statements(text: &Text) -> Result<impl Iterator<Item = &str> + Clone, InputError> {
+pub(super) fn statements(text: &Text) -> Result<impl Iterator<Item = &str> + Clone> {
     let lines = text.as_str().lines();
     if let Some(long) = lines.clone().find(|line| line.len() > MAX_LINE) {
         return Err(text.error_at(long, "this line is over the limit of 1 MiB"));
@@ -106,7 +107,7 @@ impl Warnings {
 }
 
 /// A space while its file is being read.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Draft<'t> {
     pub(super) dialect: Dialect,
     pub(super) parameters: Vec<Parameter>,
@@ -122,24 +123,10 @@ pub(super) struct Draft<'t> {
 
 impl<'t> Draft<'t> {
     pub(super) fn new(dialect: Dialect) -> Draft<'t> {
-        Draft {
-            dialect,
-            parameters: Vec::new(),
-            offsets: Vec::new(),
-            forbidden: Vec::new(),
-            clause_places: Vec::new(),
-            warnings: Warnings::default(),
-            indices: HashMap::new(),
-            rules: 0,
-        }
+        Draft { dialect, ..Draft::default() }
     }
 
-    pub(super) fn declare(
-        &mut self,
-        text: &Text,
-        line: &str,
-        parameter: Parameter,
-    ) -> Result<(), InputError> {
+    pub(super) fn declare(&mut self, text: &Text, line: &str, parameter: Parameter) -> Result<()> {
         let refuse = |cause| Err(text.error_at(line, cause));
         if self.parameters.len() == MAX_PARAMETERS {
             return refuse(format!("the file is over the limit of {MAX_PARAMETERS} parameters"));
@@ -157,19 +144,14 @@ impl<'t> Draft<'t> {
         at: &str,
         child: usize,
         rule: Rule,
-    ) -> Result<(), InputError> {
+    ) -> Result<()> {
         self.count_rule(text, at)?;
         self.parameters[child].conditions.push(rule);
         self.offsets[child] = text.offset_of(at);
         Ok(())
     }
 
-    pub(super) fn forbid(
-        &mut self,
-        text: &'t Text,
-        at: &str,
-        rule: Rule,
-    ) -> Result<(), InputError> {
+    pub(super) fn forbid(&mut self, text: &'t Text, at: &str, rule: Rule) -> Result<()> {
         self.count_rule(text, at)?;
         self.forbidden.push(rule);
         self.clause_places.push((text, text.offset_of(at)));
@@ -177,7 +159,7 @@ impl<'t> Draft<'t> {
     }
 
     /// The space, or its fault with the place in the file.
-    pub(super) fn finish(self, text: &Text) -> Result<Space, InputError> {
+    pub(super) fn finish(self, text: &Text) -> Result<Space> {
         Space::new(self.parameters, self.forbidden).map_err(|fault| match fault {
             SpaceError::Empty => text.error("the file declares no parameter"),
             SpaceError::Cycle(names) => {
@@ -191,7 +173,7 @@ impl<'t> Draft<'t> {
         })
     }
 
-    fn count_rule(&mut self, text: &Text, at: &str) -> Result<(), InputError> {
+    fn count_rule(&mut self, text: &Text, at: &str) -> Result<()> {
         self.rules += 1;
         if self.rules > MAX_RULES {
             let cause = format!("this is over the limit of {MAX_RULES} conditions and clauses");
@@ -205,7 +187,7 @@ impl<'t> Draft<'t> {
     }
 
     /// The index of the parameter that `name`, a slice of `text`, refers to.
-    pub(super) fn require(&self, text: &Text, name: &str) -> Result<usize, InputError> {
+    pub(super) fn require(&self, text: &Text, name: &str) -> Result<usize> {
         self.index_of(name).ok_or_else(|| self.unknown(text, name))
     }
 

@@ -4,19 +4,19 @@ use super::functions::{Function, Level, Operator, function, strip_comparison, st
 use super::number;
 use super::operand::{Operand, Scope};
 use super::source::Dialect;
-use crate::formats::error::{InputError, quoted};
+use crate::formats::error::{InputError, Result, quoted};
 use leaps_engine::space::{Expr, Rule, Unary};
 
 /// How deeply an expression may nest.
 const MAX_DEPTH: usize = 100;
 
 /// Reads `source`, a slice of the scope's text, as something that is a number or a truth value.
-pub(super) fn parse(scope: Scope, source: &str) -> Result<Rule, InputError> {
+pub(super) fn parse(scope: Scope, source: &str) -> Result<Rule> {
     Ok(Rule::new(expression(scope, source)?, source.trim()))
 }
 
 /// The same without its text.
-pub(super) fn expression(scope: Scope, source: &str) -> Result<Expr, InputError> {
+pub(super) fn expression(scope: Scope, source: &str) -> Result<Expr> {
     let mut parser = Parser { scope, rest: source, nesting: 0 };
     let operand = parser.expression(Level::Loosest)?;
     if !parser.peek().is_empty() {
@@ -25,7 +25,7 @@ pub(super) fn expression(scope: Scope, source: &str) -> Result<Expr, InputError>
     parser.scope.number(operand)
 }
 
-type Parsed<'s> = Result<Operand<'s>, InputError>;
+type Parsed<'s> = Result<Operand<'s>>;
 
 struct Parser<'a, 't, 's> {
     scope: Scope<'a, 't>,
@@ -106,7 +106,7 @@ impl<'s> Parser<'_, '_, 's> {
     }
 
     /// R's `first:last`, after the colon.
-    fn sequence(&mut self, first: Operand) -> Result<Expr, InputError> {
+    fn sequence(&mut self, first: Operand) -> Result<Expr> {
         let last = self.expression(Level::Percent)?;
         let whole = |end: &Operand| match end.expr {
             Some(Expr::Number(number)) if number.fract() == 0.0 => Ok(number),
@@ -221,7 +221,7 @@ impl<'s> Parser<'_, '_, 's> {
     }
 
     /// Takes a comma or the closing parenthesis, and tells if it was the latter.
-    fn list_ends(&mut self) -> Result<bool, InputError> {
+    fn list_ends(&mut self) -> Result<bool> {
         let mark = [',', ')'].into_iter().find(|&mark| self.take(mark));
         mark.map(|mark| mark == ')').ok_or_else(|| self.unexpected("`,` or `)`"))
     }
@@ -233,7 +233,7 @@ impl<'s> Parser<'_, '_, 's> {
         Ok(Operand { expr: Some(expr), source, depth })
     }
 
-    fn check_depth(&self, at: &str, depth: usize) -> Result<(), InputError> {
+    fn check_depth(&self, at: &str, depth: usize) -> Result<()> {
         if depth > MAX_DEPTH {
             let cause = format!("this expression nests past the limit of {MAX_DEPTH} levels");
             return Err(self.scope.text.error_at(at, cause));

@@ -2,11 +2,11 @@
 
 use super::headings::is_number;
 use super::rows::Rows;
-use crate::formats::error::InputError;
+use crate::formats::error::Result;
 use crate::formats::text::Text;
 use std::collections::{HashMap, HashSet};
 
-fn all_cells(text: &Text, column: usize, test: impl Fn(&str) -> bool) -> Result<bool, InputError> {
+fn all_cells(text: &Text, column: usize, test: impl Fn(&str) -> bool) -> Result<bool> {
     let mut rows = Rows::of(text)?;
     while rows.advance()? {
         if !test(rows.cell(column)) {
@@ -16,12 +16,12 @@ fn all_cells(text: &Text, column: usize, test: impl Fn(&str) -> bool) -> Result<
     Ok(true)
 }
 
-pub(super) fn holds_seeds(text: &Text, column: usize) -> Result<bool, InputError> {
+pub(super) fn holds_seeds(text: &Text, column: usize) -> Result<bool> {
     all_cells(text, column, |cell| is_number(cell.trim_start_matches('-')))
 }
 
 /// A column `timeout` may say what the limit was, and not whether it was reached.
-pub(super) fn holds_limits(text: &Text, column: usize) -> Result<bool, InputError> {
+pub(super) fn holds_limits(text: &Text, column: usize) -> Result<bool> {
     all_cells(text, column, |cell| {
         cell.replace(',', ".").parse::<f64>().is_ok_and(|limit| limit > 0.0)
     })
@@ -36,10 +36,7 @@ pub(super) enum Variation {
     Other,
 }
 
-pub(super) fn variation(
-    text: &Text,
-    [instance, config, column]: [usize; 3],
-) -> Result<Variation, InputError> {
+pub(super) fn variation(text: &Text, [instance, config, column]: [usize; 3]) -> Result<Variation> {
     type Values = HashSet<String>;
     let mut configs: HashMap<String, HashMap<String, Values>> = HashMap::new();
     let mut rows = Rows::of(text)?;

@@ -1,10 +1,10 @@
 //! The part of Weka's ARFF format that ASlib uses: named columns and dense rows.
 
-use crate::formats::error::InputError;
+use crate::formats::error::Result;
 use crate::formats::text::Text;
 
 /// The columns' names, and the lines below `@data`.
-pub(super) fn split(text: &Text) -> Result<(Vec<&str>, impl Iterator<Item = &str>), InputError> {
+pub(super) fn split(text: &Text) -> Result<(Vec<&str>, impl Iterator<Item = &str>)> {
     let lines = text.as_str().lines().map(str::trim);
     let mut lines = lines.filter(|line| !line.is_empty() && !line.starts_with('%'));
     let mut columns = Vec::new();

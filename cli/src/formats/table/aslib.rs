@@ -3,7 +3,7 @@
 use super::arff;
 use super::grid::Grid;
 use super::runtimes::{RuntimeTable, memout_cell, timed_cell, timeout_cell};
-use crate::formats::error::{InputError, quoted};
+use crate::formats::error::{Result, quoted};
 use crate::formats::text::Text;
 use leaps_engine::{Cpu, Table};
 
@@ -12,7 +12,7 @@ pub(crate) fn parse(
     runs: &Text,
     description: Option<&Text>,
     cutoff: Option<Cpu>,
-) -> Result<RuntimeTable, InputError> {
+) -> Result<RuntimeTable> {
     let described = description.map(Description::parse).transpose()?.unwrap_or_default();
     let cutoff = described.cutoff.into_iter().chain(cutoff).min();
     let (names, lines) = arff::split(runs)?;
@@ -70,7 +70,7 @@ struct Description<'a> {
 }
 
 impl<'a> Description<'a> {
-    fn parse(text: &'a Text) -> Result<Description<'a>, InputError> {
+    fn parse(text: &'a Text) -> Result<Description<'a>> {
         let kinds = values(text, "performance_type");
         let runtime = kinds.iter().position(|kind| kind.eq_ignore_ascii_case("runtime"));
         if let (Some(kind), None) = (kinds.first(), runtime) {

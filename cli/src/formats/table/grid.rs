@@ -1,7 +1,7 @@
 //! Puts single runs together into a table.
 
 use super::runtimes::{RuntimeTable, check_size};
-use crate::formats::error::{InputError, quoted};
+use crate::formats::error::{Result, quoted};
 use crate::formats::text::Text;
 use leaps_engine::Cpu;
 use std::collections::{BTreeMap, HashMap};
@@ -76,7 +76,7 @@ impl Grid {
         runs: &Text,
         cutoff: Option<Cpu>,
         noun: &str,
-    ) -> Result<RuntimeTable, InputError> {
+    ) -> Result<RuntimeTable> {
         let configs = self.configs.all;
         let is_complete = |row: &Row| row.cells.values().flatten().count() == configs.len();
         let (complete, partial): (Vec<Row>, Vec<Row>) =

@@ -5,7 +5,7 @@ use super::cell::{DecimalMarks, read_cell};
 use super::headings::{self, Ending, Heading, SECOND};
 use super::rows::{NO_HEADER, Rows};
 use super::run::RunColumns;
-use crate::formats::error::{InputError, quoted};
+use crate::formats::error::{InputError, Result, quoted};
 use crate::formats::text::Text;
 use leaps_engine::Cpu;
 use std::collections::HashSet;
@@ -50,7 +50,7 @@ fn is_time(cell: &str) -> bool {
 
 impl Layout {
     /// The layout, and warnings of the columns that it leaves out.
-    pub(super) fn of(text: &Text) -> Result<(Layout, Vec<String>), InputError> {
+    pub(super) fn of(text: &Text) -> Result<(Layout, Vec<String>)> {
         let mut survey = Survey::new(text)?;
         let instance = survey.instance_column();
         survey.check_header(instance)?;
@@ -62,8 +62,8 @@ impl Layout {
             Vec::from_iter(run.endings.iter().map(|ending| ending.1).chain([run.time]))
         };
         let used: HashSet<usize> = match &layout {
-            Layout::Long(it) => of_run(&it.run).into_iter().chain([it.config]).collect(),
-            Layout::Wide(it) => it.configs.iter().flat_map(of_run).collect(),
+            Layout::Long(long) => of_run(&long.run).into_iter().chain([long.config]).collect(),
+            Layout::Wide(wide) => wide.configs.iter().flat_map(of_run).collect(),
         };
         let unused = survey.columns(|column| column != instance && !used.contains(&column));
         let named = unused.iter().filter(|&&column| !survey.header.names[column].is_empty());
@@ -76,7 +76,7 @@ impl Layout {
 }
 
 impl<'a> Survey<'a> {
-    fn new(text: &'a Text) -> Result<Survey<'a>, InputError> {
+    fn new(text: &'a Text) -> Result<Survey<'a>> {
         let (header, mut rows) = (Rows::of(text)?, Rows::of(text)?);
         let mut headings = Vec::from_iter(header.names.iter().map(|name| Heading::of(name)));
         for (column, heading) in headings.iter_mut().enumerate() {
@@ -151,7 +151,7 @@ impl<'a> Survey<'a> {
             .unwrap_or(0)
     }
 
-    fn check_header(&mut self, instance: usize) -> Result<(), InputError> {
+    fn check_header(&mut self, instance: usize) -> Result<()> {
         let names = &self.header.names;
         let is_named = self.headings[instance] != Heading::Other || names[0].is_empty();
         if !is_named && names.iter().any(|name| is_time(name)) {
@@ -180,7 +180,7 @@ impl<'a> Survey<'a> {
     }
 
     /// A word and whole numbers in ascending order, above a row whose times are not all whole.
-    fn has_numbered_columns(&self) -> Result<bool, InputError> {
+    fn has_numbered_columns(&self) -> Result<bool> {
         let (first, others) = (&self.header.names[0], &self.header.names[1..]);
         let numbers: Option<Vec<u64>> = others.iter().map(|name| name.parse().ok()).collect();
         let mut rows = Rows::of(self.text)?;
@@ -190,7 +190,7 @@ impl<'a> Survey<'a> {
             && (1..=others.len()).any(|column| rows.cell(column).contains(['.', ','])))
     }
 
-    fn names_repeat(&self, instance: usize) -> Result<bool, InputError> {
+    fn names_repeat(&self, instance: usize) -> Result<bool> {
         let (mut rows, mut seen) = (Rows::of(self.text)?, HashSet::new());
         while rows.advance()? {
             if !seen.insert(rows.cell(instance).to_owned()) {
@@ -201,7 +201,7 @@ impl<'a> Survey<'a> {
     }
 
     /// The columns, if a row is one run.
-    fn long(&self, instance: usize) -> Result<Option<Long>, InputError> {
+    fn long(&self, instance: usize) -> Result<Option<Long>> {
         let headed = |wanted: fn(Heading) -> bool| {
             self.columns(|column| column != instance && wanted(self.headings[column]))
         };
@@ -262,7 +262,7 @@ impl<'a> Survey<'a> {
     }
 
     /// Refuses a column that would be left out, but may tell configurations apart.
-    fn check_repeats(&self, instance: usize, config: usize, time: usize) -> Result<(), InputError> {
+    fn check_repeats(&self, instance: usize, config: usize, time: usize) -> Result<()> {
         let has_seeds = self.headings.contains(&Heading::Seed);
         let is_unused = |column| {
             ![instance, config, time].contains(&column) && !self.header.names[column].is_empty()
@@ -285,7 +285,7 @@ impl<'a> Survey<'a> {
     }
 
     /// The one of `columns`, or the one that is called `name`.
-    fn only(&self, columns: Vec<usize>, name: &str, role: &str) -> Result<usize, InputError> {
+    fn only(&self, columns: Vec<usize>, name: &str, role: &str) -> Result<usize> {
         let named = columns.iter().find(|&&at| self.header.names[at].eq_ignore_ascii_case(name));
         match (named, &columns[..]) {
             (Some(&column), _) | (None, &[column]) => Ok(column),
@@ -305,13 +305,13 @@ impl<'a> Survey<'a> {
     }
 
     /// A configuration's name may only happen to end like a unit, so all must have one, or none.
-    fn with_units(&self, configs: &[usize]) -> Result<Vec<RunColumns>, InputError> {
+    fn with_units(&self, configs: &[usize]) -> Result<Vec<RunColumns>> {
         let unit = |column: usize| headings::unit(&self.header.names[column]);
         let all_have_one = configs.iter().all(|&column| unit(column).is_some());
         let run = |&time: &usize| {
             let (name, unit) = (&self.header.names[time], unit(time).unwrap_or(SECOND));
             let is_amount =
-                matches!(&headings::words(name)[..], [.., it, _] if headings::is_number(it));
+                matches!(&headings::words(name)[..], [.., word, _] if headings::is_number(word));
             if unit != SECOND && (!all_have_one || is_amount && !name.ends_with([')', ']'])) {
                 let cause = "may end with the unit of its times. End each configuration's name \
                              with one, as in `a (ms)`, or none";
@@ -323,18 +323,14 @@ impl<'a> Survey<'a> {
     }
 
     /// Gives a column such as `a_status` to the configuration `a`.
-    fn attach_endings(
-        &self,
-        instance: usize,
-        configs: &mut [RunColumns],
-    ) -> Result<(), InputError> {
+    fn attach_endings(&self, instance: usize, configs: &mut [RunColumns]) -> Result<()> {
         let names = &self.header.names;
         for (ending, column) in self.endings(instance) {
             let subject =
                 headings::ending(&names[column]).map(|ending| ending.1).unwrap_or_default();
             let is_alone = configs.len() == 1 && subject.is_empty();
-            let mut owners = configs.iter_mut().filter(|it| {
-                let name = &names[it.time];
+            let mut owners = configs.iter_mut().filter(|run| {
+                let name = &names[run.time];
                 let spellings = [headings::words(name).concat(), headings::subject_of_time(name)];
                 is_alone || !subject.is_empty() && spellings.contains(&subject)
             });
@@ -356,7 +352,7 @@ impl<'a> Survey<'a> {
         Ok(())
     }
 
-    fn wide(&self, instance: usize) -> Result<Wide, InputError> {
+    fn wide(&self, instance: usize) -> Result<Wide> {
         let configs = self.columns(|column| {
             let is_other = matches!(
                 self.headings[column],

@@ -4,16 +4,12 @@ use super::grid::Grid;
 use super::layout::Long;
 use super::rows::Rows;
 use super::runtimes::RuntimeTable;
-use crate::formats::error::{InputError, quoted};
+use crate::formats::error::{Result, quoted};
 use crate::formats::text::Text;
 use leaps_engine::Cpu;
 
 /// A configuration's second run on an instance goes into a second row of that instance.
-pub(super) fn parse(
-    text: &Text,
-    columns: &Long,
-    cutoff: Option<Cpu>,
-) -> Result<RuntimeTable, InputError> {
+pub(super) fn parse(text: &Text, columns: &Long, cutoff: Option<Cpu>) -> Result<RuntimeTable> {
     let mut rows = Rows::of(text)?;
     let mut grid = Grid::default();
     while rows.advance()? {

@@ -18,7 +18,7 @@ pub(crate) use aslib::parse as parse_aslib;
 pub(crate) use formula_escape::shielded;
 pub(crate) use runtimes::RuntimeTable;
 
-use super::error::InputError;
+use super::error::{InputError, Result};
 use super::text::{self, Text};
 use layout::Layout;
 use leaps_engine::Cpu;
@@ -29,7 +29,7 @@ use std::path::Path;
 const MAX_BYTES: u64 = 2 << 30;
 
 /// Reads a CSV file, an ASlib folder, or the `algorithm_runs.arff` in one.
-pub(crate) fn read(path: &Path, cutoff: Option<Cpu>) -> Result<RuntimeTable, InputError> {
+pub(crate) fn read(path: &Path, cutoff: Option<Cpu>) -> Result<RuntimeTable> {
     let (folder, runs) = if path.is_dir() {
         let endings = [""].into_iter().chain(Packing::ENDINGS);
         let mut names = endings.map(|ending| path.join(format!("algorithm_runs.arff{ending}")));
@@ -47,7 +47,7 @@ pub(crate) fn read(path: &Path, cutoff: Option<Cpu>) -> Result<RuntimeTable, Inp
 }
 
 /// Parses a table with a row for each instance, or one with a row for each run.
-pub(crate) fn parse_csv(text: &Text, cutoff: Option<Cpu>) -> Result<RuntimeTable, InputError> {
+pub(crate) fn parse_csv(text: &Text, cutoff: Option<Cpu>) -> Result<RuntimeTable> {
     let (layout, mut warnings) = Layout::of(text)?;
     let mut table = match layout {
         Layout::Wide(columns) => wide::parse(text, &columns, cutoff)?,

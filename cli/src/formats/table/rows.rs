@@ -4,7 +4,7 @@ use super::cell::{DecimalMarks, read_cell};
 use super::formula_escape::unshielded;
 use super::headings::Heading;
 use super::runtimes::check_size;
-use crate::formats::error::{InputError, quoted};
+use crate::formats::error::{InputError, Result, quoted};
 use crate::formats::text::Text;
 use csv::{ReaderBuilder, StringRecord};
 use leaps_engine::Cpu;
@@ -32,7 +32,7 @@ pub(super) struct Rows<'a> {
 
 impl<'a> Rows<'a> {
     /// Stands at the header.
-    pub(super) fn of(text: &'a Text) -> Result<Rows<'a>, InputError> {
+    pub(super) fn of(text: &'a Text) -> Result<Rows<'a>> {
         let is_filler = |c: char| c.is_whitespace() || c == '"' || DELIMITERS.contains(&c);
         let mut lines = text.as_str().lines().filter(|line| !line.chars().all(is_filler));
         let names_instances = |line: &&str| {
@@ -70,7 +70,7 @@ impl<'a> Rows<'a> {
     }
 
     /// The instance's name in `column`, which must not be that of a row computed from the others.
-    pub(super) fn instance(&self, column: usize) -> Result<&str, InputError> {
+    pub(super) fn instance(&self, column: usize) -> Result<&str> {
         const SUMMARIES: [&str; 5] = ["total", "sum", "mean", "average", "median"];
         let name = self.name(column);
         if SUMMARIES.iter().any(|word| name.eq_ignore_ascii_case(word)) {
@@ -82,7 +82,7 @@ impl<'a> Rows<'a> {
     }
 
     /// Refuses a row that is wider than the header, or that ends before the column `last`.
-    pub(super) fn check_width(&self, last: usize) -> Result<(), InputError> {
+    pub(super) fn check_width(&self, last: usize) -> Result<()> {
         let (found, wanted) = (self.width(), self.names.len());
         if found > wanted || self.record.len() <= last {
             let cause = format!("this row has {found} cells, but the header has {wanted}");
@@ -98,7 +98,7 @@ impl<'a> Rows<'a> {
         scale: f64,
         cutoff: Option<Cpu>,
         run: impl Fn(&Self) -> [String; 2],
-    ) -> Result<Cpu, InputError> {
+    ) -> Result<Cpu> {
         let cell = self.record.get(column).unwrap_or_default().trim();
         let time = read_cell(cell, scale, cutoff, &mut self.marks);
         let fault = |cause| {
@@ -121,13 +121,13 @@ impl<'a> Rows<'a> {
     }
 
     /// Refuses the table if its times, all read by now, leave open what a comma means.
-    pub(super) fn finish(self) -> Result<(), InputError> {
+    pub(super) fn finish(self) -> Result<()> {
         let comma_is_decimal = self.marks.comma.decimal || self.delimiter == ';';
         if comma_is_decimal { Ok(()) } else { self.doubt.map_or(Ok(()), Err) }
     }
 
     /// Moves to the next row that is not blank.
-    pub(super) fn advance(&mut self) -> Result<bool, InputError> {
+    pub(super) fn advance(&mut self) -> Result<bool> {
         while self.reader.read_record(&mut self.record).map_err(|error| self.text.error(error))? {
             if self.width() > 0 {
                 return Ok(true);

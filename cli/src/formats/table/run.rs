@@ -3,7 +3,7 @@
 use super::headings::{Ending, SECOND};
 use super::rows::Rows;
 use super::runtimes::{memout_cell, timeout_cell};
-use crate::formats::error::{InputError, quoted};
+use crate::formats::error::{Result, quoted};
 use leaps_engine::{Cpu, Table};
 
 #[rustfmt::skip]
@@ -38,7 +38,7 @@ impl RunColumns {
         rows: &mut Rows,
         cutoff: Option<Cpu>,
         names: impl Fn(&Rows) -> [String; 2],
-    ) -> Result<Cpu, InputError> {
+    ) -> Result<Cpu> {
         for &(ending, column) in &self.endings {
             let failure = self.failure(rows, ending, rows.cell(column), cutoff).map_err(|cause| {
                 let (name, cell) = (quoted(&rows.names[column]), quoted(rows.cell(column)));
@@ -90,10 +90,8 @@ impl RunColumns {
     }
 
     fn exit(&self, code: &str) -> Result<Option<Cpu>, &'static str> {
-        let is_vouched_for = self
-            .endings
-            .iter()
-            .any(|ending| matches!(ending.0, Ending::Status | Ending::Succeeded));
+        let vouches = |(ending, _): &_| matches!(ending, Ending::Status | Ending::Succeeded);
+        let is_vouched_for = self.endings.iter().any(vouches);
         match code.strip_suffix(".0").unwrap_or(code).parse::<i64>() {
             // SAT solvers answer with 10 and 20.
             Ok(0 | 10 | 20) => Ok(None),

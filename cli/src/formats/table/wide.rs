@@ -4,16 +4,12 @@ use super::headings::{Heading, SECOND};
 use super::layout::{NAME_THE_COLUMNS, Wide};
 use super::rows::Rows;
 use super::runtimes::{RuntimeTable, check_size};
-use crate::formats::error::{InputError, quoted};
+use crate::formats::error::{Result, quoted};
 use crate::formats::text::Text;
 use leaps_engine::{Cpu, Table};
 use std::collections::{HashMap, HashSet};
 
-pub(super) fn parse(
-    text: &Text,
-    columns: &Wide,
-    cutoff: Option<Cpu>,
-) -> Result<RuntimeTable, InputError> {
+pub(super) fn parse(text: &Text, columns: &Wide, cutoff: Option<Cpu>) -> Result<RuntimeTable> {
     let mut rows = Rows::of(text)?;
     let configs = columns.configs.iter().map(|run| rows.names[run.time].clone()).collect();
     let mut table = RuntimeTable { configs, cutoff, ..RuntimeTable::default() };

@@ -20,10 +20,9 @@ impl Cores {
     }
 
     pub(super) fn pass(&mut self, from: ProcessId, to: ProcessId) {
-        self.0
-            .iter_mut()
-            .filter(|(_, user)| *user == Some(from))
-            .for_each(|core| core.1 = Some(to));
+        for (_, user) in self.0.iter_mut().filter(|(_, user)| *user == Some(from)) {
+            *user = Some(to);
+        }
     }
 
     /// `None` unless there is one worker for each core: otherwise the kernel knows best.

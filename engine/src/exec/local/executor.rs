@@ -209,7 +209,7 @@ impl Local {
         self.notices.extend(written.map(|file| Notice::SharedFile(file.display().to_string())));
         held.suspended = None;
         held.has_failed =
-            matches!(&ending, Ending::Failed(it) if it.kind != FailureKind::WrongAnswer);
+            matches!(&ending, Ending::Failed(failure) if failure.kind != FailureKind::WrongAnswer);
         if let Ending::Suspended { memory } = ending {
             held.suspended = Some(memory);
             held.keeper.iter_mut().for_each(|keeper| keeper.link = None);
@@ -394,11 +394,8 @@ impl Executor for Local {
     }
 
     fn readiness(&self) -> Vec<Readiness> {
-        vec![if self.has_free_worker() || self.can_queue() {
-            Readiness::Free
-        } else {
-            Readiness::Busy
-        }]
+        let is_free = self.has_free_worker() || self.can_queue();
+        vec![if is_free { Readiness::Free } else { Readiness::Busy }]
     }
 
     fn set_aside(&mut self, _node: usize, is_aside: bool) {

@@ -15,6 +15,7 @@ use crate::job::{ConfigId, Cpu, Job, Measure, Pair};
 use crate::runs::log::{Failure, FailureKind};
 use crate::runs::self_report::{AnswerDigest, CpuUse, Facts, ReportedFigure};
 use crate::space::Changes;
+use nix::errno::Errno;
 use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io;
@@ -181,10 +182,7 @@ impl Judge {
                 return Ok(Ruling::Fault(ExecError::Start { program, source }));
             }
             (Cause::Fault { action, errno }, _) => {
-                return Ok(Ruling::Fault(ExecError::io(
-                    action,
-                    io::Error::from_raw_os_error(errno),
-                )));
+                return Ok(Ruling::Fault(ExecError::io(action, Errno::from_raw(errno))));
             }
         };
         let mut tails = files.iter().take(2).rev().map(tail);
@@ -208,27 +206,28 @@ impl Judge {
         let (ended, tmp) =
             (Ended::new(exit, cpu, &stdout, &stderr), folder.join(tmp_name(ticket.process)));
         let paths = [&*tmp, &result];
-        let (answer, own_cpu) = match self.with_run(pair, paths, |it, run| it.judge(run, &ended))? {
-            Verdict::Solved { answer, own_cpu } => (answer, own_cpu),
-            Verdict::Failed { kind, reason } => return Ok(Examined::Failed(kind, reason)),
-        };
+        let (answer, own_cpu) =
+            match self.with_run(pair, paths, |adapter, run| adapter.judge(run, &ended))? {
+                Verdict::Solved { answer, own_cpu } => (answer, own_cpu),
+                Verdict::Failed { kind, reason } => return Ok(Examined::Failed(kind, reason)),
+            };
         if let Some(checked) = details.checked.clone() {
             if let Some(reason) = checked.objection()? {
                 return Ok(Examined::Failed(FailureKind::WrongAnswer, reason));
             }
-        } else if let Some(checker) =
-            self.with_run(pair, paths, |it, run| it.checker(run, &folder.join(STDOUT_FILE)))?
+        } else if let Some(checker) = self
+            .with_run(pair, paths, |adapter, run| adapter.checker(run, &folder.join(STDOUT_FILE)))?
         {
             let limit = check::time_limit(&self.job.limits, cpu);
             let check = Check { launch: launch(checker, tmp)?, limit };
             return Ok(Examined::Passed(Ruling::Unchecked(check)));
         }
-        let claims = self.with_run(pair, paths, |it, run| it.claims(run, &ended))?;
+        let claims = self.with_run(pair, paths, |adapter, run| adapter.claims(run, &ended))?;
         let measures_cpu = self.job.search.measure == Measure::Cpu;
         let facts = Facts {
             answer: claims.answer.map(|text| AnswerDigest::new(&text, claims.tolerance)),
             figure: claims.figure.map(|figure| ReportedFigure::new(figure, details.usage)),
-            habit: CpuUse::of(details.usage).filter(|_| measures_cpu),
+            habit: if measures_cpu { CpuUse::of(details.usage) } else { None },
         };
         let noted = (facts != Facts::default()).then(|| {
             Box::new(RunDetails {
@@ -237,7 +236,7 @@ impl Judge {
                 stdin: details.stdin.clone(),
             })
         });
-        let own_cpu = own_cpu.filter(|_| measures_cpu);
+        let own_cpu = if measures_cpu { own_cpu } else { None };
         Ok(Examined::Passed(Ruling::Final(Ending::Finished { answer, own_cpu, noted })))
     }
 }
@@ -277,7 +276,7 @@ fn blame(failure: Failure, excuse: Option<Excuse>, catches_terminators: bool) ->
         (Some(Excuse::DiskFull(folder)), _) => disk_full(format!("{folder} has no room")),
         (_, Some(line)) => disk_full(format!("a solver said {line:?}")),
         (Some(Excuse::InputMissing(file)), _) => {
-            Ruling::Fault(ExecError::io(format!("read {file}"), nix::errno::Errno::ENOENT))
+            Ruling::Fault(ExecError::io(format!("read {file}"), Errno::ENOENT))
         }
         (Some(Excuse::FilesDisturbed), _) => Ruling::Final(Ending::Lost),
         _ if is_crash && catches_terminators => Ruling::Provisional(Ending::Failed(failure.into())),

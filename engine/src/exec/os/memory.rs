@@ -1,7 +1,7 @@
 //! How much memory the machine, and each control group around this process, has left.
 
+use super::cgroup;
 use super::process::{number, read};
-use std::path::Path;
 
 /// The memory of the machine or of one control group.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,21 +40,18 @@ fn machine() -> Option<Pool> {
 
 /// The names that one version of control groups uses.
 struct Layout {
-    mount: &'static str,
     limit: &'static str,
     usage: &'static str,
     reclaimable: [&'static str; 2],
 }
 
 const VERSION_1: Layout = Layout {
-    mount: "/memory",
     limit: "memory.limit_in_bytes",
     usage: "memory.usage_in_bytes",
     reclaimable: ["total_active_file", "total_inactive_file"],
 };
 
 const VERSION_2: Layout = Layout {
-    mount: "",
     limit: "memory.max",
     usage: "memory.current",
     reclaimable: ["active_file", "inactive_file"],
@@ -62,22 +59,15 @@ const VERSION_2: Layout = Layout {
 
 /// The limited groups among those in `membership` and their ancestors.
 fn control_groups(root: &str, membership: &str) -> Vec<Pool> {
-    let mut pools = Vec::new();
-    for line in membership.lines() {
-        let (layout, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
-            [_, "", group] => (VERSION_2, group),
-            [_, "memory", group] => (VERSION_1, group),
-            _ => continue,
-        };
-        let folder = |group: &Path| format!("{root}{}{}", layout.mount, group.display());
-        pools.extend(Path::new(group).ancestors().filter_map(|group| layout.pool(&folder(group))));
-    }
-    pools
+    let pool = |(folder, is_version_1): (String, bool)| {
+        if is_version_1 { VERSION_1.pool(&folder) } else { VERSION_2.pool(&folder) }
+    };
+    cgroup::folders(root, membership, "memory").into_iter().filter_map(pool).collect()
 }
 
 impl Layout {
     fn pool(&self, folder: &str) -> Option<Pool> {
-        let value = |file| read(&format!("{folder}/{file}"))?.trim().parse::<u64>().ok();
+        let value = |file| cgroup::value(folder, file);
         // Version 1 spells "no limit" as a huge number.
         let total = value(self.limit).filter(|&limit| limit < 1 << 62)?;
         let table = read(&format!("{folder}/memory.stat"))?;

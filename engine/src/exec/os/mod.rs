@@ -1,5 +1,6 @@
 //! The Linux interfaces that keepers and their engine share.
 
+mod cgroup;
 pub(super) mod files;
 pub(super) mod intercept;
 pub(super) mod kill_switch;

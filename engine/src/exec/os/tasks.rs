@@ -1,9 +1,9 @@
 //! How many more processes and threads this user, and each control group around it, may have.
 
+use super::cgroup::{self, value};
 use super::process::{number, numbered_entries, read};
 use nix::sys::resource::{Resource, getrlimit};
 use nix::unistd::getuid;
-use std::path::Path;
 
 /// One limit on tasks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,23 +49,9 @@ impl TaskLimits {
     }
 }
 
-fn value(folder: &str, file: &str) -> Option<u64> {
-    read(&format!("{folder}/{file}"))?.trim().parse().ok()
-}
-
 fn limited_groups(root: &str, membership: &str) -> Vec<(String, u64)> {
-    let mut groups = Vec::new();
-    for line in membership.lines() {
-        let (mount, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
-            [_, "", group] => ("", group),
-            [_, "pids", group] => ("/pids", group),
-            _ => continue,
-        };
-        let folders =
-            Path::new(group).ancestors().map(|it| format!("{root}{mount}{}", it.display()));
-        groups.extend(folders.filter_map(|it| value(&it, "pids.max").map(|most| (it, most))));
-    }
-    groups
+    let folders = cgroup::folders(root, membership, "pids").into_iter();
+    folders.filter_map(|(folder, _)| Some((folder.clone(), value(&folder, "pids.max")?))).collect()
 }
 
 fn tasks_of_machine() -> Option<u64> {
