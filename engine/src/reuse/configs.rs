@@ -55,10 +55,8 @@ impl<'a> Numbering<'a> {
     }
 
     fn key(&self, config: &Config) -> blake3::Hash {
-        blake3::hash(&crate::encoding::codec::encode(&(
-            &config.args,
-            self.reads_values.then_some(&config.values),
-        )))
+        let values = self.reads_values.then_some(&config.values);
+        blake3::hash(&crate::encoding::codec::encode(&(&config.args, values)))
     }
 
     /// The id of just this configuration, which an exploring job gains if its space has it.

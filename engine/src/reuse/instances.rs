@@ -50,9 +50,9 @@ fn same_files(old: &Job, new: &Job) -> HashMap<PathBuf, PathBuf> {
         }
         let mut by_name: HashMap<_, [Vec<&Path>; 2]> = HashMap::new();
         for (side, paths) in [old, new].into_iter().enumerate() {
-            paths
-                .iter()
-                .for_each(|path| by_name.entry(path.file_name()).or_default()[side].push(path));
+            for path in paths {
+                by_name.entry(path.file_name()).or_default()[side].push(path);
+            }
         }
         for [old, new] in by_name.values() {
             if let ([old], [new]) = (&old[..], &new[..]) {

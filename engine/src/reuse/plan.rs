@@ -110,14 +110,11 @@ impl Reuse {
         if !is_exploring && let Some((config, _)) = &winner {
             numbering.id_of_winner(config);
         }
-        let sources = earlier
-            .into_iter()
-            .zip(matches)
-            .map(|(old, matched)| matched.take(old, &mut numbering));
-        let sources: Vec<Source> = sources.collect();
+        let take = |(old, matched): (_, Match)| matched.take(old, &mut numbering);
+        let sources: Vec<Source> = earlier.into_iter().zip(matches).map(take).collect();
         job.inherited.winner =
             winner.and_then(|(config, mean)| Some((numbering.id_of_winner(&config)?, mean)));
-        let doubts = doubts.into_iter().zip(&sources).filter(|(_, it)| !it.runs.is_empty());
+        let doubts = doubts.into_iter().zip(&sources).filter(|(_, source)| !source.runs.is_empty());
         job.inherited.warnings.extend(BTreeSet::from_iter(doubts.filter_map(|(doubt, _)| doubt)));
         job.validate()?;
         Ok(Reuse { job, sources })
@@ -264,11 +261,8 @@ impl Match {
             source.refuse(reason);
             return source;
         }
-        let is_winner = |config| {
-            old.winner
-                .as_ref()
-                .is_some_and(|winner| old.job.config(config).as_deref() == Some(&winner.0))
-        };
+        let winner = old.winner.as_ref().map(|(config, _)| config);
+        let is_winner = |config| winner.is_some() && old.job.config(config).as_deref() == winner;
         let mut configs = Vec::from_iter(source.runs.iter().map(|taken| taken.run.pair.config));
         configs.sort_unstable();
         configs.dedup();

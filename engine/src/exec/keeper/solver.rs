@@ -206,7 +206,7 @@ impl Solver {
     pub(super) fn resume(&mut self, cap: Cpu, tools: &Tools) {
         match (&self.state, &mut self.started) {
             (State::Suspended { .. }, _) if self.unchecked.is_some() => self.end_check(None, tools),
-            (State::Suspended { .. }, Some(it)) if it.is_spent || it.program.tree.was_hit() => {
+            (State::Suspended { .. }, Some(run)) if run.is_spent || run.program.tree.was_hit() => {
                 self.end(Cause::Disturbed, tools);
             }
             (State::Suspended { .. }, Some(started)) if cap > started.charge() => {

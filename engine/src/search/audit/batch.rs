@@ -13,47 +13,43 @@ pub(in crate::search) struct Batch {
 }
 
 impl Batch {
-    pub(in crate::search) fn new(pairs: Vec<Pair>, cap: Cpu) -> Batch {
+    pub fn new(pairs: Vec<Pair>, cap: Cpu) -> Batch {
         Batch { pairs, cap, known: 0, asked: 0 }
     }
 
     /// Each of `configs` on each of `instances`.
-    pub(in crate::search) fn product(
-        configs: &[ConfigId],
-        instances: &[InstanceId],
-        cap: Cpu,
-    ) -> Batch {
+    pub fn product(configs: &[ConfigId], instances: &[InstanceId], cap: Cpu) -> Batch {
         let on = |&instance| configs.iter().map(move |&config| Pair { config, instance });
         Batch::new(instances.iter().flat_map(on).collect(), cap)
     }
 
-    pub(in crate::search) fn pairs(&self) -> &[Pair] {
+    pub fn pairs(&self) -> &[Pair] {
         &self.pairs
     }
 
     /// The capped time of `pair`, which is the cap for a configuration that is run no more.
-    pub(in crate::search) fn time(&self, pair: Pair, ledger: &Ledger) -> Option<Cpu> {
+    pub fn time(&self, pair: Pair, ledger: &Ledger) -> Option<Cpu> {
         ledger.capped(pair, self.cap).or(ledger.is_disqualified(pair.config).then_some(self.cap))
     }
 
     /// The next pair in the list's order, once it is known.
-    pub(in crate::search) fn take_known(&mut self, ledger: &Ledger) -> Option<(Pair, Cpu)> {
+    pub fn take_known(&mut self, ledger: &Ledger) -> Option<(Pair, Cpu)> {
         let pair = *self.pairs.get(self.known)?;
         let time = self.time(pair, ledger)?;
         self.known += 1;
         Some((pair, time))
     }
 
-    pub(in crate::search) fn left(&self) -> usize {
+    pub fn left(&self) -> usize {
         self.pairs.len() - self.known
     }
 
-    pub(in crate::search) fn is_complete(&mut self, ledger: &Ledger) -> bool {
+    pub fn is_complete(&mut self, ledger: &Ledger) -> bool {
         while self.take_known(ledger).is_some() {}
         self.left() == 0
     }
 
-    pub(in crate::search) fn next(&mut self, ledger: &Ledger) -> Option<Pair> {
+    pub fn next(&mut self, ledger: &Ledger) -> Option<Pair> {
         self.asked = self.asked.max(self.known);
         loop {
             let pair = *self.pairs.get(self.asked)?;
@@ -65,7 +61,7 @@ impl Batch {
     }
 
     /// A run that was lost or cut short is offered again.
-    pub(in crate::search) fn observe(&mut self, pair: Pair, ledger: &Ledger) {
+    pub fn observe(&mut self, pair: Pair, ledger: &Ledger) {
         if ledger.is_open(pair, self.cap) {
             self.asked = self.known;
         }

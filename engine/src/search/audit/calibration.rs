@@ -37,11 +37,7 @@ pub(in crate::search) struct Calibration {
 
 impl Calibration {
     /// Starts with the first few of `configs` and of `instances`.
-    pub(in crate::search) fn new(
-        configs: &[ConfigId],
-        instances: &[InstanceId],
-        cap: Cpu,
-    ) -> Calibration {
+    pub fn new(configs: &[ConfigId], instances: &[InstanceId], cap: Cpu) -> Calibration {
         let field = configs[..CONFIGS.min(configs.len())].to_vec();
         let (first, spare) = instances.split_at(INSTANCES.min(instances.len()));
         let instances = first.to_vec();
@@ -60,18 +56,14 @@ impl Calibration {
     }
 
     /// Starts with no more than `count` configurations, where only the scale is wanted of them.
-    pub(in crate::search) fn narrowed(mut self, count: usize) -> Calibration {
+    pub fn narrowed(mut self, count: usize) -> Calibration {
         self.field.truncate(count);
         self.batch = Batch::product(&self.field, &self.instances, self.cap);
         self
     }
 
     /// The best capped mean in seconds, once a higher cap would not change it much.
-    pub(in crate::search) fn advance(
-        &mut self,
-        settings: &Settings,
-        ledger: &Ledger,
-    ) -> Option<f64> {
+    pub fn advance(&mut self, settings: &Settings, ledger: &Ledger) -> Option<f64> {
         while self.batch.is_complete(ledger) {
             if std::mem::take(&mut self.sweeping) {
                 self.admit_fastest(ledger);

@@ -21,18 +21,18 @@ pub(in crate::search) struct Candidates {
 
 impl Candidates {
     /// `ranking` has the best first, and was made under about this `cap`.
-    pub(in crate::search) fn new(ranking: Vec<ConfigId>, cap: Cpu) -> Candidates {
+    pub fn new(ranking: Vec<ConfigId>, cap: Cpu) -> Candidates {
         let (waiting, unfit) = (ranking.into(), VecDeque::new());
         Candidates { waiting, unfit, screening: None, is_lenient: false, scouted_cap: cap, cap }
     }
 
     /// Whether δ has been given up.
-    pub(in crate::search) fn is_lenient(&self) -> bool {
+    pub fn is_lenient(&self) -> bool {
         self.is_lenient
     }
 
     /// `None` while runs are needed to tell, and then the next census, if any is left.
-    pub(in crate::search) fn next_census(
+    pub fn next_census(
         &mut self,
         instances: &[InstanceId],
         ledger: &Ledger,
@@ -50,17 +50,12 @@ impl Candidates {
     }
 
     /// The next run, while there is no census.
-    pub(in crate::search) fn next_run(&mut self, ledger: &Ledger) -> Option<Request> {
+    pub fn next_run(&mut self, ledger: &Ledger) -> Option<Request> {
         self.screening.as_mut()?.next(ledger)
     }
 
     /// `census` has found its configuration unfit.
-    pub(in crate::search) fn pass_over(
-        &mut self,
-        census: &Census,
-        settings: &Settings,
-        ledger: &Ledger,
-    ) {
+    pub fn pass_over(&mut self, census: &Census, settings: &Settings, ledger: &Ledger) {
         if self.is_lenient || ledger.is_disqualified(census.config) {
             return;
         }
@@ -72,7 +67,7 @@ impl Candidates {
     }
 
     /// The configuration of `census` has climbed so far that the others get their turn first.
-    pub(in crate::search) fn postpone(&mut self, census: &Census, settings: &Settings) {
+    pub fn postpone(&mut self, census: &Census, settings: &Settings) {
         self.waiting.push_back(census.config);
         self.cap = settings.cap(2.0 * self.cap.secs()).min(census.cap()).max(self.cap);
         self.scouted_cap = self.cap;

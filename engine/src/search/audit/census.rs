@@ -62,12 +62,7 @@ enum Next {
 }
 
 impl Census {
-    pub(in crate::search) fn new(
-        config: ConfigId,
-        all: &[InstanceId],
-        cap: Cpu,
-        scouted_cap: Cpu,
-    ) -> Census {
+    pub fn new(config: ConfigId, all: &[InstanceId], cap: Cpu, scouted_cap: Cpu) -> Census {
         let pilot = SMALLEST_PILOT.max(all.len() / 8);
         let first = if 3 * pilot <= all.len() { &all[..pilot] } else { all };
         Census {
@@ -85,31 +80,31 @@ impl Census {
     }
 
     /// For a configuration that follows `unfit` others, and so is given up sooner.
-    pub(in crate::search) fn after(self, unfit: usize) -> Census {
+    pub fn after(self, unfit: usize) -> Census {
         Census { rank: Some(unfit), ..self }
     }
 
     /// For a configuration that is only measured, and is given up as soon as it is stuck.
-    pub(in crate::search) fn without_probes(self) -> Census {
+    pub fn without_probes(self) -> Census {
         Census { rank: None, ..self }
     }
 
     /// Finds a τ however many instances the configuration misses, if it finishes any.
-    pub(in crate::search) fn lenient(self) -> Census {
+    pub fn lenient(self) -> Census {
         Census { is_lenient: true, ..self }
     }
 
-    pub(in crate::search) fn cap(&self) -> Cpu {
+    pub fn cap(&self) -> Cpu {
         self.pass.cap
     }
 
     /// The runs that it waits for.
-    pub(in crate::search) fn batch(&mut self) -> &mut Batch {
+    pub fn batch(&mut self) -> &mut Batch {
         self.probe.as_mut().unwrap_or(&mut self.pass)
     }
 
     /// The instances that this pass, or the first after the pilot, has yet to count.
-    pub(in crate::search) fn left(&self) -> usize {
+    pub fn left(&self) -> usize {
         self.instances.len() - self.pass.pairs().len() + self.pass.left()
     }
 
@@ -129,11 +124,7 @@ impl Census {
         self.times.len() + self.missed.len()
     }
 
-    pub(in crate::search) fn advance(
-        &mut self,
-        settings: &Settings,
-        ledger: &Ledger,
-    ) -> Option<Finding> {
+    pub fn advance(&mut self, settings: &Settings, ledger: &Ledger) -> Option<Finding> {
         loop {
             self.count(settings, ledger);
             if self.is_unfit(settings) || ledger.is_disqualified(self.config) {

@@ -58,7 +58,7 @@ pub(in crate::search) enum Verdict {
 }
 
 impl Proof {
-    pub(in crate::search) fn new(round: Round, settings: Settings, ledger: &Ledger) -> Proof {
+    pub fn new(round: Round, settings: Settings, ledger: &Ledger) -> Proof {
         let risk = round.risk(settings.zeta);
         let configs = round.configs(&settings).into_iter();
         let settings = Settings { configs: configs.len(), ..settings };
@@ -78,7 +78,7 @@ impl Proof {
         proof
     }
 
-    pub(in crate::search) fn round(&self) -> &Round {
+    pub fn round(&self) -> &Round {
         &self.sampling.round
     }
 
@@ -86,12 +86,12 @@ impl Proof {
         self.rivals.iter().filter(|rival| !ledger.is_disqualified(rival.config))
     }
 
-    pub(in crate::search) fn reconsider(&mut self, ledger: &Ledger) {
+    pub fn reconsider(&mut self, ledger: &Ledger) {
         self.goal = Goal::new(self.candidates(ledger), self.round(), &self.settings);
         (0..self.rivals.len()).for_each(|at| self.place(self.rivals[at].config, ledger));
     }
 
-    pub(in crate::search) fn observe(&mut self, pair: Pair, ledger: &Ledger) {
+    pub fn observe(&mut self, pair: Pair, ledger: &Ledger) {
         self.underway.remove(&pair);
         let Some(at) = self.round().position(pair.config) else { return };
         let rival = &mut self.rivals[at];
@@ -107,7 +107,7 @@ impl Proof {
         }
     }
 
-    pub(in crate::search) fn next(&mut self, ledger: &Ledger) -> Option<Request> {
+    pub fn next(&mut self, ledger: &Ledger) -> Option<Request> {
         let cap = self.round().tau;
         loop {
             let (_, pair) = *self.queue.first()?;
@@ -175,11 +175,11 @@ impl Proof {
         rival.aside.open > 0 && (rival.is_exhausted() || pays && !tightened)
     }
 
-    pub(in crate::search) fn take_retired(&mut self) -> Option<ConfigId> {
+    pub fn take_retired(&mut self) -> Option<ConfigId> {
         self.retired.pop()
     }
 
-    pub(in crate::search) fn verdict(&self, ledger: &Ledger) -> Option<Verdict> {
+    pub fn verdict(&self, ledger: &Ledger) -> Option<Verdict> {
         match self.goal {
             None => Some(Verdict::NoIncumbent),
             Some(_) if self.wanted > 0 => None,
@@ -207,7 +207,7 @@ impl Proof {
         Some(HardInstanceCheck::new(answer, others, self.round().tau, &self.settings, ledger))
     }
 
-    pub(in crate::search) fn incumbent(&self) -> Option<ConfigId> {
+    pub fn incumbent(&self) -> Option<ConfigId> {
         self.goal.map(|goal| goal.incumbent)
     }
 
@@ -219,7 +219,7 @@ impl Proof {
         Cpu::from_secs(total / self.settings.instances as f64)
     }
 
-    pub(in crate::search) fn standing(&self, ledger: &Ledger) -> Standing {
+    pub fn standing(&self, ledger: &Ledger) -> Standing {
         let Some(goal) = self.goal else { return Standing::default() };
         let others = self.candidates(ledger).filter(|rival| rival.config != goal.incumbent);
         let lowest = others.map(Rival::lower).fold(f64::INFINITY, f64::min);
@@ -263,7 +263,7 @@ impl Proof {
         census.min(left * self.mean(estimate).secs()) * self.time_per_score(goal)
     }
 
-    pub(in crate::search) fn inspect(&self, ledger: &Ledger) -> Vec<ConfigState> {
+    pub fn inspect(&self, ledger: &Ledger) -> Vec<ConfigState> {
         let state = |rival: &Rival| ConfigState {
             status: self.status(rival, ledger),
             variables: vec![

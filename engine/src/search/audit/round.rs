@@ -42,7 +42,7 @@ record!(Round {
 impl Round {
     /// The key is a hash of everything that is known, so no result that the ledger holds can have
     /// come from this round's draws, whatever a crash or a repair has made the job forget.
-    pub(in crate::search) fn begin(
+    pub fn begin(
         number: u32,
         anchor: ConfigId,
         tau: Cpu,
@@ -52,7 +52,7 @@ impl Round {
         Round::for_list(number, anchor, tau, Vec::new(), settings, ledger)
     }
 
-    pub(in crate::search) fn for_list(
+    pub fn for_list(
         number: u32,
         anchor: ConfigId,
         tau: Cpu,
@@ -86,12 +86,12 @@ impl Round {
     }
 
     /// Lets the answer miss δ, if `is_lenient`.
-    pub(in crate::search) fn lenient(self, is_lenient: bool, settings: &Settings) -> Round {
+    pub fn lenient(self, is_lenient: bool, settings: &Settings) -> Round {
         Round { lenient_up_to: is_lenient.then_some(settings.highest_cap), ..self }
     }
 
     /// The configurations that it audits, in order.
-    pub(in crate::search) fn configs(&self, settings: &Settings) -> Vec<ConfigId> {
+    pub fn configs(&self, settings: &Settings) -> Vec<ConfigId> {
         match self.list.is_empty() {
             true => (0..settings.configs as u32).map(ConfigId).collect(),
             false => self.list.clone(),
@@ -107,16 +107,16 @@ impl Round {
         }
     }
 
-    pub(in crate::search) fn restore(records: &Records) -> Result<Option<Round>, DecodeError> {
+    pub fn restore(records: &Records) -> Result<Option<Round>, DecodeError> {
         records.get(KEY).map(|bytes| record::decode(bytes)).transpose()
     }
 
-    pub(in crate::search) fn save(&self, records: &mut Records) {
+    pub fn save(&self, records: &mut Records) {
         records.insert(KEY.to_vec(), record::encode(self));
     }
 
     /// Whether the job allows this τ, and the ledger holds the census that the round rests on.
-    pub(in crate::search) fn fits(&self, settings: &Settings, ledger: &Ledger) -> bool {
+    pub fn fits(&self, settings: &Settings, ledger: &Ledger) -> bool {
         let count = if self.list.is_empty() { settings.configs } else { self.list.len() };
         let is_listed = |config| self.position(config).is_some_and(|at| at < count);
         let inside =
@@ -130,11 +130,7 @@ impl Round {
     }
 
     /// The anchor's capped times, instance by instance.
-    pub(in crate::search) fn census(
-        &self,
-        settings: &Settings,
-        ledger: &Ledger,
-    ) -> impl Iterator<Item = Cpu> {
+    pub fn census(&self, settings: &Settings, ledger: &Ledger) -> impl Iterator<Item = Cpu> {
         let pair = |index| Pair { config: self.anchor, instance: InstanceId(index) };
         (0..settings.instances as u32).map(pair).map_while(|pair| self.score(pair, ledger))
     }
@@ -145,13 +141,13 @@ impl Round {
         ledger.scored(pair, self.tau, self.miss.unwrap_or(self.tau))
     }
 
-    pub(in crate::search) fn set_aside_for(&self, config: ConfigId) -> &[Pair] {
+    pub fn set_aside_for(&self, config: ConfigId) -> &[Pair] {
         let start = self.set_aside.partition_point(|pair| pair.config < config);
         let rest = &self.set_aside[start..];
         &rest[..rest.partition_point(|pair| pair.config == config)]
     }
 
-    pub(in crate::search) fn risk(&self, zeta: f64) -> f64 {
+    pub fn risk(&self, zeta: f64) -> f64 {
         round_risk(self.number, zeta)
     }
 }

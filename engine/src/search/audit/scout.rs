@@ -6,11 +6,13 @@
 
 use super::batch::Batch;
 use super::calibration::Calibration;
+use super::features::Features;
 use super::model::{Block, Model};
 use super::settings::{Settings, shuffle};
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
 use crate::runs::ledger::Ledger;
 use rand_chacha::ChaCha8Rng;
+use std::sync::Arc;
 
 /// How the heats go, which depends on whether the model generalises.
 struct Pace {
@@ -65,28 +67,27 @@ pub(super) struct Scout {
 }
 
 impl Scout {
-    /// Ranks `configs`, which must not be empty, under caps of at least `floor`, in heats of
-    /// `effort` times the usual size.
+    /// Ranks all configurations under caps of at least `floor`, in heats of `effort` times the
+    /// usual size.
     pub(super) fn new(
         settings: Settings,
-        model: Model,
-        mut configs: Vec<ConfigId>,
-        default: Option<ConfigId>,
+        features: &Arc<Features>,
         floor: Cpu,
         effort: usize,
     ) -> Scout {
         let mut rng = settings.scouting_rng();
+        let mut configs: Vec<_> = (0..settings.configs as u32).map(ConfigId).collect();
         let mut instances: Vec<_> = (0..settings.instances as u32).map(InstanceId).collect();
         shuffle(&mut instances, &mut rng);
         shuffle(&mut configs, &mut rng);
-        configs.sort_by_key(|&config| Some(config) != default);
+        configs.sort_by_key(|&config| Some(config) != settings.default);
         Scout {
             step: Step::Calibrating(Calibration::new(&configs, &instances, floor)),
             field: configs.len(),
             ranking: configs,
             settings,
             rng,
-            model,
+            model: Model::new(Arc::clone(features), settings.configs, settings.default),
             instances,
             used: 0,
             shared: 0,

@@ -58,16 +58,10 @@ impl Screening {
     ) -> Screening {
         let (missed, share) = census.missed();
         let allowed = settings.allowed_misses as f64 / settings.instances as f64;
+        let untried =
+            |config| Trial { config, tries: 0, finishes: 0, failures: 0, has_passed: false };
         Screening {
-            trials: others
-                .map(|config| Trial {
-                    config,
-                    tries: 0,
-                    finishes: 0,
-                    failures: 0,
-                    has_passed: false,
-                })
-                .collect(),
+            trials: others.map(untried).collect(),
             over: 0,
             missed: missed.to_vec(),
             needed: (1.0 - allowed / share).clamp(1e-9, 1.0),
@@ -147,19 +141,14 @@ impl Screening {
                 // Where many finish some, a trial that ended without a finish was only unlucky.
                 Pass::Brief if 4 * finishers > self.trials.len() => Pass::Full,
                 _ => {
-                    return Some(
-                        self.trials
-                            .iter()
-                            .filter(|trial| trial.has_passed)
-                            .map(|trial| trial.config)
-                            .collect(),
-                    );
+                    let passed = self.trials.iter().filter(|trial| trial.has_passed);
+                    return Some(passed.map(|trial| trial.config).collect());
                 }
             };
             self.over = 0;
-            self.trials
-                .iter_mut()
-                .for_each(|trial| (trial.tries, trial.finishes, trial.failures) = (0, 0, 0));
+            for trial in &mut self.trials {
+                (trial.tries, trial.finishes, trial.failures) = (0, 0, 0);
+            }
         }
     }
 

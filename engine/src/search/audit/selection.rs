@@ -4,7 +4,7 @@ use super::batch::Batch;
 use super::candidates::Candidates;
 use super::census::{Census, Finding};
 use super::features::Features;
-use super::model::Model;
+
 use super::scout::Scout;
 use super::settings::{Settings, time_had};
 use crate::job::{ConfigId, Cpu, Pair};
@@ -25,7 +25,6 @@ pub(super) enum Choice {
 pub(super) struct Selection {
     settings: Settings,
     features: Arc<Features>,
-    default: Option<ConfigId>,
     scout: Scout,
     census: Option<Census>,
     /// Who is to have a census, once the scout has ended.
@@ -39,19 +38,12 @@ pub(super) struct Selection {
 }
 
 impl Selection {
-    pub(super) fn new(
-        settings: Settings,
-        features: Arc<Features>,
-        default: Option<ConfigId>,
-    ) -> Self {
-        let model = Model::new(Arc::clone(&features), settings.configs, default);
-        let configs = (0..settings.configs as u32).map(ConfigId).collect();
+    pub(super) fn new(settings: Settings, features: Arc<Features>) -> Self {
         Selection {
-            scout: Scout::new(settings, model, configs, default, settings.lowest_cap, 1),
+            scout: Scout::new(settings, &features, settings.lowest_cap, 1),
             unfit: vec![false; settings.configs],
             settings,
             features,
-            default,
             census: None,
             queue: None,
             effort: 1,
@@ -101,9 +93,7 @@ impl Selection {
 
     /// Keeps one configuration from climbing without bound while the others wait.
     fn scout_again(&mut self, floor: Cpu) {
-        let configs = (0..self.settings.configs as u32).map(ConfigId).collect();
-        let model = Model::new(Arc::clone(&self.features), self.settings.configs, self.default);
-        self.scout = Scout::new(self.settings, model, configs, self.default, floor, self.effort);
+        self.scout = Scout::new(self.settings, &self.features, floor, self.effort);
         (self.census, self.head_start, self.queue) = (None, None, None);
     }
 

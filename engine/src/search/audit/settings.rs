@@ -28,7 +28,7 @@ pub(in crate::search) struct Settings {
 }
 
 impl Settings {
-    pub(in crate::search) fn new(job: &Job) -> Settings {
+    pub fn new(job: &Job) -> Settings {
         let highest_cap = highest_cap(&job.limits);
         let instances = job.instance_count().unwrap_or(job.instances.len());
         Settings {
@@ -49,17 +49,17 @@ impl Settings {
     }
 
     /// The cap nearest to `secs` that may be asked for.
-    pub(in crate::search) fn cap(&self, secs: f64) -> Cpu {
+    pub fn cap(&self, secs: f64) -> Cpu {
         Cpu::from_secs(secs).clamp(self.lowest_cap, self.highest_cap)
     }
 
     /// The same settings for another round, after one under `tau` has been blocked.
-    pub(in crate::search) fn above(self, tau: Cpu) -> Settings {
+    pub fn above(self, tau: Cpu) -> Settings {
         Settings { lowest_cap: self.cap(3.0 * tau.secs()), ..self }
     }
 
     /// The highest cap worth trying, where the `longest` run that has finished took so long.
-    pub(in crate::search) fn horizon(&self, longest: Cpu) -> Cpu {
+    pub fn horizon(&self, longest: Cpu) -> Cpu {
         let without_cutoff = (HORIZON_OVER_LONGEST * longest.secs()).max(LEAST_HORIZON);
         self.cap(self.cutoff.map_or(without_cutoff, |_| f64::INFINITY))
     }
@@ -71,17 +71,17 @@ impl Settings {
     }
 
     /// What a run that fails or passes `cap` counts for.
-    pub(in crate::search) fn miss(&self, cap: Cpu) -> Cpu {
+    pub fn miss(&self, cap: Cpu) -> Cpu {
         miss_time(cap, self.cutoff, self.penalty)
     }
 
     /// A capped mean over its cap, as LeapsAndBounds has it: 3δ/4.
-    pub(in crate::search) fn ratio(&self) -> f64 {
+    pub fn ratio(&self) -> f64 {
         0.75 * self.delta
     }
 
     /// The randomness of the heuristics, which the proof never uses.
-    pub(in crate::search) fn scouting_rng(&self) -> ChaCha8Rng {
+    pub fn scouting_rng(&self) -> ChaCha8Rng {
         let key = blake3::derive_key("leaps audit scout", &self.seed.to_le_bytes());
         ChaCha8Rng::from_seed(key)
     }

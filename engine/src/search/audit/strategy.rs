@@ -21,12 +21,11 @@ enum Stage {
 pub(crate) struct Audit {
     settings: Settings,
     features: Arc<Features>,
-    default: Option<ConfigId>,
     stage: Stage,
     next_round: u32,
     unsaved: bool,
     /// The last step, once all is proved.
-    hard_instance_check: Option<HardInstanceCheck>,
+    hard_instances: Option<HardInstanceCheck>,
     conclusion: Option<Conclusion>,
 }
 
@@ -36,22 +35,21 @@ impl Audit {
         records: &Records,
         ledger: &Ledger,
     ) -> Result<Audit, DecodeError> {
-        let (settings, default) = (Settings::new(job), job.default_config);
+        let settings = Settings::new(job);
         let features = Arc::new(Features::new(&job.configs));
         let round = Round::restore(records)?;
         let next_round = round.as_ref().map_or(0, |round| round.number + 1);
         let stage = match round.filter(|round| round.fits(&settings, ledger)) {
             Some(round) => Stage::Proving(Box::new(Proof::new(round, settings, ledger))),
-            None => selecting(settings, &features, default),
+            None => selecting(settings, &features),
         };
         let mut audit = Audit {
             settings,
             features,
-            default,
             stage,
             next_round,
             unsaved: false,
-            hard_instance_check: None,
+            hard_instances: None,
             conclusion: None,
         };
         audit.advance(ledger);
@@ -69,23 +67,17 @@ impl Audit {
                             Round::begin(self.next_round, config, tau, &self.settings, ledger)
                                 .lenient(is_lenient, &self.settings);
                         (self.next_round, self.unsaved) = (self.next_round + 1, true);
-                        self.hard_instance_check = None;
+                        self.hard_instances = None;
                         Stage::Proving(Box::new(Proof::new(round, self.settings, ledger)))
                     }
                 },
                 Stage::Proving(proof) => match proof.verdict(ledger) {
                     None => break None,
                     Some(Verdict::Certified) => {
-                        self.hard_instance_check
-                            .take_if(|check| Some(check.answer()) != proof.incumbent());
-                        self.hard_instance_check = self
-                            .hard_instance_check
-                            .take()
-                            .or_else(|| proof.hard_instance_check(ledger));
-                        let is_over = self
-                            .hard_instance_check
-                            .iter()
-                            .all(|check| check.needed(ledger).is_empty());
+                        let check = &mut self.hard_instances;
+                        check.take_if(|check| Some(check.answer()) != proof.incumbent());
+                        *check = check.take().or_else(|| proof.hard_instance_check(ledger));
+                        let is_over = check.iter().all(|check| check.needed(ledger).is_empty());
                         break is_over.then_some(Conclusion::Certified);
                     }
                     Some(Verdict::MissesDelta) => break Some(Conclusion::MissesDelta),
@@ -93,14 +85,10 @@ impl Audit {
                         break Some(Conclusion::fastest_misses_delta());
                     }
                     // Under a higher τ its misses count for more, or it may finish them.
-                    Some(Verdict::Blocked) => selecting(
-                        self.settings.above(proof.round().tau),
-                        &self.features,
-                        self.default,
-                    ),
-                    Some(Verdict::NoIncumbent) => {
-                        selecting(self.settings, &self.features, self.default)
+                    Some(Verdict::Blocked) => {
+                        selecting(self.settings.above(proof.round().tau), &self.features)
                     }
+                    Some(Verdict::NoIncumbent) => selecting(self.settings, &self.features),
                 },
             };
         };
@@ -114,8 +102,8 @@ fn failure(ledger: &Ledger) -> Conclusion {
     }
 }
 
-fn selecting(settings: Settings, features: &Arc<Features>, default: Option<ConfigId>) -> Stage {
-    Stage::Selecting(Box::new(Selection::new(settings, Arc::clone(features), default)))
+fn selecting(settings: Settings, features: &Arc<Features>) -> Stage {
+    Stage::Selecting(Box::new(Selection::new(settings, Arc::clone(features))))
 }
 
 impl Search for Audit {
@@ -124,7 +112,7 @@ impl Search for Audit {
             _ if self.conclusion.is_some() => None,
             Stage::Selecting(selection) => selection.next(ledger),
             Stage::Proving(proof) => proof.next(ledger).or_else(|| {
-                let mut needed = self.hard_instance_check.as_ref()?.needed(ledger).into_iter();
+                let mut needed = self.hard_instances.as_ref()?.needed(ledger).into_iter();
                 needed.find(|run| ledger.is_open(run.pair, run.cap))
             }),
         }
