@@ -38,6 +38,55 @@ const CERTIFIED: OldJob =
     OldJob { folder: "state-v1/certified", strategy: "exhaustive", stage: "done", slices: 1409 };
 const EXPLORE: OldJob =
     OldJob { folder: "state-v2/explore", strategy: "explore", stage: "searching", slices: 89 };
+const EXPLORE_FINALIST: OldJob = OldJob {
+    folder: "state-v2/explore-finalist",
+    strategy: "explore",
+    stage: "measuring the finalist",
+    slices: 278,
+};
+const EXPLORE_PROOF: OldJob = OldJob {
+    folder: "state-v2/explore-proof",
+    strategy: "explore",
+    stage: "auditing",
+    slices: 226,
+};
+const EXPLORE_TESTING: OldJob = OldJob {
+    folder: "state-v2/explore-testing",
+    strategy: "explore",
+    stage: "testing",
+    slices: 263,
+};
+const EXPLORE_CERTIFIED: OldJob = OldJob {
+    folder: "state-v2/explore-certified",
+    strategy: "explore",
+    stage: "done",
+    slices: 249,
+};
+const CERTIFIED_2: OldJob =
+    OldJob { folder: "state-v2/certified", strategy: "exhaustive", stage: "done", slices: 1412 };
+/// The jobs of format 2 that have a list of configurations and were stopped part-way.
+const LISTED_2: [OldJob; 5] = [
+    OldJob {
+        folder: "state-v2/leaps-and-bounds",
+        strategy: "leaps-and-bounds",
+        stage: "proving",
+        slices: 144,
+    },
+    OldJob { folder: "state-v2/audit-scout", strategy: "audit", stage: "scouting", slices: 76 },
+    OldJob { folder: "state-v2/audit-proof", strategy: "audit", stage: "auditing", slices: 212 },
+    OldJob {
+        folder: "state-v2/procrastination",
+        strategy: "procrastination",
+        stage: "racing",
+        slices: 260,
+    },
+    OldJob {
+        folder: "state-v2/exhaustive",
+        strategy: "exhaustive",
+        stage: "measuring",
+        slices: 33,
+    },
+];
 
 impl OldJob {
     /// A sandbox with a copy of it called `job`.
@@ -79,6 +128,38 @@ impl OldJob {
         }
         sandbox.wait_until_deserted();
         result
+    }
+
+    /// Resumes an explore job to its certificate, and gives the result. Unlike `resumes_whole` it
+    /// first keeps the job's budget, since a higher one would begin another search.
+    fn finishes_exploring(&self) -> Value {
+        let sandbox = self.copy();
+        let slices = sandbox.export("job");
+        let mut ended = sandbox.leaps("resume job --json");
+        if ended.code == Some(3) {
+            // The budget was chosen on the machine that began the job, and this one may be slower.
+            ended = sandbox.leaps("resume job --cpu-budget 40 --json");
+        }
+        let result = ended.exits(0).json();
+        assert_eq!(result["state"], "certified");
+        let all = sandbox.export("job");
+        assert!(all.len() > slices.len() && all[..slices.len()] == slices);
+        sandbox.wait_until_deserted();
+        result
+    }
+
+    /// Resumes a job that has ended, and checks that these `fields` of its result stay.
+    fn keeps(&self, fields: &[&str]) {
+        let sandbox = self.copy();
+        let before = sandbox.status("job");
+        let result = sandbox.leaps("resume job --json").exits(0).json();
+        self.assert_described_by(&result);
+        for &field in fields {
+            assert!(
+                !result[field].is_null() && result[field] == before[field],
+                "{field}: {result}"
+            );
+        }
     }
 }
 
@@ -129,27 +210,42 @@ fn an_exploration_of_format_2_goes_on_from_its_search() {
 }
 
 #[test]
-fn a_certified_job_of_format_1_keeps_its_result() {
-    let sandbox = CERTIFIED.copy();
-    let before = sandbox.status("job");
-    let result = sandbox.leaps("resume job --json").exits(0).json();
-    CERTIFIED.assert_described_by(&result);
-    for field in ["state", "best", "certificate", "cpu", "drift"] {
-        assert!(!result[field].is_null() && result[field] == before[field], "{field}: {result}");
+fn an_exploration_of_format_2_goes_on_from_its_finalist() {
+    EXPLORE_FINALIST.finishes_exploring();
+}
+
+#[test]
+fn an_exploration_of_format_2_goes_on_from_its_proof() {
+    EXPLORE_PROOF.finishes_exploring();
+}
+
+#[test]
+fn a_job_of_format_2_goes_on_from_its_test_instances() {
+    let result = EXPLORE_TESTING.finishes_exploring();
+    assert_eq!(result["speedup"]["test_instances"], 6, "{result}");
+}
+
+#[test]
+fn the_other_strategies_of_format_2_go_on() {
+    for job in LISTED_2 {
+        job.resumes_whole();
     }
 }
 
 #[test]
+fn a_certified_job_keeps_its_result() {
+    for job in [CERTIFIED, CERTIFIED_2] {
+        job.keeps(&["state", "best", "certificate", "cpu", "drift"]);
+    }
+    EXPLORE_CERTIFIED.keeps(&["state", "best", "certificate", "cpu", "explored"]);
+}
+
+#[test]
 fn reading_an_old_job_changes_no_byte() {
-    for job in [
-        LEAPS_AND_BOUNDS,
-        AUDIT_SCOUT,
-        AUDIT_PROOF,
-        PROCRASTINATION,
-        EXHAUSTIVE,
-        CERTIFIED,
-        EXPLORE,
-    ] {
+    let format_1 =
+        [LEAPS_AND_BOUNDS, AUDIT_SCOUT, AUDIT_PROOF, PROCRASTINATION, EXHAUSTIVE, CERTIFIED];
+    let explore = [EXPLORE, EXPLORE_FINALIST, EXPLORE_PROOF, EXPLORE_TESTING, EXPLORE_CERTIFIED];
+    for job in format_1.into_iter().chain(explore).chain(LISTED_2).chain([CERTIFIED_2]) {
         let sandbox = job.copy();
         let before = files(&sandbox.path("job"));
         job.assert_described_by(&sandbox.status("job"));
