@@ -3,7 +3,9 @@
 //! Configurations run on different instances and under different caps, so their own estimates
 //! cannot be compared. Their times on the instances that they share with the winner can.
 
-use leaps_engine::{Comparison, RunEnd, ConfigId, ConfigState, Cpu, History, InstanceId, Job, Known, Pair, Summary};
+use leaps_engine::{
+    Comparison, ConfigId, ConfigState, Cpu, History, InstanceId, Job, Known, Pair, RunEnd, Summary,
+};
 
 const NOT_RUN: Known = Known::AtLeast(Cpu::ZERO);
 /// Fewer shared instances say little, unless the winner has no more.
@@ -30,7 +32,10 @@ impl Paired {
             shared: comparison.runs.len(),
             capped: ends().filter(|[own, _]| *own != RunEnd::Finished).count(),
             cut_short: ends().filter(|ends| ends.contains(&RunEnd::CutShort)).count(),
-            ratio: comparison.speedup.filter(|&speedup| any_finished && speedup > 0.0).map(f64::recip),
+            ratio: comparison
+                .speedup
+                .filter(|&speedup| any_finished && speedup > 0.0)
+                .map(f64::recip),
         }
     }
 }
@@ -65,7 +70,9 @@ impl<'a> AgainstWinner<'a> {
                 instances.push(slice.pair);
             }
         }
-        for (pair, time) in history.reused().filter(|(pair, _)| pair.instance.0 < job.test_ids().start) {
+        for (pair, time) in
+            history.reused().filter(|(pair, _)| pair.instance.0 < job.test_ids().start)
+        {
             longest = longest.max(time);
             instances.extend((pair.config == winner).then_some(pair));
         }
@@ -75,12 +82,16 @@ impl<'a> AgainstWinner<'a> {
         let winner_runs = Vec::from_iter(runs.filter(|&(_, run)| run != NOT_RUN));
         let pair_up = |config| {
             let instances = winner_runs.iter().map(|&(instance, _)| instance);
-            Paired::of(&history.compare([config, winner], instances, summary.tau.unwrap_or(longest)))
+            Paired::of(&history.compare(
+                [config, winner],
+                instances,
+                summary.tau.unwrap_or(longest),
+            ))
         };
         let paired = (0..job.config_count() as u32).map(ConfigId).map(pair_up).collect();
         let states = history.inspect().configs;
         Some(AgainstWinner { history, job, summary, winner, winner_runs, states, spent, paired })
-}
+    }
 
     /// Those that the job began with, and those of a search that reached its proof or lead.
     pub(super) fn configs(&self) -> impl Iterator<Item = ConfigId> {
@@ -90,7 +101,6 @@ impl<'a> AgainstWinner<'a> {
                 || *config == self.winner
         })
     }
-
 
     /// Whether the ratio of `config` rests on few instances, or mostly on runs that were cut short.
     pub(super) fn is_rough(&self, config: ConfigId) -> bool {
@@ -116,4 +126,3 @@ impl<'a> AgainstWinner<'a> {
         self.summary.disqualified.contains(&config)
     }
 }
-

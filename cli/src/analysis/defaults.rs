@@ -33,10 +33,14 @@ pub(crate) fn gains_and_losses(comparison: &Comparison) -> [Vec<ComparedRuns>; 2
         if first.end == RunEnd::Finished { second.cost.0 - first.cost.0 } else { 0.0 }
     };
     let extremes = |lead: &dyn Fn(&ComparedRuns) -> f64| {
-        let mut ahead = Vec::from_iter(comparison.runs.iter().copied().filter(|runs| lead(runs) > 0.0));
+        let mut ahead =
+            Vec::from_iter(comparison.runs.iter().copied().filter(|runs| lead(runs) > 0.0));
         ahead.sort_by(|a, b| lead(b).total_cmp(&lead(a)));
         ahead.truncate(EXTREMES);
         ahead
     };
-    [extremes(&|runs| lead(runs.candidate, runs.baseline)), extremes(&|runs| lead(runs.baseline, runs.candidate))]
+    [
+        extremes(&|runs| lead(runs.candidate, runs.baseline)),
+        extremes(&|runs| lead(runs.baseline, runs.candidate)),
+    ]
 }

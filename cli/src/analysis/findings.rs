@@ -1,9 +1,9 @@
 //! All that a report says about a job's winner, computed once for the page, the text and JSON.
 
+use super::against_winner::AgainstWinner;
 use super::best_so_far::{self, Step};
 use super::defaults::{self, Defaults};
 use super::effects::{self, Effects};
-use super::against_winner::AgainstWinner;
 use super::ranking::{self, Ranked};
 use super::validation;
 use leaps_engine::{History, Known};

@@ -56,8 +56,10 @@ pub(crate) fn compare(history: &History) -> Option<Validation> {
     let (cutoff, count) = (job.limits.cutoff?, job.instance_count()?);
     let configs = [ConfigId(0), ConfigId(1)];
     let is_open = |pair| matches!(history.known(pair), Known::AtLeast(time) if time < cutoff);
-    let is_complete = |&instance: &InstanceId| !configs.iter().any(|&config| is_open(Pair { config, instance }));
-    let compared = history.compare(configs, (0..count as u32).map(InstanceId).filter(is_complete), cutoff);
+    let is_complete =
+        |&instance: &InstanceId| !configs.iter().any(|&config| is_open(Pair { config, instance }));
+    let compared =
+        history.compare(configs, (0..count as u32).map(InstanceId).filter(is_complete), cutoff);
     let instances = Some(compared.runs.len()).filter(|&instances| instances > 0)?;
     let side = |config: ConfigId, totals: leaps_engine::Side| {
         let name = job.names.get(config.index());

@@ -29,13 +29,9 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args) -> Result<Status> {
-    let (job, table) = replay::load(
-        &args.table,
-        &args.search,
-        &args.limits,
-        args.defaults.as_deref(),
-        output::warn,
-    )?;
+    let Args { search, limits, defaults, .. } = &args;
+    let (job, table) =
+        replay::load(&args.table, search, limits, defaults.as_deref(), output::warn)?;
     let simulation = match &args.trace {
         None => leaps_engine::simulate(&job, &table, |_| {})?,
         Some(path) if path.canonicalize().ok() == args.table.canonicalize().ok() => {
@@ -51,7 +47,9 @@ pub(crate) fn run(args: Args) -> Result<Status> {
     };
     let summary = simulation.summary();
     terminal::result(summary, None, args.json)?;
-    if let Some(reason) = summary.reason.as_ref().filter(|_| args.json) {
+    if args.json
+        && let Some(reason) = &summary.reason
+    {
         output::note(format!("not certified: {reason}"));
     }
     Ok(summary.state.into())

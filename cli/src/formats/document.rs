@@ -1,6 +1,6 @@
 //! A YAML or JSON file as a tree in which every node knows its place.
 
-use super::error::{InputError, quoted};
+use super::error::{InputError, Result, quoted};
 use super::text::Text;
 use saphyr_parser::{Event, Parser, ScalarStyle};
 use std::borrow::Cow;
@@ -44,18 +44,19 @@ impl<'t> Node<'t> {
 
     /// A scalar without quotes, which may be a number, a boolean or null.
     pub(super) fn bare(&self) -> Option<&str> {
-        self.scalar().filter(|_| matches!(self.content, Content::Scalar { is_quoted: false, .. }))
+        let is_bare = matches!(self.content, Content::Scalar { is_quoted: false, .. });
+        if is_bare { self.scalar() } else { None }
     }
 
     pub(super) fn is_null(&self) -> bool {
         matches!(self.bare(), Some("" | "~" | "null" | "Null" | "NULL"))
     }
 
-    pub(super) fn word(&self, text: &Text) -> Result<&str, InputError> {
+    pub(super) fn word(&self, text: &Text) -> Result<&str> {
         self.scalar().ok_or_else(|| self.error(text, "expected one value, not a list or a table"))
     }
 
-    pub(super) fn items(&self, text: &Text) -> Result<&[Node<'t>], InputError> {
+    pub(super) fn items(&self, text: &Text) -> Result<&[Node<'t>]> {
         self.as_list().ok_or_else(|| self.error(text, "expected a list"))
     }
 
@@ -64,7 +65,7 @@ impl<'t> Node<'t> {
         Some(items)
     }
 
-    pub(super) fn fields(&self, text: &Text) -> Result<&[(Node<'t>, Node<'t>)], InputError> {
+    pub(super) fn fields(&self, text: &Text) -> Result<&[(Node<'t>, Node<'t>)]> {
         let Content::Map(fields) = &self.content else {
             return Err(self.error(text, "expected keys and their values"));
         };
@@ -82,7 +83,7 @@ impl<'t> Node<'t> {
         self.field(key).filter(|value| !value.is_null())
     }
 
-    pub(super) fn require(&self, text: &Text, key: &str) -> Result<&Node<'t>, InputError> {
+    pub(super) fn require(&self, text: &Text, key: &str) -> Result<&Node<'t>> {
         self.fields(text)?;
         self.field(key)
             .ok_or_else(|| self.error(text, format!("this entry has no {}", quoted(key))))
@@ -120,8 +121,8 @@ struct Open<'t> {
 
 impl<'t> Open<'t> {
     fn close(self, is_map: bool) -> Node<'t> {
-        let size = self.children.iter().fold(1, |sum: usize, it| sum.saturating_add(it.size));
-        let depth = 1 + self.children.iter().map(|it| it.depth).max().unwrap_or(0);
+        let size = self.children.iter().fold(1, |sum: usize, child| sum.saturating_add(child.size));
+        let depth = 1 + self.children.iter().map(|child| child.depth).max().unwrap_or(0);
         let mut children = self.children.into_iter();
         let content = match is_map {
             true => {
@@ -134,7 +135,7 @@ impl<'t> Open<'t> {
 }
 
 /// Reads the file's one document.
-pub(super) fn parse(text: &Text) -> Result<Node<'_>, InputError> {
+pub(super) fn parse(text: &Text) -> Result<Node<'_>> {
     let whole = text.as_str();
     let is_json = whole.trim_start().starts_with('{');
     let as_yaml = if is_json { json_as_yaml(whole) } else { Cow::Borrowed(whole) };
@@ -192,7 +193,7 @@ pub(super) fn parse(text: &Text) -> Result<Node<'_>, InputError> {
 
 fn scalar<'t>(source: &'t str, value: &str, style: ScalarStyle, is_json: bool) -> Node<'t> {
     let inside = source.get(1..).and_then(|rest| rest.get(..value.len()));
-    let text = match [Some(source), inside].into_iter().flatten().find(|&it| it == value) {
+    let text = match [Some(source), inside].into_iter().flatten().find(|&text| text == value) {
         Some(slice) => Cow::Borrowed(slice),
         None => {
             let mut strings = serde_json::Deserializer::from_str(source).into_iter::<String>();
@@ -207,7 +208,7 @@ fn scalar<'t>(source: &'t str, value: &str, style: ScalarStyle, is_json: bool) -
 /// Replaces, character for character, what JSON allows and YAML does not: tabs between values, and
 /// escapes of surrogates. [`scalar`] reads such strings from the original.
 fn json_as_yaml(json: &str) -> Cow<'_, str> {
-    if !["\t", "\\ud", "\\uD"].iter().any(|it| json.contains(it)) {
+    if !["\t", "\\ud", "\\uD"].iter().any(|sign| json.contains(sign)) {
         return Cow::Borrowed(json);
     }
     Cow::Owned(json.replace('\t', " ").replace("\\ud", "\\ue").replace("\\uD", "\\uE"))

@@ -2,7 +2,7 @@
 
 use super::placeholders::placed;
 use super::source::Source;
-use crate::formats::InputError;
+use crate::formats::Result;
 use crate::solvers::smac::CallStyle;
 use crate::solvers::{Kind, SolverSpec};
 use leaps_engine::Config;
@@ -24,7 +24,7 @@ impl Style {
         source: &Source,
         param_format: Option<&str>,
         spec: &SolverSpec,
-    ) -> Result<Style, InputError> {
+    ) -> Result<Style> {
         let given = param_format.or(usual_format(&spec.kind)).map(ArgumentStyle::new).transpose();
         let given = given.map_err(|cause| source.error(&["solver", "param_format"], cause))?;
         let (is_like_minisat, has_minisats_flags) =
@@ -35,7 +35,7 @@ impl Style {
         let others = (is_like_minisat && !has_minisats_flags).then_some("*");
         let negatable = switches.map(|flag| flag.name).chain(others);
         let arguments = given.unwrap_or_default().with_negatable(negatable);
-        let has_places = spec.launcher().is_some_and(|it| placed(it).next().is_some());
+        let has_places = spec.launcher().is_some_and(|launcher| placed(launcher).next().is_some());
         let expects_all = spec.is_wrapper() || has_places;
         Ok(Style { arguments, has_minisats_flags, expects_all, is_of_host: false })
     }

@@ -60,7 +60,11 @@ pub(crate) fn on_training(summary: &Summary, speedup: f64) -> String {
 }
 
 pub(crate) fn factor(speedup: f64, is_lower_bound: bool) -> String {
-    if is_lower_bound { format!("at least {:.2}×", (100.0 * speedup).floor() / 100.0) } else { format!("{speedup:.2}×") }
+    if is_lower_bound {
+        format!("at least {:.2}×", (100.0 * speedup).floor() / 100.0)
+    } else {
+        format!("{speedup:.2}×")
+    }
 }
 
 fn on_tests(tested: &Tested) -> String {

@@ -84,6 +84,7 @@ pub(super) fn extremes_as_json(defaults: &Defaults, job: &Job) -> Value {
             "winner_finished": runs.candidate.end == RunEnd::Finished,
         })
     };
-    let [gains, losses] = gains_and_losses(comparison).map(|all| Value::from_iter(all.into_iter().map(entry)));
+    let [gains, losses] =
+        gains_and_losses(comparison).map(|all| Value::from_iter(all.into_iter().map(entry)));
     json!({"gains": gains, "losses": losses})
 }

@@ -7,7 +7,7 @@ use super::{answer, stage};
 use crate::analysis::gain::Gain;
 use crate::scenario::options::Named;
 use bytesize::ByteSize;
-use leaps_engine::{Best, Cause, Certificate, Cpu, Clock, State, Strategy, Summary};
+use leaps_engine::{Best, Cause, Certificate, Clock, Cpu, State, Strategy, Summary};
 use std::path::Path;
 
 /// One line for each row, with the first column flush left and the others flush right.

@@ -2,7 +2,7 @@
 
 use super::output::counted;
 use super::{answer, differences};
-use crate::analysis::validation::{Validation, Side};
+use crate::analysis::validation::{Side, Validation};
 use leaps_engine::Cpu;
 
 pub(crate) fn as_text(comparison: &Validation) -> String {
@@ -12,8 +12,9 @@ pub(crate) fn as_text(comparison: &Validation) -> String {
         Some(speedup) => format!("{speedup:.2}×"),
         None => "not known, as one side failed on most of them".to_owned(),
     };
-    let penalty =
-        comparison.penalty.map(|penalty| format!(" and {penalty} times that for a timeout or failure"));
+    let penalty = comparison
+        .penalty
+        .map(|penalty| format!(" and {penalty} times that for a timeout or failure"));
     let left_out = (comparison.default.failures > 0.0 && comparison.penalty.is_none())
         .then(|| ", leaving out the instances on which the baseline failed".to_owned());
     let name = comparison.winner.name.as_ref().map(|name| format!(" ({name})"));

@@ -86,13 +86,7 @@ impl Comparison {
             let (candidate, baseline) = (candidate?, baseline?);
             let is_in_ratio =
                 is_telling(candidate, baseline) && (has_penalty || baseline.end != RunEnd::Failed);
-            Some(ComparedRuns {
-                instance,
-                candidate,
-                baseline,
-                
-                is_in_ratio,
-            })
+            Some(ComparedRuns { instance, candidate, baseline, is_in_ratio })
         };
         let runs = Vec::from_iter(instances.into_iter().filter_map(compared));
         let candidate = Side::new(runs.iter().map(|runs| runs.candidate), miss);
@@ -153,7 +147,8 @@ impl Comparison {
         self.speedup?;
         let mut by_file: BTreeMap<usize, [f64; 2]> = BTreeMap::new();
         for runs in self.runs.iter().filter(|runs| runs.is_in_ratio) {
-            let (totals, costs) = (by_file.entry(job.file_of(runs.instance)).or_default(), runs.costs());
+            let (totals, costs) =
+                (by_file.entry(job.file_of(runs.instance)).or_default(), runs.costs());
             *totals = [totals[0] + costs[0], totals[1] + costs[1]];
         }
         ratio_interval(&Vec::from_iter(by_file.into_values()))

@@ -18,7 +18,12 @@ fn compare(runs: &[[Known; 2]], penalty: Option<f64>) -> (Option<f64>, usize, bo
     for (&run, at) in runs.as_flattened().iter().zip(0..) {
         ledger.learn(Pair { config: ConfigId(at % 2), instance: InstanceId(at / 2) }, run);
     }
-    let found = Comparison::on_training(Objective::of(&job), &ledger, [ConfigId(0), ConfigId(1)], Some(tau));
+    let found = Comparison::on_training(
+        Objective::of(&job),
+        &ledger,
+        [ConfigId(0), ConfigId(1)],
+        Some(tau),
+    );
     (found.speedup, found.telling_runs(), found.is_lower_bound)
 }
 

@@ -1,6 +1,5 @@
 //! Reads a job without disturbing the engine that may be running it.
 
-use crate::runs::score::Objective;
 use crate::comparison::Comparison;
 use crate::encoding::record;
 use crate::error::Error;
@@ -10,6 +9,7 @@ use crate::result::Halt;
 use crate::result::summary::{CpuAccount, State, Summary};
 use crate::runs::ledger::Known;
 use crate::runs::log::{Entry, Failure, FailureKind, Outcome, Slice};
+use crate::runs::score::Objective;
 use crate::search::Inspection;
 use crate::session::{Scheduler, records};
 use crate::store::{self, Glance, Saved, StoreError};
@@ -163,7 +163,12 @@ impl History {
 
     /// The comparison of `[candidate, baseline]` that [`Speedup::training`](crate::Speedup::training) states.
     pub fn compare_on_training(&self, configs: [ConfigId; 2]) -> Comparison {
-        Comparison::on_training(Objective::of(self.job()), self.scheduler.ledger(), configs, self.summary.tau)
+        Comparison::on_training(
+            Objective::of(self.job()),
+            self.scheduler.ledger(),
+            configs,
+            self.summary.tau,
+        )
     }
 
     /// The first failure of each configuration that has had one, or else its first wrong answer.

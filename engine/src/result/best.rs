@@ -1,12 +1,12 @@
 //! Describes a job's leader: its arguments, its changes and what each is worth, and its misses.
 
-use crate::runs::score::Objective;
 use super::summary::{Best, Change};
 use super::timeouts::Misses;
 use crate::comparison::Comparison;
 use crate::job::{Config, ConfigId, Cpu, Job};
 use crate::runs::ledger::{Ledger, highest_cap};
 use crate::runs::outcomes::Outcomes;
+use crate::runs::score::Objective;
 use crate::search::Standing;
 
 /// A ratio on fewer instances is not worth showing.

@@ -1,9 +1,9 @@
 //! The speed-up of a job's answer over the defaults, as its result states it.
 
-use crate::runs::score::Objective;
 use crate::comparison::{Comparison, test_cap};
 use crate::job::{ConfigId, Cpu, Job, Pair};
 use crate::runs::ledger::Ledger;
+use crate::runs::score::Objective;
 use serde::{Deserialize, Serialize};
 
 /// The defaults' mean runtime over the answer's.

@@ -1,6 +1,5 @@
 //! Puts together a job's summary.
 
-use crate::runs::score::Objective;
 use super::speedup::Speedup;
 use super::summary::{CpuAccount, State, Summary};
 use super::{advice, best};
@@ -10,6 +9,7 @@ use crate::job::{ConfigId, Cpu, Strategy};
 use crate::review::{Case, Review};
 use crate::runs::log::Tally;
 use crate::runs::outcomes::Outcomes;
+use crate::runs::score::Objective;
 use crate::search::{Cause, Conclusion, Standing};
 use crate::warning::Warning;
 use std::time::Duration;
@@ -74,8 +74,12 @@ impl Sources<'_> {
         let (speedup, is_lower_bound) = leader
             .zip(default)
             .map(|((leader, _), default)| {
-                let training =
-                    Comparison::on_training(Objective::of(job), ledger, [leader, default], standing.tau);
+                let training = Comparison::on_training(
+                    Objective::of(job),
+                    ledger,
+                    [leader, default],
+                    standing.tau,
+                );
                 let speedup = Speedup::new(
                     job,
                     ledger,
@@ -182,7 +186,13 @@ impl Sources<'_> {
         let is_faster =
             shared.speedup? < 1.0 && shared.baseline.failures <= shared.candidate.failures;
         let all = ledger.instances_of(default);
-        let own = Comparison::new(Objective::of(job), ledger, [default; 2], all, tau.unwrap_or(shared.cap));
+        let own = Comparison::new(
+            Objective::of(job),
+            ledger,
+            [default; 2],
+            all,
+            tau.unwrap_or(shared.cap),
+        );
         is_faster.then(|| (default, Cpu::from_secs(own.baseline.mean.0)))
     }
 

@@ -55,17 +55,16 @@ impl<'a> Numbering<'a> {
     }
 
     fn key(&self, config: &Config) -> blake3::Hash {
-        blake3::hash(&crate::encoding::codec::encode(&(
-            &config.args,
-            self.reads_values.then_some(&config.values),
-        )))
+        let values = self.reads_values.then_some(&config.values);
+        blake3::hash(&crate::encoding::codec::encode(&(&config.args, values)))
     }
 
     /// The id of just this configuration, which an exploring job gains if its space has it.
     pub(super) fn id(&mut self, config: &Config) -> Option<ConfigId> {
         let key = self.key(config);
         self.ids.get(&key).copied().or_else(|| {
-            let (changes, same) = nearest(self.space.as_ref().filter(|_| self.explores)?, config)?;
+            let space = if self.explores { self.space.as_ref() } else { None };
+            let (changes, same) = nearest(space?, config)?;
             (self.key(&same) == key).then(|| {
                 let id = ConfigId(self.job.config_count() as u32);
                 self.job.add_configs(vec![changes]);

@@ -48,7 +48,7 @@ impl Objective {
         }
     }
 
-/// Gives `None` for a pair that has not run.
+    /// Gives `None` for a pair that has not run.
     pub(crate) fn score(self, ledger: &Ledger, pair: Pair, cap: Cpu) -> Option<Score> {
         let (cost, end) = match ledger.known(pair) {
             Known::AtLeast(Cpu::ZERO) => return None,
@@ -60,4 +60,3 @@ impl Objective {
         Some(Score { cost, end })
     }
 }
-

@@ -201,3 +201,27 @@ impl Host for Link {
         self.emit(Event::Warning(warning.to_string()));
     }
 }
+
+#[test]
+fn progress_never_pushes_a_warning_out_of_the_queue() {
+    use crate::{Config, Instance, Job, Table};
+    let job = Job::new(vec![Config::default()], vec![Instance::new("i")]);
+    let table = Table::new(1, vec![crate::Cpu::from_secs(1.0)]).unwrap();
+    let summary = crate::simulate(&job, &table, |_| {}).unwrap().summary().clone();
+    let dir = tempfile::tempdir().unwrap();
+    let durable = Durable::new(crate::store::Store::create(dir.path(), &job).unwrap()).unwrap();
+    let mut handle = Handle::spawn(durable, dir.path().to_owned(), None, move |link| {
+        for turn in 0..10 * EVENTS_KEPT {
+            link.emit(Event::Progress(Arc::new(summary.clone())));
+            if turn % 100 == 0 {
+                link.warn(Warning::MoreDisqualified { count: turn });
+            }
+        }
+        Ok(summary)
+    })
+    .unwrap();
+    handle.thread.take().unwrap().join().unwrap().unwrap();
+    let events = Vec::from_iter(handle.events().try_iter());
+    assert_eq!(events.iter().filter(|it| matches!(it, Event::Warning(_))).count(), 26);
+    assert!(matches!(events.last(), Some(Event::Progress(_))));
+}

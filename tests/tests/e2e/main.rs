@@ -2,6 +2,7 @@
 
 mod around_a_job;
 mod audit;
+mod closures;
 mod durability;
 mod embedding;
 mod examples;

@@ -79,7 +79,7 @@ pub(crate) fn read(help: &Text, ranges: Option<&Text>) -> Help {
     let lower = text.to_lowercase();
     let reads_dimacs = lower.contains("dimacs");
     let (layout, reading) = (minisat::read(text).map(|reading| (Layout::Minisat, reading)))
-        .or_else(|| Some((Layout::Cadical, cadical::read(text, ranges).filter(|_| reads_dimacs)?)))
+        .or_else(|| reads_dimacs.then_some((Layout::Cadical, cadical::read(text, ranges)?)))
         .unwrap_or_else(|| (Layout::General, general::read(text)));
     let is_sat_solver = layout != Layout::General
         && reads_dimacs
@@ -106,7 +106,7 @@ fn plain(text: &str) -> String {
     let mut pieces = text.split("\x1b[");
     let first = pieces.next().unwrap_or_default();
     let rest =
-        pieces.map(|it| it.split_once(|c: char| c.is_ascii_alphabetic()).map_or("", |it| it.1));
+        pieces.filter_map(|piece| Some(piece.split_once(|c: char| c.is_ascii_alphabetic())?.1));
     String::from_iter([first].into_iter().chain(rest)).replace('\u{a0}', " ")
 }
 

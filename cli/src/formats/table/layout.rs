@@ -1,11 +1,11 @@
 //! Tells what the rows and columns of a CSV table are, or says what leaves that open.
 
+use super::ambiguous_columns::{self, Variation};
 use super::cell::{DecimalMarks, read_cell};
-use super::doubts::{self, Variation};
 use super::headings::{self, Ending, Heading, SECOND};
 use super::rows::{NO_HEADER, Rows};
 use super::run::RunColumns;
-use crate::formats::error::{InputError, quoted};
+use crate::formats::error::{InputError, Result, quoted};
 use crate::formats::text::Text;
 use leaps_engine::Cpu;
 use std::collections::HashSet;
@@ -50,7 +50,7 @@ fn is_time(cell: &str) -> bool {
 
 impl Layout {
     /// The layout, and warnings of the columns that it leaves out.
-    pub(super) fn of(text: &Text) -> Result<(Layout, Vec<String>), InputError> {
+    pub(super) fn of(text: &Text) -> Result<(Layout, Vec<String>)> {
         let mut survey = Survey::new(text)?;
         let instance = survey.instance_column();
         survey.check_header(instance)?;
@@ -58,11 +58,12 @@ impl Layout {
             Some(long) => Layout::Long(long),
             None => Layout::Wide(survey.wide(instance)?),
         };
-        let of_run =
-            |run: &RunColumns| Vec::from_iter(run.endings.iter().map(|it| it.1).chain([run.time]));
+        let of_run = |run: &RunColumns| {
+            Vec::from_iter(run.endings.iter().map(|ending| ending.1).chain([run.time]))
+        };
         let used: HashSet<usize> = match &layout {
-            Layout::Long(it) => of_run(&it.run).into_iter().chain([it.config]).collect(),
-            Layout::Wide(it) => it.configs.iter().flat_map(of_run).collect(),
+            Layout::Long(long) => of_run(&long.run).into_iter().chain([long.config]).collect(),
+            Layout::Wide(wide) => wide.configs.iter().flat_map(of_run).collect(),
         };
         let unused = survey.columns(|column| column != instance && !used.contains(&column));
         let named = unused.iter().filter(|&&column| !survey.header.names[column].is_empty());
@@ -75,23 +76,25 @@ impl Layout {
 }
 
 impl<'a> Survey<'a> {
-    fn new(text: &'a Text) -> Result<Survey<'a>, InputError> {
+    fn new(text: &'a Text) -> Result<Survey<'a>> {
         let (header, mut rows) = (Rows::of(text)?, Rows::of(text)?);
         let mut headings = Vec::from_iter(header.names.iter().map(|name| Heading::of(name)));
         for (column, heading) in headings.iter_mut().enumerate() {
             let words = headings::words(&header.names[column]);
             let is_plain_seed = ["randomseed", "rngseed", "rndseed"].contains(&&*words.concat());
-            let may_be_limit = words.first().is_some_and(|it| it == "timeout");
+            let may_be_limit = words.first().is_some_and(|word| word == "timeout");
             match *heading {
                 Heading::Seed
                     if words.len() > 1
                         && words.ends_with(&["seed".into()])
                         && !is_plain_seed
-                        && !doubts::holds_seeds(text, column)? =>
+                        && !ambiguous_columns::holds_seeds(text, column)? =>
                 {
                     *heading = Heading::MaybeCount;
                 }
-                Heading::Ending(_) if may_be_limit && doubts::holds_limits(text, column)? => {
+                Heading::Ending(_)
+                    if may_be_limit && ambiguous_columns::holds_limits(text, column)? =>
+                {
                     *heading = Heading::Remark;
                 }
                 _ => {}
@@ -129,24 +132,26 @@ impl<'a> Survey<'a> {
     }
 
     fn instance_column(&self) -> usize {
-        let first =
-            |wanted: &dyn Fn(usize) -> bool| (0..self.headings.len()).find(|&it| wanted(it));
+        let first = |wanted: &dyn Fn(usize) -> bool| {
+            (0..self.headings.len()).find(|&column| wanted(column))
+        };
         let has_names =
             |column: usize, heading| self.headings[column] == heading && self.is_text[column];
         let is_taken = |column: usize| {
             matches!(self.headings[column], Heading::Config | Heading::Seed | Heading::Time)
         };
         let is_row_number = self.headings[0] == Heading::Remark && !self.is_text[0];
-        let is_unknown = |it| has_names(it, Heading::Other) || has_names(it, Heading::MaybeCount);
-        first(&|it| has_names(it, Heading::Instance))
-            .or_else(|| first(&|it| self.headings[it] == Heading::Instance))
-            .or_else(|| first(&|it| has_names(it, Heading::MaybeInstance)))
-            .or_else(|| first(&|it| is_row_number && is_unknown(it)))
-            .or_else(|| first(&|it| !is_taken(it) && (it == 0 || self.is_text[it])))
+        let is_unknown =
+            |column| has_names(column, Heading::Other) || has_names(column, Heading::MaybeCount);
+        first(&|column| has_names(column, Heading::Instance))
+            .or_else(|| first(&|column| self.headings[column] == Heading::Instance))
+            .or_else(|| first(&|column| has_names(column, Heading::MaybeInstance)))
+            .or_else(|| first(&|column| is_row_number && is_unknown(column)))
+            .or_else(|| first(&|column| !is_taken(column) && (column == 0 || self.is_text[column])))
             .unwrap_or(0)
     }
 
-    fn check_header(&mut self, instance: usize) -> Result<(), InputError> {
+    fn check_header(&mut self, instance: usize) -> Result<()> {
         let names = &self.header.names;
         let is_named = self.headings[instance] != Heading::Other || names[0].is_empty();
         if !is_named && names.iter().any(|name| is_time(name)) {
@@ -175,17 +180,17 @@ impl<'a> Survey<'a> {
     }
 
     /// A word and whole numbers in ascending order, above a row whose times are not all whole.
-    fn has_numbered_columns(&self) -> Result<bool, InputError> {
+    fn has_numbered_columns(&self) -> Result<bool> {
         let (first, others) = (&self.header.names[0], &self.header.names[1..]);
         let numbers: Option<Vec<u64>> = others.iter().map(|name| name.parse().ok()).collect();
         let mut rows = Rows::of(self.text)?;
-        Ok(first.chars().all(|it| it.is_alphabetic() || it == ' ' || it == '_')
+        Ok(first.chars().all(|sign| sign.is_alphabetic() || sign == ' ' || sign == '_')
             && numbers.is_some_and(|numbers| numbers.is_sorted_by(|a, b| a < b))
             && rows.advance()?
             && (1..=others.len()).any(|column| rows.cell(column).contains(['.', ','])))
     }
 
-    fn names_repeat(&self, instance: usize) -> Result<bool, InputError> {
+    fn names_repeat(&self, instance: usize) -> Result<bool> {
         let (mut rows, mut seen) = (Rows::of(self.text)?, HashSet::new());
         while rows.advance()? {
             if !seen.insert(rows.cell(instance).to_owned()) {
@@ -196,16 +201,16 @@ impl<'a> Survey<'a> {
     }
 
     /// The columns, if a row is one run.
-    fn long(&self, instance: usize) -> Result<Option<Long>, InputError> {
+    fn long(&self, instance: usize) -> Result<Option<Long>> {
         let headed = |wanted: fn(Heading) -> bool| {
-            self.columns(|it| it != instance && wanted(self.headings[it]))
+            self.columns(|column| column != instance && wanted(self.headings[column]))
         };
-        let mut configs = headed(|it| it == Heading::Config);
-        let mut times = headed(|it| it == Heading::Time);
-        let counts = headed(|it| matches!(it, Heading::Size | Heading::MaybeCount));
-        let others = headed(|it| matches!(it, Heading::Other | Heading::MaybeInstance));
-        let others = others.into_iter().filter(|&it| !self.header.names[it].is_empty());
-        let (words, numbers): (Vec<_>, Vec<_>) = others.partition(|&it| self.is_text[it]);
+        let mut configs = headed(|heading| heading == Heading::Config);
+        let mut times = headed(|heading| heading == Heading::Time);
+        let counts = headed(|heading| matches!(heading, Heading::Size | Heading::MaybeCount));
+        let others = headed(|heading| matches!(heading, Heading::Other | Heading::MaybeInstance));
+        let others = others.into_iter().filter(|&column| !self.header.names[column].is_empty());
+        let (words, numbers): (Vec<_>, Vec<_>) = others.partition(|&column| self.is_text[column]);
         if configs.is_empty() || times.is_empty() {
             // Beside seeds, a column of words and several of times are a wide table with remarks.
             let has_seeds = self.headings.contains(&Heading::Seed);
@@ -227,7 +232,7 @@ impl<'a> Survey<'a> {
         }
         let config = self.only(configs, "config", "tell the configuration")?;
         let time = self.only(times, "runtime", "be the time")?;
-        let statuses = headed(|it| it == Heading::Ending(Ending::Status));
+        let statuses = headed(|heading| heading == Heading::Ending(Ending::Status));
         let status = (!statuses.is_empty()).then(|| self.only(statuses, "status", "be the status"));
         let status = status.transpose()?;
         let mut endings = Vec::from_iter(self.endings(instance));
@@ -257,10 +262,11 @@ impl<'a> Survey<'a> {
     }
 
     /// Refuses a column that would be left out, but may tell configurations apart.
-    fn check_repeats(&self, instance: usize, config: usize, time: usize) -> Result<(), InputError> {
+    fn check_repeats(&self, instance: usize, config: usize, time: usize) -> Result<()> {
         let has_seeds = self.headings.contains(&Heading::Seed);
-        let is_unused =
-            |it| ![instance, config, time].contains(&it) && !self.header.names[it].is_empty();
+        let is_unused = |column| {
+            ![instance, config, time].contains(&column) && !self.header.names[column].is_empty()
+        };
         for column in self.columns(is_unused) {
             let is_suspect = match self.headings[column] {
                 Heading::Config => true,
@@ -268,7 +274,7 @@ impl<'a> Survey<'a> {
                 Heading::Size | Heading::MaybeCount => false,
                 _ => continue,
             };
-            let variation = doubts::variation(self.text, [instance, config, column])?;
+            let variation = ambiguous_columns::variation(self.text, [instance, config, column])?;
             if variation == Variation::Labels || is_suspect && variation == Variation::Other {
                 let cause = "differs between runs of one configuration on one instance. If it is a \
                              parameter, join it to the configuration's name; or else remove it";
@@ -279,8 +285,8 @@ impl<'a> Survey<'a> {
     }
 
     /// The one of `columns`, or the one that is called `name`.
-    fn only(&self, columns: Vec<usize>, name: &str, role: &str) -> Result<usize, InputError> {
-        let named = columns.iter().find(|&&it| self.header.names[it].eq_ignore_ascii_case(name));
+    fn only(&self, columns: Vec<usize>, name: &str, role: &str) -> Result<usize> {
+        let named = columns.iter().find(|&&at| self.header.names[at].eq_ignore_ascii_case(name));
         match (named, &columns[..]) {
             (Some(&column), _) | (None, &[column]) => Ok(column),
             (None, []) => {
@@ -299,13 +305,13 @@ impl<'a> Survey<'a> {
     }
 
     /// A configuration's name may only happen to end like a unit, so all must have one, or none.
-    fn with_units(&self, configs: &[usize]) -> Result<Vec<RunColumns>, InputError> {
+    fn with_units(&self, configs: &[usize]) -> Result<Vec<RunColumns>> {
         let unit = |column: usize| headings::unit(&self.header.names[column]);
         let all_have_one = configs.iter().all(|&column| unit(column).is_some());
         let run = |&time: &usize| {
             let (name, unit) = (&self.header.names[time], unit(time).unwrap_or(SECOND));
             let is_amount =
-                matches!(&headings::words(name)[..], [.., it, _] if headings::is_number(it));
+                matches!(&headings::words(name)[..], [.., word, _] if headings::is_number(word));
             if unit != SECOND && (!all_have_one || is_amount && !name.ends_with([')', ']'])) {
                 let cause = "may end with the unit of its times. End each configuration's name \
                              with one, as in `a (ms)`, or none";
@@ -317,17 +323,14 @@ impl<'a> Survey<'a> {
     }
 
     /// Gives a column such as `a_status` to the configuration `a`.
-    fn attach_endings(
-        &self,
-        instance: usize,
-        configs: &mut [RunColumns],
-    ) -> Result<(), InputError> {
+    fn attach_endings(&self, instance: usize, configs: &mut [RunColumns]) -> Result<()> {
         let names = &self.header.names;
         for (ending, column) in self.endings(instance) {
-            let subject = headings::ending(&names[column]).map(|it| it.1).unwrap_or_default();
+            let subject =
+                headings::ending(&names[column]).map(|ending| ending.1).unwrap_or_default();
             let is_alone = configs.len() == 1 && subject.is_empty();
-            let mut owners = configs.iter_mut().filter(|it| {
-                let name = &names[it.time];
+            let mut owners = configs.iter_mut().filter(|run| {
+                let name = &names[run.time];
                 let spellings = [headings::words(name).concat(), headings::subject_of_time(name)];
                 is_alone || !subject.is_empty() && spellings.contains(&subject)
             });
@@ -349,7 +352,7 @@ impl<'a> Survey<'a> {
         Ok(())
     }
 
-    fn wide(&self, instance: usize) -> Result<Wide, InputError> {
+    fn wide(&self, instance: usize) -> Result<Wide> {
         let configs = self.columns(|column| {
             let is_other = matches!(
                 self.headings[column],
@@ -368,7 +371,7 @@ impl<'a> Survey<'a> {
         if configs.is_empty() {
             return Err(self.header.error(0, format!("no column holds runtimes: {NO_HEADER}")));
         }
-        if let Some(&column) = configs.iter().find(|&&it| self.headings[it] == Heading::MaybeCount)
+        if let Some(&column) = configs.iter().find(|&&at| self.headings[at] == Heading::MaybeCount)
         {
             let cause =
                 "seems to hold no runtimes. Remove it or, if it is a configuration, rename it";

@@ -4,16 +4,12 @@ use super::grid::Grid;
 use super::layout::Long;
 use super::rows::Rows;
 use super::runtimes::RuntimeTable;
-use crate::formats::error::{InputError, quoted};
+use crate::formats::error::{Result, quoted};
 use crate::formats::text::Text;
 use leaps_engine::Cpu;
 
 /// A configuration's second run on an instance goes into a second row of that instance.
-pub(super) fn parse(
-    text: &Text,
-    columns: &Long,
-    cutoff: Option<Cpu>,
-) -> Result<RuntimeTable, InputError> {
+pub(super) fn parse(text: &Text, columns: &Long, cutoff: Option<Cpu>) -> Result<RuntimeTable> {
     let mut rows = Rows::of(text)?;
     let mut grid = Grid::default();
     while rows.advance()? {
@@ -22,8 +18,9 @@ pub(super) fn parse(
         if instance.is_empty() {
             return Err(rows.error(columns.instance, "this run names no instance"));
         }
-        let names =
-            |rows: &Rows| [columns.config, columns.instance].map(|it| quoted(rows.name(it)));
+        let names = |rows: &Rows| {
+            [columns.config, columns.instance].map(|column| quoted(rows.name(column)))
+        };
         let cell = columns.run.read(&mut rows, cutoff, names)?;
         let inserted = grid.insert(&instance, None, rows.name(columns.config), Some(cell));
         inserted.map_err(|cause| rows.error(0, cause))?;

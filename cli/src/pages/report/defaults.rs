@@ -1,7 +1,7 @@
 //! The winner against the solver's defaults.
 
-use crate::analysis::defaults::{Defaults, gains_and_losses};
 use crate::analysis::Findings;
+use crate::analysis::defaults::{Defaults, gains_and_losses};
 use crate::pages::charts::page::{Foreign, figure};
 use crate::pages::charts::{Axis, Chart, Colour, Mark, Point, Unit};
 use crate::terminal::{defaults, validation};
@@ -48,7 +48,7 @@ fn extremes(heading: &str, instances: &[ComparedRuns], job: &Job) -> Markup {
         // A penalty is no time that the run has had.
         _ => format!("≥ {}", Cpu::from_secs(run.cost.0).min(job.limits.cutoff.unwrap_or(Cpu::MAX))),
     };
-html! {
+    html! {
         div.card.plain {
             h3 { (heading) }
             @if instances.is_empty() { p.soft { "None." } } @else {
@@ -75,11 +75,14 @@ html! {
 fn scatter(runs: &[ComparedRuns]) -> Chart {
     let shown = || runs.iter().step_by(runs.len().div_ceil(MOST_POINTS));
     let point = |runs: &ComparedRuns| (runs.baseline.cost.0, runs.candidate.cost.0);
-    let both_finished = |runs: &ComparedRuns| [runs.baseline.end, runs.candidate.end] == [RunEnd::Finished; 2];
-    let points = |finished| -> Vec<Point> { shown().filter(|runs| both_finished(runs) == finished).map(point).collect() };
+    let both_finished =
+        |runs: &ComparedRuns| [runs.baseline.end, runs.candidate.end] == [RunEnd::Finished; 2];
+    let points = |finished| -> Vec<Point> {
+        shown().filter(|runs| both_finished(runs) == finished).map(point).collect()
+    };
     let costs = || shown().map(point).flat_map(<[f64; 2]>::from).filter(|&cost| cost > 0.0);
     let ends = [costs().reduce(f64::min), costs().reduce(f64::max)].into_iter().flatten();
-let mut chart = Chart::new(
+    let mut chart = Chart::new(
         "Each instance's runtime with the defaults and with the tuned configuration",
         Axis::log("With the defaults", Unit::Seconds),
         Axis::log("Tuned", Unit::Seconds),

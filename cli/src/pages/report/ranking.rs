@@ -146,8 +146,9 @@ fn table_row(history: &History, ranking: &[Ranked], rank: usize, row: &Ranked) -
 
 fn marked_arguments(history: &History, ranking: &[Ranked], row: &Ranked) -> Markup {
     let args = &history.job().config(row.config).unwrap_or_default().args;
-    let winner =
-        leaps_engine::group_arguments(history.summary().best.as_ref().map_or(&[][..], |best| &best.args));
+    let winner = leaps_engine::group_arguments(
+        history.summary().best.as_ref().map_or(&[][..], |best| &best.args),
+    );
     html! {
         code.arguments {
             @if differences::is_short(args) {

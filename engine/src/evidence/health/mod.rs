@@ -130,9 +130,9 @@ impl Health {
         let surprising = Vec::from_iter(surprising.map(|held| held.signature));
         let (doubtful, plain): (Vec<_>, Vec<_>) =
             batch.into_iter().partition(|held| surprising.contains(&held.signature));
-        state
-            .held
-            .extend(doubtful.into_iter().map(|held| HeldFailure { stage: Stage::ToRepeat, ..held }));
+        state.held.extend(
+            doubtful.into_iter().map(|held| HeldFailure { stage: Stage::ToRepeat, ..held }),
+        );
         self.count(node, plain);
     }
 

@@ -1,9 +1,9 @@
 //! How many more processes and threads this user, and each control group around it, may have.
 
+use super::cgroup::{self, value};
 use super::process::{number, numbered_entries, read};
 use nix::sys::resource::{Resource, getrlimit};
 use nix::unistd::getuid;
-use std::path::Path;
 
 /// One limit on tasks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,23 +49,9 @@ impl TaskLimits {
     }
 }
 
-fn value(folder: &str, file: &str) -> Option<u64> {
-    read(&format!("{folder}/{file}"))?.trim().parse().ok()
-}
-
 fn limited_groups(root: &str, membership: &str) -> Vec<(String, u64)> {
-    let mut groups = Vec::new();
-    for line in membership.lines() {
-        let (mount, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
-            [_, "", group] => ("", group),
-            [_, "pids", group] => ("/pids", group),
-            _ => continue,
-        };
-        let folders =
-            Path::new(group).ancestors().map(|it| format!("{root}{mount}{}", it.display()));
-        groups.extend(folders.filter_map(|it| value(&it, "pids.max").map(|most| (it, most))));
-    }
-    groups
+    let folders = cgroup::folders(root, membership, "pids").into_iter();
+    folders.filter_map(|(folder, _)| Some((folder.clone(), value(&folder, "pids.max")?))).collect()
 }
 
 fn tasks_of_machine() -> Option<u64> {
@@ -76,7 +62,7 @@ fn tasks_of_user() -> u64 {
     let user = u64::from(getuid().as_raw());
     let threads = |pid| {
         let status = read(&format!("/proc/{pid}/status"))?;
-        number(&status, "Threads:").filter(|_| number(&status, "Uid:") == Some(user))
+        if number(&status, "Uid:")? == user { number(&status, "Threads:") } else { None }
     };
     numbered_entries("/proc").into_iter().filter_map(threads).sum()
 }

@@ -1,7 +1,7 @@
 //! Runs one configuration on every instance, under a cap that grows until it fixes τ.
 
 use super::batch::Batch;
-use super::patience::{is_unlikely, patience};
+use super::giving_up::{is_unlikely, patience};
 use super::settings::Settings;
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
 use crate::runs::ledger::{Known, Ledger};
@@ -62,12 +62,7 @@ enum Next {
 }
 
 impl Census {
-    pub(in crate::search) fn new(
-        config: ConfigId,
-        all: &[InstanceId],
-        cap: Cpu,
-        scouted_cap: Cpu,
-    ) -> Census {
+    pub fn new(config: ConfigId, all: &[InstanceId], cap: Cpu, scouted_cap: Cpu) -> Census {
         let pilot = SMALLEST_PILOT.max(all.len() / 8);
         let first = if 3 * pilot <= all.len() { &all[..pilot] } else { all };
         Census {
@@ -85,31 +80,31 @@ impl Census {
     }
 
     /// For a configuration that follows `unfit` others, and so is given up sooner.
-    pub(in crate::search) fn after(self, unfit: usize) -> Census {
+    pub fn after(self, unfit: usize) -> Census {
         Census { rank: Some(unfit), ..self }
     }
 
     /// For a configuration that is only measured, and is given up as soon as it is stuck.
-    pub(in crate::search) fn without_probes(self) -> Census {
+    pub fn without_probes(self) -> Census {
         Census { rank: None, ..self }
     }
 
     /// Finds a τ however many instances the configuration misses, if it finishes any.
-    pub(in crate::search) fn lenient(self) -> Census {
+    pub fn lenient(self) -> Census {
         Census { is_lenient: true, ..self }
     }
 
-    pub(in crate::search) fn cap(&self) -> Cpu {
+    pub fn cap(&self) -> Cpu {
         self.pass.cap
     }
 
     /// The runs that it waits for.
-    pub(in crate::search) fn batch(&mut self) -> &mut Batch {
+    pub fn batch(&mut self) -> &mut Batch {
         self.probe.as_mut().unwrap_or(&mut self.pass)
     }
 
     /// The instances that this pass, or the first after the pilot, has yet to count.
-    pub(in crate::search) fn left(&self) -> usize {
+    pub fn left(&self) -> usize {
         self.instances.len() - self.pass.pairs().len() + self.pass.left()
     }
 
@@ -129,11 +124,7 @@ impl Census {
         self.times.len() + self.missed.len()
     }
 
-    pub(in crate::search) fn advance(
-        &mut self,
-        settings: &Settings,
-        ledger: &Ledger,
-    ) -> Option<Finding> {
+    pub fn advance(&mut self, settings: &Settings, ledger: &Ledger) -> Option<Finding> {
         loop {
             self.count(settings, ledger);
             if self.is_unfit(settings) || ledger.is_disqualified(self.config) {
@@ -228,7 +219,7 @@ impl Census {
             return Next::Tau(self.lowest_tau(caps, settings));
         }
         let above =
-            |part: f64| self.times.iter().filter(|it| it.secs() > part * cap.secs()).count();
+            |part: f64| self.times.iter().filter(|time| time.secs() > part * cap.secs()).count();
         let (late, earlier) = (above(0.5), above(0.25) - above(0.5));
         let has_levelled = LEFT_PER_FINISH[usize::from(3 * late < earlier)] * late <= missed
             && capped >= DEAR * finished;
@@ -276,8 +267,9 @@ impl Census {
                 return Some(None);
             }
             let cap = settings.cap(PROBE_GROWTH * cap.secs()).min(horizon);
-            let may_finish =
-                |&it: &_| ledger.known(Pair { config: self.config, instance: it }) != Known::Never;
+            let may_finish = |&instance: &_| {
+                ledger.known(Pair { config: self.config, instance }) != Known::Never
+            };
             let mut sample = Vec::from_iter(self.missed.iter().copied().filter(may_finish));
             // Each cap may cost as much as the last, so lower ones take more runs.
             let runs = self.rank.map_or(0, |rank| patience(sample.len(), rank));

@@ -1,11 +1,11 @@
 //! Raises the rivals' lower bounds until the incumbent is within ε of them all.
 
-use super::goal::Goal;
+use super::hard_instances::HardInstanceCheck;
+use super::proof_goal::Goal;
 use super::rival::Rival;
 use super::round::Round;
 use super::sampling::Sampling;
 use super::settings::Settings;
-use super::tails::Tails;
 use crate::comparison::Comparison;
 use crate::job::{ConfigId, Cpu, Pair};
 use crate::runs::ledger::Ledger;
@@ -58,7 +58,7 @@ pub(in crate::search) enum Verdict {
 }
 
 impl Proof {
-    pub(in crate::search) fn new(round: Round, settings: Settings, ledger: &Ledger) -> Proof {
+    pub fn new(round: Round, settings: Settings, ledger: &Ledger) -> Proof {
         let risk = round.risk(settings.zeta);
         let configs = round.configs(&settings).into_iter();
         let settings = Settings { configs: configs.len(), ..settings };
@@ -78,7 +78,7 @@ impl Proof {
         proof
     }
 
-    pub(in crate::search) fn round(&self) -> &Round {
+    pub fn round(&self) -> &Round {
         &self.sampling.round
     }
 
@@ -86,12 +86,12 @@ impl Proof {
         self.rivals.iter().filter(|rival| !ledger.is_disqualified(rival.config))
     }
 
-    pub(in crate::search) fn reconsider(&mut self, ledger: &Ledger) {
+    pub fn reconsider(&mut self, ledger: &Ledger) {
         self.goal = Goal::new(self.candidates(ledger), self.round(), &self.settings);
         (0..self.rivals.len()).for_each(|at| self.place(self.rivals[at].config, ledger));
     }
 
-    pub(in crate::search) fn observe(&mut self, pair: Pair, ledger: &Ledger) {
+    pub fn observe(&mut self, pair: Pair, ledger: &Ledger) {
         self.underway.remove(&pair);
         let Some(at) = self.round().position(pair.config) else { return };
         let rival = &mut self.rivals[at];
@@ -107,7 +107,7 @@ impl Proof {
         }
     }
 
-    pub(in crate::search) fn next(&mut self, ledger: &Ledger) -> Option<Request> {
+    pub fn next(&mut self, ledger: &Ledger) -> Option<Request> {
         let cap = self.round().tau;
         loop {
             let (_, pair) = *self.queue.first()?;
@@ -151,11 +151,13 @@ impl Proof {
         let unfinished = unfinished.copied();
         // While the defaults look faster they are offered as the leader, so that is settled first.
         let (objective, tau) = (self.settings.objective(), Some(self.round().tau));
-let ratio = || Comparison::on_training(objective, ledger, [goal.incumbent, config], tau).speedup;
-let leads = Some(config) == self.settings.default && ratio().is_some_and(|it| it < 1.0);
+        let ratio =
+            || Comparison::on_training(objective, ledger, [goal.incumbent, config], tau).speedup;
+        let leads =
+            Some(config) == self.settings.default && ratio().is_some_and(|ratio| ratio < 1.0);
         let rival = &mut self.rivals[at];
         let draw = rival.next_draw(&self.sampling, ledger);
-        let draw = draw.filter(|_| rival.ahead() < RUN_AHEAD + 2 * rival.draws());
+        let draw = if rival.ahead() < RUN_AHEAD + 2 * rival.draws() { draw } else { None };
         let may_go_first = 4 * rival.ahead() <= rival.draws();
         let turn = match rival.estimate() {
             _ if leads && may_go_first => Turn::Challenger(0),
@@ -174,11 +176,11 @@ let leads = Some(config) == self.settings.default && ratio().is_some_and(|it| it
         rival.aside.open > 0 && (rival.is_exhausted() || pays && !tightened)
     }
 
-    pub(in crate::search) fn take_retired(&mut self) -> Option<ConfigId> {
+    pub fn take_retired(&mut self) -> Option<ConfigId> {
         self.retired.pop()
     }
 
-    pub(in crate::search) fn verdict(&self, ledger: &Ledger) -> Option<Verdict> {
+    pub fn verdict(&self, ledger: &Ledger) -> Option<Verdict> {
         match self.goal {
             None => Some(Verdict::NoIncumbent),
             Some(_) if self.wanted > 0 => None,
@@ -195,18 +197,18 @@ let leads = Some(config) == self.settings.default && ratio().is_some_and(|it| it
     }
 
     /// The closer look at the answer's misses, where they make much of its total.
-    pub(super) fn tails(&self, ledger: &Ledger) -> Option<Tails> {
+    pub(super) fn hard_instance_check(&self, ledger: &Ledger) -> Option<HardInstanceCheck> {
         let goal = self.goal.filter(|goal| goal.is_swamped)?;
         let others = self.candidates(ledger).filter(|rival| rival.config != goal.incumbent);
         let mut others =
-            Vec::from_iter(others.filter_map(|it| Some((it.estimate()?.0, it.config))));
+            Vec::from_iter(others.filter_map(|rival| Some((rival.estimate()?.0, rival.config))));
         others.sort_by(|a, b| a.0.total_cmp(&b.0));
         let others = others.into_iter().map(|(_, config)| config).collect();
         let answer = (goal.incumbent, goal.total);
-        Some(Tails::new(answer, others, self.round().tau, &self.settings, ledger))
+        Some(HardInstanceCheck::new(answer, others, self.round().tau, &self.settings, ledger))
     }
 
-    pub(in crate::search) fn incumbent(&self) -> Option<ConfigId> {
+    pub fn incumbent(&self) -> Option<ConfigId> {
         self.goal.map(|goal| goal.incumbent)
     }
 
@@ -218,7 +220,7 @@ let leads = Some(config) == self.settings.default && ratio().is_some_and(|it| it
         Cpu::from_secs(total / self.settings.instances as f64)
     }
 
-    pub(in crate::search) fn standing(&self, ledger: &Ledger) -> Standing {
+    pub fn standing(&self, ledger: &Ledger) -> Standing {
         let Some(goal) = self.goal else { return Standing::default() };
         let others = self.candidates(ledger).filter(|rival| rival.config != goal.incumbent);
         let lowest = others.map(Rival::lower).fold(f64::INFINITY, f64::min);
@@ -233,7 +235,7 @@ let leads = Some(config) == self.settings.default && ratio().is_some_and(|it| it
             delta: (has_penalty || self.misses_delta(&goal))
                 .then(|| goal.misses as f64 / self.settings.instances as f64),
             lead: (lowest / goal.total - 1.0).max(0.0),
-            fastest: Some(goal.fastest.0).filter(|_| goal.is_blocked()),
+            fastest: goal.is_blocked().then_some(goal.fastest.0),
             epsilon,
             proved: epsilon.is_some(),
             stage: "auditing",
@@ -262,7 +264,7 @@ let leads = Some(config) == self.settings.default && ratio().is_some_and(|it| it
         census.min(left * self.mean(estimate).secs()) * self.time_per_score(goal)
     }
 
-    pub(in crate::search) fn inspect(&self, ledger: &Ledger) -> Vec<ConfigState> {
+    pub fn inspect(&self, ledger: &Ledger) -> Vec<ConfigState> {
         let state = |rival: &Rival| ConfigState {
             status: self.status(rival, ledger),
             variables: vec![

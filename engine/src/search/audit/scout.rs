@@ -6,11 +6,13 @@
 
 use super::batch::Batch;
 use super::calibration::Calibration;
+use super::features::Features;
 use super::model::{Block, Model};
 use super::settings::{Settings, shuffle};
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
 use crate::runs::ledger::Ledger;
 use rand_chacha::ChaCha8Rng;
+use std::sync::Arc;
 
 /// How the heats go, which depends on whether the model generalises.
 struct Pace {
@@ -65,28 +67,27 @@ pub(super) struct Scout {
 }
 
 impl Scout {
-    /// Ranks `configs`, which must not be empty, under caps of at least `floor`, in heats of
-    /// `effort` times the usual size.
+    /// Ranks all configurations under caps of at least `floor`, in heats of `effort` times the
+    /// usual size.
     pub(super) fn new(
         settings: Settings,
-        model: Model,
-        mut configs: Vec<ConfigId>,
-        default: Option<ConfigId>,
+        features: &Arc<Features>,
         floor: Cpu,
         effort: usize,
     ) -> Scout {
         let mut rng = settings.scouting_rng();
+        let mut configs: Vec<_> = (0..settings.configs as u32).map(ConfigId).collect();
         let mut instances: Vec<_> = (0..settings.instances as u32).map(InstanceId).collect();
         shuffle(&mut instances, &mut rng);
         shuffle(&mut configs, &mut rng);
-        configs.sort_by_key(|&config| Some(config) != default);
+        configs.sort_by_key(|&config| Some(config) != settings.default);
         Scout {
             step: Step::Calibrating(Calibration::new(&configs, &instances, floor)),
             field: configs.len(),
             ranking: configs,
             settings,
             rng,
-            model,
+            model: Model::new(Arc::clone(features), settings.configs, settings.default),
             instances,
             used: 0,
             shared: 0,
@@ -109,7 +110,7 @@ impl Scout {
     /// The model's guess at the capped mean of `config`, once it has seen a heat.
     pub(super) fn estimate(&self, config: ConfigId) -> Option<Cpu> {
         let ratio = self.model.slowness(config) / self.model.slowness(self.ranking[0]);
-        self.mean.filter(|_| self.heats > 0).map(|mean| Cpu::from_secs(mean * ratio))
+        if self.heats > 0 { Some(Cpu::from_secs(self.mean? * ratio)) } else { None }
     }
 
     /// A guess at the leader's τ, a little high.
@@ -154,7 +155,8 @@ impl Scout {
         let Step::Heat(batch) = &self.step else { return };
         let (cap, miss) = (batch.cap, self.settings.miss(batch.cap));
         let timed = |&pair: &Pair| {
-            let time = batch.time(pair, ledger).filter(|_| ledger.finishes_within(pair, cap));
+            let time =
+                if ledger.finishes_within(pair, cap) { batch.time(pair, ledger) } else { None };
             (pair.config, time.unwrap_or(miss).secs())
         };
         let blocks =
