@@ -1,4 +1,4 @@
-"""The results of cadical.py: a file with one JSON line each, and their table."""
+"""The results of tuners.py: a file with one JSON line each, and their table."""
 
 import json
 import statistics
@@ -28,10 +28,15 @@ class Result:
     finished: bool
     certified: bool
     changes: list[str] | None
-    speedup: float | None
 
-    def score(self) -> str:
-        score = "no answer" if self.speedup is None else f"{self.speedup:.2f}"
+    def progress(self) -> str:
+        case, end = self.case, "finished" if self.finished else "stopped at its own limit"
+        used = f"{100 * self.solver_cpu / self.budget:.0f} % of the budget"
+        job = f"{case.tuner}, {case.family}, {case.runs} runs, seed {case.seed}"
+        return f"{job}: {end}, with {used} and {self.own_cpu:.0f} s of its own"
+
+    def describe(self, speedup: float | None) -> str:
+        score = "no answer" if speedup is None else f"{speedup:.2f}"
         if self.finished:
             return score
         return f"not finished ({score} at {100 * self.solver_cpu / self.budget:.0f} %)"
@@ -55,18 +60,18 @@ def append(path: Path, result: Result) -> None:
         file.write(json.dumps(asdict(result)) + "\n")
 
 
-def print_table(results: list[Result]) -> None:
-    rows: dict[tuple[str, str], list[Result]] = {}
-    for result in results:
-        rows.setdefault((result.case.family, result.case.tuner), []).append(result)
-    print_header(
-        "Family", "Tuner", "Speed-ups", "Flags changed", "Certified", "Solver CPU", "Own CPU"
-    )
-    for names, row in rows.items():
+def print_table(results: list[Result], speedups: dict[Case, float]) -> None:
+    rows: dict[tuple[str, int, str], list[Result]] = {}
+    for result in sorted(results, key=lambda each: each.case.seed):
+        case = result.case
+        rows.setdefault((case.family, case.runs, case.tuner), []).append(result)
+    titles = ("Speed-ups", "Flags changed", "Certified", "Solver CPU", "Own CPU")
+    print_header("Family", "Budget", "Tuner", *titles)
+    for names, row in sorted(rows.items()):
         print_cells(
             [
-                *names,
-                ", ".join(each.score() for each in row),
+                *map(str, names),
+                ", ".join(each.describe(speedups.get(each.case)) for each in row),
                 ", ".join("-" if each.changes is None else str(len(each.changes)) for each in row),
                 f"{sum(each.certified for each in row)} of {len(row)}",
                 f"{statistics.median(each.solver_cpu for each in row):.1f} s",

@@ -1,14 +1,15 @@
-"""What a tuner of cadical is given, and what it hands back."""
+"""What a tuner is given, and what it hands back."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
 from common import leaps_json
+from timing import Solver
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """A list of values, or else a range of integers, which is all that cadical has."""
+    """A list of values, or else a range of integers, which is all that these spaces have."""
 
     name: str
     default: str
@@ -40,9 +41,16 @@ def read_space(leaps: Path, pcs: Path) -> list[Parameter]:
     ]
 
 
+def all_flags(space: list[Parameter], changes: list[str]) -> list[str]:
+    """Spells out the defaults too, as in tuning, since a preset of clasp would replace them."""
+    changed = {flag.partition("=")[0]: flag for flag in changes}
+    return [changed.get(f"--{each.name}", each.flag(each.default)) for each in space]
+
+
 @dataclass(frozen=True)
 class Task:
     leaps: Path
+    solver: Solver
     pcs: Path
     space: list[Parameter]
     training: list[Path]
@@ -51,6 +59,8 @@ class Task:
     """The solver's CPU time."""
     own_limit: float
     """The tuner's own CPU time."""
+    certify_auto: bool
+    """Whether Leaps may leave out a proof that would take much of the budget."""
     folder: Path
     """Empty, and for this task alone."""
 

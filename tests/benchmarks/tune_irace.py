@@ -1,4 +1,4 @@
-"""irace on cadical. R asks for each run over a pipe, so that no wrapper adds to its time."""
+"""Tunes with irace. R asks for each run over a pipe, so that no wrapper adds to its time."""
 
 import os
 import select
@@ -13,17 +13,22 @@ from timing import CUTOFF, cpu_so_far, solve
 MILLISECONDS = 1000
 
 
+def name_of(parameter: Parameter) -> str:
+    """irace allows no hyphen in a name."""
+    return parameter.name.replace("-", "_")
+
+
 def declaration(parameter: Parameter) -> str:
     domain = f"{'i,log' if parameter.log else 'i'} ({parameter.low}, {parameter.high})"
     if parameter.values:
         domain = f"c ({', '.join(parameter.values)})"
-    return f'{parameter.name} "{parameter.flag("")}" {domain}\n'
+    return f'{name_of(parameter)} "{parameter.flag("")}" {domain}\n'
 
 
 def command_for(task: Task) -> list[str]:
     parameters, defaults = task.folder / "parameters.txt", task.folder / "defaults.txt"
     parameters.write_text("".join(map(declaration, task.space)))
-    rows = ([each.name for each in task.space], [each.default for each in task.space])
+    rows = ([name_of(each) for each in task.space], [each.default for each in task.space])
     defaults.write_text("".join(" ".join(row) + "\n" for row in rows))
     limits = (round(MILLISECONDS * time) for time in (CUTOFF, task.budget))
     instances = len(task.training)
@@ -59,7 +64,8 @@ def tune(task: Task) -> Answer:
                 match line.split():
                     case ["run", instance, bound, *values]:
                         cap = float(bound) / MILLISECONDS
-                        run = solve(flags_of(task, values), task.training[int(instance) - 1], cap)
+                        file = task.training[int(instance) - 1]
+                        run = solve(task.solver, flags_of(task, values), file, cap)
                         spent += run.cpu
                         cost, time = MILLISECONDS * run.cost, MILLISECONDS * min(run.cpu, cap)
                         irace.stdin.write(f"{cost:.3f} {time:.3f}\n".encode())

@@ -1,4 +1,4 @@
-"""Leaps on cadical, through its command line."""
+"""Tunes with Leaps, through its command line."""
 
 import contextlib
 import json
@@ -8,18 +8,19 @@ import subprocess
 
 from common import RESULT_CODES, leaps_json
 from task import Answer, Task, TunerFailed
-from timing import CUTOFF, LIBC, SOLVER, VERDICTS, ends_within
+from timing import CUTOFF, LIBC, ends_within
 
 PR_SET_CHILD_SUBREAPER = 36
 
 
 def scenario(task: Task, strategy: str) -> str:
+    certify = 'certify = "auto"' if task.certify_auto and strategy == "explore" else ""
     return f"""\
 [solver]
 kind = "command"
-command = {json.dumps([*SOLVER, "{params}", "{instance}"])}
+command = {json.dumps([*task.solver.command, "{params}", "{instance}"])}
 param_format = "--{{name}}={{value}}"
-success_codes = {VERDICTS}
+success_codes = {list(task.solver.success_codes)}
 
 [space]
 file = {json.dumps(str(task.pcs), ensure_ascii=False)}
@@ -30,6 +31,7 @@ paths = {json.dumps([str(path) for path in task.training], ensure_ascii=False)}
 [search]
 strategy = "{strategy}"
 seed = {task.seed}
+{certify}
 
 [limits]
 workers = 1

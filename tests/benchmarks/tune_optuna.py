@@ -1,4 +1,4 @@
-"""Optuna on cadical: TPE, with Wilcoxon pruning over the instances."""
+"""Tunes with Optuna: TPE, with Wilcoxon pruning over the instances."""
 
 import math
 import random
@@ -37,7 +37,7 @@ class Search:
         for index in self.random.sample(range(len(instances)), len(instances)):
             if self.is_over():
                 raise optuna.TrialPruned
-            run = solve(flags, instances[index])
+            run = solve(self.task.solver, flags, instances[index])
             self.spent += run.cpu
             costs.append(run.cost)
             trial.report(run.cost, index)

@@ -1,0 +1,133 @@
+"""Random instances of three structured problems, which `leaps generate` does not have.
+
+The sizes make a run of the solver's defaults take 10 to 15 ms on average.
+"""
+
+from collections import defaultdict
+from itertools import combinations, product
+from random import Random
+
+Clause = list[int]
+
+
+def dimacs(clauses: list[Clause]) -> str:
+    variables = max(abs(literal) for clause in clauses for literal in clause)
+    lines = (" ".join(map(str, clause)) + " 0\n" for clause in clauses)
+    return f"p cnf {variables} {len(clauses)}\n" + "".join(lines)
+
+
+def latin_square(random: Random, order: int) -> list[list[int]]:
+    """Each row is a random matching of the columns with the symbols that they still lack."""
+    lacking = [list(range(order)) for _ in range(order)]
+
+    def place(column: int, columns: dict[int, int], tried: set[int]) -> bool:
+        for symbol in random.sample(lacking[column], len(lacking[column])):
+            if symbol not in tried:
+                tried.add(symbol)
+                if symbol not in columns or place(columns[symbol], columns, tried):
+                    columns[symbol] = column
+                    return True
+        return False
+
+    rows = []
+    for _ in range(order):
+        columns: dict[int, int] = {}
+        for column in random.sample(range(order), order):
+            place(column, columns, set())
+        for symbol, column in columns.items():
+            lacking[column].remove(symbol)
+        rows.append(sorted(columns, key=columns.__getitem__))
+    return rows
+
+
+def quasigroup(random: Random, order: int = 23, holes: int = 10) -> str:
+    """Completes a Latin square with so many holes in each row and column, which is satisfiable."""
+    square, mask = latin_square(random, order), latin_square(random, order)
+    empty = [(r, c) for r, c in product(range(order), repeat=2) if mask[r][c] < holes]
+    in_row, in_column = {(r, square[r][c]) for r, c in empty}, {(c, square[r][c]) for r, c in empty}
+    options = [
+        (r, c, symbol)
+        for (r, c), symbol in product(empty, range(order))
+        if (r, symbol) in in_row and (c, symbol) in in_column
+    ]
+    exactly_one: dict[tuple[str, int, int], Clause] = defaultdict(list)
+    for variable, (r, c, symbol) in enumerate(options, 1):
+        for group in (("cell", r, c), ("row", r, symbol), ("column", c, symbol)):
+            exactly_one[group].append(variable)
+    clauses = list(exactly_one.values())
+    return dimacs(clauses + [[-a, -b] for group in clauses for a, b in combinations(group, 2)])
+
+
+class Circuit:
+    def __init__(self, inputs: int) -> None:
+        self.variables = inputs
+        self.clauses: list[Clause] = []
+
+    def both(self, a: int, b: int) -> int:
+        out = self.variables = self.variables + 1
+        self.clauses += [[-out, a], [-out, b], [out, -a, -b]]
+        return out
+
+    def differ(self, a: int, b: int) -> int:
+        out = self.variables = self.variables + 1
+        self.clauses += [[-out, a, b], [-out, -a, -b], [out, -a, b], [out, a, -b]]
+        return out
+
+    def add(self, random: Random, addends: list[list[int]]) -> list[int]:
+        """Sums with adders that are wired at random. Each list holds the bits of one weight."""
+        total: list[int] = []
+        carries: list[int] = []
+        for addend in addends:
+            bits, carries = addend + carries, []
+            while len(bits) > 1:
+                random.shuffle(bits)
+                a, b = bits.pop(), bits.pop()
+                low, carry = self.differ(a, b), self.both(a, b)
+                if bits:
+                    c = bits.pop()
+                    low, carry = self.differ(low, c), -self.both(-carry, -self.both(low, c))
+                bits.append(low)
+                carries.append(carry)
+            total += bits
+        return total + carries
+
+
+def miter(random: Random, left: int = 4, right: int = 5) -> str:
+    """Asks for an input on which two multipliers differ, which is unsatisfiable."""
+    circuit = Circuit(left + right)
+    addends: list[list[int]] = [[] for _ in range(left + right)]
+    for i, j in product(range(left), range(right)):
+        addends[i + j].append(circuit.both(1 + i, 1 + left + j))
+    outputs = zip(circuit.add(random, addends), circuit.add(random, addends), strict=True)
+    some_bit_differs = [circuit.differ(a, b) for a, b in outputs]
+    return dimacs([*circuit.clauses, some_bit_differs])
+
+
+def cubic_graph(random: Random, size: int) -> list[tuple[int, int]]:
+    """Pairs the ends of the edges at random, until there is no loop and no double edge."""
+    ends = list(range(1, size + 1)) * 3
+    while True:
+        random.shuffle(ends)
+        edges = {(min(pair), max(pair)) for pair in zip(ends[::2], ends[1::2], strict=True)}
+        if 2 * len(edges) == len(ends) and all(a != b for a, b in edges):
+            return sorted(edges)
+
+
+def rule(head: list[int], body: list[int], choice: bool = False) -> str:
+    return " ".join(map(str, [1, int(choice), len(head), *head, 0, len(body), *body]))
+
+
+def hamiltonian(random: Random, size: int = 84) -> str:
+    """Asks for a Hamiltonian cycle in a cubic graph, in clasp's ground format, aspif.
+
+    Atom v says that the cycle reaches vertex v, and each later atom that it uses one arc.
+    """
+    edges = cubic_graph(random, size)
+    arcs = dict(enumerate(edges + [(b, a) for a, b in edges], start=size + 1))
+    lines = ["asp 1 0 0", rule(list(arcs), [], choice=True)]
+    lines += (rule([b], [atom] if a == 1 else [atom, a]) for atom, (a, b) in arcs.items())
+    lines += (rule([], [-vertex]) for vertex in range(1, size + 1))
+    for vertex, side in product(range(1, size + 1), (0, 1)):
+        touching = [atom for atom, arc in arcs.items() if arc[side] == vertex]
+        lines += (rule([], list(pair)) for pair in combinations(touching, 2))
+    return "\n".join([*lines, "0\n"])
