@@ -42,6 +42,13 @@ const CASES: &[(&str, &str)] = &[
     ("stop", "stop job --json"),
 ];
 
+/// The cases whose results come from timing real runs.
+const TIMED_CASES: [&str; 4] = ["demo", "run", "resume", "stop"];
+/// Places that those cases fill only if the machine was noisy, or the defaults have lost. They are
+/// left out there, and other cases cover them.
+const LEFT_TO_CHANCE: [&str; 4] =
+    ["$.noise", "$.warnings[]", "$.best.changes[]", "$.best.effects[]"];
+
 const FILES: [(&str, &str); 9] = [
     ("cnf/a.cnf", "p cnf 1 1\n1 0\n"),
     ("cnf/b.cnf", "p cnf 2 1\n2 0\n"),
@@ -80,7 +87,13 @@ pub fn record(sandbox: &Sandbox) -> Vec<String> {
     sandbox.copy_fixture("state-v1", "old");
     sandbox.copy_fixture("state-v2", "old-2");
     sandbox.copy_fixture("examples/irace", "irace");
-    CASES.iter().flat_map(|(case, args)| shape(case, args, &sandbox.leaps(args))).collect()
+    let lines = CASES.iter().flat_map(|(case, args)| shape(case, args, &sandbox.leaps(args)));
+    lines.filter(|line| !depends_on_timing(line)).collect()
+}
+
+fn depends_on_timing(line: &str) -> bool {
+    let (case, place) = line.split_once(' ').expect("a case and a place");
+    TIMED_CASES.contains(&case) && LEFT_TO_CHANCE.iter().any(|start| place.starts_with(start))
 }
 
 /// The listed places that are missing from `today`, which [`record`] gave, or have another type.

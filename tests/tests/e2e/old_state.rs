@@ -234,9 +234,8 @@ fn the_other_strategies_of_format_2_go_on() {
 
 #[test]
 fn a_certified_job_keeps_its_result() {
-    for job in [CERTIFIED, CERTIFIED_2] {
-        job.keeps(&["state", "best", "certificate", "cpu", "drift"]);
-    }
+    CERTIFIED.keeps(&["state", "best", "certificate", "cpu", "drift"]);
+    CERTIFIED_2.keeps(&["state", "best", "certificate", "cpu", "noise"]);
     EXPLORE_CERTIFIED.keeps(&["state", "best", "certificate", "cpu", "explored"]);
 }
 
