@@ -1,5 +1,8 @@
 //! The `leaps` command-line tool. To embed Leaps, use the `leaps-engine` crate instead.
 
+// The result's JSON is one `json!`, which recurses once for each field.
+#![recursion_limit = "256"]
+
 mod analysis;
 mod commands;
 mod formats;

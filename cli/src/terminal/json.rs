@@ -3,7 +3,7 @@
 use super::{answer, next};
 use crate::analysis::gain::Gain;
 use crate::scenario::options::Named;
-use leaps_engine::{Cpu, State, Summary, Warning};
+use leaps_engine::{Best, Cpu, State, Summary, Warning};
 use serde_json::{Map, Value, json};
 use std::path::Path;
 
@@ -21,6 +21,23 @@ pub(crate) fn summary(summary: &Summary) -> Value {
     result(summary, &Gain::of(summary, None), None)
 }
 
+fn best(best: &Best) -> Value {
+    json!({
+        "index": best.config.0,
+        "args": best.args,
+        "capped_mean": best.capped_mean.secs(),
+        "runs": best.runs,
+        "capped_runs": best.capped_runs,
+        "failed_runs": best.failed_runs,
+        "params": Map::from_iter(best.params.iter().map(|(name, value)| (name.clone(), json!(value)))),
+        "changes": best.changes.as_deref().map(answer::all_of),
+        "effects": best.changes.as_ref().map(|changes| Value::from_iter(
+            changes.iter().map(|change| json!({"args": change.args, "factor": change.effect}))
+        )),
+        "changes_suffice": best.changes_suffice,
+    })
+}
+
 pub(crate) fn result(summary: &Summary, gain: &Gain, dir: Option<&Path>) -> Value {
     let steps = dir.map_or(Vec::new(), |dir| next::steps(summary, gain, dir));
     let tested = gain.tested.as_ref();
@@ -29,20 +46,7 @@ pub(crate) fn result(summary: &Summary, gain: &Gain, dir: Option<&Path>) -> Valu
         "state": state_name(summary.state),
         "reason": summary.reason,
         "strategy": settings.strategy.name(),
-        "best": summary.best.as_ref().map(|best| json!({
-            "index": best.config.0,
-            "args": best.args,
-            "capped_mean": best.capped_mean.secs(),
-            "runs": best.runs,
-            "capped_runs": best.capped_runs,
-            "failed_runs": best.failed_runs,
-            "params": Map::from_iter(best.params.iter().map(|(name, value)| (name.clone(), json!(value)))),
-            "changes": best.changes.as_deref().map(answer::all_of),
-            "effects": best.changes.as_ref().map(|changes| Value::from_iter(
-                changes.iter().map(|change| json!({"args": change.args, "factor": change.effect}))
-            )),
-            "changes_suffice": best.changes_suffice,
-        })),
+        "best": summary.best.as_ref().map(best),
         "speedup": summary.speedup.or(tested.map(|_| Default::default())).map(|speedup| json!({
             "training": speedup.training,
             "training_at_least": summary.training_speedup_is_lower_bound,

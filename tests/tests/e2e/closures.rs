@@ -7,7 +7,12 @@ use std::time::Duration;
 fn job() -> Job {
     let mode = Parameter::categorical("mode", ["slow", "fast", "error", "panic", "endless"]);
     let space = Space::new(vec![mode.with_default("slow")], vec![]).unwrap();
-    Job::builder().space(space).instances(["a", "b", "c"]).cutoff(Duration::from_secs(1)).build().unwrap()
+    Job::builder()
+        .space(space)
+        .instances(["a", "b", "c"])
+        .cutoff(Duration::from_secs(1))
+        .build()
+        .unwrap()
 }
 
 #[test]
@@ -38,7 +43,9 @@ fn a_closure_that_fails_panics_or_never_ends_loses_and_the_job_is_kept() {
 fn the_builder_refuses_what_cannot_run() {
     let base = || Job::builder().configs([Config::new(["-a"])]).instances(["x", "y"]);
     assert_eq!(base().holdout(0.5).build().unwrap().test_instances.len(), 1);
-    for bad in [Job::builder(), base().holdout(1.0), base().space(job().space.unwrap()), base().seeds(0)] {
+    for bad in
+        [Job::builder(), base().holdout(1.0), base().space(job().space.unwrap()), base().seeds(0)]
+    {
         assert!(bad.build().is_err());
     }
 }
@@ -69,7 +76,10 @@ fn a_job_written_as_json_by_the_first_release_loads() {
         object.retain(|key, _| fields.split(' ').any(|field| field == key));
     };
     keep("", "configs default_config gamma instances seeds search limits fingerprints solver");
-    keep("/search", "strategy stopping epsilon delta zeta kappa0 multiplier seed draw as_published order");
+    keep(
+        "/search",
+        "strategy stopping epsilon delta zeta kappa0 multiplier seed draw as_published order",
+    );
     keep("/limits", "max_suspended max_output stall nice keeper_expiry drift_interval");
     assert_eq!(serde_json::from_value::<Job>(json).unwrap(), job);
 }

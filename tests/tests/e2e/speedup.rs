@@ -143,10 +143,18 @@ fn a_test_set_that_makes_no_sense_is_refused() {
 fn the_result_the_report_and_validate_agree_where_the_defaults_fail() {
     let sandbox = Sandbox::new();
     for (folder, names) in [("train", "abcd"), ("test", "efgh")] {
-        names.chars().for_each(|name| _ = sandbox.write(&format!("{folder}/{name}"), name.to_string()));
+        names
+            .chars()
+            .for_each(|name| _ = sandbox.write(&format!("{folder}/{name}"), name.to_string()));
     }
-    sandbox.write("solve.sh", r#"case $1$(cat "$2") in slow[ae]) exit 1;; slow?) sleep 0.2;; *) sleep 0.1;; esac"#);
-    let solver = format!("command = ['sh', '{}', '{{params}}', '{{instance}}']", sandbox.path("solve.sh").display());
+    sandbox.write(
+        "solve.sh",
+        r#"case $1$(cat "$2") in slow[ae]) exit 1;; slow?) sleep 0.2;; *) sleep 0.1;; esac"#,
+    );
+    let solver = format!(
+        "command = ['sh', '{}', '{{params}}', '{{instance}}']",
+        sandbox.path("solve.sh").display()
+    );
     sandbox.write(
         "scenario.toml",
         format!(
@@ -160,9 +168,14 @@ fn the_result_the_report_and_validate_agree_where_the_defaults_fail() {
     let report = sandbox.leaps("report job --json").exits(0).json();
     assert_eq!(report["defaults"]["speedup"], result["speedup"]["training"]);
     // One failure that counted as the cutoff would make any of these over 100.
-    for ratio in [&result["speedup"]["training"], &result["speedup"]["test"], &validation["speedup"]] {
+    for ratio in
+        [&result["speedup"]["training"], &result["speedup"]["test"], &validation["speedup"]]
+    {
         assert!((0.2..20.0).contains(&ratio.as_f64().unwrap()), "{result}\n{validation}");
     }
     assert!(result["warning_kinds"].as_array().unwrap().contains(&json!("defaults_failed_tests")));
-    assert_eq!(result["warning_kinds"].as_array().unwrap().len(), result["warnings"].as_array().unwrap().len());
+    assert_eq!(
+        result["warning_kinds"].as_array().unwrap().len(),
+        result["warnings"].as_array().unwrap().len()
+    );
 }

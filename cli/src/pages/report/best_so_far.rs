@@ -1,10 +1,11 @@
 //! The best time so far against the CPU time spent.
 
 use crate::analysis::Findings;
-use crate::analysis::defaults::{Comparison, Defaults};
+use crate::analysis::defaults::Defaults;
 use crate::pages::charts::Unit::Seconds;
 use crate::pages::charts::page::figure;
 use crate::pages::charts::{Axis, Chart, Colour, Mark};
+use leaps_engine::Comparison;
 use leaps_engine::Summary;
 use maud::{Markup, html};
 
@@ -27,11 +28,13 @@ pub(super) fn body(summary: &Summary, findings: &Findings, role: &str) -> Markup
         Colour::Blue,
         Mark::Dots(steps.iter().map(|it| (it.spent.secs(), it.mean)).collect()),
     );
-    if let (Defaults::Compared(Comparison { speedup: Some(speedup), .. }), Some(best)) =
-        (&findings.defaults, &summary.best)
+    if let (
+        Defaults::Compared(_, Comparison { speedup: Some(speedup), is_lower_bound, .. }),
+        Some(best),
+    ) = (&findings.defaults, &summary.best)
     {
-        let label = if speedup.is_lower_bound { "the defaults, at least" } else { "the defaults" };
-        chart.mark_y(speedup.factor * best.capped_mean.secs(), label);
+        let label = if *is_lower_bound { "the defaults, at least" } else { "the defaults" };
+        chart.mark_y(speedup * best.capped_mean.secs(), label);
     }
     let caption = format!(
         "In hindsight: the fastest of the defaults and all that had finished a few runs by then, by \

@@ -13,13 +13,13 @@ mod tau_check;
 #[cfg(test)]
 mod tests;
 
-use crate::search::contract::{Cause, PaperCost};
-use crate::warning::Warning;
 use super::contract::{Conclusion, ConfigState, Inspection, Request, Search, Standing};
 use crate::encoding::codec::DecodeError;
 use crate::job::{ConfigId, Cpu, Job, Pair};
 use crate::runs::ledger::Ledger;
 use crate::runs::log::Records;
+use crate::search::contract::{Cause, PaperCost};
+use crate::warning::Warning;
 use config_queue::{Obstacle, Track};
 use plan::Plan;
 use race::{Race, Stop};
