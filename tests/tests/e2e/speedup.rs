@@ -145,7 +145,7 @@ fn the_result_the_report_and_validate_agree_where_the_defaults_fail() {
     for (folder, names) in [("train", "abcd"), ("test", "efgh")] {
         names
             .chars()
-            .for_each(|name| _ = sandbox.write(&format!("{folder}/{name}"), name.to_string()));
+            .for_each(|name| _ = sandbox.write(format!("{folder}/{name}"), name.to_string()));
     }
     sandbox.write(
         "solve.sh",
