@@ -97,13 +97,14 @@ pub use exec::replay::Table;
 pub use exec::{ExecError, release_keepers, serve_keeper_if_asked};
 pub use history::{History, Leg, status};
 pub use job::{
-    Clock, Config, ConfigId, Cost, Cpu, Draw, Environment, Fingerprint, Instance, InstanceId, Job,
-    JobBuilder, JobError, Limits, Measure, Pair, RunOrder, SearchSettings, Seeds, Stopping,
-    Strategy,
+    Certify, Clock, Config, ConfigId, Cost, Cpu, Draw, Environment, Fingerprint, Instance,
+    InstanceId, Job, JobBuilder, JobError, Limits, Measure, Pair, RunOrder, SearchSettings, Seeds,
+    Stopping, Strategy,
 };
 pub use result::certificate::Certificate;
+pub use result::confirmation::Confirmation;
 pub use result::speedup::Speedup;
-pub use result::summary::{Advice, Best, Change, CpuAccount, State, Summary};
+pub use result::summary::{Advice, Best, BestGuess, Change, CpuAccount, Shorter, State, Summary};
 pub use reuse::{EarlierJob, Left, Reuse, ReuseOptions, Taken};
 pub use runs::ledger::Known;
 pub use runs::log::{Answer, Failure, FailureKind, Outcome, Slice};

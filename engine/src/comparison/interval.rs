@@ -1,9 +1,18 @@
-//! The uncertainty of a ratio of two means.
+//! The uncertainty of a ratio of two means, from the coin that ordered each pair of runs.
+//!
+//! If the true ratio is x, each pair's baseline cost less x times its candidate cost is as likely
+//! to have either sign, whatever the machine does. The values of x that a sign-flip test of that
+//! does not refute lie between two quantiles of the ratios of all subsets of the pairs (Hartigan,
+//! 1969). So the interval is exact for a few pairs too, and needs no model of the noise.
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-const RESAMPLES: usize = 2_000;
+/// Up to this many pairs, every subset is used. Beyond that, as many subsets are drawn at random.
+const MOST_LISTED: usize = 11;
+
+/// The chance that the true ratio lies beyond either end of a 95 % interval.
+pub(crate) const RISK: f64 = 0.025;
 
 /// The sum of the second numbers over that of the first.
 pub(super) fn ratio(costs: impl Iterator<Item = [f64; 2]>) -> Option<f64> {
@@ -11,31 +20,63 @@ pub(super) fn ratio(costs: impl Iterator<Item = [f64; 2]>) -> Option<f64> {
     Some(second / first).filter(|ratio| ratio.is_finite())
 }
 
-/// A 95 % percentile bootstrap interval for the sum of the second numbers over that of the first.
-///
-/// Give one entry for each file, since one file's seeds are not independent. One gives none.
-pub fn ratio_interval(files: &[[f64; 2]]) -> Option<[f64; 2]> {
+/// The fewest pairs that can give an interval with this `risk` at each end.
+pub(crate) fn fewest_pairs(risk: f64) -> usize {
+    (-risk.log2()).ceil() as usize
+}
+
+/// An interval for [`ratio`] that errs at each end with probability at most `risk`.
+pub(crate) fn interval(pairs: &[[f64; 2]], risk: f64) -> Option<[f64; 2]> {
+    let subsets = 1_usize << pairs.len().min(MOST_LISTED.max(fewest_pairs(risk)));
+    let beyond = ((risk * subsets as f64) as usize).checked_sub(1)?;
     let mut rng = ChaCha8Rng::seed_from_u64(0);
-    let resample = |_| ratio((0..files.len()).map(|_| files[rng.random_range(0..files.len())]));
-    let mut ratios: Vec<f64> =
-        (files.len() > 1).then(|| (0..RESAMPLES).map(resample).collect::<Option<_>>())??;
+    let of_subset = |subset: usize| {
+        let mut has = |at: usize| {
+            if pairs.len() <= MOST_LISTED { subset >> at & 1 == 1 } else { rng.random() }
+        };
+        ratio((0..pairs.len()).filter(|&at| has(at)).map(|at| pairs[at]))
+    };
+    let mut ratios = Vec::from_iter((1..subsets).filter_map(of_subset));
     ratios.sort_by(f64::total_cmp);
-    Some([ratios[RESAMPLES / 40], ratios[RESAMPLES - 1 - RESAMPLES / 40]])
+    Some([*ratios.get(beyond)?, ratios[ratios.len() - 1 - beyond]])
+}
+
+/// A 95 % interval for the sum of the second numbers over that of the first.
+///
+/// Give one entry for each file, since one file's seeds are not independent. One file gives none,
+/// and fewer than six cannot rule out any ratio.
+pub fn ratio_interval(files: &[[f64; 2]]) -> Option<[f64; 2]> {
+    interval(files, RISK).or((files.len() > 1).then_some([0.0, f64::INFINITY]))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use rand_distr::LogNormal;
 
     #[test]
-    fn the_interval_covers_the_true_ratio_about_as_often_as_it_says() {
+    fn it_covers_the_true_ratio_as_often_as_it_says_however_few_and_unequal_the_pairs() {
         let mut rng = ChaCha8Rng::seed_from_u64(1);
-        let mut covers = || {
-            let mut file = || [rng.random_range(0.5..1.5), rng.random_range(1.0..5.0)];
-            let [low, high] = ratio_interval(&Vec::from_iter((0..40).map(|_| file()))).unwrap();
-            (low..=high).contains(&3.0)
-        };
-        assert!((175..=198).contains(&(0..200).filter(|_| covers()).count()));
+        let (size, noise) = (LogNormal::new(0.0, 1.5).unwrap(), LogNormal::new(0.0, 0.4).unwrap());
+        for count in [6, 9, 30] {
+            let mut covers = || {
+                let mut pair = || {
+                    [rng.sample(size)].map(|it| [it, 3.0 * it].map(|it| it * rng.sample(noise)))[0]
+                };
+                let [low, high] =
+                    ratio_interval(&Vec::from_iter((0..count).map(|_| pair()))).unwrap();
+                (low..=high).contains(&3.0)
+            };
+            let covered = (0..400).filter(|_| covers()).count();
+            assert!((368..=396).contains(&covered), "{count}: {covered}");
+        }
+    }
+
+    #[test]
+    fn six_pairs_are_the_fewest_that_show_anything() {
+        assert_eq!(fewest_pairs(RISK), 6);
+        assert_eq!(interval(&[[1.0, 2.0]; 5], RISK), None);
+        assert_eq!(interval(&[[1.0, 2.0]; 6], RISK), Some([2.0; 2]));
         assert_eq!(ratio_interval(&[[1.0, 2.0]]), None);
     }
 }

@@ -5,14 +5,18 @@ mod interval;
 mod tests;
 
 pub use interval::ratio_interval;
+pub(crate) use interval::{RISK, fewest_pairs, interval};
 
 use crate::job::{ConfigId, Cost, Cpu, InstanceId, Job, Pair};
 use crate::runs::ledger::{HIGHEST_CAP, Known, Ledger};
 use crate::runs::score::{Objective, RunEnd, Score};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Without a cutoff, runs on test instances are capped at this multiple of τ.
 const TEST_CAP_OVER_TAU: f64 = 10.0;
+
+/// It takes this many files that chose nothing to say anything of other files like them.
+const FILES_FOR_OTHERS: usize = 20;
 
 /// A candidate and a baseline, on the instances that both have run.
 #[derive(Clone, Debug, PartialEq)]
@@ -40,7 +44,7 @@ pub struct Comparison {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ComparedRuns {
-    /// The instance.
+    /// The instance, for [`Job::instance`] and [`Job::seed_of`]. In fresh pairs it is no index.
     pub instance: InstanceId,
     /// The candidate's run.
     pub candidate: Score,
@@ -142,16 +146,30 @@ impl Comparison {
         self.runs.iter().filter(|runs| is_telling(runs.candidate, runs.baseline)).count()
     }
 
-    /// A 95 % interval for the speed-up on files like these. It needs two files or more.
+    /// A 95 % interval for the speed-up, which takes six pairs of runs. It is exact if a coin has
+    /// decided the order of each pair.
     pub fn interval(&self, job: &Job) -> Option<[f64; 2]> {
-        self.speedup?;
-        let mut by_file: BTreeMap<usize, [f64; 2]> = BTreeMap::new();
-        for runs in self.runs.iter().filter(|runs| runs.is_in_ratio) {
-            let (totals, costs) =
-                (by_file.entry(job.file_of(runs.instance)).or_default(), runs.costs());
-            *totals = [totals[0] + costs[0], totals[1] + costs[1]];
+        self.speedup.and(interval(&self.independent_costs(job, false), RISK))
+    }
+
+    /// Whether the interval speaks of files like these, and not only of these.
+    pub(crate) fn is_about_other_files(&self, job: &Job) -> bool {
+        let files = BTreeSet::from_iter(self.runs.iter().map(|runs| job.file_of(runs.instance)));
+        files.len() >= FILES_FOR_OTHERS && (job.only_compares || !job.test_instances.is_empty())
+    }
+
+    /// The two costs of each pair or, for a claim about other files, of each file.
+    pub(crate) fn independent_costs(&self, job: &Job, with_failures: bool) -> Vec<[f64; 2]> {
+        let is_by_file = self.is_about_other_files(job);
+        let mut units: BTreeMap<usize, [f64; 2]> = BTreeMap::new();
+        for (at, runs) in
+            self.runs.iter().enumerate().filter(|(_, runs)| with_failures || runs.is_in_ratio)
+        {
+            let totals =
+                units.entry(if is_by_file { job.file_of(runs.instance) } else { at }).or_default();
+            *totals = [totals[0] + runs.costs()[0], totals[1] + runs.costs()[1]];
         }
-        ratio_interval(&Vec::from_iter(by_file.into_values()))
+        units.into_values().collect()
     }
 }
 

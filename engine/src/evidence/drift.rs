@@ -18,6 +18,8 @@ pub(super) struct Drift {
     ratios: VecDeque<f64>,
     /// The job's age at the latest repeat.
     latest: Duration,
+    /// How many repeats are due without waiting for the interval.
+    owed: usize,
     /// The largest change that has been seen; 0.1 is 10 % slower.
     pub worst: Option<f64>,
 }
@@ -35,7 +37,7 @@ impl Drift {
 
     /// A reference has been repeated. Its time over its first is known unless it was cut short.
     pub(super) fn note_repeat(&mut self, ratio: Option<f64>, now: Duration) {
-        self.latest = now;
+        (self.latest, self.owed) = (now, self.owed.saturating_sub(1));
         self.references.rotate_left(1);
         self.ratios.extend(ratio);
         if self.ratios.len() > WINDOW {
@@ -49,9 +51,14 @@ impl Drift {
         }
     }
 
+    /// The job has been resumed, perhaps on a machine that has changed, so a whole window is due.
+    pub(super) fn note_restart(&mut self) {
+        self.owed = if self.references.is_empty() { 0 } else { WINDOW };
+    }
+
     /// The run to repeat and its first time, if `interval` has passed since the last repeat.
     pub(super) fn due(&self, now: Duration, interval: Duration) -> Option<(Pair, Cpu)> {
-        if now.saturating_sub(self.latest) < interval {
+        if self.owed == 0 && now.saturating_sub(self.latest) < interval {
             None
         } else {
             self.references.front().copied()

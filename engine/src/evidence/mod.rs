@@ -1,7 +1,9 @@
-//! What repeated runs show about the machine: its noise, its drift, and whether it works at all.
+//! What repeated runs show about the machine: its noise, its drift, its caches, and whether it works.
 
+mod accidents;
 mod allowance;
 mod drift;
+mod first_runs;
 pub(crate) mod health;
 mod noise;
 mod repeats;

@@ -43,6 +43,11 @@ impl Noise {
         if self.repeats < REPEATS { self.candidate } else { None }
     }
 
+    /// The mean time of the job's first finished runs.
+    pub(super) fn usual_time(&self) -> Cpu {
+        self.finished_time.times(1.0 / f64::from(self.finished.max(1)))
+    }
+
     /// The median change, and the number of repeats behind it.
     pub(super) fn median(&self) -> Option<(f64, usize)> {
         let count = Some(self.changes.len()).filter(|&count| count >= FEWEST)?;

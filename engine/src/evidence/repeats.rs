@@ -1,13 +1,16 @@
 //! The one scheduler of repeated runs: which run to repeat, when, and under which cap.
 
+use super::accidents::Accidents;
 use super::allowance::{Allowances, Purpose};
 use super::drift::Drift;
+use super::first_runs::FirstRuns;
 use super::health::{Check, Controls, Health, Situation};
 use super::noise::Noise;
-use crate::job::{Cpu, Job, Pair};
+use crate::job::{Cpu, Job, Pair, Strategy};
 use crate::runs::ledger::Known;
 use crate::runs::log::{Outcome, Slice, Tally};
 use crate::warning::Warning;
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 /// A repeat that measures time is stopped at this multiple of the first run's time.
@@ -18,6 +21,8 @@ const SLOWEST: f64 = 3.0;
 pub(crate) struct Repeats {
     pub health: Health,
     pub controls: Controls,
+    pub accidents: Accidents,
+    pub first_runs: FirstRuns,
     drift: Drift,
     noise: Noise,
     allowances: Allowances,
@@ -25,8 +30,18 @@ pub(crate) struct Repeats {
 
 impl Repeats {
     /// Takes a slice of the log. `known` is what the ledger held of its pair before it.
-    pub(crate) fn note(&mut self, slice: &Slice, known: Known) {
+    pub(crate) fn note(&mut self, job: &Job, slice: &Slice, known: Known) {
         let (pair, has_finished) = (slice.pair, slice.outcome == Outcome::Finished);
+        match slice.outcome {
+            Outcome::Check => self.first_runs.note_run(job, pair, None),
+            _ if slice.recheck => {}
+            Outcome::Excused => self.accidents.note_excuse(pair, slice.to),
+            Outcome::Finished | Outcome::Suspended | Outcome::Killed => {
+                self.accidents.note_success(pair, if has_finished { Cpu::MAX } else { slice.to });
+                self.first_runs.note_run(job, pair, has_finished.then_some(slice.to));
+            }
+            _ => {}
+        }
         if has_finished && !slice.recheck {
             self.drift.note_finish(pair, slice.to);
             self.noise.note_finish(pair, slice.to);
@@ -39,7 +54,7 @@ impl Repeats {
             let ratio =
                 is_timed.then(|| (slice.to.secs() / first.secs()).clamp(1.0 / SLOWEST, SLOWEST));
             self.noise.note_repeat(pair, ratio);
-            if self.drift.is_reference(pair) {
+            if !self.first_runs.note_repeat(pair, ratio) && self.drift.is_reference(pair) {
                 self.drift.note_repeat(ratio, Duration::from_millis(slice.at_millis));
                 self.allowances.charge(Purpose::Drift, slice.to - slice.from);
             } else {
@@ -51,20 +66,42 @@ impl Repeats {
     /// The run to time again now and its cap, if one is due and the job can afford it.
     pub(crate) fn next_timing(
         &self,
-        interval: Duration,
+        job: &Job,
         now: Duration,
         tally: Tally,
     ) -> Option<(Pair, Cpu)> {
+        let interval = job.limits.drift_interval;
         if interval.is_zero() {
             return None;
         }
-        let wanted =
-            [(Purpose::Drift, self.drift.due(now, interval)), (Purpose::Noise, self.noise.due())];
+        let first_run = self.first_runs.due(job);
+        // Explore compares with the first runs from its start, so it looks into them at once.
+        let is_urgent = first_run.is_some() && job.search.strategy == Strategy::Explore;
+        let wanted = [
+            (Purpose::Drift, self.drift.due(now, interval)),
+            (Purpose::Noise, first_run.or(self.noise.due())),
+        ];
         wanted.into_iter().find_map(|(purpose, run)| {
             let (pair, first) = run?;
             let cap = first.times(SLOWEST).max(Cpu::from_nanos(1));
-            self.allowances.allow(purpose, first, tally).then_some((pair, cap))
+            (is_urgent && run == first_run || self.allowances.allow(purpose, first, tally))
+                .then_some((pair, cap))
         })
+    }
+
+    /// The least cap of a run that warms up a file, since it must get far enough to do so.
+    pub(crate) fn warm_up_cap(&self) -> Cpu {
+        self.noise.usual_time().times(SLOWEST * self.first_runs.factor().unwrap_or(1.0))
+    }
+
+    /// Gives the pairs whose times include a first run. The repeats so far were of such runs too.
+    pub(crate) fn take_cold_runs(&mut self) -> BTreeSet<Pair> {
+        (self.noise, self.drift) = Default::default();
+        self.first_runs.take_cold()
+    }
+
+    pub(crate) fn note_restart(&mut self) {
+        self.drift.note_restart();
     }
 
     /// The run that `node` needs now to show whether it works.
@@ -85,7 +122,10 @@ impl Repeats {
         let drift = self.drift().filter(|change| change.abs() > job.search.epsilon / 2.0);
         let noise = self.noise.median().filter(|&(change, _)| change > epsilon);
         let drift = drift.map(|change| Warning::Drift { measure: job.search.measure, change });
-        drift.into_iter().chain(noise.map(|(change, repeats)| Warning::Noise { change, repeats }))
+        let noise = noise.map(|(change, repeats)| Warning::Noise { change, repeats });
+        [drift, noise, self.first_runs.factor().map(|factor| Warning::SlowFirstRuns { factor })]
+            .into_iter()
+            .flatten()
     }
 }
 
@@ -101,9 +141,11 @@ mod tests {
         let (mut repeats, mut tally, mut repeated) = (Repeats::default(), Tally::default(), 0.0);
         let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(0);
         let mut firsts = Vec::new();
+        let mut job = Job::new(vec![Config::default()], vec![Instance::new("i")]);
+        (job.seeds, job.limits.drift_interval) = (crate::Seeds::PerFile(1000), interval);
         while firsts.len() < 1000 {
             let now = Duration::from(tally.spent);
-            let repeat = repeats.next_timing(interval, now, tally).map(|(pair, _)| pair.instance);
+            let repeat = repeats.next_timing(&job, now, tally).map(|(pair, _)| pair.instance);
             let instance = repeat.unwrap_or(InstanceId(firsts.len() as u32));
             let secs = f64::from(1 + instance.0 % 9)
                 * rng.random_range(1.0 - spread..=1.0 + spread)
@@ -118,8 +160,13 @@ mod tests {
                 own_cpu: None,
                 recheck: repeat.is_some(),
                 at_millis: now.as_millis() as u64,
+                fresh_seed: None,
             };
-            repeats.note(&slice, repeat.map_or(Known::AtLeast(Cpu::ZERO), |it| firsts[it.index()]));
+            repeats.note(
+                &job,
+                &slice,
+                repeat.map_or(Known::AtLeast(Cpu::ZERO), |it| firsts[it.index()]),
+            );
             firsts.extend(repeat.is_none().then_some(Known::Finished(slice.to)));
             repeated += repeat.map_or(0.0, |_| secs);
             tally.spent += slice.to;

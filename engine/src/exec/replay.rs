@@ -2,7 +2,7 @@
 
 use super::contract::{Ending, Executor, Order, Report, Survivor};
 use super::error::ExecError;
-use crate::job::{Config, ConfigId, Cpu, InstanceId, Job, JobError, Pair};
+use crate::job::{Config, ConfigId, Copies, Cpu, InstanceId, Job, JobError, Pair};
 use crate::runs::log::{Failure, FailureKind, ProcessId};
 use crate::space::Changes;
 use std::cmp::Ordering;
@@ -98,7 +98,10 @@ pub(crate) trait Runtimes {
 
 impl Runtimes for &Table {
     fn runtime(&mut self, pair: Pair) -> Cpu {
-        self.get(pair)
+        self.get(Pair {
+            instance: Copies::of_table(self.instances()).original(pair.instance),
+            ..pair
+        })
     }
 }
 
@@ -110,7 +113,10 @@ pub(crate) struct Computed<F> {
 
 impl<F: FnMut(&Config, InstanceId) -> Cpu> Runtimes for Computed<F> {
     fn runtime(&mut self, pair: Pair) -> Cpu {
-        (self.runtime)(&self.job.config(pair.config).unwrap_or_default(), pair.instance)
+        (self.runtime)(
+            &self.job.config(pair.config).unwrap_or_default(),
+            self.job.original(pair).instance,
+        )
     }
 
     fn define(&mut self, config: ConfigId, changes: &Changes) {

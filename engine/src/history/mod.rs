@@ -13,6 +13,7 @@ use crate::runs::score::Objective;
 use crate::search::Inspection;
 use crate::session::{Scheduler, records};
 use crate::store::{self, Glance, Saved, StoreError};
+use std::collections::HashSet;
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
@@ -70,6 +71,8 @@ pub struct History {
     nodes: Vec<String>,
     /// How many of the log's entries come before its last retry of failed runs.
     retried: usize,
+    /// Where in the log first runs were taken back, and the pairs that ran again because of it.
+    cold: (usize, HashSet<Pair>),
 }
 
 impl History {
@@ -86,7 +89,21 @@ impl History {
         let retries = saved.log.entries().enumerate().filter(|(_, entry)| *entry == Entry::Retry);
         let retried = retries.last().map_or(0, |(position, _)| position);
         let nodes = records::nodes(&saved.records)?;
-        Ok(History { saved, scheduler, summary, nodes, retried })
+        let cold = saved.log.entries().position(|entry| entry == Entry::ColdRuns).map_or_else(
+            Default::default,
+            |position| {
+                let later =
+                    saved.log.entries().skip(position).filter_map(|entry| entry.slice().copied());
+                (
+                    position,
+                    later
+                        .filter(|slice| !slice.recheck && slice.from == Cpu::ZERO)
+                        .map(|slice| slice.pair)
+                        .collect(),
+                )
+            },
+        );
+        Ok(History { saved, scheduler, summary, nodes, retried, cold })
     }
 
     /// The job, with the limits last set.
@@ -115,13 +132,14 @@ impl History {
                 Entry::Node(index) => node = self.nodes.get(index as usize).map(String::as_str),
                 _ => {}
             }
-            let mut slice = *entry.slice()?;
+            let mut slice = entry.slice()?.for_host(self.job());
             if let Outcome::Failed(kind) = slice.outcome
                 && kind != FailureKind::WrongAnswer
                 && position < self.retried
             {
                 slice.outcome = Outcome::Excused;
             }
+            slice.recheck |= position < self.cold.0 && self.cold.1.contains(&entry.slice()?.pair);
             Some((slice, node))
         })
     }
@@ -171,9 +189,17 @@ impl History {
         )
     }
 
+    /// The fresh pairs behind [`Summary::confirmation`] or, if the answer has none, behind the best guess.
+    pub fn pairs(&self) -> Option<Comparison> {
+        let pairs = self.scheduler.paired_runs()?;
+        Some(pairs.compare(Objective::of(self.job()), self.scheduler.ledger()))
+    }
+
     /// The first failure of each configuration that has had one, or else its first wrong answer.
     pub fn failures(&self) -> Result<Vec<(Pair, Failure)>, Error> {
-        Ok(records::failures(&self.saved.records).collect::<Result<_, _>>()?)
+        let failures = records::failures(&self.saved.records)
+            .map(|failed| failed.map(|(pair, failure)| (self.job().original(pair), failure)));
+        Ok(failures.collect::<Result<_, _>>()?)
     }
 
     /// The strategy's stored state.

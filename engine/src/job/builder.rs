@@ -1,5 +1,6 @@
 //! Builds a job in one expression.
 
+use super::Certify;
 use super::{
     Config, ConfigId, Cpu, Instance, Job, JobError, Limits, SearchSettings, Seeds, Strategy,
 };
@@ -19,10 +20,11 @@ pub struct JobBuilder {
 }
 
 impl Job {
-    /// Begins a job that explores. Give it instances, and a space or configurations.
+    /// Begins a job that explores, and proves its answer if that is cheap.
+    /// Give it instances, and a space or configurations.
     pub fn builder() -> JobBuilder {
         let mut job = Job::new(Vec::new(), Vec::new());
-        job.search.strategy = Strategy::Explore;
+        (job.search.strategy, job.search.certify) = (Strategy::Explore, Certify::IfCheap);
         JobBuilder { job, holdout: None }
     }
 }

@@ -61,18 +61,10 @@ impl Job {
         id(first)..id(first.saturating_add(count))
     }
 
-    /// The test instances in random order, so that any first few of them are a fair sample.
-    pub(crate) fn test_order(&self) -> Vec<InstanceId> {
-        let mut order: Vec<InstanceId> = self.test_ids().map(InstanceId).collect();
-        order.sort_by_cached_key(|id| {
-            uniform(self.search.seed, Stream::Tests, id.0.into(), usize::MAX)
-        });
-        order
-    }
-
     /// The position in [`Job::instances`] of the file behind `id`. A test instance's file is
     /// counted on from there, in [`Job::test_instances`].
     pub fn file_of(&self, id: InstanceId) -> usize {
+        let id = if id.series().is_some() { self.copies().original(id) } else { id };
         match (self.seeds, self.search.draw) {
             (Seeds::None | Seeds::PerFile(_), _) => id.index() / self.seeds_per_file(),
             _ if id.index() >= Self::MAX_PAIRS => {

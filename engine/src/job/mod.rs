@@ -1,6 +1,7 @@
 //! What is tuned: configurations, instances and the statement to prove.
 
 mod builder;
+mod copies;
 mod cpu;
 mod differences;
 mod environment;
@@ -12,13 +13,14 @@ mod settings;
 
 pub use crate::space::Config;
 pub use builder::JobBuilder;
+pub(crate) use copies::{Copies, Series};
 pub use cpu::Cpu;
 pub use environment::Environment;
 pub use fingerprint::Fingerprint;
 pub(crate) use inherited::ContentId;
 pub use instances::{Instance, Seeds};
 pub use measure::{Clock, Cost, Measure};
-pub use settings::{Draw, Limits, RunOrder, SearchSettings, Stopping, Strategy};
+pub use settings::{Certify, Draw, Limits, RunOrder, SearchSettings, Stopping, Strategy};
 
 use crate::encoding::record::record;
 use crate::space::{Changes, Space, SpaceError};
@@ -83,7 +85,8 @@ pub struct Job {
     #[serde(default)]
     pub space: Option<Space>,
     /// Whether the solver takes the space's default for each parameter that it is not given, so that
-    /// an answer's changes are a whole command line. It changes no run.
+    /// an answer's changes may be a whole command line. Explore then runs that line before it
+    /// recommends it.
     #[serde(default)]
     pub defaults_are_implicit: bool,
     /// Inputs on which nothing is chosen. The job ends by running its answer and the defaults on them.
@@ -110,6 +113,10 @@ pub struct Job {
     /// can be mended, but a job with other ones [reuses](crate::Reuse) none of its runs.
     #[serde(default)]
     pub checker_files: Vec<Fingerprint>,
+    /// Whether the job chooses nothing, and only runs its first configuration against the default
+    /// one, in fresh pairs up to the cutoff.
+    #[serde(default)]
+    pub only_compares: bool,
     /// The configurations of `space` that the job has gained. A worker has only those that it runs.
     #[serde(skip)]
     pub(crate) added: BTreeMap<ConfigId, Changes>,
@@ -123,7 +130,7 @@ record!(Job {
         configs, default_config, gamma, instances, seeds, search: record, limits: record,
         fingerprints, solver,
     ],
-    later: [space, defaults_are_implicit, test_instances, answers_unchecked, is_wrapped, names, inherited, environment, checker_files],
+    later: [space, defaults_are_implicit, test_instances, answers_unchecked, is_wrapped, names, inherited, environment, checker_files, only_compares],
     not_stored: [added, is_recorded],
 });
 
@@ -178,6 +185,7 @@ impl Job {
             inherited: Default::default(),
             environment: Environment::default(),
             checker_files: Vec::new(),
+            only_compares: false,
             added: BTreeMap::new(),
             is_recorded: false,
         }
@@ -219,8 +227,13 @@ impl Job {
     /// One of [`Job::configs`], or one that the job has gained.
     pub fn config(&self, id: ConfigId) -> Option<Cow<'_, Config>> {
         self.configs.get(id.index()).map(Cow::Borrowed).or_else(|| {
-            let space = self.space.as_ref()?;
-            Some(Cow::Owned(space.config(&space.changed(self.added.get(&id)?)?)))
+            let (space, changes) = (self.space.as_ref()?, self.added.get(&id)?);
+            let mut config = space.config(&space.changed(changes)?);
+            if changes.is_short_line() {
+                config.args =
+                    self.differences(&config).into_iter().flat_map(|change| change.args).collect();
+            }
+            Some(Cow::Owned(config))
         })
     }
 
@@ -232,14 +245,29 @@ impl Job {
             0 => "no arguments".to_owned(),
             1..=MOST_ARGS => config.args.join(" "),
             _ if Some(id) == self.default_config => "the defaults".to_owned(),
-            _ => {
-                Vec::from_iter(self.differences(&config).into_iter().flat_map(|change| change.args))
-                    .join(" ")
-            }
+            _ => self.changed_arguments(id).join(" "),
         };
         match self.names.get(id.index()) {
             Some(name) => format!("{name} ({args})"),
             None => format!("configuration {} ({args})", id.0),
+        }
+    }
+
+    pub(crate) fn changed_arguments(&self, id: ConfigId) -> Vec<String> {
+        let differences = self.differences(&self.config(id).unwrap_or_default());
+        differences.into_iter().flat_map(|change| change.args).collect()
+    }
+
+    /// A copy for code that needs only the job's instances and settings.
+    pub(crate) fn without_configs(&self) -> Job {
+        let (search, limits) = (self.search.clone(), self.limits.clone());
+        Job {
+            test_instances: self.test_instances.clone(),
+            seeds: self.seeds,
+            defaults_are_implicit: self.defaults_are_implicit,
+            search,
+            limits,
+            ..Job::new(Vec::new(), self.instances.clone())
         }
     }
 
@@ -258,7 +286,8 @@ impl Job {
 
     /// Whether `pair` names one of the job's configurations and one of its instances.
     pub fn has_pair(&self, pair: Pair) -> bool {
-        pair.config.index() < self.config_count() && pair.instance.0 < self.test_ids().end
+        pair.config.index() < self.config_count()
+            && self.original(pair).instance.0 < self.test_ids().end
     }
 
     /// Checks the sizes, the settings and the limits.
@@ -291,7 +320,11 @@ impl Job {
             ("checks of the solver", checks(self) == checks(other)),
             ("test instances", self.test_instances == other.test_instances),
             ("instances", self.instances == other.instances && self.seeds == other.seeds),
-            ("search settings", self.search == other.search),
+            (
+                "search settings",
+                self.search
+                    == SearchSettings { certify: self.search.certify, ..other.search.clone() },
+            ),
             ("solver descriptions", self.solver == other.solver),
             ("files' contents", self.fingerprints == other.fingerprints),
         ];
@@ -351,6 +384,15 @@ impl Job {
                      configurations below 1,000,000·epsilon², or use another strategy",
                 )
             }
+            _ if self.only_compares
+                && (self.default_config != Some(ConfigId(1))
+                    || cutoff.is_none()
+                    || self.seeds == Seeds::Fresh) =>
+            {
+                Some(
+                    "a job that only compares needs a cutoff, a list of instances, and its second configuration as the default",
+                )
+            }
             Strategy::Exhaustive if cutoff.is_none() => {
                 Some("the exhaustive strategy runs everything up to the cutoff: set cutoff")
             }
@@ -367,6 +409,7 @@ pub(crate) enum Stream {
     Shuffle = 3,
     Tests = 4,
     Holdout = 5,
+    Coins = 6,
 }
 
 /// The `position`-th number below `bound` of a stream. Stored jobs depend on these exact values.

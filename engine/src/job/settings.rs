@@ -18,8 +18,8 @@ pub enum Strategy {
     Procrastination,
     /// Runs every configuration on every instance up to the cutoff, so the answer is exact.
     Exhaustive,
-    /// Searches the job's [`space`](crate::Job::space), trims the answer and audits it. Without a
-    /// space that is larger than the job's list, it is the audit.
+    /// Searches the job's [`space`](crate::Job::space) or list, trims the answer, confirms it in fresh
+    /// pairs of runs, and [may audit it](Certify).
     Explore,
 }
 
@@ -28,6 +28,19 @@ impl Strategy {
     pub fn audits(self) -> bool {
         matches!(self, Strategy::Audit | Strategy::Explore)
     }
+}
+
+/// Whether [`Strategy::Explore`] ends with the audit. The other strategies always prove their answer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Certify {
+    /// Prove the answer, whatever that takes from the search.
+    #[default]
+    Always,
+    /// Spend all on the search and the confirmation.
+    Never,
+    /// Prove the answer if that should take at most a fifth of the budget.
+    IfCheap,
 }
 
 /// The stopping rules of LeapsAndBounds' RuntimeEst.
@@ -65,8 +78,8 @@ pub enum RunOrder {
     Printed,
 }
 
-/// The statement to prove and the method. Fixed when a job starts, but for an audit's `epsilon`
-/// and `delta`.
+/// The statement to prove and the method. They are fixed when a job starts, but for `certify` and
+/// an audit's `epsilon` and `delta`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SearchSettings {
@@ -101,6 +114,9 @@ pub struct SearchSettings {
     /// 10 for PAR10. τ is then the cutoff, and `delta` has no effect. From 1 to 1,000.
     #[serde(default)]
     pub penalty: Option<f64>,
+    /// Whether explore proves its answer.
+    #[serde(default)]
+    pub certify: Certify,
 }
 
 record!(SearchSettings {
@@ -118,7 +134,7 @@ record!(SearchSettings {
         as_published,
         order,
     ],
-    later: [measure, penalty],
+    later: [measure, penalty, certify],
 });
 
 impl Default for SearchSettings {
@@ -138,6 +154,7 @@ impl Default for SearchSettings {
             order: RunOrder::default(),
             measure: Measure::default(),
             penalty: None,
+            certify: Certify::default(),
         }
     }
 }
@@ -213,7 +230,8 @@ pub struct Limits {
     pub nice: u8,
     /// How long a keeper holds its solver while no engine claims it.
     pub keeper_expiry: Duration,
-    /// The time between two repeats of a finished run, which measure drift. Zero turns them off.
+    /// The time between two repeats of a finished run, which measure drift. Zero turns off all
+    /// repeats that measure the machine: for drift, for noise and for slow first runs.
     pub drift_interval: Duration,
     /// How long a run's checker may take. `None` is a minute plus ten times the run's time.
     #[serde(default)]

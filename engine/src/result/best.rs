@@ -3,7 +3,7 @@
 use super::summary::{Best, Change};
 use super::timeouts::Misses;
 use crate::comparison::Comparison;
-use crate::job::{Config, ConfigId, Cpu, Job};
+use crate::job::{Config, ConfigId, Cpu, Job, Strategy};
 use crate::runs::ledger::{Ledger, highest_cap};
 use crate::runs::outcomes::Outcomes;
 use crate::runs::score::Objective;
@@ -24,8 +24,20 @@ pub(super) fn describe(
     let config = job.config(id).unwrap_or_default().into_owned();
     let differences =
         if Some(id) == job.default_config { Vec::new() } else { job.differences(&config) };
+    // Explore's pairs run the changes alone wherever that makes the same run.
     let changes_suffice = job.defaults_are_implicit
-        && differences.iter().all(|change| !change.name.is_empty() && !change.args.is_empty());
+        && differences.iter().all(|change| !change.name.is_empty() && !change.args.is_empty())
+        && (job.search.strategy != Strategy::Explore
+            || differences.is_empty()
+            || standing.pairs.as_ref().is_some_and(|pairs| pairs.configs[0] != id));
+    let is_changed = |(name, _): &&(String, String)| {
+        differences.iter().any(|change| {
+            change.name == *name
+                || change.name.is_empty()
+                    && Config::new(&change.args).values.iter().any(|(own, _)| own == name)
+        })
+    };
+    let changed = config.values.iter().filter(is_changed).cloned().collect();
     let modelled = |name: &str| {
         standing.effects.iter().find(|(own, _)| own == name).map(|(_, effect)| *effect)
     };
@@ -48,6 +60,7 @@ pub(super) fn describe(
         changes_suffice,
         capped_runs: misses.capped as u64,
         runs: misses.runs as u64,
+        changed,
     }
 }
 

@@ -3,6 +3,7 @@
 mod advice;
 mod best;
 pub(crate) mod certificate;
+pub(crate) mod confirmation;
 pub(crate) mod speedup;
 mod summarise;
 pub(crate) mod summary;

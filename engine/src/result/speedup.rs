@@ -1,22 +1,23 @@
 //! The speed-up of a job's answer over the defaults, as its result states it.
 
-use crate::comparison::{Comparison, test_cap};
-use crate::job::{ConfigId, Cpu, Job, Pair};
-use crate::runs::ledger::Ledger;
-use crate::runs::score::Objective;
+use super::confirmation::Confirmation;
+use crate::comparison::Comparison;
+use crate::job::Job;
+use crate::search::PairedRuns;
 use serde::{Deserialize, Serialize};
 
 /// The defaults' mean runtime over the answer's.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Speedup {
-    /// On the instances on which the answer was chosen, which flatters it.
+    /// An estimate, from the runs by which the answer was chosen.
     pub training: Option<f64>,
     /// How many of those both have run.
     pub training_instances: usize,
-    /// On the test instances.
+    /// The ratio in fresh pairs of runs on the test instances.
     pub test: Option<f64>,
-    /// A 95 % interval for `test`, given two files or more.
+    /// The 95 % interval of the [confirmation](crate::Summary::confirmation), which is that of `test`
+    /// if the job has test instances.
     pub interval: Option<[f64; 2]>,
     /// How many test instances both have run.
     pub test_instances: usize,
@@ -30,36 +31,36 @@ pub struct Speedup {
 }
 
 impl Speedup {
-    /// The test needs τ. Only a leg that `has_ended` gets an interval, which is slow to compute.
+    /// `pairs` are those that `confirmation` rests on.
     pub(super) fn new(
         job: &Job,
-        ledger: &Ledger,
-        configs: [ConfigId; 2],
+        is_default: bool,
         training: &Comparison,
-        tau: Option<Cpu>,
-        has_ended: bool,
+        pairs: Option<(&PairedRuns, &Confirmation)>,
     ) -> Speedup {
         let (tests, training_instances) = (job.test_ids().len(), training.telling_runs());
         let speedup =
             Speedup { training: training.speedup, training_instances, ..Speedup::default() };
-        if configs[0] == configs[1] {
+        if is_default {
             let (test, interval) = (tests > 0).then_some((1.0, [1.0, 1.0])).unzip();
             return Speedup { training: Some(1.0), test, interval, ..speedup };
         }
-        let Some(tau) = tau else { return Speedup { untested: tests, ..speedup } };
-        let cap = test_cap(job.limits.cutoff, tau);
-        // Only the leading instances count, since later ones that are complete are the quick ones.
-        let complete = job.test_order().into_iter().take_while(|&instance| {
-            configs.iter().all(|&config| ledger.capped(Pair { config, instance }, cap).is_some())
-        });
-        let test = Comparison::new(Objective::of(job), ledger, configs, complete, cap);
+        let Some((runs, confirmation)) = pairs else {
+            return Speedup { untested: tests, ..speedup };
+        };
+        if tests == 0 {
+            return Speedup { interval: confirmation.interval, ..speedup };
+        }
+        // The first round visits each test instance once.
+        let test_instances = runs.instances.len().min(tests);
+        let per_round = |count: usize| (count * test_instances).div_ceil(confirmation.pairs.max(1));
         Speedup {
-            test: test.speedup,
-            interval: if has_ended { test.interval(job) } else { None },
-            test_instances: test.runs.len(),
-            untested: tests - test.runs.len(),
-            answer_misses: test.candidate.timeouts + test.candidate.failures,
-            default_failures: test.baseline.failures,
+            test: confirmation.speedup,
+            interval: confirmation.interval,
+            test_instances,
+            untested: tests - test_instances,
+            answer_misses: per_round(confirmation.timeouts[0] + confirmation.failures[0]),
+            default_failures: per_round(confirmation.failures[1]),
             ..speedup
         }
     }

@@ -1,7 +1,8 @@
 //! Puts together a job's summary.
 
+use super::confirmation::Confirmation;
 use super::speedup::Speedup;
-use super::summary::{CpuAccount, State, Summary};
+use super::summary::{BestGuess, CpuAccount, Shorter, State, Summary};
 use super::{advice, best};
 use crate::comparison::Comparison;
 use crate::evidence::Repeats;
@@ -49,6 +50,9 @@ impl Sources<'_> {
                 Halt::Concluded(Conclusion::Uncertified(cause, reason))
                 | Halt::OutOfBudget(cause, reason),
             ) => (State::Uncertified, Some(*cause), Some(reason)),
+            Some(Halt::Concluded(Conclusion::Finished)) => {
+                (State::Uncertified, Some(Cause::NoProofWanted), None)
+            }
             // The review has made every other conclusion an uncertified one.
             Some(Halt::Concluded(_)) => (State::Certified, None, None),
         };
@@ -56,7 +60,7 @@ impl Sources<'_> {
         let has_concluded = matches!(self.halt, Some(Halt::Concluded(_)));
         let offered = standing.leader.filter(|&(_, mean)| is_certified || self.is_real(mean));
         let defaults = match offered {
-            Some((leader, _)) if !is_certified && !standing.is_certified => {
+            Some((leader, _)) if !is_certified && !standing.is_chosen => {
                 self.faster_defaults(leader)
             }
             _ => None,
@@ -71,26 +75,38 @@ impl Sources<'_> {
         };
         let proved = is_certified || proved && review.allows_certificate();
         let default = job.default_config.filter(|&default| !ledger.is_disqualified(default));
-        let (speedup, is_lower_bound) = leader
-            .zip(default)
-            .map(|((leader, _), default)| {
-                let training = Comparison::on_training(
-                    Objective::of(job),
-                    ledger,
-                    [leader, default],
-                    standing.tau,
-                );
-                let speedup = Speedup::new(
-                    job,
-                    ledger,
-                    [leader, default],
-                    &training,
-                    standing.tau,
-                    has_ended,
-                );
-                (speedup, training.is_lower_bound)
+        let on_training = |config| {
+            Some(Comparison::on_training(
+                Objective::of(job),
+                ledger,
+                [config, default?],
+                standing.tau,
+            ))
+        };
+        let training = leader.and_then(|(leader, _)| on_training(leader));
+        let pairs = if defaults.is_none() { standing.pairs.as_ref() } else { None };
+        let confirmation = pairs.map(|pairs| {
+            Confirmation::new(job, ledger, pairs, has_ended || standing.stage != "testing")
+        });
+        let is_default = leader.map(|(leader, _)| leader) == default;
+        let speedup = training.as_ref().map(|training| {
+            Speedup::new(job, is_default, training, pairs.zip(confirmation.as_ref()))
+        });
+        let best_guess = standing.best_guess.as_ref().map(|(config, pairs)| BestGuess {
+            config: *config,
+            changes: job.changed_arguments(*config),
+            estimate: on_training(*config).and_then(|training| training.speedup),
+            confirmation: pairs
+                .as_ref()
+                .map(|pairs| Confirmation::new(job, ledger, pairs, has_ended)),
+        });
+        let shorter = standing.shorter.iter().filter_map(|&(config, slowdown)| {
+            Some(Shorter {
+                changes: job.changed_arguments(config),
+                speedup: confirmation.as_ref()?.speedup? / slowdown,
             })
-            .unzip();
+        });
+        let shorter = shorter.collect();
         let subject = standing.fastest.or(standing.leader.map(|(config, _)| config));
         let (explanation, advice) = match subject {
             Some(config) if cause == Some(Cause::OutOfReach) => {
@@ -149,8 +165,12 @@ impl Sources<'_> {
             setup_warnings: self.setup_warnings().iter().map(Warning::to_string).collect(),
             delta: if proved { standing.delta } else { None },
             advice,
-            training_speedup_is_lower_bound: is_lower_bound.unwrap_or_default(),
-            noise: self.repeats.noise(),
+            training_speedup_is_lower_bound: training
+                .is_some_and(|training| training.is_lower_bound),
+            noise: self.repeats.noise().or(standing.noise),
+            confirmation,
+            best_guess,
+            shorter,
             warning_values: Vec::new(),
         };
         summary.warn(self.warnings(&summary, review));

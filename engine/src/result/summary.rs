@@ -1,5 +1,6 @@
 //! A job's progress or result.
 
+use super::confirmation::Confirmation;
 use super::speedup::Speedup;
 use crate::encoding::record::record;
 use crate::job::{ConfigId, Cpu, SearchSettings, Strategy};
@@ -18,7 +19,8 @@ pub enum State {
     Interrupted,
     /// It has proved its answer.
     Certified,
-    /// It ended without the proof that was asked for; [`Summary::reason`] says why.
+    /// It ended without a proof. Unless it [is finished](Summary::is_finished) without one,
+    /// [`Summary::reason`] says why.
     Uncertified,
 }
 
@@ -40,7 +42,8 @@ pub struct Best {
     /// Where it differs from the defaults, the strongest first. `None` in a result of format 1.
     #[serde(default)]
     pub changes: Option<Vec<Change>>,
-    /// Whether the changes alone do what `args` do; see [`defaults_are_implicit`](crate::Job::defaults_are_implicit).
+    /// Whether the changes alone do what `args` do. Under explore that has been measured; see
+    /// [`defaults_are_implicit`](crate::Job::defaults_are_implicit).
     #[serde(default)]
     pub changes_suffice: bool,
     /// How many of its runs have passed τ without failing.
@@ -49,11 +52,14 @@ pub struct Best {
     /// How many of its runs have ended or passed τ. Zero in a result of format 1.
     #[serde(default)]
     pub runs: u64,
+    /// The parameters that differ from the defaults, each with its value.
+    #[serde(default)]
+    pub changed: Vec<(String, String)>,
 }
 
 record!(Best {
     fixed: [config, args, capped_mean, failed_runs],
-    later: [params, changes, changes_suffice, capped_runs, runs]
+    later: [params, changes, changes_suffice, capped_runs, runs, changed]
 });
 
 /// One setting in which an answer differs from the defaults.
@@ -182,9 +188,49 @@ pub struct Summary {
     /// Each of [`Summary::warnings`] as a value, with its kind and its facts.
     #[serde(default)]
     pub warning_values: Vec<Warning>,
+    /// [`Summary::best`] against the defaults, in fresh pairs of runs. Explore recommends no change
+    /// without it.
+    #[serde(default)]
+    pub confirmation: Option<Confirmation>,
+    /// The search's leader, where that is not the answer because no pairs have shown its gain.
+    #[serde(default)]
+    pub best_guess: Option<BestGuess>,
+    /// The best answers with fewer changes that the search has measured, the shortest first.
+    #[serde(default)]
+    pub shorter: Vec<Shorter>,
+}
+
+/// A configuration that looks faster than the defaults, and is not confirmed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct BestGuess {
+    /// Its id, for [`Job::config`](crate::Job::config).
+    pub config: ConfigId,
+    /// Its arguments that differ from the defaults'.
+    pub changes: Vec<String>,
+    /// Its speed-up as the search's own runs have it, which flatter it.
+    pub estimate: Option<f64>,
+    /// The fresh pairs that it has had.
+    pub confirmation: Option<Confirmation>,
+}
+
+/// An answer with fewer changes.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Shorter {
+    /// Its arguments that differ from the defaults'.
+    pub changes: Vec<String>,
+    /// An estimate: the answer's speed-up, less what the search measured this one to lose of it.
+    pub speedup: f64,
 }
 
 impl Summary {
+    /// Whether the job has its answer, and no certificate because none was insisted on; see
+    /// [`Certify`](crate::Certify). Its state is then [`State::Uncertified`].
+    pub fn is_finished(&self) -> bool {
+        self.state == State::Uncertified && self.cause == Some(Cause::NoProofWanted)
+    }
+
     pub(crate) fn warn(&mut self, warnings: impl IntoIterator<Item = Warning>) {
         for warning in warnings {
             self.warnings.push(warning.to_string());
@@ -211,5 +257,5 @@ record!(Summary {
         epsilon, proved, phase, theta, stage, settled, slices, suspended, suspended_memory, workers,
         cpu: record, paper_cost, wall, remaining, failed_runs, disqualified, drift, warnings,
     ],
-    later: [cause, default_config, speedup, explored, own_budget, setup_warnings, delta, advice, noise, training_speedup_is_lower_bound, warning_values],
+    later: [cause, default_config, speedup, explored, own_budget, setup_warnings, delta, advice, noise, training_speedup_is_lower_bound, warning_values, confirmation, best_guess, shorter],
 });

@@ -3,7 +3,7 @@
 use super::summarise::Sources;
 use super::summary::{State, Summary};
 use super::timeouts;
-use crate::job::{Job, Pair};
+use crate::job::{Job, Pair, Strategy};
 use crate::review::{Case, Review};
 use crate::runs::outcomes::Outcomes;
 use crate::search::Cause;
@@ -11,6 +11,9 @@ use crate::warning::{self, Warning};
 
 /// At most this many disqualified configurations are named.
 const MOST_NAMED: usize = 10;
+
+/// On at most this many instances, the noise of single runs does not average out.
+const FEW_INSTANCES: usize = 5;
 
 pub(crate) fn disqualifications(job: &Job, faults: &[(Pair, String)]) -> Vec<Warning> {
     let warning = |(pair, fault): &(Pair, String)| Warning::Disqualified {
@@ -38,14 +41,28 @@ impl Sources<'_> {
         }
         all.extend(about_tests(summary));
         let mut margin = job.search.epsilon;
-        if summary.proved {
+        if summary.proved || summary.is_finished() || summary.confirmation.is_some() {
             all.extend(review.warnings);
+        }
+        if summary.proved {
             margin = standing.epsilon.map_or(margin, |epsilon| margin.min(epsilon + standing.lead));
             if let (Some(best), Some(tau), Some(_)) = (&summary.best, standing.tau, self.halt) {
                 all.extend(timeouts::warnings(job, ledger, best, tau));
             }
         }
-        all.extend(self.repeats.warnings(job, margin));
+        all.extend(self.repeats.warnings(job, if summary.proved { margin } else { f64::INFINITY }));
+        let is_timed_once = summary.proved
+            && !job.is_recorded
+            && !job.limits.drift_interval.is_zero()
+            && !all.iter().any(|warning| matches!(warning, Warning::Noise { .. }));
+        if let Some(instances @ ..=FEW_INSTANCES) = summary.instances
+            && is_timed_once
+            && summary.configs > 1
+            && summary.noise.is_none_or(|noise| noise > margin / 4.0)
+        {
+            all.push(Warning::SingleRuns { instances, noise: summary.noise });
+        }
+        all.extend(standing.has_seen_speed_change.then_some(Warning::SpeedChanged));
         all
     }
 
@@ -79,7 +96,9 @@ fn about_tests(summary: &Summary) -> impl Iterator<Item = Warning> {
     let speedup = summary.speedup.unwrap_or_default();
     let (total, untested) = (speedup.test_instances, speedup.untested);
     let (misses, failures) = (speedup.answer_misses, speedup.default_failures);
-    let is_unfinished = untested > 0 && summary.state == State::Certified;
+    let is_unfinished = untested > 0
+        && summary.state == State::Certified
+        && summary.settings.strategy != Strategy::Explore;
     // With a penalty, the defaults' failures are part of the ratio.
     let are_left_out = failures > 0 && summary.settings.penalty.is_none();
     let all = [

@@ -162,7 +162,7 @@ fn by_pair(log: impl Iterator<Item = Entry>) -> Vec<Measured> {
     for entry in log {
         let (run, has_failed) = match entry {
             Entry::Reused(run) => (run, false),
-            Entry::Slice(slice) if !slice.recheck => {
+            Entry::Slice(slice) if !slice.recheck && slice.pair.instance.series().is_none() => {
                 let is_finished = slice.outcome == Outcome::Finished;
                 let run = ReusedRun {
                     pair: slice.pair,

@@ -6,6 +6,7 @@ use super::instances::{SharedFiles, adopt_seeds, follow_split, note_choices};
 use super::report::{Left, Taken};
 use crate::error::Error;
 use crate::exec::replay::{Replay, Runtimes};
+use crate::job::Strategy;
 use crate::job::{ConfigId, Cpu, InstanceId, Job, JobError, Pair};
 use crate::result::summary::Summary;
 use crate::runs::ledger::Known;
@@ -195,20 +196,30 @@ impl Reuse {
     /// Simulates the job to its end with no budget, taking the runs that it still needs from
     /// `runtime`. For a job that explores, only the audit of its listed configurations is
     /// simulated.
-    pub fn simulate(&self, seed: u64, runtime: impl FnMut(Pair) -> Cpu) -> Result<Summary, Error> {
+    pub fn simulate(
+        &self,
+        seed: u64,
+        mut runtime: impl FnMut(Pair) -> Cpu,
+    ) -> Result<Summary, Error> {
         let (mut job, Commit { entries, .. }) = self.beginning();
         (job.space, job.search.seed, job.limits.drift_interval) = (None, seed, Duration::ZERO);
         (job.limits.cpu_budget, job.limits.wall_budget) = (None, None);
+        if job.search.strategy == Strategy::Explore {
+            job.search.strategy = Strategy::Audit;
+        }
         // Made-up runs give no answers to review.
         job.answers_unchecked = false;
-        let listed = job.configs.len();
+        let (listed, copies) = (job.configs.len(), job.copies());
         let runs = entries.into_iter().filter_map(|entry| match entry {
             Entry::Reused(run) if run.pair.config.index() < listed => {
                 Some(Entry::Reused(ReusedRun { answer: None, ..run }))
             }
             _ => None,
         });
-        let mut replay = Replay::new(ByPair(runtime), job.worker_count());
+        let mut replay = Replay::new(
+            ByPair(|pair: Pair| runtime(Pair { instance: copies.original(pair.instance), ..pair })),
+            job.worker_count(),
+        );
         let room = session::room(&job.limits, &replay, true);
         let mut scheduler = Scheduler::restore(job, &Records::new(), runs)?;
         scheduler.set_room(room);

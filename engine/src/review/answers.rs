@@ -38,17 +38,11 @@ pub(crate) struct Answers {
     by_file: BTreeMap<usize, FileAnswers>,
     /// The files on which two answers have differed.
     disputed: BTreeSet<usize>,
-    /// How many files the defaults have answered.
-    settled: usize,
 }
 
 impl Answers {
     pub(crate) fn files(&self) -> impl ExactSizeIterator<Item = &FileAnswers> {
         self.by_file.values()
-    }
-
-    pub(crate) fn settled_files(&self) -> usize {
-        self.settled
     }
 
     /// Whether no configuration that is still in the job has given this answer on the file yet.
@@ -84,7 +78,7 @@ impl Answers {
         let mut uncompared = file.all.len();
         file.all.push(given);
         if is_default(&given) && file.of_defaults.is_none() {
-            (file.of_defaults, uncompared, self.settled) = (Some(given), 0, self.settled + 1);
+            (file.of_defaults, uncompared) = (Some(given), 0);
         }
         let Some(right) =
             file.of_defaults.filter(|other| !ledger.is_disqualified(other.pair.config))

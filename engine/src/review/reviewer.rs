@@ -151,7 +151,7 @@ impl Reviewer<'_> {
     /// Asks `witnesses` in turn, until one finishes.
     fn ask(&self, witnesses: &[ConfigId], instance: InstanceId, cap: Cpu) -> Reply {
         for &config in witnesses {
-            let pair = Pair { config, instance };
+            let pair = self.job.original(Pair { config, instance });
             match self.ledger.known(pair) {
                 Known::Finished(time) => return Reply::Finished(time),
                 Known::AtLeast(time) if time < cap => {

@@ -1,6 +1,6 @@
 //! What is known of each pair's runtime. A pair has one runtime, so knowledge only grows.
 
-use crate::job::{ConfigId, Cpu, InstanceId, Job, Limits, Pair};
+use crate::job::{ConfigId, Cpu, InstanceId, Job, Limits, Pair, Series};
 use crate::runs::log::ReusedRun;
 use rustc_hash::FxHashMap;
 
@@ -51,6 +51,10 @@ struct Row {
     cells: Vec<u64>,
     /// The training instances for which it has a cell in [`Ledger::sparse`].
     sparse_instances: Vec<InstanceId>,
+    /// The copies on which the search has run it.
+    search_copies: Vec<InstanceId>,
+    /// How many of its pairs are busy.
+    busy: usize,
     invested: Cpu,
     /// The instance that disqualified it.
     fault: Option<InstanceId>,
@@ -68,13 +72,22 @@ pub(crate) struct Ledger {
     sparse: FxHashMap<Pair, u64>,
     /// The length of a full row, or 0 when instances are without number.
     width: usize,
+    /// The highest copy that a fresh pair has used.
+    last_paired_copy: Option<InstanceId>,
 }
 
 impl Ledger {
     pub(crate) fn new(configs: usize, instances: Option<usize>) -> Ledger {
         let (rows, width) = (vec![Row::default(); configs], instances.unwrap_or(0));
         let first_test = InstanceId(instances.unwrap_or(Job::MAX_PAIRS) as u32);
-        Ledger { rows, listed: configs, first_test, sparse: FxHashMap::default(), width }
+        Ledger {
+            rows,
+            listed: configs,
+            first_test,
+            sparse: FxHashMap::default(),
+            width,
+            last_paired_copy: None,
+        }
     }
 
     /// Makes room for this many configurations in all.
@@ -87,15 +100,33 @@ impl Ledger {
         pair.config.index() < self.listed && pair.instance < self.first_test
     }
 
-    /// The pairs of the gained configurations that have had a run, in order, but for tests.
-    pub(crate) fn pairs_of_added(&self) -> Vec<Pair> {
-        let mut pairs: Vec<Pair> = self.sparse.keys().copied().collect();
-        pairs.retain(|pair| pair.instance < self.first_test);
-        pairs.sort_unstable();
-        pairs
+    pub(crate) fn search_copies_of(&self, config: ConfigId) -> impl Iterator<Item = InstanceId> {
+        self.rows[config.index()].search_copies.iter().copied()
     }
 
-    /// The training instances on which `config` has had a run.
+    pub(crate) fn last_paired_copy(&self) -> Option<InstanceId> {
+        self.last_paired_copy
+    }
+
+    /// Whether a slice of the pair has ended or is running.
+    pub(crate) fn has_begun(&self, pair: Pair) -> bool {
+        self.cell(pair) != 0
+    }
+
+    /// Whether anything is known of the pair.
+    pub(crate) fn has_run(&self, pair: Pair) -> bool {
+        self.cell(pair) & !BUSY != 0
+    }
+
+    pub(crate) fn busy_runs(&self, config: ConfigId) -> usize {
+        self.rows.get(config.index()).map_or(0, |row| row.busy)
+    }
+
+    pub(crate) fn has_busy_run(&self, config: ConfigId) -> bool {
+        self.busy_runs(config) > 0
+    }
+
+    /// The training instances on which `config` has had a run, without their copies.
     pub(crate) fn instances_of(&self, config: ConfigId) -> impl Iterator<Item = InstanceId> {
         let row = &self.rows[config.index()];
         let dense = row.cells.iter().zip(0..).filter(|(cell, _)| **cell != 0);
@@ -114,8 +145,16 @@ impl Ledger {
     fn cell_mut(&mut self, pair: Pair) -> &mut u64 {
         if !self.is_in_rows(pair) {
             return self.sparse.entry(pair).or_insert_with(|| {
-                let instances = &mut self.rows[pair.config.index()].sparse_instances;
-                instances.extend((pair.instance < self.first_test).then_some(pair.instance));
+                let row = &mut self.rows[pair.config.index()];
+                match pair.instance.series() {
+                    Some(Series::Search) => row.search_copies.push(pair.instance),
+                    Some(Series::Pairs) => {
+                        self.last_paired_copy = self.last_paired_copy.max(Some(pair.instance))
+                    }
+                    None => row
+                        .sparse_instances
+                        .extend((pair.instance < self.first_test).then_some(pair.instance)),
+                }
                 0
             });
         }
@@ -179,7 +218,10 @@ impl Ledger {
 
     pub(crate) fn set_busy(&mut self, pair: Pair, busy: bool) {
         let cell = self.cell_mut(pair);
+        let was_busy = *cell & BUSY != 0;
         *cell = if busy { *cell | BUSY } else { *cell & !BUSY };
+        let row = &mut self.rows[pair.config.index()];
+        row.busy = row.busy + usize::from(busy) - usize::from(was_busy);
     }
 
     /// Adds a measurement. A restart that finishes a little sooner than an earlier process was
@@ -201,7 +243,18 @@ impl Ledger {
         }
     }
 
-    /// The one exception to knowledge only growing. A search that has seen a failure must restart.
+    /// Forgets a time that turned out to be tainted. A search that has seen it must restart.
+    pub(crate) fn forget_time(&mut self, pair: Pair) {
+        if self.known(pair) != Known::Never {
+            let time =
+                if pair.instance < self.first_test { self.known(pair).time() } else { Cpu::ZERO };
+            *self.cell_mut(pair) &= BUSY;
+            let row = &mut self.rows[pair.config.index()];
+            row.invested = row.invested - time;
+        }
+    }
+
+    /// Forgets the failures. A search that has seen one must restart.
     pub(crate) fn forget_failures(&mut self) {
         for (pair, cell) in &mut self.sparse {
             if self.rows[pair.config.index()].fault.is_none() {

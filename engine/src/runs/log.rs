@@ -1,7 +1,7 @@
 //! The run log's entries, and the records that are committed beside them.
 
 use crate::encoding::record::record;
-use crate::job::{Cpu, Pair};
+use crate::job::{Cpu, Job, Pair, Seeds};
 use crate::runs::self_report::Facts;
 use crate::system::shell::shell_words;
 use serde::{Deserialize, Serialize};
@@ -138,7 +138,7 @@ pub enum Outcome {
     Lost,
     /// It failed, but its machine may have been at fault, so it is measured again.
     Excused,
-    /// It repeated an earlier run, only to show whether a machine works.
+    /// It only showed whether a machine works, or warmed up a file.
     Check,
 }
 
@@ -159,10 +159,28 @@ pub struct Slice {
     pub answer: Option<Answer>,
     /// The solver's own figure for its CPU time: a cross-check, never charged.
     pub own_cpu: Option<Cpu>,
-    /// Whether this repeats a run, to measure drift or check a machine. The search never sees such a slice.
+    /// Whether this is a further run of its pair: a repeat that measures the machine, a warm-up, or
+    /// a run that the search or the confirmation makes afresh. No certificate rests on such a slice.
     pub recheck: bool,
     /// How long the job had been running when the slice ended, in milliseconds.
     pub at_millis: u64,
+    /// The seed of a further run, where that is not its instance's own.
+    #[serde(skip)]
+    pub fresh_seed: Option<u32>,
+}
+
+impl Slice {
+    /// The slice as a host sees it, with its instance in place of a copy.
+    pub(crate) fn for_host(self, job: &Job) -> Slice {
+        let pair = job.original(self.pair);
+        let is_copy = pair != self.pair;
+        let fresh_seed = if is_copy && job.seeds != Seeds::None {
+            job.seed_of(self.pair.instance)
+        } else {
+            None
+        };
+        Slice { pair, recheck: self.recheck || is_copy, fresh_seed, ..self }
+    }
 }
 
 /// One line of the run log. A new kind goes at the end, and no kind ever changes.
@@ -189,6 +207,8 @@ pub(crate) enum Entry {
     Retry,
     /// A run of an earlier job. These come before the first leg, each followed by its facts.
     Reused(ReusedRun),
+    /// First runs on a file have turned out to be slower, so those made so far no longer count.
+    ColdRuns,
 }
 
 /// What an earlier job knew of a pair that did not fail.

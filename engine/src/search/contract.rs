@@ -25,10 +25,16 @@ pub(crate) trait Search: Send {
     /// Says what the job has spent and may spend. Called before each `next`.
     fn set_budget(&mut self, _budget: Budget) {}
 
-    /// An answer to run on the test instances now, since the budget will end before its proof.
-    fn wants_test(&self, _ledger: &Ledger) -> Option<ConfigId> {
-        None
+    /// The job has been stopped and resumed, and the machine may have changed meanwhile.
+    fn note_restart(&mut self, _ledger: &Ledger) {}
+
+    /// Whether its runs are now made in pairs, each on one worker with nothing in between.
+    fn is_running_pairs(&self) -> bool {
+        false
     }
+
+    /// The job is ending, with a conclusion or with its budget.
+    fn close(&mut self, _ledger: &Ledger) {}
 
     /// A configuration whose suspended solvers are of no more use, if there is a new one.
     fn take_retired(&mut self) -> Option<ConfigId> {
@@ -61,6 +67,8 @@ pub(crate) struct Budget {
     pub spent: Cpu,
     /// What the tighter of the two budgets leaves, in CPU time. `None` if there is neither.
     pub left: Option<Cpu>,
+    /// Whether the defaults will have to answer each file that the winner has answered.
+    pub compares_answers: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -78,7 +86,9 @@ pub(crate) enum Conclusion {
     Certified,
     /// It is the answer, but of the standing's δ, which is more than was asked for.
     MissesDelta,
-    /// Why not, and what to change.
+    /// It is the answer, and no proof was insisted on.
+    Finished,
+    /// Why there is no certificate, and what to change.
     Uncertified(Cause, String),
 }
 
@@ -107,13 +117,13 @@ impl Conclusion {
         )
     }
 
-    /// Whether the standing's leader is an answer with a finished proof.
+    /// Whether the standing's leader is the answer.
     pub(crate) fn has_answer(&self) -> bool {
-        matches!(self, Conclusion::Certified | Conclusion::MissesDelta)
+        matches!(self, Conclusion::Certified | Conclusion::MissesDelta | Conclusion::Finished)
     }
 }
 
-/// Why a job ended without the proof that was asked for.
+/// Why a job ended without a proof.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Cause {
@@ -131,6 +141,10 @@ pub enum Cause {
     Settings,
     /// Configurations disagree on an answer, or nothing confirms that the leader solves anything.
     Unconfirmed,
+    /// The job has its answer, and was not asked to prove it at any cost; see [`Certify`](crate::Certify).
+    NoProofWanted,
+    /// Single runs vary too much for the audit to agree with the answer that fresh runs confirm.
+    Noise,
 }
 
 /// CPU seconds as the paper counts them: every draw is paid for as a new instance.
@@ -159,8 +173,8 @@ pub(crate) struct Standing {
     pub fastest: Option<ConfigId>,
     /// Whether `epsilon` is proved for the leader already, before the search has concluded.
     pub proved: bool,
-    /// Whether the leader's proof is finished, and only its test is left.
-    pub is_certified: bool,
+    /// Whether the strategy has weighed the leader against the defaults itself.
+    pub is_chosen: bool,
     pub phase: Option<u32>,
     pub theta: Option<Cpu>,
     /// A word for what is going on.
@@ -174,10 +188,28 @@ pub(crate) struct Standing {
     pub list: Option<Vec<ConfigId>>,
     /// For some of the leader's parameters, how many times slower it would be at their defaults.
     pub effects: Vec<(String, f64)>,
+    /// The fresh pairs of the leader and the defaults that are complete.
+    pub pairs: Option<PairedRuns>,
+    /// A configuration that looks faster than the leader and is not confirmed, with its own pairs.
+    pub best_guess: Option<(ConfigId, Option<PairedRuns>)>,
+    /// Answers with fewer changes, each with how many times slower it is than the leader.
+    pub shorter: Vec<(ConfigId, f64)>,
+    /// The typical change in a repeated run's time, if the search has seen it.
+    pub noise: Option<f64>,
+    pub has_seen_speed_change: bool,
     /// The CPU budget that the search has picked for want of one.
     pub own_budget: Option<Cpu>,
     /// Limits of the result that the user must be told.
     pub warnings: Vec<Warning>,
+}
+
+/// Fresh pairs of runs of an answer and the defaults.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct PairedRuns {
+    pub configs: [ConfigId; 2],
+    /// One for each pair.
+    pub instances: Vec<InstanceId>,
+    pub cap: Cpu,
 }
 
 /// A strategy's stored state.

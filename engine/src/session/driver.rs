@@ -3,7 +3,7 @@
 use super::pool::Room;
 use super::scheduler::Scheduler;
 use crate::error::Error;
-use crate::exec::{ExecError, Executor, Order};
+use crate::exec::{ExecError, Executor, Order, Readiness};
 use crate::job::Limits;
 use crate::result::Halt;
 use crate::result::summary::Summary;
@@ -255,10 +255,20 @@ impl<E: Executor + ?Sized, H: Host> Leg<'_, E, H> {
                 self.commit()?;
             }
             self.define(order);
-            self.executor.dispatch(order)?;
+            match self.scheduler.take_node_for(&order) {
+                Some(node) if order.resume_from.is_none() && self.is_free(node) => {
+                    self.executor.dispatch_on(node, order)?
+                }
+                _ => self.executor.dispatch(order)?,
+            }
             started = true;
         }
         Ok(started)
+    }
+
+    fn is_free(&self, node: usize) -> bool {
+        self.executor.readiness().get(node) == Some(&Readiness::Free)
+            && !self.scheduler.is_set_aside(node)
     }
 
     fn check_progress(&mut self, idle: bool) -> Result<(), Error> {

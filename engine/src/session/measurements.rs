@@ -4,9 +4,11 @@ use crate::evidence::Repeats;
 use crate::job::{Cpu, Job, Pair};
 use crate::review::{Case, Statements, wrong_answer};
 use crate::runs::ledger::{Known, Ledger};
+use crate::runs::log::ProcessId;
 use crate::runs::log::{Answer, FailureKind, Outcome, ReusedRun, Slice, Tally};
 use crate::runs::outcomes::Outcomes;
 use crate::runs::self_report::Facts;
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 /// Until a run has finished, a wrapper is taken to need this long to start.
@@ -20,6 +22,8 @@ pub(super) struct Measurements {
     pub repeats: Repeats,
     /// How long the job had been running at its latest slice.
     pub latest: Duration,
+    /// The processes that have repeated a run, so that one which a host tells twice counts once.
+    pub repeaters: BTreeSet<ProcessId>,
     /// The least time in which a wrapper has been seen to start.
     start_up: Option<Cpu>,
 }
@@ -33,6 +37,7 @@ impl Measurements {
             statements: Statements::default(),
             repeats: Repeats::default(),
             latest: Duration::ZERO,
+            repeaters: BTreeSet::new(),
             start_up: None,
         };
         measured.ledger.grow(job.config_count());
@@ -58,12 +63,15 @@ impl Measurements {
             Outcome::Lost | Outcome::Excused => self.tally.lost += slice.to,
             _ => self.tally.saved_by_resume += slice.from,
         }
-        self.repeats.note(slice, self.ledger.known(slice.pair));
+        self.repeats.note(job, slice, self.ledger.known(slice.pair));
         if slice.outcome == Outcome::Failed(FailureKind::WrongAnswer) {
             self.disqualify([wrong_answer(job, slice.pair)]);
         }
         let fact = match slice.outcome {
-            _ if slice.recheck => return,
+            _ if slice.recheck => {
+                self.repeaters.insert(slice.process);
+                return;
+            }
             Outcome::Finished => {
                 self.enter_finish(job, slice.pair, slice.to, slice.own_cpu, slice.answer);
                 Known::Finished(slice.to)
@@ -116,6 +124,21 @@ impl Measurements {
     pub(super) fn enter_facts(&mut self, job: &Job, pair: Pair, facts: Facts) {
         let faults = self.statements.enter_facts(job, &self.ledger, pair, facts);
         self.disqualify(faults);
+    }
+
+    /// Whether the job's early runs may yet turn out to be the machine's fault or a cold cache's.
+    pub(super) fn may_take_runs_back(&self, job: &Job) -> bool {
+        let first_runs = &self.repeats.first_runs;
+        self.outcomes.finished == 0
+            || first_runs.has_cold_runs()
+            || first_runs.is_open() && !job.limits.drift_interval.is_zero()
+    }
+
+    /// Gives the pairs that have been forgotten.
+    pub(super) fn forget_cold_runs(&mut self) -> BTreeSet<Pair> {
+        let cold = self.repeats.take_cold_runs();
+        cold.iter().for_each(|&pair| self.ledger.forget_time(pair));
+        cold
     }
 
     pub(super) fn forget_failures(&mut self) {

@@ -38,6 +38,7 @@ impl Pending {
             | Entry::Facts(..)
             | Entry::Node(_)
             | Entry::Retry
+            | Entry::ColdRuns
             | Entry::Reused(_) => {}
         }
         self.commit.entries.push(entry);

@@ -2,14 +2,14 @@
 
 use crate::encoding::codec::{self, DecodeError};
 use crate::encoding::record::{self, record};
-use crate::job::{ConfigId, Job, Limits, Pair};
+use crate::job::{Certify, ConfigId, Job, Limits, Pair};
 use crate::result::summary::Summary;
 use crate::runs::log::{Failure, Records};
 use crate::search::{self, Cause};
 use crate::space::Changes;
 use crate::warning::Warning;
 
-/// The limits, ε and δ in force, where they were changed after the job began.
+/// The limits, ε, δ and `certify` in force, where they were changed after the job began.
 const SETTINGS: &[u8] = b"l";
 /// The processor on which the job began.
 pub(crate) const CPU_MODEL: &[u8] = b"c";
@@ -34,8 +34,9 @@ struct Changeable {
     limits: Limits,
     epsilon: f64,
     delta: Option<f64>,
+    certify: Option<Certify>,
 }
-record!(Changeable { fixed: [limits: record, epsilon], later: [delta] });
+record!(Changeable { fixed: [limits: record, epsilon], later: [delta, certify] });
 
 struct FirstFailure {
     pair: Pair,
@@ -149,9 +150,10 @@ pub(crate) fn save_configs(first: usize, configs: &[Changes], records: &mut Reco
 pub(crate) fn current_job(job: &Job, records: &Records) -> Result<Job, DecodeError> {
     let mut job = job.clone();
     if let Some(bytes) = records.get(SETTINGS) {
-        let Changeable { limits, epsilon, delta } = record::decode(bytes)?;
+        let Changeable { limits, epsilon, delta, certify } = record::decode(bytes)?;
         (job.limits, job.search.epsilon) = (limits, epsilon);
         job.search.delta = delta.unwrap_or(job.search.delta);
+        job.search.certify = certify.unwrap_or(job.search.certify);
     }
     if let Some(bytes) = records.get(ENVIRONMENT) {
         job.environment = codec::decode(bytes)?;
@@ -161,7 +163,7 @@ pub(crate) fn current_job(job: &Job, records: &Records) -> Result<Job, DecodeErr
 
 pub(crate) fn save_settings(job: &Job, records: &mut Records) {
     let (limits, epsilon, delta) = (job.limits.clone(), job.search.epsilon, Some(job.search.delta));
-    let settings = Changeable { limits, epsilon, delta };
+    let settings = Changeable { limits, epsilon, delta, certify: Some(job.search.certify) };
     records.insert(SETTINGS.to_vec(), record::encode(&settings));
 }
 

@@ -25,6 +25,7 @@ pub(super) fn replay(job: &Job, log: impl Iterator<Item = Entry>) -> Result<Repl
             Entry::Leg { leg, .. } => last_leg = leg,
             Entry::Configs { .. } | Entry::Node(_) => {}
             Entry::Retry => measured.forget_failures(),
+            Entry::ColdRuns => drop(measured.forget_cold_runs()),
             Entry::Released(process) => drop(suspended.remove(&process)),
             Entry::Slice(Slice { pair, .. })
             | Entry::Facts(pair, _)
@@ -58,7 +59,8 @@ pub(crate) fn restore_faults(
     log: impl Iterator<Item = Entry>,
 ) -> Result<Vec<(Pair, String)>, Error> {
     super::records::restore_configs(job, stored)?;
-    Ok(replay(job, log)?.measured.outcomes.disqualified)
+    let faults = replay(job, log)?.measured.outcomes.disqualified.into_iter();
+    Ok(faults.map(|(pair, fault)| (job.original(pair), fault)).collect())
 }
 
 /// The pool's solvers that are not among `survivors`.

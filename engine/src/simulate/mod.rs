@@ -2,6 +2,7 @@
 
 use crate::error::Error;
 use crate::exec::replay::{Computed, Replay, Runtimes, Table};
+use crate::job::Strategy;
 use crate::job::{Config, Cpu, InstanceId, Job, JobError};
 use crate::result::summary::Summary;
 use crate::runs::log::{Records, Slice};
@@ -27,11 +28,11 @@ impl Simulation {
     }
 }
 
-struct Tracer<F>(F);
+struct Tracer<'a, F>(&'a Job, F);
 
-impl<F: FnMut(&Slice)> Host for Tracer<F> {
+impl<F: FnMut(&Slice)> Host for Tracer<'_, F> {
     fn commit(&mut self, scheduler: &mut Scheduler) -> Result<bool, Error> {
-        scheduler.pending().slices().for_each(&mut self.0);
+        scheduler.pending().slices().for_each(|slice| (self.1)(&slice.for_host(self.0)));
         Ok(true)
     }
 }
@@ -58,7 +59,8 @@ pub fn simulate(job: &Job, table: &Table, trace: impl FnMut(&Slice)) -> Result<S
 
 /// Runs `job` like [`simulate`], but on the times that a function gives, which lets it explore.
 ///
-/// `runtime` may give [`Table::CRASH`], and must always give the same for the same arguments.
+/// `runtime` may give [`Table::CRASH`]. It must always give the same for the same arguments, unless
+/// the job explores and suspends no solver: then it may be noisy, as a real machine is.
 pub fn simulate_with(
     job: &Job,
     runtime: impl FnMut(&Config, InstanceId) -> Cpu,
@@ -73,13 +75,15 @@ fn replay(
     runtimes: impl Runtimes,
     trace: impl FnMut(&Slice),
 ) -> Result<Simulation, Error> {
-    let mut job = job.clone();
-    job.limits.drift_interval = Duration::ZERO;
+    let (mut tracer, mut job) = (Tracer(job, trace), job.clone());
+    if job.is_recorded || job.search.strategy != Strategy::Explore {
+        job.limits.drift_interval = Duration::ZERO;
+    }
     let mut replay = Replay::new(runtimes, job.limits.workers.unwrap_or(1));
     let room = session::room(&job.limits, &replay, true);
     let mut scheduler = Scheduler::restore(job, &Records::new(), std::iter::empty())?;
     scheduler.set_room(room);
-    let summary = session::drive(&mut scheduler, &mut replay, &mut Tracer(trace), true)?;
+    let summary = session::drive(&mut scheduler, &mut replay, &mut tracer, true)?;
     if summary.cpu.spent == Cpu::MAX {
         let reason = "the runs add up to more than 584 years, which is more than Leaps can count: \
                       set a lower cutoff, or give the times in a larger unit";

@@ -6,13 +6,17 @@ use super::parameter::Options;
 use super::value::Value;
 use serde::{Deserialize, Serialize};
 use std::hash::{Hash, Hasher};
+use std::sync::Arc;
 
 /// The parameters that are not at their origin, by index and in order, each with its number: a
 /// listed value's position, or a range's value. The origin is the default or, where there is none,
 /// the first value or the lower bound.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(from = "Vec<(u32, Stored)>", into = "Vec<(u32, Stored)>")]
-pub(crate) struct Changes(Vec<(u32, f64)>);
+pub(crate) struct Changes(Arc<[(u32, f64)]>);
+
+/// An entry for this parameter, which no space has, says that only the changes are passed to the solver.
+const SHORT_LINE: u32 = u32::MAX;
 
 /// Most numbers are small and whole, and then take two bytes in place of eight.
 #[derive(Serialize, Deserialize)]
@@ -27,7 +31,7 @@ impl From<Changes> for Vec<(u32, Stored)> {
             whole if whole as f64 == number => Stored::Whole(whole),
             _ => Stored::Real(number),
         };
-        changes.0.into_iter().map(|(index, number)| (index, stored(number))).collect()
+        changes.0.iter().map(|&(index, number)| (index, stored(number))).collect()
     }
 }
 
@@ -42,6 +46,29 @@ impl From<Vec<(u32, Stored)>> for Changes {
 }
 
 impl Changes {
+    /// The indices of the parameters that are changed.
+    pub(crate) fn parameters(&self) -> impl Iterator<Item = usize> {
+        self.0.iter().filter(|(index, _)| *index != SHORT_LINE).map(|&(index, _)| index as usize)
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.0.len() - usize::from(self.is_short_line())
+    }
+
+    /// The same values, on a command line that leaves out those at their defaults.
+    pub(crate) fn short_line(&self) -> Changes {
+        Changes(self.0.iter().copied().chain([(SHORT_LINE, 0.0)]).collect())
+    }
+
+    pub(crate) fn is_short_line(&self) -> bool {
+        self.0.last().is_some_and(|&(index, _)| index == SHORT_LINE)
+    }
+
+    /// Whether `other` makes all these changes too.
+    pub(crate) fn is_part_of(&self, other: &Changes) -> bool {
+        self.0.iter().all(|change| other.0.contains(change))
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

@@ -3,7 +3,7 @@
 use super::durable::Durable;
 use crate::encoding::codec;
 use crate::error::Error;
-use crate::exec::{Ending, Report};
+use crate::exec::{Ending, Order, Report};
 use crate::job::{ConfigId, Cpu, InstanceId, Job, JobError, Pair};
 use crate::result::Halt;
 use crate::result::summary::Summary;
@@ -18,10 +18,49 @@ use std::time::Instant;
 #[non_exhaustive]
 pub struct Task {
     ticket: ProcessId,
-    /// What to run, from its beginning. [`Job::config`], [`Job::instance`] and [`Job::seed_of`] name its parts.
+    /// What to run, from its beginning. [`Job::config`], [`Job::instance`] and [`AskTell::seed_of`]
+    /// name its parts. The same pair may be asked for again, to see how its time varies.
     pub pair: Pair,
     /// When to give up.
     pub cap: Cpu,
+}
+
+/// In the upper half of a ticket's serial number, this marks a repeat of a finished run. Any other
+/// number but zero there is the copy of the instance that is run. Tasks that hosts have stored must
+/// keep their layout, so neither has a field of its own.
+const REPEAT: u32 = 1;
+
+impl Task {
+    fn new(order: Order, is_repeat: bool, job: &Job) -> Task {
+        let (pair, copy) = (job.original(order.pair), order.pair.instance);
+        let mark = if pair != order.pair {
+            copy.0
+        } else if is_repeat {
+            REPEAT
+        } else {
+            0
+        };
+        let ticket =
+            ProcessId { serial: order.process.serial | u64::from(mark) << 32, ..order.process };
+        Task { ticket, pair, cap: order.cap }
+    }
+
+    fn mark(&self) -> u32 {
+        (self.ticket.serial >> 32) as u32
+    }
+
+    fn process(&self) -> ProcessId {
+        ProcessId { serial: self.ticket.serial & u64::from(u32::MAX), ..self.ticket }
+    }
+
+    /// The pair as the ledger knows it.
+    fn stored_pair(&self) -> Pair {
+        if self.mark() > REPEAT {
+            Pair { instance: InstanceId(self.mark()), ..self.pair }
+        } else {
+            self.pair
+        }
+    }
 }
 
 /// What became of a [`Task`].
@@ -86,12 +125,17 @@ impl AskTell {
             if self.scheduler.pending().has_new_configs() {
                 self.commit()?;
             }
-            return Ok(Some(Task { ticket: order.process, pair: order.pair, cap: order.cap }));
+            return Ok(Some(Task::new(order, self.scheduler.is_timing(order.process), self.job())));
         }
         if let Some(halt) = self.scheduler.halt().filter(|_| self.scheduler.running() == 0) {
             self.end(&halt)?;
         }
         Ok(None)
+    }
+
+    /// The solver's seed for `task`. It is a fresh one where the task measures its pair afresh.
+    pub fn seed_of(&self, task: &Task) -> Option<u32> {
+        self.job().seed_of(task.stored_pair().instance)
     }
 
     /// Whether [`AskTell::ask`] has found the job's end.
@@ -138,7 +182,7 @@ impl AskTell {
         results: impl IntoIterator<Item = (Task, Observation)>,
     ) -> Result<usize, Error> {
         let results = Vec::from_iter(results);
-        if !results.iter().all(|(task, _)| self.job().has_pair(task.pair)) {
+        if !results.iter().all(|(task, _)| self.job().has_pair(task.stored_pair())) {
             return Err(JobError::Unsupported("a task belongs to another job").into());
         }
         if self.result.is_some() {
@@ -175,13 +219,18 @@ impl AskTell {
             }
             Observation::Abandoned => (Cpu::ZERO, Ending::Evicted),
         };
-        let is_news = match (self.scheduler.ledger().known(task.pair), &ending) {
+        let (process, pair) = (task.process(), task.stored_pair());
+        let is_repeat = task.mark() == REPEAT || self.scheduler.is_timing(process);
+        let is_news = match (self.scheduler.ledger().known(pair), &ending) {
+            (_, Ending::Evicted) => false,
+            _ if self.scheduler.has_repeated(process) => disqualifies,
+            _ if is_repeat => true,
             (Known::AtLeast(known), Ending::Suspended { .. }) => known < cpu,
             (Known::AtLeast(_), Ending::Finished { .. } | Ending::Failed(_)) => true,
             _ => disqualifies,
         };
-        let report = Report { process: task.ticket, pair: task.pair, cpu, ending };
-        if self.scheduler.is_running(task.ticket) {
+        let report = Report { process, pair, cpu, ending };
+        if self.scheduler.is_running(process) {
             // A restart that a budget cut short may be no news, but its time was spent.
             self.scheduler.tell(report);
         } else if is_news {

@@ -55,9 +55,9 @@ pub fn tune(
     (job.search.measure, job.limits.workers) = (Measure::Wall, Some(1));
     let mut tasks = Tuner::open_or_create(dir, job)?.ask_tell()?;
     while let Some(task) = tasks.ask()? {
-        let (job, instance) = (tasks.job(), task.pair.instance);
+        let job = tasks.job();
         let config = &job.config(task.pair.config).unwrap_or_default();
-        let (seed, instance) = (job.seed_of(instance), &job.instance(instance).path);
+        let (seed, instance) = (tasks.seed_of(&task), &job.instance(task.pair.instance).path);
         let trial = Trial { config, instance, seed, cap: task.cap, began: Instant::now() };
         let result = catch_unwind(AssertUnwindSafe(|| work(&trial)));
         let time = Cpu::from(trial.began.elapsed());

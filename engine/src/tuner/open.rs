@@ -8,7 +8,7 @@ use crate::error::Error;
 use crate::exec::adapter::Adapter;
 use crate::exec::local::Local;
 use crate::exec::{Executor, Survivor, release_keepers};
-use crate::job::{Clock, Environment, Job, JobError, Limits, SearchSettings, Strategy};
+use crate::job::{Certify, Clock, Environment, Job, JobError, Limits, SearchSettings, Strategy};
 use crate::result::summary::{State, Summary};
 use crate::reuse::Reuse;
 use crate::runs::log::{Entry, FailureKind, Outcome};
@@ -18,7 +18,7 @@ use crate::store::{Repair, Saved, Store, StoreError};
 use crate::system::machine;
 use crate::warning::Warning;
 use std::path::{Path, PathBuf};
-use std::time::{Duration, SystemTime};
+use std::time::SystemTime;
 
 /// A job whose state folder this process holds. Dropping it frees the folder.
 pub struct Tuner {
@@ -60,7 +60,7 @@ impl Tuner {
         Tuner::new(dir.as_ref(), store, saved)
     }
 
-    /// Opens `job` in `dir`, or starts it there. Its limits replace the stored ones; any other
+    /// Opens `job` in `dir`, or starts it there. Its limits and `certify` replace the stored ones; any other
     /// difference is [`Error::OtherJob`].
     pub fn open_or_create(dir: impl AsRef<Path>, job: Job) -> Result<Tuner, Error> {
         let mut tuner = match Tuner::open(&dir) {
@@ -71,6 +71,7 @@ impl Tuner {
             return Err(Error::OtherJob { dir: dir.as_ref().to_owned(), what });
         }
         tuner.set_limits(job.limits)?;
+        tuner.set_certify(job.search.certify);
         Ok(tuner)
     }
 
@@ -88,7 +89,7 @@ impl Tuner {
         let nothing_worked =
             ending.as_ref().is_some_and(|ended| ended.cause == Some(Cause::NothingWorks));
         let is_unproven = nothing_worked || records::has_unproven(&saved.records);
-        let result = ending.filter(|ended| ended.state == State::Certified);
+        let result = ending.filter(|ended| ended.state == State::Certified || ended.is_finished());
         let opened = Opened { dir, job, saved, result, retries: false, has_new_environment: false };
         let mut tuner = Tuner { store, opened, keeper_program: None };
         // Nothing has shown that these failures were not the set-up's, which may be mended now.
@@ -106,7 +107,7 @@ impl Tuner {
         &self.opened.job
     }
 
-    /// The result, if the job is certified already. Running it again gives the same at once.
+    /// The result, if the job is certified or finished already. Running it again gives the same at once.
     pub fn result(&self) -> Option<&Summary> {
         self.opened.result.as_ref()
     }
@@ -127,11 +128,20 @@ impl Tuner {
         let has_more = job.limits.has_more_budget_than(&self.opened.job.limits);
         let is_untested =
             |result: &Summary| result.speedup.is_some_and(|speedup| speedup.untested > 0);
-        self.opened
-            .result
-            .take_if(|result| has_more && (job.searched_space().is_some() || is_untested(result)));
+        self.opened.result.take_if(|result| {
+            has_more && (job.search.strategy == Strategy::Explore || is_untested(result))
+        });
         self.opened.job = job;
         Ok(())
+    }
+
+    /// Changes whether explore proves its answer. A job that has finished without a proof then adds one.
+    pub fn set_certify(&mut self, certify: Certify) {
+        let Opened { job, result, .. } = &mut self.opened;
+        result.take_if(|result| {
+            result.is_finished() && certify != job.search.certify && certify != Certify::Never
+        });
+        job.search.certify = certify;
     }
 
     /// Changes the ε that an audit is to prove. A finished one goes on from where it is.
@@ -143,7 +153,9 @@ impl Tuner {
             return Err(JobError::Unsupported(reason).into());
         }
         SearchSettings { epsilon, ..job.search.clone() }.validate()?;
-        result.take_if(|result| result.epsilon.is_none_or(|proved| proved > epsilon));
+        result.take_if(|result| {
+            epsilon != job.search.epsilon && result.epsilon.is_none_or(|proved| proved > epsilon)
+        });
         job.search.epsilon = epsilon;
         Ok(())
     }
@@ -222,12 +234,12 @@ impl Tuner {
 
     /// Lets the host do the runs itself. No process is started, and nothing is suspended.
     pub fn ask_tell(self) -> Result<AskTell, Error> {
-        let Tuner { store, mut opened, .. } = self;
+        let Tuner { store, opened, .. } = self;
         if opened.result.is_none() {
             opened.check_files()?;
         }
-        opened.job.limits.drift_interval = Duration::ZERO;
         let mut scheduler = opened.restore()?;
+        scheduler.is_hosted = true;
         opened.begin_leg(&mut scheduler, Vec::new());
         AskTell::new(Durable::new(store)?, scheduler, opened.result)
     }

@@ -93,6 +93,12 @@ pub enum Warning {
     TestsWereUsed { count: usize, total: usize, example: String },
     /// Repeats of an earlier job's runs took another time, as `finding` says.
     ReusedRunsDrifted { finding: String },
+    /// The first run on a file takes `factor` times as long as later ones.
+    SlowFirstRuns { factor: f64 },
+    /// The certificate rests on one run on each of a few `instances`, with this `noise` if it is known.
+    SingleRuns { instances: usize, noise: Option<f64> },
+    /// The machine's speed changed during the search.
+    SpeedChanged,
 }
 
 impl Warning {

@@ -37,14 +37,25 @@ impl fmt::Display for Warning {
                  seconds, so this scenario seems to tune solution quality, which Leaps does not: it \
                  finds the fastest configuration, whatever its cost"),
             Drift { measure, change } => write!(f,
-                "{measure}s have drifted: repeated runs were up to {:.0} % {} than at first, which \
-                 is large beside epsilon, and the proof assumes that times do not change",
+                "{measure}s have drifted: repeated runs were up to {:.0} % {} than at first, so \
+                 the machine's speed has changed, which a certificate does not allow for",
                 100.0 * change.abs(), if *change > 0.0 { "slower" } else { "faster" }),
             Noise { change, repeats } => write!(f,
-                "epsilon is below the timing noise: a repeated run's time differed by {:.1} % (the \
-                 median of {repeats}), so the proof holds for the times as measured, and \
-                 configurations that are closer than that may change places on another day",
+                "timings here are noisy: the same run, made again, typically differed by {:.1} % \
+                 ({repeats} repeats). The certificate rests on single runs and draws a finer line \
+                 than that, so settings that are close may swap places on another day",
                 100.0 * change),
+            SingleRuns { instances, noise } => write!(f,
+                "the certificate rests on a single run of each configuration on {}, and {}, so luck \
+                 may be part of it: add instances or `seeds`",
+                if *instances == 1 { "one instance".to_owned() } else { format!("each of {instances} instances") },
+                noise.map_or("no run was repeated to see the noise".to_owned(),
+                    |noise| format!("the same run, made again, typically differed by {:.1} %", 100.0 * noise))),
+            SlowFirstRuns { factor } => write!(f,
+                "the first run on each file is slower, by about {factor:.1}×, as when it fills a \
+                 cache. Such runs are made again, and left out of every comparison"),
+            SpeedChanged => write!(f,
+                "the machine's speed changed during the search, so its leaders were timed again"),
             OtherProcessor { first, now } => write!(f,
                 "the job began on another processor ({first}) than this one ({now}); the proof \
                  assumes that their times can be compared"),

@@ -1,5 +1,6 @@
 //! The figures in docs/performance.md: `cargo bench -p leaps-tests [-- NAME...]`.
 
+mod confirmation;
 mod explore;
 mod measure;
 mod overhead;
@@ -8,9 +9,10 @@ mod report;
 mod reuse;
 mod scale;
 mod soak;
+mod spaces;
 
 fn main() {
-    let benchmarks: [(&str, fn()); 12] = [
+    let benchmarks: [(&str, fn()); 14] = [
         ("short-runs", overhead::short_runs),
         ("utilisation", overhead::utilisation),
         ("keepers", overhead::keepers),
@@ -22,7 +24,9 @@ fn main() {
         ("report", report::large_jobs),
         ("landscapes", explore::landscapes),
         ("explore-scale", explore::scale),
-        ("soak", soak::run),
+        ("spaces", spaces::run),
+("confirmation", confirmation::run),
+("soak", soak::run),
     ];
     let wanted: Vec<String> =
         std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();

@@ -116,7 +116,7 @@ impl Judge {
         // Only a repair can forget a configuration, and its solvers' results are then dropped.
         let config = self.job.config(pair.config).unwrap_or_default();
         let run = Run {
-            pair,
+            pair: self.job.original(pair),
             config: &config,
             instance: joined.as_ref().unwrap_or(&instance.path),
             extra: &instance.extra,

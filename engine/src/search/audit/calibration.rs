@@ -55,12 +55,6 @@ impl Calibration {
         }
     }
 
-    /// Starts with no more than `count` configurations, where only the scale is wanted of them.
-    pub fn narrowed(mut self, count: usize) -> Calibration {
-        self.field.truncate(count);
-        self.batch = Batch::product(&self.field, &self.instances, self.cap);
-        self
-    }
 
     /// The best capped mean in seconds, once a higher cap would not change it much.
     pub fn advance(&mut self, settings: &Settings, ledger: &Ledger) -> Option<f64> {

@@ -84,10 +84,6 @@ impl Census {
         Census { rank: Some(unfit), ..self }
     }
 
-    /// For a configuration that is only measured, and is given up as soon as it is stuck.
-    pub fn without_probes(self) -> Census {
-        Census { rank: None, ..self }
-    }
 
     /// Finds a τ however many instances the configuration misses, if it finishes any.
     pub fn lenient(self) -> Census {

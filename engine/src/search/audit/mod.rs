@@ -22,6 +22,7 @@ mod scout;
 mod screening;
 mod selection;
 mod settings;
+mod shortlist;
 mod strategy;
 #[cfg(test)]
 mod tests;
@@ -31,13 +32,9 @@ mod weights;
 pub(crate) use bound::LOOSENING;
 pub(super) use strategy::Audit;
 
-// What explore and the test stage build on.
-pub(super) use batch::Batch;
+// What explore builds on.
 pub(super) use bound::expected_draws;
-pub(super) use calibration::Calibration;
-pub(super) use candidates::Candidates;
-pub(super) use census::{Census, Finding};
-pub(super) use proof::{Proof, Verdict};
 pub(super) use round::{Round, round_risk};
 pub(super) use settings::{Settings, shuffle};
+pub(super) use shortlist::Shortlist;
 pub(super) use weights::FLOOR;

@@ -46,16 +46,6 @@ impl Round {
         number: u32,
         anchor: ConfigId,
         tau: Cpu,
-        settings: &Settings,
-        ledger: &Ledger,
-    ) -> Round {
-        Round::for_list(number, anchor, tau, Vec::new(), settings, ledger)
-    }
-
-    pub fn for_list(
-        number: u32,
-        anchor: ConfigId,
-        tau: Cpu,
         list: Vec<ConfigId>,
         settings: &Settings,
         ledger: &Ledger,

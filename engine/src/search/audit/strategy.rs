@@ -6,7 +6,9 @@ use super::proof::{Proof, Verdict};
 use super::round::Round;
 use super::selection::{Choice, Selection};
 use super::settings::Settings;
+use super::shortlist::{Shortlist, ShortlistCensus};
 use crate::encoding::codec::DecodeError;
+use crate::job::Cpu;
 use crate::job::{ConfigId, Job, Pair};
 use crate::runs::ledger::Ledger;
 use crate::runs::log::Records;
@@ -15,12 +17,22 @@ use std::sync::Arc;
 
 enum Stage {
     Selecting(Box<Selection>),
+    /// Finding τ for a search's answer.
+    Measuring(Box<ShortlistCensus>),
     Proving(Box<Proof>),
+    /// A search has yet to name its answer.
+    Waiting,
+}
+
+/// Where the configuration that is measured in full comes from.
+enum Source {
+    Scout(Arc<Features>),
+    Search(Option<Shortlist>),
 }
 
 pub(crate) struct Audit {
     settings: Settings,
-    features: Arc<Features>,
+    source: Source,
     stage: Stage,
     next_round: u32,
     unsaved: bool,
@@ -35,17 +47,34 @@ impl Audit {
         records: &Records,
         ledger: &Ledger,
     ) -> Result<Audit, DecodeError> {
+        Audit::new(Source::Scout(Arc::new(Features::new(&job.configs))), job, records, ledger)
+    }
+
+    /// An audit that waits to be told what to [prove](Audit::prove). Its last round stands meanwhile.
+    pub(in crate::search) fn restore_for_search(
+        job: &Job,
+        records: &Records,
+        ledger: &Ledger,
+    ) -> Result<Audit, DecodeError> {
+        Audit::new(Source::Search(None), job, records, ledger)
+    }
+
+    fn new(
+        source: Source,
+        job: &Job,
+        records: &Records,
+        ledger: &Ledger,
+    ) -> Result<Audit, DecodeError> {
         let settings = Settings::new(job);
-        let features = Arc::new(Features::new(&job.configs));
         let round = Round::restore(records)?;
         let next_round = round.as_ref().map_or(0, |round| round.number + 1);
         let stage = match round.filter(|round| round.fits(&settings, ledger)) {
             Some(round) => Stage::Proving(Box::new(Proof::new(round, settings, ledger))),
-            None => selecting(settings, &features),
+            None => selecting(settings, &source),
         };
         let mut audit = Audit {
             settings,
-            features,
+            source,
             stage,
             next_round,
             unsaved: false,
@@ -56,23 +85,74 @@ impl Audit {
         Ok(audit)
     }
 
+    /// Proves the first of `shortlist` under a τ of at least `lowest_tau`. The round under way goes on
+    /// unless it is from before `first_round`.
+    pub(in crate::search) fn prove(
+        &mut self,
+        shortlist: Shortlist,
+        first_round: u32,
+        lowest_tau: Cpu,
+        ledger: &Ledger,
+    ) {
+        self.source = Source::Search(Some(shortlist));
+        if self.proof().is_none_or(|proof| proof.round().number < first_round) {
+            let lowest_cap = self.settings.cap(lowest_tau.secs());
+            self.stage = selecting(Settings { lowest_cap, ..self.settings }, &self.source);
+        }
+        self.advance(ledger);
+    }
+
+    fn proof(&self) -> Option<&Proof> {
+        if let Stage::Proving(proof) = &self.stage { Some(proof) } else { None }
+    }
+
+    /// The configuration that the round under way would certify.
+    pub(in crate::search) fn incumbent(&self) -> Option<ConfigId> {
+        self.proof()?.incumbent()
+    }
+
+    pub(in crate::search) fn round(&self) -> Option<&Round> {
+        self.proof().map(Proof::round)
+    }
+
+    pub(in crate::search) fn next_round(&self) -> u32 {
+        self.next_round
+    }
+
+    fn begin_round(&mut self, choice: Choice, ledger: &Ledger) -> Option<Stage> {
+        let Choice::Made { config, tau, is_lenient } = choice else { return None };
+        let list = if let Source::Search(Some(shortlist)) = &self.source {
+            shortlist.list.clone()
+        } else {
+            Vec::new()
+        };
+        let round = Round::begin(self.next_round, config, tau, list, &self.settings, ledger)
+            .lenient(is_lenient, &self.settings);
+        (self.next_round, self.unsaved, self.hard_instances) = (self.next_round + 1, true, None);
+        Some(Stage::Proving(Box::new(Proof::new(round, self.settings, ledger))))
+    }
+
     fn advance(&mut self, ledger: &Ledger) {
         self.conclusion = loop {
+            let choice = match &mut self.stage {
+                Stage::Selecting(selection) => selection.advance(ledger),
+                Stage::Measuring(census) => census.advance(ledger),
+                _ => None,
+            };
+            if let Some(choice) = choice {
+                let Some(stage) = self.begin_round(choice, ledger) else {
+                    break Some(failure(ledger));
+                };
+                self.stage = stage;
+            }
             self.stage = match &mut self.stage {
-                Stage::Selecting(selection) => match selection.advance(ledger) {
-                    None => break None,
-                    Some(Choice::NoneIsFit) => break Some(failure(ledger)),
-                    Some(Choice::Made { config, tau, is_lenient }) => {
-                        let round =
-                            Round::begin(self.next_round, config, tau, &self.settings, ledger)
-                                .lenient(is_lenient, &self.settings);
-                        (self.next_round, self.unsaved) = (self.next_round + 1, true);
-                        self.hard_instances = None;
-                        Stage::Proving(Box::new(Proof::new(round, self.settings, ledger)))
-                    }
-                },
+                Stage::Selecting(_) | Stage::Measuring(_) | Stage::Waiting => break None,
                 Stage::Proving(proof) => match proof.verdict(ledger) {
                     None => break None,
+                    // A search has looked at its answer's long runs itself.
+                    Some(Verdict::Certified) if matches!(self.source, Source::Search(_)) => {
+                        break Some(Conclusion::Certified);
+                    }
                     Some(Verdict::Certified) => {
                         let check = &mut self.hard_instances;
                         check.take_if(|check| Some(check.answer()) != proof.incumbent());
@@ -86,9 +166,9 @@ impl Audit {
                     }
                     // Under a higher τ its misses count for more, or it may finish them.
                     Some(Verdict::Blocked) => {
-                        selecting(self.settings.above(proof.round().tau), &self.features)
+                        selecting(self.settings.above(proof.round().tau), &self.source)
                     }
-                    Some(Verdict::NoIncumbent) => selecting(self.settings, &self.features),
+                    Some(Verdict::NoIncumbent) => selecting(self.settings, &self.source),
                 },
             };
         };
@@ -102,8 +182,16 @@ fn failure(ledger: &Ledger) -> Conclusion {
     }
 }
 
-fn selecting(settings: Settings, features: &Arc<Features>) -> Stage {
-    Stage::Selecting(Box::new(Selection::new(settings, Arc::clone(features))))
+fn selecting(settings: Settings, source: &Source) -> Stage {
+    match source {
+        Source::Scout(features) => {
+            Stage::Selecting(Box::new(Selection::new(settings, Arc::clone(features))))
+        }
+        Source::Search(Some(shortlist)) => {
+            Stage::Measuring(Box::new(ShortlistCensus::new(shortlist, settings)))
+        }
+        Source::Search(None) => Stage::Waiting,
+    }
 }
 
 impl Search for Audit {
@@ -111,6 +199,8 @@ impl Search for Audit {
         match &mut self.stage {
             _ if self.conclusion.is_some() => None,
             Stage::Selecting(selection) => selection.next(ledger),
+            Stage::Measuring(census) => census.next(ledger),
+            Stage::Waiting => None,
             Stage::Proving(proof) => proof.next(ledger).or_else(|| {
                 let mut needed = self.hard_instances.as_ref()?.needed(ledger).into_iter();
                 needed.find(|run| ledger.is_open(run.pair, run.cap))
@@ -121,6 +211,8 @@ impl Search for Audit {
     fn observe(&mut self, pair: Pair, ledger: &Ledger) {
         match &mut self.stage {
             Stage::Selecting(selection) => selection.observe(pair, ledger),
+            Stage::Measuring(census) => census.observe(pair, ledger),
+            Stage::Waiting => {}
             Stage::Proving(proof) => proof.observe(pair, ledger),
         }
         self.advance(ledger);
@@ -137,6 +229,7 @@ impl Search for Audit {
         match &mut self.stage {
             Stage::Selecting(selection) => selection.take_retired(),
             Stage::Proving(proof) => proof.take_retired(),
+            _ => None,
         }
     }
 
@@ -154,6 +247,7 @@ impl Search for Audit {
         match &self.stage {
             Stage::Selecting(selection) => selection.standing(ledger),
             Stage::Proving(proof) => proof.standing(ledger),
+            _ => Standing::default(),
         }
     }
 
@@ -169,6 +263,7 @@ impl Search for Audit {
         let configs = match &self.stage {
             Stage::Selecting(selection) => selection.inspect(ledger),
             Stage::Proving(proof) => proof.inspect(ledger),
+            _ => Vec::new(),
         };
         Inspection { configs, ..Inspection::default() }
     }

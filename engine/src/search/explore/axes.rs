@@ -8,8 +8,9 @@ use crate::space::{Changes, Domain, Parameter, Range, Space};
 use std::collections::HashMap;
 use std::ops;
 
-/// The steps on each side of the origin: as many as keep all of them near `ALL_STEPS`.
-const STEPS: (usize, usize) = (3, 10);
+/// A number has this many steps on each side of its origin.
+const STEPS: ops::RangeInclusive<usize> = 3..=10;
+/// All numbers together get about this many steps, since each step is a term that runs must pay for.
 const ALL_STEPS: usize = 120;
 
 /// A level for each parameter, inactive ones included.
@@ -17,11 +18,13 @@ pub(super) type Point = Vec<usize>;
 
 pub(super) struct Axis {
     /// The parameter's number at each level, ascending.
-    levels: Vec<f64>,
+    pub levels: Vec<f64>,
     /// The level that has no feature: the default, if there is one.
     pub origin: usize,
     pub is_ordered: bool,
     is_log: bool,
+    /// The range, if the parameter has values between its levels.
+    range: Option<Range>,
     first_feature: usize,
     /// Whether its value can make another parameter inactive or a configuration forbidden.
     pub is_read_by_rules: bool,
@@ -52,7 +55,19 @@ impl Axis {
         self.first_feature..self.first_feature + self.len() - 1
     }
 
-    fn nearest(&self, number: f64) -> usize {
+    pub(super) fn origin_number(&self) -> f64 {
+        self.levels[self.origin]
+    }
+
+    /// A short number about halfway from `number` to that of `level`, or else that level's own.
+    pub(super) fn halfway(&self, number: f64, level: usize) -> f64 {
+        let end = self.levels[level];
+        let middle =
+            if self.is_log { number.sqrt() * end.sqrt() } else { number / 2.0 + end / 2.0 };
+        self.range.as_ref().map_or(end, |range| range.rounded(middle, (end - number).abs() / 4.0))
+    }
+
+    pub(super) fn nearest(&self, number: f64) -> usize {
         let above = self.levels.partition_point(|&level| level < number).min(self.len() - 1);
         let (low, high) = (self.levels[above.saturating_sub(1)], self.levels[above]);
         let middle = if self.is_log { low.sqrt() * high.sqrt() } else { low / 2.0 + high / 2.0 };
@@ -61,7 +76,7 @@ impl Axis {
 }
 
 pub(super) struct Axes {
-    pub space: Space,
+    space: Option<Space>,
     pub all: Vec<Axis>,
     pub features: usize,
     /// Whether the origin is the job's default configuration, from which changes count.
@@ -69,10 +84,14 @@ pub(super) struct Axes {
 }
 
 impl Axes {
-    pub(super) fn new(space: &Space, job: &Job) -> Axes {
+    /// A job with no space has no axes.
+    pub(super) fn new(job: &Job) -> Axes {
+        let Some(space) = &job.space else {
+            return Axes { space: None, all: Vec::new(), features: 0, has_defaults: false };
+        };
         let parameters = space.parameters();
         let ordered = parameters.iter().filter(|parameter| is_ordered(parameter)).count();
-        let steps = (ALL_STEPS / (2 * ordered).max(1)).clamp(STEPS.0, STEPS.1);
+        let steps = (ALL_STEPS / (2 * ordered).max(1)).clamp(*STEPS.start(), *STEPS.end());
         let (mut all, mut features) = (Vec::new(), 0);
         for (index, is_read_by_rules) in space.read_by_rules().into_iter().enumerate() {
             let (parameter, default) = (&parameters[index], space.default_number(index));
@@ -85,13 +104,18 @@ impl Axes {
                 origin,
                 is_ordered,
                 is_log,
+                range: if let Domain::Range(range) = &parameter.domain {
+                    Some(range.clone())
+                } else {
+                    None
+                },
                 first_feature,
                 is_read_by_rules,
                 banned: Vec::new(),
             });
         }
         let has_defaults = job.defaults_in_space();
-        Axes { space: space.clone(), all, features, has_defaults }
+        Axes { space: Some(space.clone()), all, features, has_defaults }
     }
 
     pub(super) fn origin(&self) -> Point {
@@ -135,28 +159,66 @@ impl Axes {
 
     /// `None` if it is forbidden.
     pub(super) fn changes(&self, point: &[usize]) -> Option<Changes> {
-        if self.is_banned(point) {
-            return None;
+        self.changes_at(&Vec::from_iter(
+            self.all.iter().zip(point).map(|(axis, &level)| axis.levels[level]),
+        ))
+    }
+
+    /// The configuration that has a number for each parameter, unless it is forbidden or banned.
+    pub(super) fn changes_at(&self, numbers: &[f64]) -> Option<Changes> {
+        let is_banned = |(axis, &number): (&Axis, &f64)| {
+            !axis.banned.is_empty() && axis.banned.contains(&axis.nearest(number))
+        };
+        if self.all.iter().zip(numbers).any(is_banned) {
+            None
+        } else {
+            self.space.as_ref()?.changes_for(numbers)
         }
-        let numbers = self.all.iter().zip(point).map(|(axis, &level)| axis.levels[level]);
-        self.space.changes_for(&numbers.collect::<Vec<_>>())
+    }
+
+    /// `None` unless `config` is exactly a point of the space.
+    pub(super) fn changes_of(&self, config: &Config) -> Option<Changes> {
+        let space = self.space.as_ref()?;
+        let values: HashMap<&str, &str> =
+            config.values.iter().map(|(name, value)| (&**name, &**value)).collect();
+        let number = |(parameter, axis): (&Parameter, &Axis)| {
+            values
+                .get(&*parameter.name)
+                .map_or(Some(axis.origin_number()), |value| parameter.number_of(value))
+        };
+        let numbers: Option<Vec<f64>> =
+            space.parameters().iter().zip(&self.all).map(number).collect();
+        let changes = space.changes_for(&numbers?)?;
+        (space.config(&space.changed(&changes)?).args == config.args).then_some(changes)
+    }
+
+    /// All configurations, if there are at most `limit`.
+    pub(super) fn enumerate(&self, limit: usize) -> Vec<Changes> {
+        let Some(space) = &self.space else { return Vec::new() };
+        let all = space.enumerate(limit).unwrap_or_default().into_iter();
+        all.filter_map(|values| self.changes_of(&space.config(&values))).collect()
+    }
+
+    pub(super) fn name(&self, parameter: usize) -> String {
+        self.space
+            .as_ref()
+            .map_or(String::new(), |space| space.parameters()[parameter].name.clone())
+    }
+
+    fn active_numbers(&self, changes: &Changes) -> impl Iterator<Item = (&Axis, Option<f64>)> {
+        self.all.iter().zip(self.space.as_ref().map_or(Vec::new(), |space| space.numbers(changes)))
+    }
+
+    /// Each parameter's number. Inactive ones are put at their origins.
+    pub(super) fn numbers(&self, changes: &Changes) -> Vec<f64> {
+        self.active_numbers(changes)
+            .map(|(axis, number)| number.unwrap_or(axis.origin_number()))
+            .collect()
     }
 
     /// The level of each parameter that is active in `changes`.
     pub(super) fn active(&self, changes: &Changes) -> Vec<Option<usize>> {
-        self.nearest(self.space.numbers(changes))
-    }
-
-    /// The same for a listed configuration. `None` if it names none of the space's parameters.
-    pub(super) fn active_in(&self, config: &Config) -> Option<Vec<Option<usize>>> {
-        let values: HashMap<&str, &str> = config.values.iter().map(|(n, v)| (&**n, &**v)).collect();
-        let number = |parameter: &Parameter| parameter.number_of(values.get(&*parameter.name)?);
-        let active = self.nearest(self.space.parameters().iter().map(number).collect());
-        active.iter().any(Option::is_some).then_some(active)
-    }
-
-    fn nearest(&self, numbers: Vec<Option<f64>>) -> Vec<Option<usize>> {
-        self.all.iter().zip(numbers).map(|(axis, number)| Some(axis.nearest(number?))).collect()
+        self.active_numbers(changes).map(|(axis, number)| Some(axis.nearest(number?))).collect()
     }
 
     /// In ascending order.
@@ -183,9 +245,13 @@ fn levels(
     sample: &[Config],
 ) -> (Vec<f64>, usize) {
     let (range, [low, high]) = match &parameter.domain {
-        Domain::Choices(choices) if !choices.is_ordinal() => {
+        // A long ordered list is thinned out like a range.
+        Domain::Choices(choices)
+            if !choices.is_ordinal() || choices.values().len() <= 4 * steps =>
+        {
             let positions = (0..choices.values().len()).map(|position| position as f64);
-            return (positions.collect(), default.unwrap_or(0.0) as usize);
+            let middle = if choices.is_ordinal() { choices.values().len() / 2 } else { 0 };
+            return (positions.collect(), default.map_or(middle, |number| number as usize));
         }
         Domain::Choices(choices) => {
             let last = (choices.values().len() - 1) as f64;

@@ -1,23 +1,21 @@
-//! Explore: search a whole space, trim the answer to the changes that matter, and audit it.
+//! Explore: search for faster settings, confirm them in fresh pairs, and audit them if asked to.
 //!
-//! [`Searcher`](searcher::Searcher) proposes configurations, [`Finals`](finals::Finals) picks the
-//! answer, and the audit's proof does the rest. docs/explore.md has the method and the argument.
+//! `proposers` make up challengers, `race` judges each against the leader by measurement, and
+//! `model` learns from all runs. docs/explore.md has the method and the argument.
 
 mod axes;
-mod baseline;
-mod blocks;
-mod choice;
-mod finals;
-mod inquiry;
+mod configs;
+mod confirmation;
+mod first_finish;
 mod model;
-mod posterior;
-mod proposal;
-mod reserve;
-mod runs;
+mod proof_cost;
+mod proposers;
+mod race;
 mod searcher;
 mod state;
-mod stragglers;
 mod strategy;
+mod timings;
+mod trimming;
 
 pub(super) use state::search_again;
 pub(super) use strategy::Explore;

@@ -1,437 +1,744 @@
-//! Proposes configurations, runs each once, and learns from all the runs.
+//! Decides which run the search makes next, and changes the leader when a race is won.
 
-use super::axes::{Axes, Point};
-use super::choice::{self, PRICE};
-use super::inquiry::Inquiry;
-use super::model::Model;
-use super::posterior::{Amounts, Posterior};
-use super::proposal::{Boldness, Neighbourhood};
-use super::runs::{Runs, Sizes};
-use super::state::Candidate;
-use crate::job::{ConfigId, Cpu, InstanceId, Job, Pair};
-use crate::runs::ledger::{Known, Ledger};
+use super::configs::Configs;
+use super::model::{Model, RUINOUS};
+use super::proposers::{Proposers, Situation};
+use super::race::{self, Estimate};
+use super::timings::{FEWEST_SHARED, Profile, SHORTEST, Timings};
+use crate::job::{ConfigId, Cpu, Job, Pair};
+use crate::runs::ledger::Ledger;
 use crate::search::audit::Settings;
 use crate::search::contract::Request;
-use crate::space::{Changes, Space};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 
-/// The model is fitted again after a hundredth of the runs so far, within these limits.
-const BATCH: (usize, usize) = (8, 64);
-/// Planning a batch tries the rules on each level of each parameter, so a large space needs more runs
-/// to share that cost.
-const SQUARED_PARAMETERS_PER_RUN: usize = 2_400;
-/// A fit makes as many sweeps as visit this many features for each new run, within these limits.
-const WORK_PER_RUN: usize = 250_000;
-const SWEEPS: (usize, usize) = (8, 32);
-/// It gives this many draws.
-const DRAWS_PER_FIT: usize = 8;
-/// The latest draws steer the search. The first fit makes as many, and an answer rests on more.
-const DRAWS: (usize, usize) = (32, 96);
-const THOROUGH_SWEEPS: usize = 4;
-/// A drawn configuration runs until it is capped, or has had this many runs.
-const FIRST_RUNS: usize = 3;
-/// A run is stopped at this multiple of the best configuration's expected time, or this many
-/// standard deviations of the noise above it.
-const CAP: (f64, f64) = (1.8, 1.2);
-/// A run that looks for the cause of a wrong answer gets this multiple of the origin's time.
-const PROBE_CAP: f64 = 3.0;
-/// The draws are cooled, since hundreds of them add up in one proposal.
-const SEARCHING: Boldness = Boldness { share: 0.7, temperature: 0.55, price: 0.0, undo: 0.12 };
-/// While trimming, few parameters are still in doubt, and each should be tried both ways.
-const TRIMMING: Boldness = Boldness { share: 1.0, temperature: 1.0, price: PRICE, undo: 0.35 };
-/// Caps follow the best quarter of this many of the latest proposals.
-const RECENT: usize = 24;
-/// But they rise by no more than this above those of the best listed configuration. Nor is a
-/// candidate taken to be faster than those proposals by more than this.
-const RISE: f64 = 0.2;
-/// The chance that a proposal looks at the listed configurations for a better parent: as a rule,
-/// and while one of them is clearly faster than the centre.
-const FROM_LISTED: (f64, f64) = (0.2, 0.6);
+/// A challenger stays in the race while it is within this many standard deviations of the lead.
+const PATIENCE: f64 = 1.0;
+/// While the search goes on, a challenger must be ahead by this many to take the lead.
+const MARGIN: f64 = 0.5;
+/// The leader gets this share of the time, to take up more instances and to be timed again.
+const LEADER_SHARE: f64 = 0.08;
+/// Further runs of challengers get at most these shares, where the model is and is not trusted.
+const RACE_SHARE: [f64; 2] = [0.2, 0.6];
+/// A challenger's first run may take this many spreads longer than the leader's, so that the model
+/// learns from it even if it loses.
+const FIRST_CAP: f64 = 2.0;
+/// This many repeats of the leader in a row, all off to one side, show that the machine has changed.
+const SHIFTED_REPEATS: i32 = 3;
+/// This many earlier leaders are kept, and take the lead back if later runs favour them.
+const FORMER_LEADERS: usize = 4;
 
-/// The configurations that the job has gained.
-struct Added {
-    first: u32,
-    all: Vec<Changes>,
-    ids: FxHashMap<u64, ConfigId>,
-    /// How many of them the session has.
-    taken: usize,
+/// What a run is for. Each purpose has its share of the time.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Purpose {
+    Proposal,
+    Race,
+    Leader,
 }
 
-impl Added {
-    fn get(&self, config: ConfigId) -> Option<&Changes> {
-        self.all.get(config.0.checked_sub(self.first)? as usize)
-    }
-
-    fn id(&mut self, changes: Changes) -> ConfigId {
-        let known = self.ids.get(&changes.digest()).filter(|&&id| self.get(id) == Some(&changes));
-        known.copied().unwrap_or_else(|| {
-            let id = ConfigId(self.first + self.all.len() as u32);
-            self.ids.insert(changes.digest(), id);
-            self.all.push(changes);
-            id
-        })
-    }
+/// How far the search has come.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(super) enum Phase {
+    Open,
+    /// Its last part, which settles which changes stay.
+    Closing,
+    /// It only races and trims a configuration that the audit prefers.
+    Trimming,
+    /// It proposes nothing more, and only finishes the races that look won.
+    Over,
 }
 
 pub(super) struct Searcher {
-    /// The answer of a job whose runs this one reuses. The search starts there.
-    pub earlier_winner: Option<Candidate>,
-    settings: Settings,
-    axes: Axes,
-    added: Added,
-    runs: Runs,
-    model: Model,
-    inquiry: Inquiry,
-    posterior: Posterior,
-    sizes: Sizes,
-    /// The point that proposals stay near, and its time over the origin's.
-    centre: Point,
-    centre_time: Amounts,
-    listed_times: Vec<Amounts>,
-    /// The defaults' measured mean runtime in seconds, if they are the origin.
-    default_mean: Option<f64>,
-    /// The time over the origin's that the better of the latest proposals have taken.
-    recent_time: f64,
-    /// Runs that are wanted, and those that have been offered and may be under way.
-    queue: VecDeque<Request>,
-    offered: FxHashMap<Pair, Request>,
-    /// The runs that have ended since the last fit.
-    news: usize,
+    pub configs: Configs,
+    pub timings: Timings,
+    pub model: Model,
+    /// The configurations that have led, the present leader last.
+    pub leaders: Vec<ConfigId>,
+    /// The leader's runs.
+    pub profile: Profile,
+    pub phase: Phase,
+    proposers: Proposers,
+    /// The challengers that are still in the race, each with its most hopeful ratio.
+    contenders: FxHashMap<ConfigId, f64>,
+    /// It grows each time that the space is exhausted, so that near misses get another chance.
+    patience: f64,
+    queue: VecDeque<(Request, Purpose)>,
+    /// The runs that have been asked for, each with the time that it had before.
+    underway: FxHashMap<Pair, (Request, Purpose, Cpu)>,
+    /// The seconds spent for each purpose.
+    spent: [f64; 3],
+    /// The leader is timed again when this many more runs have ended.
+    runs_until_retiming: usize,
+    /// How many of its latest repeats were slower or, if negative, faster than they should be.
+    shift: i32,
     rng: ChaCha8Rng,
 }
 
 impl Searcher {
     pub(super) fn new(
         job: &Job,
-        space: &Space,
-        order: Vec<InstanceId>,
+        settings: &Settings,
+        leaders: Vec<ConfigId>,
+        first_copy: u32,
         ledger: &Ledger,
     ) -> Searcher {
-        let (axes, settings) = (Axes::new(space, job), Settings::new(job));
-        let first = job.configs.len() as u32;
-        let all: Vec<Changes> = job.added.values().cloned().collect();
-        let ids = all.iter().map(Changes::digest).zip((first..).map(ConfigId)).collect();
-        let added = Added { first, taken: all.len(), all, ids };
-        let mut runs = Runs::new(job, &axes, order);
-        runs.restore(&ledger.pairs_of_added(), |config| added.get(config).cloned(), &axes);
+        let (configs, mut timings) = (Configs::new(job), Timings::new(job, settings, first_copy));
+        let runs_of = |config| {
+            ledger
+                .instances_of(config)
+                .chain(ledger.search_copies_of(config))
+                .map(move |instance| Pair { config, instance })
+        };
+        let runs =
+            Vec::from_iter(configs.ids().flat_map(runs_of).filter(|&pair| ledger.has_run(pair)));
+        runs.iter().for_each(|&pair| _ = timings.note(pair, ledger));
         let mut rng = ChaCha8Rng::from_rng(&mut settings.scouting_rng());
-        rng.set_stream(added.all.len() as u64);
-        let earlier = job.inherited.winner.filter(|it| it.0.index() < job.config_count());
-        let start = earlier.and_then(|(config, _)| axes.active_in(&*job.config(config)?));
-        let start = start.map(|it| axes.point(it)).filter(|it| axes.changes(it).is_some());
+        rng.set_stream(runs.len() as u64);
         Searcher {
-            earlier_winner: earlier.map(|(config, mean)| Candidate {
-                config,
-                mean,
-                effects: vec![],
-            }),
-            settings,
-            model: Model::new(&axes, job.configs.len()),
-            centre: start.unwrap_or_else(|| runs.allowed_point(&axes)),
-            axes,
-            added,
-            runs,
-            inquiry: Inquiry::default(),
-            posterior: Posterior::default(),
-            sizes: Sizes::default(),
-            centre_time: Amounts(Vec::new()),
-            listed_times: Vec::new(),
-            default_mean: None,
-            recent_time: 0.0,
+            model: Model::new(&configs, &runs),
+            proposers: Proposers::new(&configs, &mut rng),
+            leaders: leaders
+                .into_iter()
+                .filter(|leader| leader.index() < job.config_count())
+                .collect(),
+            configs,
+            timings,
+            profile: Profile::new(),
+            phase: Phase::Open,
+            contenders: FxHashMap::default(),
+            patience: PATIENCE,
             queue: VecDeque::new(),
-            offered: FxHashMap::default(),
-            news: 0,
+            underway: FxHashMap::default(),
+            spent: [0.0; 3],
+            runs_until_retiming: FEWEST_SHARED,
+            shift: 0,
             rng,
         }
     }
 
-    pub(super) fn instances(&self) -> &[InstanceId] {
-        self.runs.order()
+    pub(super) fn leader(&self) -> Option<ConfigId> {
+        self.leaders.last().copied()
     }
 
-    pub(super) fn parameters(&self) -> usize {
-        self.axes.all.len()
+    /// For a reader of the job, which fits no model.
+    pub(super) fn read_leaders_runs(&mut self, ledger: &Ledger) {
+        self.profile =
+            self.leader().map_or(Profile::new(), |leader| self.timings.profile(leader, ledger));
     }
 
-    pub(super) fn configs(&self) -> usize {
-        self.added.first as usize + self.added.all.len()
+    /// Takes a run that is not the search's own.
+    pub(super) fn note(&mut self, pair: Pair, ledger: &Ledger) {
+        self.timings.note(pair, ledger);
+        self.model.note(pair, &self.configs);
     }
 
-    pub(super) fn take_added(&mut self) -> Vec<Changes> {
-        let taken = std::mem::replace(&mut self.added.taken, self.added.all.len());
-        self.added.all[taken..].to_vec()
+    /// Enters `config` in the race. Its runs so far chose it, so both sides make new ones if they can.
+    pub(super) fn race_afresh(&mut self, config: ConfigId, ledger: &Ledger) {
+        if self.timings.noise() > 0.0 {
+            self.begin_epoch();
+        }
+        self.refit(false, ledger);
+        self.contenders.insert(config, f64::MIN);
+    }
+
+    /// The leader's mean time, where its cost has failures in it.
+    pub(super) fn leader_time(&self) -> f64 {
+        (self.time_per_size(&self.profile) * self.model.mean_size()).max(SHORTEST)
+    }
+
+    fn time_per_size(&self, profile: &Profile) -> f64 {
+        let runs = profile.iter().filter(|(_, runs)| runs.finished == runs.runs);
+        let (time, size) = runs.fold((0.0, 0.0), |sum, (&at, runs)| {
+            (sum.0 + runs.mean(), sum.1 + self.model.size(at))
+        });
+        if size > 0.0 { time / size } else { 1.0 }
+    }
+
+    /// Makes sure of a leader and a fitted model. Gives `None` while no run has finished.
+    pub(super) fn prepare(&mut self, ledger: &Ledger) -> Option<ConfigId> {
+        let before = self.leader();
+        self.leaders.retain(|&leader| !ledger.is_disqualified(leader));
+        if self.leaders.is_empty() {
+            let finishes = |&config: &ConfigId| {
+                !ledger.is_disqualified(config)
+                    && self.timings.profile(config, ledger).values().any(|runs| runs.finished > 0)
+            };
+            self.leaders
+                .extend(self.configs.default.into_iter().chain(self.configs.ids()).find(finishes));
+        }
+        let leader = self.leader()?;
+        let is_first = !self.model.is_fitted();
+        if self.model.is_stale() {
+            self.refit(false, ledger);
+        }
+        if is_first || before != Some(leader) {
+            self.profile = self.timings.profile(leader, ledger);
+            self.reopen_races(ledger);
+        }
+        self.leader()
+    }
+
+    pub(super) fn refit(&mut self, is_thorough: bool, ledger: &Ledger) {
+        let Some(leader) = self.leader() else { return };
+        self.model.fit(is_thorough, leader, &self.configs, &self.timings, ledger, &mut self.rng);
+        for (changes, at) in
+            self.model.blame(&mut self.configs, &self.timings, ledger, &mut self.rng)
+        {
+            // The usual caps follow the leader, which may be quick because it shares the fault.
+            let cap = 1.1 * RUINOUS * self.model.size(at);
+            if let Some(config) = self.configs.id(changes) {
+                self.plan(config, at, cap, Purpose::Proposal, ledger);
+            }
+        }
+    }
+
+    /// Judges again every configuration that has finished a run, and those that are not stopped for good.
+    fn reopen_races(&mut self, ledger: &Ledger) {
+        let lowest = self.patience * 4.0 * self.timings.spread();
+        for config in self.configs.ids() {
+            let own = self.timings.profile(config, ledger);
+            let expected = self.expectation();
+            let (cost, usual) = own
+                .iter()
+                .fold((0.0, 0.0), |sum, (&at, runs)| (sum.0 + runs.mean(), sum.1 + expected(at)));
+            drop(expected);
+            if !own.is_empty() && cost <= usual * lowest.exp() {
+                self.judge(config, ledger);
+            }
+        }
+    }
+
+    /// The leader's cost on an instance: as measured, or else by the instance's size.
+    pub(super) fn expectation(&self) -> impl Fn(usize) -> f64 {
+        let per_size = std::cell::OnceCell::new();
+        move |at| {
+            self.profile.get(&at).map_or_else(
+                || self.model.size(at) * per_size.get_or_init(|| self.time_per_size(&self.profile)),
+                |runs| runs.mean(),
+            )
+        }
+    }
+
+    /// The leader's mean cost on the instances that have been solved.
+    pub(super) fn leader_mean(&self) -> f64 {
+        let solved = &self.timings.solved;
+        (solved.iter().copied().map(self.expectation()).sum::<f64>() / solved.len().max(1) as f64)
+            .max(SHORTEST)
+    }
+
+    /// The mean time of the defaults or, if they are faster or absent, of the leader.
+    pub(super) fn usual_mean(&self, ledger: &Ledger) -> f64 {
+        let of_defaults = self
+            .configs
+            .default
+            .map_or(0.0, |default| self.time_per_size(&self.timings.profile(default, ledger)));
+        self.leader_time().max(of_defaults * self.model.mean_size())
+    }
+
+    pub(super) fn estimate(&self, config: ConfigId, own: &Profile) -> Estimate {
+        let leader = self.leader().unwrap_or(config);
+        let prior = self.model.prior(config, leader, &self.configs, &self.timings);
+        Estimate::new(
+            [own, &self.profile],
+            self.expectation(),
+            prior,
+            self.handicap(config),
+            &self.timings,
+        )
+    }
+
+    fn handicap(&self, config: ConfigId) -> f64 {
+        let of = |config| race::handicap(self.configs.change_count(config), &self.timings);
+        of(config) - self.leader().map_or(0.0, of)
+    }
+
+    /// Puts `config` in the lead, in the race or out of it.
+    pub(super) fn judge(&mut self, config: ConfigId, ledger: &Ledger) {
+        self.contenders.remove(&config);
+        let is_short_line =
+            self.configs.changes(config).is_some_and(|changes| changes.is_short_line());
+        if Some(config) == self.leader() || ledger.is_disqualified(config) || is_short_line {
+            return;
+        }
+        let own = self.timings.profile(config, ledger);
+        let estimate = self.estimate(config, &own);
+        // A win waits while it is in doubt whether the machine has changed.
+        if estimate.wins(if self.phase == Phase::Over { 0.0 } else { MARGIN })
+            && self.shift == 0
+            && self.runs_until_retiming > 0
+        {
+            self.promote(config, own);
+        } else if estimate.bound(-self.patience) < 0.0
+            && (!estimate.is_decided() || estimate.wins(0.0))
+        {
+            self.contenders.insert(config, estimate.bound(-self.patience));
+        }
+    }
+
+    fn promote(&mut self, config: ConfigId, own: Profile) {
+        let is_former = self.leaders.contains(&config) || Some(config) == self.configs.default;
+        let is_ruin = |(at, runs): &(&usize, &_)| {
+            own.get(at).is_some_and(|other| {
+                super::timings::OnInstance::mean(runs) > RUINOUS * other.mean()
+            })
+        };
+        if is_former && self.timings.order.len() > FEWEST_SHARED {
+            self.profile.iter().filter(is_ruin).for_each(|(&at, _)| self.model.suspect(at));
+        }
+        self.leaders.retain(|&leader| leader != config);
+        self.leaders.push(config);
+        self.leaders.drain(..self.leaders.len().saturating_sub(FORMER_LEADERS + 1));
+        self.profile = own;
+    }
+
+    /// Leaves all earlier times to the model, and races the former leaders again.
+    pub(super) fn begin_epoch(&mut self) {
+        self.timings.begin_epoch();
+        (self.profile, self.shift, self.patience) = (Profile::new(), 0, PATIENCE);
+        self.contenders =
+            self.former_leaders().into_iter().map(|config| (config, f64::MIN)).collect();
+        self.proposers = Proposers::new(&self.configs, &mut self.rng);
+        self.queue.clear();
+    }
+
+    fn former_leaders(&self) -> Vec<ConfigId> {
+        let all = self.leaders.iter().rev().copied().chain(self.configs.default);
+        all.filter(|&config| Some(config) != self.leader()).collect()
+    }
+
+    /// The job has been resumed, perhaps on a machine that has changed.
+    pub(super) fn retime_soon(&mut self) {
+        self.runs_until_retiming = usize::from(!self.timings.may_repeat);
     }
 
     pub(super) fn observe(&mut self, pair: Pair, ledger: &Ledger) {
-        self.news += 1;
-        if let Some(changes) = self.added.get(pair.config) {
-            self.runs.note(pair, changes, &self.axes);
+        let asked = self.underway.remove(&pair);
+        if let Some((request, purpose, before)) = asked {
+            self.spent[purpose as usize] += (ledger.known(pair).time() - before).secs();
+            if ledger.is_open(pair, request.cap) {
+                self.queue.push_front((request, purpose));
+            }
         }
-        let Some(request) = self.offered.remove(&pair) else { return };
-        if ledger.is_open(pair, request.cap) {
-            self.queue.push_front(request);
-        } else if pair.config.0 < self.added.first
-            && matches!(ledger.known(pair), Known::Finished(_))
-            && ledger.instances_of(pair.config).count() < FIRST_RUNS
-        {
-            self.plan_run(pair.config, ledger);
+        let (noise, deviation) = (self.timings.noise(), self.timings.note(pair, ledger));
+        self.model.note(pair, &self.configs);
+        if !self.model.is_fitted() || !ledger.has_run(pair) {
+            return;
+        }
+        if Some(pair.config) != self.leader() {
+            if self.runs_until_retiming > 1
+                || self.timings.may_repeat
+                    && self.spent[Purpose::Leader as usize] < LEADER_SHARE * self.total_spent()
+            {
+                self.runs_until_retiming = self.runs_until_retiming.saturating_sub(1);
+            }
+            self.note_ratio(pair, ledger);
+            if asked.is_some() {
+                self.judge(pair.config, ledger);
+            }
+            return;
+        }
+        if let Some(deviation) = deviation {
+            self.note_retiming(deviation, noise);
+        }
+        // With many runs behind it, one more changes little unless it is a long one.
+        let runs = self.timings.runs_of(pair.config).len();
+        if runs < 256 || runs.is_multiple_of(runs / 64) || !ledger.known(pair).is_finished() {
+            self.review_leader(ledger);
         }
     }
 
-    /// The next run that is planned.
-    pub(super) fn next(&mut self, ledger: &Ledger) -> Option<Request> {
+    pub(super) fn review_leader(&mut self, ledger: &Ledger) {
+        let Some(leader) = self.leader() else { return };
+        self.profile = self.timings.profile(leader, ledger);
+        for former in self.former_leaders() {
+            if self.leader() == Some(leader) {
+                self.judge(former, ledger);
+            }
+        }
+    }
+
+    fn total_spent(&self) -> f64 {
+        self.spent.iter().sum()
+    }
+
+    /// A repeat of the leader has differed from its earlier runs by `deviation`.
+    fn note_retiming(&mut self, deviation: f64, noise: f64) {
+        let side = if deviation.abs() > (4.0 * noise).sqrt().max(0.1)
+            || deviation.abs() > 0.1 && deviation * f64::from(self.shift) > 0.0
+        {
+            deviation.signum() as i32
+        } else {
+            0
+        };
+        self.shift = if side * self.shift > 0 { self.shift + side } else { side };
+        let knows_noise = self.timings.repeats.samples >= 4.0 || self.timings.noise() == 0.0;
+        self.runs_until_retiming = if knows_noise { 4 * FEWEST_SHARED } else { FEWEST_SHARED };
+        if self.shift.abs() >= SHIFTED_REPEATS {
+            self.begin_epoch();
+        }
+    }
+
+    /// Learns how much a challenger's ratio to the leader differs between two instances.
+    fn note_ratio(&mut self, pair: Pair, ledger: &Ledger) {
+        let ratio = |instance| {
+            let (known, at) =
+                (ledger.known(Pair { instance, ..pair }), self.timings.position(instance));
+            let leaders = self.profile.get(&at).filter(|runs| runs.finished == runs.runs)?;
+            (known.time() > Cpu::ZERO).then(|| (at, (known.time().secs() / leaders.mean()).ln()))
+        };
+        if let [.., earlier, latest] = *self.timings.runs_of(pair.config)
+            && latest == pair.instance
+            && ledger.known(Pair { instance: earlier, ..pair }).is_finished()
+            && let (Some((first, a)), Some((second, b))) = (ratio(earlier), ratio(latest))
+            && first != second
+        {
+            self.timings.ratios.add(a - b);
+        }
+    }
+
+    /// Plans a new run of `config` on the instance at `position`. False if it can have none there.
+    pub(super) fn plan(
+        &mut self,
+        config: ConfigId,
+        position: usize,
+        cap: f64,
+        purpose: Purpose,
+        ledger: &Ledger,
+    ) -> bool {
+        let pair = self.timings.unused(config, position, ledger);
+        pair.inspect(|&pair| self.plan_pair(pair, cap, purpose)).is_some()
+    }
+
+    pub(super) fn plan_pair(&mut self, pair: Pair, cap: f64, purpose: Purpose) {
+        let cap = Cpu::from_secs(cap.max(SHORTEST)).min(self.timings.highest_cap);
+        // Only the runs of a leader or the defaults are likely to be wanted for longer.
+        let is_kept =
+            Some(pair.config) == self.leader() || Some(pair.config) == self.configs.default;
+        self.queue.push_back((
+            Request { pair, cap, last: !is_kept || cap == self.timings.highest_cap },
+            purpose,
+        ));
+    }
+
+    /// The first planned run that is still of use. It is offered until it has begun.
+    pub(super) fn next_planned(&mut self, ledger: &Ledger) -> Option<Request> {
         loop {
-            let request = *self.queue.front()?;
+            let &(request, purpose) = self.queue.front()?;
             if ledger.is_open(request.pair, request.cap)
                 && !ledger.is_disqualified(request.pair.config)
             {
-                self.offered.insert(request.pair, request);
+                self.underway
+                    .insert(request.pair, (request, purpose, ledger.known(request.pair).time()));
                 return Some(request);
             }
             self.queue.pop_front();
         }
     }
 
-    pub(super) fn drop_plans(&mut self) {
-        self.queue.clear();
-        self.offered.clear();
+    pub(super) fn is_idle(&self, ledger: &Ledger) -> bool {
+        !self.underway.keys().any(|&pair| ledger.is_busy(pair))
     }
 
-    pub(super) fn is_fitted(&self) -> bool {
-        self.posterior.len() > 0
-    }
-
-    /// Makes the first fit of a leg. `scale` is a typical runtime in seconds.
-    pub(super) fn start(&mut self, scale: f64, ledger: &Ledger) {
-        self.runs.set_scale(scale);
-        self.default_mean = self.axes.has_defaults.then_some(scale);
-        // Each fit chooses the pairs and the weights for the next.
-        for draws in [DRAWS_PER_FIT, DRAWS_PER_FIT, DRAWS.0] {
-            self.fit(draws, THOROUGH_SWEEPS, ledger);
+    /// The next run, if there is any to make now.
+    pub(super) fn next(&mut self, ledger: &Ledger) -> Option<Request> {
+        loop {
+            if let Some(request) = self.next_planned(ledger) {
+                return Some(request);
+            }
+            self.prepare(ledger)?;
+            if !self.plan_more(ledger) {
+                return None;
+            }
         }
-        self.move_centre(0.0, ledger);
     }
 
-    /// Plans the runs that a stop has cut short, and the first runs of the drawn configurations.
-    pub(super) fn plan_first_runs(&mut self, workers: usize, ledger: &Ledger) {
-        let latest: Vec<Pair> =
-            self.runs.latest().take(2 * workers).map(|(pair, _)| pair).collect();
-        for pair in latest {
-            let cap = self.cap(self.runs.size_of(pair.instance, &self.sizes));
-            if matches!(ledger.known(pair), Known::AtLeast(time) if time.secs() < cap.secs() / 2.0)
+    fn plan_more(&mut self, ledger: &Ledger) -> bool {
+        let (total, trust) = (self.total_spent(), self.model.trust(&self.timings));
+        let race_share = RACE_SHARE[1] + trust * (RACE_SHARE[0] - RACE_SHARE[1]);
+        let may = |purpose: Purpose, share: f64| {
+            self.spent[purpose as usize] + self.promised(purpose, ledger) <= share * total
+        };
+        let (may_deepen, may_race) =
+            (may(Purpose::Leader, LEADER_SHARE), may(Purpose::Race, race_share));
+        if self.plan_retiming(ledger) || self.plan_long_run_check(ledger) {
+            return true;
+        }
+        if self.phase == Phase::Over {
+            return self.plan_race(ledger);
+        }
+        (may_deepen || self.profile.is_empty()) && self.plan_leader_run(false, ledger)
+            || may_race && self.plan_race(ledger)
+            || self.plan_proposal(ledger)
+            || self.plan_race(ledger)
+            || self.phase < Phase::Trimming && self.is_idle(ledger) && self.plan_second_look(ledger)
+    }
+
+    /// The seconds that the runs under way for `purpose` are likely to take.
+    fn promised(&self, purpose: Purpose, ledger: &Ledger) -> f64 {
+        let runs = self
+            .underway
+            .iter()
+            .filter(|(pair, asked)| asked.1 == purpose && ledger.is_busy(**pair));
+        runs.map(|(pair, _)| self.timings.position(pair.instance)).map(self.expectation()).sum()
+    }
+
+    pub(super) fn horizon(&self, ledger: &Ledger) -> f64 {
+        self.timings.horizon(self.usual_mean(ledger)).secs()
+    }
+
+    /// Times the leader again on a typical instance, to see the noise and any change in the machine.
+    fn plan_retiming(&mut self, ledger: &Ledger) -> bool {
+        let Some(leader) = self.leader() else { return false };
+        if self.runs_until_retiming > 0 && self.shift == 0 || ledger.has_busy_run(leader) {
+            return false;
+        }
+        let finished = Vec::from_iter(
+            self.profile.iter().filter(|(_, runs)| runs.finished == runs.runs).map(|(&at, _)| at),
+        );
+        let at = rand::seq::IndexedRandom::choose(&finished[..], &mut self.rng).copied();
+        let is_planned = at
+            .is_some_and(|at| self.plan(leader, at, self.horizon(ledger), Purpose::Leader, ledger));
+        if !is_planned {
+            (self.runs_until_retiming, self.shift) = (FEWEST_SHARED, 0);
+        }
+        is_planned
+    }
+
+    /// A change may help on most instances and be ruinous on a few. So the defaults follow the leader
+    /// to its slowest instances, and where they finish and it has not, its cap is doubled.
+    fn plan_long_run_check(&mut self, ledger: &Ledger) -> bool {
+        let (Some(leader), Some(default)) = (self.leader(), self.configs.default) else {
+            return false;
+        };
+        if leader == default || ledger.is_disqualified(default) {
+            return false;
+        }
+        let (long, horizon) = (RUINOUS * self.leader_median(), self.horizon(ledger));
+        for &instance in self.timings.runs_of(leader) {
+            let (own, at) = (Pair { config: leader, instance }, self.timings.position(instance));
+            let known = ledger.known(own);
+            if known.is_finished() && known.time().secs() <= long {
+                continue;
+            }
+            let Some(theirs) = self.timings.first(default, at) else { continue };
+            // The defaults need to run only for as long as it takes to tell.
+            let cap =
+                if known.time() == Cpu::ZERO { horizon } else { known.time().secs().min(horizon) };
+            let (pair, cap) = if ledger.known(theirs).is_finished() {
+                (own, 2.0 * known.time().secs())
+            } else {
+                (theirs, cap)
+            };
+            let is_hopeless = !self.timings.is_solved(at) && ledger.has_run(theirs);
+            if ledger.is_open(pair, Cpu::from_secs(cap).min(self.timings.highest_cap))
+                && !is_hopeless
+                && (pair == own || !ledger.has_run(theirs))
             {
-                self.queue.push_back(Request { pair, cap, last: true });
+                self.plan_pair(pair, cap, Purpose::Leader);
+                return true;
             }
         }
-        for config in (0..self.added.first).map(ConfigId) {
-            if ledger.instances_of(config).next().is_none() {
-                self.plan_run(config, ledger);
-            }
+        false
+    }
+
+    fn leader_median(&self) -> f64 {
+        let mut means = Vec::from_iter(self.profile.values().map(|runs| runs.mean()));
+        let middle = means.len() / 2;
+        if means.is_empty() {
+            SHORTEST
+        } else {
+            *means.select_nth_unstable_by(middle, f64::total_cmp).1
         }
     }
 
-    fn batch(&self) -> usize {
-        let for_planning = self.parameters().pow(2) / SQUARED_PARAMETERS_PER_RUN;
-        (self.runs.count() / 100).max(for_planning).clamp(BATCH.0, BATCH.1)
-    }
-
-    /// Plans more runs. False if the space has nothing new to offer near the centre.
-    pub(super) fn plan(&mut self, is_trimming: bool, ledger: &Ledger) -> bool {
-        let boldness = if is_trimming && self.axes.has_defaults { TRIMMING } else { SEARCHING };
-        let batch = self.batch();
-        if self.news >= batch / 2 {
-            self.refit(boldness.price, ledger);
-        }
-        let near = Neighbourhood::of(&self.centre, &self.axes, &self.posterior);
-        let boldness = near.tamed(boldness, &self.axes);
-        let wanted = self.queue.len() + batch;
-        for tries in 0..8 * batch {
-            // A small space soon repeats itself.
-            let temperature = boldness.temperature * (1 + tries / batch) as f64;
-            let config = self.propose(&near, Boldness { temperature, ..boldness });
-            config.into_iter().for_each(|config| self.plan_run(config, ledger));
-            if self.queue.len() >= wanted {
-                break;
-            }
-        }
-        self.queue.len() + batch > wanted
-    }
-
-    fn propose(&mut self, near: &Neighbourhood, mut boldness: Boldness) -> Option<ConfigId> {
-        let is_ahead = |times: &Amounts| times.over(&self.centre_time).bound(2.0) < 0.0;
-        let chance =
-            if self.listed_times.iter().any(is_ahead) { FROM_LISTED.1 } else { FROM_LISTED.0 };
-        let parent = match self.rng.random_bool(chance).then(|| self.better_listed()).flatten() {
-            // Its own runs show whether it is better, and its children why.
-            Some(listed) if self.rng.random_ratio(1, 3) => return Some(listed),
-            Some(listed) => {
-                boldness.share *= self.rng.random_range(0.3..1.0);
-                self.runs.listed[listed.index()].point.as_ref()?
-            }
-            None => &self.centre,
+    /// Runs the leader on an instance that is new to it. Half of these are new to the job too, unless
+    /// it is to be measured `on_all`. One that nothing has finished is tried last.
+    pub(super) fn plan_leader_run(&mut self, on_all: bool, ledger: &Ledger) -> bool {
+        let Some(leader) = self.leader() else { return false };
+        let is_free = |&at: &usize| {
+            self.timings.first(leader, at).is_some_and(|pair| !ledger.has_begun(pair))
         };
-        let changes = near.vary(parent, boldness, &self.axes, &mut self.rng)?;
-        Some(self.id(changes))
-    }
-
-    /// A listed configuration that one draw of the posterior takes to be faster than the centre.
-    fn better_listed(&mut self) -> Option<ConfigId> {
-        let draw = self.rng.random_range(0..self.posterior.len());
-        let times = self.listed_times.iter().map(|times| times.0[draw]).zip((0..).map(ConfigId));
-        let others = times.filter(|&(_, config)| Some(config) != self.settings.default);
-        let (time, best) = others.min_by(|a, b| a.0.total_cmp(&b.0))?;
-        (time < self.centre_time.0[draw]).then_some(best)
-    }
-
-    fn id(&mut self, changes: Changes) -> ConfigId {
-        let default =
-            self.settings.default.filter(|_| self.axes.has_defaults && changes.is_empty());
-        default.unwrap_or_else(|| self.added.id(changes))
-    }
-
-    /// Plans a run of `config` on an instance that is new to it, if one is found.
-    pub(super) fn plan_run(&mut self, config: ConfigId, ledger: &Ledger) {
-        let picked = self.runs.pick(config, &self.sizes, ledger, &mut self.rng);
-        let Some((instance, size)) = picked.filter(|_| !ledger.is_disqualified(config)) else {
-            return;
+        let is_untried =
+            |at: &usize| !self.timings.is_solved(*at) && !self.timings.unsolved.contains(at);
+        let known = self.timings.solved.iter().copied().find(is_free);
+        let tried = self.timings.solved.len() + self.timings.unsolved.len();
+        let new = || {
+            (tried.saturating_sub(256)..self.timings.order.len())
+                .chain(0..tried)
+                .filter(is_untried)
+                .find(is_free)
         };
-        // The proof may come back to a listed configuration's solver.
-        let last = config.0 >= self.added.first;
-        self.queue.push_back(Request {
-            pair: Pair { config, instance },
-            cap: self.cap(size),
-            last,
-        });
+        let may_widen =
+            on_all || self.profile.len() >= FEWEST_SHARED.min(self.timings.solved.len());
+        let at = if may_widen && self.rng.random() { new().or(known) } else { known.or_else(new) };
+        let at = at.or_else(|| self.timings.unsolved.iter().copied().filter(is_free).min());
+        at.is_some_and(|at| self.plan(leader, at, self.horizon(ledger), Purpose::Leader, ledger))
     }
 
-    fn cap(&self, size: f64) -> Cpu {
-        let multiple = CAP.0.max((CAP.1 * self.model.noise).exp());
-        self.settings.cap(multiple * size * self.modelled_mean() * self.recent_time.exp())
-    }
-
-    /// The mean runtime in seconds that goes with a time over the origin's.
-    fn secs(&self, time: f64) -> f64 {
-        self.default_mean.unwrap_or_else(|| self.modelled_mean()) * time.exp()
-    }
-
-    /// The origin's mean runtime in seconds, as the model has it.
-    fn modelled_mean(&self) -> f64 {
-        self.sizes.mean * (self.model.noise.powi(2) / 2.0).exp()
-    }
-
-    fn refit(&mut self, price: f64, ledger: &Ledger) {
-        let sweeps = self.news * WORK_PER_RUN / self.runs.features().max(1);
-        self.fit(DRAWS_PER_FIT, sweeps.clamp(SWEEPS.0, SWEEPS.1) / DRAWS_PER_FIT, ledger);
-        self.move_centre(price, ledger);
-    }
-
-    fn fit(&mut self, draws: usize, sweeps: usize, ledger: &Ledger) {
-        let rows = self.runs.rows(&self.model, ledger);
-        let drawn = self.model.fit(&rows, draws, sweeps, &mut self.rng);
-        self.posterior.extend(drawn, draws.max(DRAWS.0));
-        (self.sizes, self.news) = (self.runs.sizes(&self.model), 0);
-        self.runs.set_scale(self.sizes.mean);
-    }
-
-    /// Plans the runs that would explain wrong answers, and leaves the values that do.
-    fn inquire(&mut self, ledger: &Ledger) {
-        let probes =
-            self.inquiry.advance(self.runs.latest(), &mut self.axes, ledger, &mut self.rng);
-        for (point, instance) in probes {
-            let Some(config) = self.axes.changes(&point).map(|it| self.id(it)) else { continue };
-            // The usual caps follow the wrong runs, which may be far quicker than any right one.
-            let usual = self.runs.size_of(instance, &self.sizes) * self.modelled_mean();
-            let cap = self.settings.cap(PROBE_CAP * usual);
-            self.queue.push_back(Request { pair: Pair { config, instance }, cap, last: true });
-        }
-        if self.axes.is_banned(&self.centre) {
-            for (level, axis) in self.centre.iter_mut().zip(&self.axes.all) {
-                *level = if axis.banned.contains(level) { axis.origin } else { *level };
+    /// Gives the most hopeful contender its next run.
+    fn plan_race(&mut self, ledger: &Ledger) -> bool {
+        let mut ranked =
+            Vec::from_iter(self.contenders.iter().map(|(&config, &hope)| (hope, config)));
+        ranked.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        for (_, config) in ranked {
+            if ledger.busy_runs(config) >= FEWEST_SHARED {
+                continue;
             }
-            if self.axes.changes(&self.centre).is_none() {
-                self.centre = self.runs.allowed_point(&self.axes);
+            self.judge(config, ledger);
+            if !self.contenders.contains_key(&config) {
+                continue;
+            }
+            let own = self.timings.profile(config, ledger);
+            let estimate = self.estimate(config, &own);
+            let looks_won = estimate.bound(0.0) < 0.0 && !estimate.is_solid;
+            // Only a likely winner has several runs at once, since each may make the others needless.
+            if !looks_won && (self.phase == Phase::Over || ledger.has_busy_run(config)) {
+                continue;
+            }
+            if self.plan_race_run(config, &own, ledger) {
+                return true;
+            }
+            if !ledger.has_busy_run(config)
+                && self.leader().is_some_and(|leader| !ledger.has_busy_run(leader))
+            {
+                self.contenders.remove(&config);
             }
         }
+        false
     }
 
-    fn move_centre(&mut self, price: f64, ledger: &Ledger) {
-        self.inquire(ledger);
-        choice::improve(&mut self.centre, price, &self.axes, &self.posterior);
-        self.centre_time = self.time_at(&self.centre);
-        let listed = self.runs.listed.iter();
-        self.listed_times = listed.map(|listed| self.posterior.time(&listed.features)).collect();
-        // The centre has not run, and the model flatters it. It can flatter the proposals too, so
-        // far that all are capped and nothing corrects it, unless the caps also follow their times.
-        let quartile = |time: &dyn Fn(Pair, &[u32]) -> f64| {
-            let recent = self.runs.latest().take(RECENT).map(|(pair, it)| time(pair, it));
-            let mut recent: Vec<f64> = recent.collect();
-            recent.sort_by(f64::total_cmp);
-            recent.get(RECENT / 4).copied()
-        };
-        let expected = quartile(&|_, features| self.posterior.time(features).mean());
-        let seen = quartile(&|pair, _| self.runs.time_of(pair, &self.sizes, ledger));
-        let listed = self.listed_times.iter().map(Amounts::mean).fold(f64::INFINITY, f64::min);
-        let recent = expected.zip(seen).map(|(expected, seen)| expected.max(seen));
-        self.recent_time = recent.map_or(listed, |time| time.min(listed + RISE));
-    }
-
-    fn time_at(&self, point: &Point) -> Amounts {
-        self.posterior.time(&self.axes.features_at(point).unwrap_or_default())
-    }
-
-    /// The centre, trimmed. A `thorough` one rests on many more draws.
-    pub(super) fn candidate(&mut self, thorough: bool, ledger: &Ledger) -> Option<Candidate> {
-        let price = if self.axes.has_defaults { PRICE } else { 0.0 };
-        if thorough {
-            self.fit(DRAWS.1, THOROUGH_SWEEPS, ledger);
-            self.move_centre(price, ledger);
+    /// A run that was cut short goes on. Else the challenger takes up the leader's next instance,
+    /// and the leader keeps up with it.
+    fn plan_race_run(&mut self, config: ConfigId, own: &Profile, ledger: &Ledger) -> bool {
+        let Some(leader) = self.leader() else { return false };
+        let is_finished_by_leader =
+            |at: &usize| self.profile.get(at).is_none_or(|runs| runs.finished > 0);
+        let unfinished = own
+            .iter()
+            .filter(|(at, _)| is_finished_by_leader(at))
+            .find_map(|(&at, runs)| Some((at, runs.unfinished?)));
+        if let Some((at, (instance, time))) = unfinished {
+            let pair = Pair { config, instance };
+            self.plan_pair(
+                pair,
+                self.race_cap(config, own, at).max(2.0 * time.secs()),
+                Purpose::Race,
+            );
+            return !ledger.is_busy(pair);
         }
-        let mut point = self.centre.clone();
-        choice::improve(&mut point, price, &self.axes, &self.posterior);
-        let effects = choice::trim(&mut point, &self.axes, &self.posterior);
-        let name = |parameter: usize| self.axes.space.parameters()[parameter].name.clone();
-        let effects =
-            effects.into_iter().map(|(parameter, it)| (name(parameter), it.exp())).collect();
-        let time = self.time_at(&point).bound(1.0).max(self.recent_time - RISE);
-        let mean = Cpu::from_secs(self.secs(time));
-        Some(Candidate { config: self.id(self.axes.changes(&point)?), mean, effects })
-    }
-
-    /// `candidate` without each of its changes in turn, and how many times slower that should be.
-    pub(super) fn without_each_change(&mut self, candidate: &Candidate) -> Vec<(Candidate, f64)> {
-        let Some(changes) = self.added.get(candidate.config) else { return Vec::new() };
-        let point = self.axes.point(self.axes.active(changes));
-        let without = |(name, slowdown): &(String, f64)| {
-            let at = self.axes.space.parameters().iter().position(|it| it.name == *name)?;
-            let mut point = point.clone();
-            point[at] = self.axes.all[at].origin;
-            let config = self.id(self.axes.changes(&point)?);
-            let effects = candidate.effects.iter().filter(|it| it.0 != *name).cloned().collect();
-            let mean = Cpu::from_secs(candidate.mean.secs() * slowdown);
-            Some((Candidate { config, mean, effects }, *slowdown))
+        let begun = |config, at| self.timings.begun(config, at, ledger);
+        if let Some(&at) = own.keys().find(|&&at| begun(leader, at) < own[&at].runs) {
+            return self.plan(leader, at, self.horizon(ledger), Purpose::Race, ledger);
+        }
+        let shared_first = |&at: &usize| {
+            (begun(config, at), !self.model.is_suspect(at), !self.profile.contains_key(&at))
         };
-        candidate.effects.iter().filter_map(without).collect()
+        let Some(at) = self.timings.solved.iter().copied().min_by_key(shared_first) else {
+            return false;
+        };
+        // A new instance tells more than a repeat, and repeats tell nothing if runs are exact.
+        if begun(config, at) > 0 {
+            let has_untried =
+                self.timings.solved.len() + self.timings.unsolved.len() < self.timings.order.len();
+            if has_untried || self.timings.noise() == 0.0 {
+                return has_untried
+                    && !ledger.has_busy_run(leader)
+                    && self.plan_leader_run(true, ledger);
+            }
+        }
+        self.plan(config, at, self.race_cap(config, own, at), Purpose::Race, ledger)
     }
 
-    /// The expected mean runtime of each listed configuration in seconds, in each draw.
-    pub(super) fn listed_means(&self) -> impl Iterator<Item = Vec<f64>> {
-        self.listed_times.iter().map(|times| times.0.iter().map(|&time| self.secs(time)).collect())
+    /// The time after which a run on the instance at `position` would put `config` out of the race.
+    fn race_cap(&self, config: ConfigId, own: &Profile, position: usize) -> f64 {
+        let (expected, before) =
+            (self.expectation(), own.get(&position).copied().unwrap_or_default());
+        let is_new_run = before.unfinished.is_none();
+        let runs_here = before.runs + u32::from(is_new_run);
+        let others = own.iter().filter(|(at, _)| **at != position);
+        let counts =
+            others.clone().map(|(&at, runs)| (at, runs.runs)).chain([(position, runs_here)]);
+        let leaders_runs = |at| self.profile.get(&at).map_or(0, |runs| runs.runs);
+        let instances =
+            Vec::from_iter(counts.map(|(at, runs)| (expected(at), [runs, leaders_runs(at)])));
+        let prior =
+            self.model.prior(config, self.leader().unwrap_or(config), &self.configs, &self.timings);
+        let highest = prior.highest_tolerable(
+            race::variance(&instances, &self.timings),
+            self.handicap(config),
+            self.patience,
+        );
+        let allowed = highest.exp() * instances.iter().map(|(cost, _)| cost).sum::<f64>()
+            - others.map(|(_, runs)| runs.mean()).sum::<f64>();
+        let earlier = if before.runs > 0 { before.mean() * f64::from(before.runs) } else { 0.0 };
+        let cap = allowed * f64::from(runs_here) - earlier
+            + before.unfinished.map_or(0.0, |(_, time)| time.secs());
+        // A little is added, so that a run which reaches the cap has clearly lost.
+        let least = expected(position) * (FIRST_CAP * self.timings.spread()).exp();
+        1.01 * if own.is_empty() {
+            least
+        } else {
+            cap.clamp(
+                least.min(expected(position)),
+                (RUINOUS * RUINOUS * expected(position)).max(least),
+            )
+        }
     }
 
-    /// The mean size of an instance that the audit draws.
-    pub(super) fn drawn_size(&self) -> f64 {
-        self.sizes.drawn()
+    /// Gives a new challenger its first run. Quick instances come up more often than slow ones.
+    fn plan_proposal(&mut self, ledger: &Ledger) -> bool {
+        let Some(leader) = self.leader() else { return false };
+        let is_closing = self.phase == Phase::Closing;
+        let trust = self.model.trust(&self.timings);
+        let (configs, model, rng) = (&mut self.configs, &mut self.model, &mut self.rng);
+        let mut situation =
+            Situation { leader, is_closing, configs, model, timings: &self.timings, ledger, rng };
+        // Where the model is trusted, its favourite is trimmed already.
+        let undoes = self.phase == Phase::Trimming
+            || situation.rng.random_bool(if is_closing { 0.5 } else { 0.5 * (1.0 - trust) });
+        let undone = if undoes { self.proposers.next_undoing(&mut situation) } else { None };
+        let proposed = if self.phase == Phase::Trimming {
+            undone
+        } else {
+            undone
+                .or_else(|| self.proposers.next(&mut situation))
+                .or_else(|| self.proposers.next_undoing(&mut situation))
+        };
+        let Some(config) = proposed else { return false };
+        if !self.timings.runs_of(config).is_empty() || ledger.has_busy_run(config) {
+            self.judge(config, ledger);
+            return true;
+        }
+        let solved = &self.timings.solved;
+        let at = loop {
+            let at = solved[self.rng.random_range(0..solved.len())];
+            if self.rng.random::<f64>().powi(2) * self.model.size(at)
+                <= self.model.mean_size() / 2.0
+            {
+                break at;
+            }
+        };
+        self.plan(config, at, self.race_cap(config, &Profile::new(), at), Purpose::Proposal, ledger)
     }
 
-    pub(super) fn unsolved(&self, ledger: &Ledger) -> (f64, f64) {
-        self.runs.unsolved(ledger)
+    /// The space is exhausted. The challengers that lost narrowly race again, twice at most.
+    fn plan_second_look(&mut self, ledger: &Ledger) -> bool {
+        if self.patience >= 3.0 * PATIENCE {
+            return false;
+        }
+        self.patience += PATIENCE;
+        self.reopen_races(ledger);
+        true
     }
 
-    /// The standard deviation of the logarithm of one run's time.
-    pub(super) fn noise(&self) -> f64 {
-        self.model.noise
+    /// Enters the model's favourite in the race.
+    pub(super) fn challenge_with_favourite(&mut self, ledger: &Ledger) {
+        let favourite = self.model.favourite(&self.configs, &self.timings);
+        if let Some(config) = favourite.and_then(|changes| self.configs.id(changes)) {
+            self.judge(config, ledger);
+            self.contenders.entry(config).and_modify(|hope| *hope = f64::MIN);
+        }
     }
 }

@@ -1,5 +1,6 @@
-//! What explore stores beside the audit's round. The model is fitted again from the ledger.
+//! What explore stores beside the audit's round. Races and the model follow from the ledger.
 
+use super::confirmation::Attempt;
 use crate::encoding::codec::DecodeError;
 use crate::encoding::record::{self, record};
 use crate::job::{ConfigId, Cpu, Limits};
@@ -7,52 +8,110 @@ use crate::runs::log::Records;
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
 
-const KEY: &[u8] = b"sx";
-
-/// A trimmed configuration that the model favours.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Candidate {
-    pub config: ConfigId,
-    /// A cautious guess at its mean runtime.
-    pub mean: Cpu,
-    /// Its changes, the strongest first: the parameter, and how many times slower it is without.
-    pub effects: Vec<(String, f64)>,
-}
+const KEY: &[u8] = b"sy";
+/// The key under which the second release stored its search.
+const RELEASED_KEY: &[u8] = b"sx";
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Step {
     #[default]
     Search,
+    /// The last measurements of the leader.
     Finals,
     Proof,
+    Confirmation,
+    Done,
 }
 
-/// A job makes one *pass* through the steps, and another whenever its budget is raised.
+/// A job makes one *pass* through the steps. It makes another when its budget is raised, when its
+/// answer turns out wrong, or when the audit prefers another configuration.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct State {
     pub step: Step,
-    /// The CPU time that the job had spent when this pass's search began.
-    pub began: Option<Cpu>,
+    /// The time that the job had spent when this pass began.
+    pub began: Cpu,
     /// The budgets under which the last search ended.
     pub cpu_budget: Option<Cpu>,
     pub wall_budget: Option<Duration>,
     /// The budget that the job has picked for itself.
     pub own_budget: Option<Cpu>,
-    /// The latest candidate of this pass.
-    pub leader: Option<Candidate>,
-    /// The last candidate of each pass.
-    pub finalists: Vec<Candidate>,
-    /// What prompted this pass, if not the budget: a wrong finalist, or a drawn answer.
-    pub setback: Option<ConfigId>,
+    /// The configurations that have led, the present leader last.
+    pub leaders: Vec<ConfigId>,
+    /// The number of the copies with which the present epoch began.
+    pub first_copy: u32,
+    pub attempts: Vec<Attempt>,
+    /// The answers that have been audited, which stay on the certificate's list.
+    pub finalists: Vec<ConfigId>,
+    /// The configurations that the audit has preferred, and that have been raced for it.
+    pub preferred: Vec<ConfigId>,
+    /// Whether this pass only races and trims the last of those.
+    pub is_revisit: bool,
+    /// The audit's first round that may prove the present answer, and the least τ for it.
+    pub first_round: u32,
+    pub lowest_tau: Cpu,
 }
 
 record!(State {
-    fixed: [step, began, cpu_budget, wall_budget, own_budget, leader, finalists, setback],
+    fixed: [
+        step,
+        began,
+        cpu_budget,
+        wall_budget,
+        own_budget,
+        leaders,
+        first_copy,
+        attempts,
+        finalists,
+        preferred,
+        is_revisit,
+        first_round,
+        lowest_tau
+    ],
+});
+
+/// A configuration, a guess at its mean, and its changes' effects.
+type ReleasedCandidate = (ConfigId, Cpu, Vec<(String, f64)>);
+
+/// The second release's state. Its steps are the first three of [`Step`].
+struct Released {
+    step: Step,
+    began: Option<Cpu>,
+    cpu_budget: Option<Cpu>,
+    wall_budget: Option<Duration>,
+    own_budget: Option<Cpu>,
+    leader: Option<ReleasedCandidate>,
+    finalists: Vec<ReleasedCandidate>,
+    setback: Option<ConfigId>,
+}
+
+record!(Released {
+    fixed: [step, began, cpu_budget, wall_budget, own_budget, leader, finalists, setback]
 });
 
 impl State {
-    pub(super) fn restore(records: &Records) -> Result<State, DecodeError> {
-        records.get(KEY).map_or_else(|| Ok(State::default()), |bytes| record::decode(bytes))
+    /// Gives `None` for a job that has stored no search.
+    pub(super) fn restore(records: &Records) -> Result<Option<State>, DecodeError> {
+        if let Some(bytes) = records.get(KEY) {
+            return record::decode(bytes).map(Some);
+        }
+        let Some(bytes) = records.get(RELEASED_KEY) else { return Ok(None) };
+        let Released {
+            step, began, cpu_budget, wall_budget, own_budget, leader, finalists, ..
+        } = record::decode(bytes)?;
+        let finalists = Vec::from_iter(finalists.into_iter().map(|(config, ..)| config));
+        Ok(Some(State {
+            // Its finalist has yet to be confirmed, even if its proof has begun.
+            step: if step == Step::Search { step } else { Step::Finals },
+            began: began.unwrap_or_default(),
+            leaders: Vec::from_iter(
+                leader.map(|(config, ..)| config).or(finalists.last().copied()),
+            ),
+            cpu_budget,
+            wall_budget,
+            own_budget,
+            finalists,
+            ..State::default()
+        }))
     }
 
     pub(super) fn save(&self, records: &mut Records) {
@@ -69,13 +128,17 @@ impl State {
     }
 }
 
-/// Begins another pass, since failures that no longer count have misled the last. Its finalists stay.
+/// Begins another pass, since runs that no longer count have misled the last.
 pub(in crate::search) fn search_again(
     records: &Records,
     changes: &mut Records,
 ) -> Result<(), DecodeError> {
-    if records.contains_key(KEY) {
-        State { finalists: State::restore(records)?.finalists, ..State::default() }.save(changes);
+    if let Some(mut state) = State::restore(records)? {
+        for attempt in &mut state.attempts {
+            attempt.outcome = Some((0, false));
+        }
+        State { step: Step::Search, is_revisit: false, preferred: Vec::new(), ..state }
+            .save(changes);
     }
     Ok(())
 }

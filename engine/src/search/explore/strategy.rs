@@ -1,392 +1,706 @@
-//! Moves a job through baseline, search, finals and proof, within its budget.
+//! Moves a job through search, finals, confirmation and proof, within its budget.
 
-use super::baseline::Baseline;
-use super::finals::{Choice, Finals, Holder};
-use super::reserve::{Reserve, Tests, own_budget};
-use super::searcher::Searcher;
-use super::state::{Candidate, State, Step};
+use super::confirmation::{self, Attempt, Confirming};
+use super::first_finish::{self, Start};
+use super::proof_cost::ProofCost;
+use super::searcher::{Phase, Searcher};
+use super::state::{State, Step};
+use super::timings::FEWEST_SHARED;
 use crate::encoding::codec::DecodeError;
-use crate::job::{ConfigId, Cpu, InstanceId, Job, Limits, Pair};
+use crate::job::{Certify, ConfigId, Cpu, Job, Pair, Series};
 use crate::runs::ledger::{Known, Ledger};
 use crate::runs::log::Records;
-use crate::search::audit::{Proof, Round, Settings, Verdict, shuffle};
+use crate::search::audit::{Audit, Settings, Shortlist};
 use crate::search::contract::{
-    Budget, Conclusion, ConfigState, Inspection, Request, Search, Standing,
+    Budget, Cause, Conclusion, ConfigState, Inspection, Request, Search, Standing,
 };
-use crate::space::{Changes, Space};
+use crate::search::pairs::Pool;
+use crate::space::Changes;
 
-/// Another pass begins only if its search can have this share of what is left.
-const LEAST_FURTHER_SEARCH: f64 = 0.15;
-/// From this share of the search on, proposals only try the changes that may stay.
-const TRIM_FROM: f64 = 0.75;
-/// The candidate is named again each time that the search has spent this share of what it may.
-const CANDIDATE_EVERY: f64 = 0.04;
-/// A draw is taken to beat a candidate by ε if the model has it ahead by this factor more.
-const CLEARLY_FASTER: f64 = 1.3;
-/// Each new candidate gets this many runs, so that it can be compared with the defaults.
-const CANDIDATE_RUNS: usize = 3;
+/// From this share of its time on, the search settles which changes stay.
+const CLOSING_FROM: f64 = 0.75;
+/// The model's favourite is raced, and the reserve worked out again, this many times in a pass.
+const REVIEWS: f64 = 25.0;
+/// This share of the budget is kept for what no estimate covers, such as the runs under way.
+const SLACK: f64 = 0.02;
+/// Whatever a proof needs, the first search gets this share of the budget.
+const LEAST_SEARCH: f64 = 0.3;
+/// With `certify = "auto"`, the answer is proved if that should take at most this share of the budget.
+const CHEAP_PROOF: f64 = 0.2;
+/// A job with no budget searches for this many runs of the defaults for each parameter, and for
+/// at least 50 and at most 300 parameters' worth.
+const RUNS_PER_PARAMETER: usize = 20;
 
-enum Stage {
-    Baseline,
-    Search,
-    Finals(Box<Finals>),
-    Proof,
-    Over(Conclusion),
+/// The seconds that the steps after the search are expected to need.
+#[derive(Clone, Copy, Default)]
+struct Reserve {
+    finals: f64,
+    confirmation: f64,
+    /// `None` if no proof is planned.
+    proof: Option<ProofCost>,
 }
 
 pub(crate) struct Explore {
+    /// The job without its configurations, which `searcher` has.
+    job: Job,
     settings: Settings,
-    limits: Limits,
-    test_instances: usize,
-    baseline: Baseline,
     searcher: Searcher,
-    /// The latest round, whose certificate stands while another pass searches.
-    proof: Option<Proof>,
-    next_round: u32,
-    stage: Stage,
+    pool: Pool,
+    confirming: Option<Confirming>,
+    audit: Audit,
+    /// Whether `audit` has been told in this leg what to prove.
+    is_auditing: bool,
+    conclusion: Option<Conclusion>,
+    /// Whether the job is ending, so that only what is confirmed may be its answer.
+    is_closed: bool,
     state: State,
-    saved: State,
-    is_round_saved: bool,
+    saved: Option<State>,
     budget: Budget,
     reserve: Reserve,
-    /// The CPU time spent at which the next candidate is due.
-    next_candidate: Cpu,
+    /// The time spent at which the next review is due.
+    next_review: Cpu,
+    /// The time spent at which the finals began in this leg.
+    finals_began: Option<Cpu>,
 }
 
 impl Explore {
     pub(crate) fn restore(
         job: &Job,
-        space: &Space,
         records: &Records,
         ledger: &Ledger,
     ) -> Result<Explore, DecodeError> {
-        let settings = Settings::new(job);
-        let mut instances: Vec<_> = (0..settings.instances as u32).map(InstanceId).collect();
-        shuffle(&mut instances, &mut settings.scouting_rng());
-        let (round, mut state) = (Round::restore(records)?, State::restore(records)?);
-        let next_round = round.as_ref().map_or(0, |round| round.number + 1);
-        let round = round.filter(|round| round.fits(&settings, ledger));
-        let saved = state.clone();
-        if state.step == Step::Proof && round.is_none() {
-            state.step = Step::Finals;
+        let (settings, audit) =
+            (Settings::new(job), Audit::restore_for_search(job, records, ledger)?);
+        let saved = State::restore(records)?;
+        let mut state = saved.clone().unwrap_or_default();
+        if saved.is_none() {
+            // The second release only audited a list. A job that reuses runs starts from the old winner.
+            state
+                .leaders
+                .extend(audit.incumbent().or(job.inherited.winner.map(|(winner, _)| winner)));
+            state.finalists.clone_from(&state.leaders);
+            state.step = if audit.incumbent().is_some() { Step::Finals } else { Step::Search };
         }
-        Ok(Explore {
-            limits: job.limits.clone(),
-            test_instances: job.default_config.map_or(0, |_| job.test_ids().len()),
-            baseline: Baseline::new(settings, &instances),
-            searcher: Searcher::new(job, space, instances, ledger),
-            proof: round.map(|round| Proof::new(round, settings, ledger)),
+        if state.step == Step::Done {
+            state.step = Step::Proof;
+        }
+        let mut explore = Explore {
+            job: job.without_configs(),
+            searcher: Searcher::new(
+                job,
+                &settings,
+                state.leaders.clone(),
+                state.first_copy,
+                ledger,
+            ),
+            pool: Pool::of(job),
             settings,
-            next_round,
-            stage: if state.step == Step::Proof { Stage::Proof } else { Stage::Baseline },
+            confirming: None,
+            audit,
+            is_auditing: false,
+            conclusion: None,
+            is_closed: false,
             state,
             saved,
-            is_round_saved: true,
             budget: Budget::default(),
             reserve: Reserve::default(),
-            next_candidate: Cpu::ZERO,
-        })
+            next_review: Cpu::ZERO,
+            finals_began: None,
+        };
+        explore.searcher.read_leaders_runs(ledger);
+        if explore.state.step == Step::Confirmation {
+            explore.resume_confirmation(ledger);
+        }
+        Ok(explore)
     }
 
-    /// The CPU time that is left, in seconds. The job's own budget steers, and stops nothing.
+    /// The seconds that are left. The job's own budget steers, and stops nothing.
     fn left(&self) -> f64 {
         let own = self.state.own_budget.map(|budget| budget - self.budget.spent);
         self.budget.left.or(own).unwrap_or_default().secs()
     }
 
-    /// The mean of the times known of `config`, capped or not.
-    fn mean(&self, config: ConfigId, ledger: &Ledger) -> Option<Cpu> {
-        let time = |&instance| match ledger.known(Pair { config, instance }) {
-            Known::Finished(time) | Known::AtLeast(time) if time > Cpu::ZERO => Some(time.secs()),
-            _ => None,
-        };
-        let times: Vec<f64> = self.searcher.instances().iter().filter_map(time).collect();
-        (!times.is_empty()).then(|| Cpu::from_secs(times.iter().sum::<f64>() / times.len() as f64))
-    }
-
-    fn tests(&self, ledger: &Ledger) -> Tests {
-        let mean = self
-            .settings
-            .default
-            .and_then(|default| self.mean(default, ledger))
-            .map_or(0.0, Cpu::secs);
-        Tests {
-            count: self.test_instances,
-            default_mean: mean.max(self.baseline.scale().unwrap_or(0.0)),
-        }
+    fn whole_budget(&self) -> f64 {
+        self.budget.spent.secs() + self.left()
     }
 
     fn own_budget(&self, ledger: &Ledger) -> Cpu {
-        own_budget(&self.settings, self.searcher.parameters(), self.tests(ledger))
+        let search = RUNS_PER_PARAMETER * self.searcher.configs.axes.all.len().clamp(50, 300);
+        // The rest is for the pairs, a census, and some draws of each rival in the audit.
+        let runs = search
+            + 2 * (self.settings.instances + self.job.test_ids().len())
+            + 15 * self.settings.configs;
+        Cpu::from_secs(runs as f64 * self.searcher.usual_mean(ledger))
     }
 
-    fn fit_model(&mut self, ledger: &Ledger) {
-        if !self.searcher.is_fitted() {
-            self.baseline.advance(ledger);
-            self.searcher.start(self.tests(ledger).default_mean, ledger);
+    fn default(&self, ledger: &Ledger) -> Option<ConfigId> {
+        self.settings.default.filter(|&default| !ledger.is_disqualified(default))
+    }
+
+    /// The latest attempt that has shown a gain.
+    fn confirmed(&self, ledger: &Ledger) -> Option<&Attempt> {
+        let is_sound = |attempt: &&Attempt| {
+            ![attempt.config, attempt.plan.configs[0]]
+                .iter()
+                .any(|&config| ledger.is_disqualified(config))
+        };
+        self.state
+            .attempts
+            .iter()
+            .rev()
+            .filter(is_sound)
+            .find(|attempt| matches!(attempt.outcome, Some((_, true))))
+    }
+
+    /// What the job would recommend now. Only a job with no defaults needs no confirmation.
+    fn answer(&self, ledger: &Ledger) -> Option<ConfigId> {
+        match self.default(ledger) {
+            Some(default) => Some(self.confirmed(ledger).map_or(default, |attempt| attempt.config)),
+            None => self.searcher.leader(),
         }
     }
 
-    fn begin_search(&mut self, workers: usize, ledger: &Ledger) -> Stage {
-        self.fit_model(ledger);
-        self.searcher.plan_first_runs(workers, ledger);
-        self.state.began.get_or_insert(self.budget.spent);
-        if self.budget.left.is_none() && self.state.own_budget.is_none() {
-            self.state.own_budget = Some(self.own_budget(ledger));
-        }
-        (self.state.step, self.next_candidate) = (Step::Search, Cpu::ZERO);
-        Stage::Search
+    /// The seconds that one pair of the leader and the defaults should take.
+    fn pair_time(&self, ledger: &Ledger) -> f64 {
+        let timings = &self.searcher.timings;
+        let unsolved = timings.unsolved.len() as f64
+            / (timings.solved.len() + timings.unsolved.len()).max(1) as f64;
+        let solved = self.searcher.usual_mean(ledger) + self.searcher.leader_time();
+        (1.0 - unsolved) * solved + unsolved * 2.0 * self.pair_cap(ledger).secs()
     }
 
-    /// What this pass's search has spent, and what it may spend in all, in seconds.
+    /// The cap is high, so that long runs count, but one hopeless instance must not use up the pairs' time.
+    fn pair_cap(&self, ledger: &Ledger) -> Cpu {
+        let highest = self.searcher.timings.highest_cap;
+        if self.settings.penalty.is_some() {
+            highest
+        } else {
+            Cpu::from_secs(2.0 * self.searcher.horizon(ledger)).min(highest)
+        }
+    }
+
+    fn review(&mut self, ledger: &Ledger) {
+        let (whole, attempts) = (self.whole_budget(), self.state.attempts.len());
+        let (usual, own) = (self.searcher.usual_mean(ledger), self.searcher.leader_time());
+        let proof = (self.job.search.certify != Certify::Never).then(|| {
+            ProofCost::new(&self.searcher, &self.settings, self.audit.next_round(), ledger)
+        });
+        let proof = proof.filter(|cost| {
+            self.job.search.certify == Certify::Always || cost.total() <= CHEAP_PROOF * whole
+        });
+        let pairs = confirmation::pairs_needed(&self.searcher, attempts, ledger)
+            .max(self.job.test_ids().len() as f64);
+        // Where answers are compared, the defaults must answer each file that the leader has.
+        let files =
+            if proof.is_some() { self.settings.instances } else { self.searcher.profile.len() };
+        let answered =
+            self.settings.default.map_or(0, |default| ledger.instances_of(default).count());
+        let review = if self.budget.compares_answers {
+            1.5 * usual * files.saturating_sub(answered) as f64
+        } else {
+            0.0
+        };
+        self.reserve = Reserve {
+            finals: (SLACK * whole)
+                .max(2.0 * self.searcher.timings.fewest_shared() as f64 * own)
+                .min(0.1 * whole)
+                + review.min(0.3 * whole),
+            confirmation: (pairs * self.pair_time(ledger)).min(confirmation::MOST_SHARE * whole),
+            proof,
+        };
+        self.next_review = self.budget.spent + Cpu::from_secs(self.allowance().1 / REVIEWS + 1e-9);
+    }
+
+    /// The seconds that this pass's search has spent, and those that it may spend in all.
     fn allowance(&self) -> (f64, f64) {
-        let spent = (self.budget.spent - self.state.began.unwrap_or_default()).secs();
-        let whole = spent + self.left();
-        match self.proof {
-            None => (spent, self.reserve.for_first_search(whole, spent)),
-            Some(_) => (spent, self.reserve.for_further_search(whole).max(0.0)),
-        }
+        let spent = (self.budget.spent - self.state.began).secs();
+        let Reserve { finals, confirmation, proof } = self.reserve;
+        let without_proof = (1.0 - SLACK / 2.0) * (spent + self.left()) - finals - confirmation;
+        let with_proof = without_proof - proof.map_or(0.0, ProofCost::total);
+        let least = LEAST_SEARCH * (spent + self.left());
+        let allowed = match () {
+            () if self.state.is_revisit => (without_proof / 4.0).max(0.0),
+            () if self.state.began > Cpu::ZERO => with_proof.max(0.0),
+            // A proof that is out of reach anyway is best brought nearer by a faster answer.
+            () if with_proof < -least => without_proof,
+            () => with_proof.max(least.min(without_proof)),
+        };
+        (spent, allowed)
     }
 
-    /// The search's next run. `None` when it is over.
+    fn begin_pass(&mut self, is_revisit: bool) {
+        (self.state.step, self.state.began, self.state.is_revisit) =
+            (Step::Search, self.budget.spent, is_revisit);
+        (self.next_review, self.finals_began, self.is_auditing, self.conclusion) =
+            (Cpu::ZERO, None, false, None);
+    }
+
+    /// Each step gives the next run, or else moves the job to another step unless it must wait.
     fn search(&mut self, ledger: &Ledger) -> Option<Request> {
-        if self.budget.spent >= self.next_candidate {
-            self.name_candidate(false, ledger);
+        if self.budget.left.is_none() && self.state.own_budget.is_none() {
+            // Until the leader has a few runs, its mean says little.
+            if self.searcher.profile.len() < self.searcher.timings.fewest_shared() {
+                self.searcher.plan_leader_run(true, ledger);
+                let request = self.searcher.next_planned(ledger);
+                if request.is_some() || !self.searcher.is_idle(ledger) {
+                    return request;
+                }
+            }
+            self.searcher.refit(false, ledger);
+            self.state.own_budget = Some(self.budget.spent + self.own_budget(ledger));
+        }
+        if self.budget.spent >= self.next_review {
+            self.review(ledger);
+            self.searcher.challenge_with_favourite(ledger);
         }
         let (spent, allowed) = self.allowance();
-        if spent >= allowed {
-            return None;
+        self.searcher.phase = match () {
+            () if self.state.is_revisit => Phase::Trimming,
+            () if spent > CLOSING_FROM * allowed => Phase::Closing,
+            () => Phase::Open,
+        };
+        let request = if spent < allowed { self.searcher.next(ledger) } else { None };
+        if request.is_none() && (spent >= allowed || self.searcher.is_idle(ledger)) {
+            self.state.step = Step::Finals;
+            self.state.note_budgets(&self.job.limits);
         }
-        self.searcher.next(ledger).or_else(|| {
-            self.searcher.plan(spent > TRIM_FROM * allowed, ledger);
-            self.searcher.next(ledger)
-        })
+        request
     }
 
-    fn name_candidate(&mut self, is_last: bool, ledger: &Ledger) {
-        let candidate = self.searcher.candidate(is_last, ledger);
-        if let Some(Candidate { config, mean, .. }) = candidate {
-            let mean = self.displacing(mean, ledger).map_or(mean, |(_, mean)| mean);
-            let tests = self.tests(ledger);
-            self.reserve =
-                Reserve::new(&self.searcher, &self.settings, self.next_round, mean, tests, ledger);
-            if self.state.leader.as_ref().is_none_or(|leader| leader.config != config) {
-                (0..CANDIDATE_RUNS).for_each(|_| self.searcher.plan_run(config, ledger));
+    fn finals(&mut self, ledger: &Ledger) -> Option<Request> {
+        self.searcher.phase = Phase::Over;
+        if self.finals_began.is_none() {
+            self.finals_began = Some(self.budget.spent);
+            self.searcher.refit(true, ledger);
+            self.searcher.challenge_with_favourite(ledger);
+            self.review(ledger);
+        }
+        let spent = (self.budget.spent - self.finals_began.unwrap_or_default()).secs();
+        let (has_budget, spare) =
+            (self.budget.left.is_some(), self.left() - self.reserve.confirmation);
+        let can_afford = |seconds: f64| !has_budget || seconds < spare;
+        // A proof measures the leader on every instance. Doing that first can only improve the answer.
+        let takes_census = self.reserve.proof.is_some_and(|proof| can_afford(proof.census - spent));
+        if can_afford(0.0) {
+            let request = self.searcher.next(ledger).or_else(|| {
+                let is_planned = takes_census && self.searcher.plan_leader_run(true, ledger)
+                    || spent < self.reserve.finals / 2.0
+                        && self
+                            .searcher
+                            .shorter_answers()
+                            .into_iter()
+                            .any(|config| self.searcher.plan_sample(config, ledger));
+                if is_planned { self.searcher.next_planned(ledger) } else { None }
+            });
+            if request.is_some() || !self.searcher.is_idle(ledger) {
+                return request;
             }
         }
-        self.state.leader = candidate;
-        self.next_candidate =
-            self.budget.spent + Cpu::from_secs(CANDIDATE_EVERY * self.allowance().1 + 1e-9);
+        self.searcher.review_leader(ledger);
+        let (leader, default) = (self.searcher.leader()?, self.default(ledger));
+        let Some(default) =
+            default.filter(|&default| leader != default && Some(leader) != self.answer(ledger))
+        else {
+            self.begin_proof(ledger);
+            return None;
+        };
+        let line = if self.job.defaults_are_implicit { self.searcher.short_line() } else { None };
+        if line.is_some_and(|line| {
+            can_afford(-0.2 * self.reserve.confirmation) && self.searcher.plan_sample(line, ledger)
+        }) {
+            return self.searcher.next_planned(ledger);
+        }
+        if self.searcher.is_idle(ledger) {
+            let line = line.filter(|&line| self.searcher.behaves_like_leader(line, ledger));
+            self.begin_confirmation(leader, [line.unwrap_or(leader), default], ledger);
+        }
+        None
     }
 
-    /// The listed configurations with their expected means, the fastest first.
-    fn ranked(&self) -> Vec<(ConfigId, Cpu)> {
-        let mean = |means: Vec<f64>| Cpu::from_secs(means.iter().sum::<f64>() / means.len() as f64);
-        let mut ranked =
-            Vec::from_iter((0..).map(ConfigId).zip(self.searcher.listed_means().map(mean)));
-        ranked.sort_by_key(|&(_, mean)| mean);
-        ranked
+    fn begin_confirmation(&mut self, config: ConfigId, configs: [ConfigId; 2], ledger: &Ledger) {
+        self.review(ledger);
+        let spare =
+            self.left() - self.reserve.proof.map_or(0.0, ProofCost::total) - self.reserve.finals;
+        let allowance = spare
+            .min(confirmation::MOST_SHARE * self.whole_budget())
+            .max(self.reserve.confirmation);
+        self.state.attempts.push(Attempt {
+            config,
+            mean: Cpu::from_secs(self.searcher.leader_mean()),
+            findings: self.searcher.findings(ledger),
+            plan: self.pool.plan(configs, self.pair_cap(ledger), ledger),
+            allowance: Cpu::from_secs(allowance),
+            outcome: None,
+        });
+        self.state.step = Step::Confirmation;
+        self.resume_confirmation(ledger);
     }
 
-    /// The drawn configuration that the audit would put in the place of one with this mean.
-    fn displacing(&self, mean: Cpu, ledger: &Ledger) -> Option<(ConfigId, Cpu)> {
-        let mut drawn = self.ranked().into_iter().filter(|it| self.is_drawn(it.0));
-        let best = drawn.find(|it| !ledger.is_disqualified(it.0))?;
-        (CLEARLY_FASTER * (1.0 + self.settings.epsilon) * best.1.secs() < mean.secs())
-            .then_some(best)
+    fn resume_confirmation(&mut self, ledger: &Ledger) {
+        let number = self.state.attempts.len().saturating_sub(1);
+        let confirming = |attempt: &Attempt| {
+            Confirming::new(attempt, number, attempt.mean.times(3.0), &self.job, &self.pool, ledger)
+        };
+        self.confirming = self.state.attempts.last().map(confirming);
     }
 
-    fn end_search(&mut self, ledger: &Ledger) -> Stage {
-        self.name_candidate(true, ledger);
-        self.searcher.drop_plans();
-        self.state.finalists.extend(self.state.leader.clone());
-        self.state.note_budgets(&self.limits);
-        self.begin_finals(ledger)
+    fn confirm(&mut self, workers: usize, ledger: &Ledger) -> Option<Request> {
+        let left = self.budget.left.unwrap_or(Cpu::MAX);
+        let (confirming, attempt) = (self.confirming.as_mut()?, self.state.attempts.last()?);
+        let is_sound = !attempt.plan.configs.iter().any(|&config| ledger.is_disqualified(config));
+        let request =
+            confirming.next(attempt.allowance, left, workers, &self.job, &self.pool, ledger);
+        if is_sound && (request.is_some() || confirming.pairs.complete < confirming.pairs.begun) {
+            return request;
+        }
+        let (outcome, attempt) = (self.outcome_so_far(ledger), self.state.attempts.last_mut()?);
+        (attempt.outcome, self.confirming) = (outcome, None);
+        if !is_sound {
+            self.searcher.leaders.retain(|&leader| leader != attempt.config);
+            self.begin_pass(false);
+        } else {
+            self.begin_proof(ledger);
+        }
+        None
     }
 
-    fn begin_finals(&mut self, ledger: &Ledger) -> Stage {
-        self.begin_finals_with(self.settings, ledger)
+    /// What the pairs under way show, if they end now.
+    fn outcome_so_far(&self, ledger: &Ledger) -> Option<(usize, bool)> {
+        let (count, number) =
+            (self.confirming.as_ref()?.pairs.complete, self.state.attempts.len() - 1);
+        let attempt = &self.state.attempts[number];
+        Some((
+            count,
+            confirmation::shows_gain(
+                attempt,
+                number,
+                count,
+                &self.searcher,
+                &self.job,
+                &self.pool,
+                ledger,
+            ),
+        ))
     }
 
-    fn begin_finals_with(&mut self, settings: Settings, ledger: &Ledger) -> Stage {
-        self.fit_model(ledger);
-        self.state.step = Step::Finals;
-        let finalists =
-            Vec::from_iter(self.state.finalists.iter().rev().map(|it| (it.config, it.mean)));
-        // A proof that began with the slower one would have a needlessly high τ.
-        let first = finalists.first().and_then(|&(_, mean)| self.displacing(mean, ledger));
-        let ranked = Vec::from_iter(first.into_iter().chain(finalists).chain(self.ranked()));
-        let (mean, candidates) = (ranked[0].1, ranked.iter().map(|it| it.0).collect());
-        let earlier = self.searcher.earlier_winner.as_ref().map(|it| it.config);
-        let answer = self.proof.as_ref().and_then(Proof::incumbent).or(earlier);
-        let holder = |config| Holder { config, is_untrimmed: self.is_drawn(config) };
-        let holders = answer
-            .filter(|&it| Some(it) != self.settings.default)
-            .into_iter()
-            .chain(self.settings.default);
-        let (holders, noise) = (holders.map(holder).collect(), self.searcher.noise());
-        let instances = self.searcher.instances();
-        Stage::Finals(Box::new(Finals::new(settings, instances, candidates, holders, mean, noise)))
+    fn begin_proof(&mut self, ledger: &Ledger) {
+        let answer = self.answer(ledger);
+        if answer != self.audit.incumbent()
+            && answer != self.audit.round().map(|round| round.anchor)
+        {
+            (self.state.first_round, self.state.lowest_tau) = (self.audit.next_round(), Cpu::ZERO);
+        }
+        (self.state.step, self.is_auditing) = (Step::Proof, false);
     }
 
-    fn is_drawn(&self, config: ConfigId) -> bool {
-        config.index() < self.settings.configs && Some(config) != self.settings.default
-    }
-
-    /// The configurations that the job began with, and the finalists.
+    /// The job's own configurations, and its answers.
     fn list(&self) -> Vec<ConfigId> {
-        let finalists = self.state.finalists.iter().chain(&self.searcher.earlier_winner);
-        let finalists = finalists.map(|finalist| finalist.config);
-        let mut list: Vec<_> =
-            (0..self.settings.configs as u32).map(ConfigId).chain(finalists).collect();
+        let listed = self.searcher.configs.ids().take(self.settings.configs);
+        let mut list = Vec::from_iter(listed.chain(self.state.finalists.iter().copied()));
         list.sort_unstable();
         list.dedup();
         list
     }
 
-    fn begin_proof(
-        &mut self,
-        config: ConfigId,
-        tau: Cpu,
-        is_lenient: bool,
-        ledger: &Ledger,
-    ) -> Stage {
-        self.state.step = Step::Proof;
-        let still_holds = self.proof.as_ref().is_some_and(|proof| {
-            proof.incumbent() == Some(config)
-                && matches!(proof.verdict(ledger), Some(Verdict::Certified | Verdict::MissesDelta))
-        });
-        if !still_holds {
-            let round =
-                Round::for_list(self.next_round, config, tau, self.list(), &self.settings, ledger)
-                    .lenient(is_lenient, &self.settings);
-            self.proof = Some(Proof::new(round, self.settings, ledger));
-            (self.next_round, self.is_round_saved) = (self.next_round + 1, false);
-        }
-        Stage::Proof
+    /// The list of the audit's round, if there is one.
+    fn audited(&self) -> Vec<ConfigId> {
+        self.audit.round().map_or(Vec::new(), |round| round.configs(&self.settings))
     }
 
-    /// Searches on if the budget has been raised, if the finalist was wrong, or if a drawn
-    /// configuration has won and may yet be trimmed, as long as another proof can be paid for.
-    fn after_proof(&mut self, conclusion: Conclusion, workers: usize, ledger: &Ledger) -> Stage {
-        let answer = self.proof.as_ref().and_then(|proof| proof.standing(ledger).leader);
-        let drawn = answer.map(|(config, _)| config).filter(|&config| self.is_drawn(config));
-        let finalist = self.state.finalists.last().map(|finalist| finalist.config);
-        let setback = finalist.filter(|&it| ledger.is_disqualified(it)).or(drawn);
-        let is_new = setback.is_some() && setback != self.state.setback;
-        if let Some((_, mean)) =
-            answer.filter(|_| is_new || self.state.has_less_budget_than(&self.limits))
+    fn begin_audit(&mut self, answer: ConfigId, ledger: &Ledger) {
+        if !self.state.finalists.contains(&answer) {
+            self.state.finalists.push(answer);
+        }
+        let Searcher { model, configs, timings, .. } = &self.searcher;
+        let mut ranking = Vec::from_iter(
+            self.list()
+                .into_iter()
+                .map(|config| (model.prior(config, answer, configs, timings).mean, config)),
+        );
+        ranking.sort_by(|a, b| (a.1 != answer).cmp(&(b.1 != answer)).then(a.0.total_cmp(&b.0)));
+        let (ranking, mean) =
+            (ranking.into_iter().map(|(_, config)| config).collect(), self.mean_of(answer, ledger));
+        self.audit.prove(
+            Shortlist { list: self.list(), ranking, mean },
+            self.state.first_round,
+            self.state.lowest_tau,
+            ledger,
+        );
+        self.is_auditing = true;
+    }
+
+    fn wants_proof(&mut self, ledger: &Ledger) -> bool {
+        if self.job.search.certify != Certify::IfCheap
+            || self.audit.next_round() > self.state.first_round
         {
-            self.fit_model(ledger);
-            if self.budget.left.is_none() && self.state.has_less_budget_than(&self.limits) {
-                self.state.own_budget = Some(self.budget.spent + self.own_budget(ledger));
-                self.state.note_budgets(&self.limits);
+            return self.job.search.certify != Certify::Never;
+        }
+        self.review(ledger);
+        self.reserve
+            .proof
+            .is_some_and(|cost| self.budget.left.is_none() || cost.total() <= 1.4 * self.left())
+    }
+
+    fn prove(&mut self, workers: usize, ledger: &Ledger) -> Option<Request> {
+        let answer = self.answer(ledger)?;
+        if !self.is_auditing && self.state.has_less_budget_than(&self.job.limits) {
+            if self.budget.left.is_none() {
+                self.state.own_budget = None;
             }
-            let tests = self.tests(ledger);
-            self.reserve =
-                Reserve::new(&self.searcher, &self.settings, self.next_round, mean, tests, ledger);
-            if self.reserve.for_further_search(self.left()) > LEAST_FURTHER_SEARCH * self.left() {
-                (self.state.began, self.state.leader, self.state.setback) = (None, None, setback);
-                return self.begin_search(workers, ledger);
+            self.state.note_budgets(&self.job.limits);
+            self.begin_pass(false);
+            return None;
+        }
+        if !self.is_auditing && !self.wants_proof(ledger) {
+            return self.conclude(Conclusion::Finished);
+        }
+        if !self.is_auditing {
+            self.begin_audit(answer, ledger);
+        }
+        match self.audit.incumbent().filter(|&incumbent| incumbent != answer) {
+            Some(other)
+                if self.default(ledger).is_some() || !self.state.preferred.contains(&other) =>
+            {
+                self.reconsider_answer(other, ledger)
+            }
+            // With no defaults there is nothing to confirm, so the audit has the last word.
+            Some(other) => self.searcher.leaders.push(other),
+            None => {
+                return self
+                    .audit
+                    .next(ledger, workers)
+                    .or_else(|| self.conclude(self.audit.conclusion()?));
             }
         }
-        Stage::Over(conclusion)
+        None
     }
 
-    fn failure(&self, ledger: &Ledger) -> Stage {
-        Stage::Over(match self.list().into_iter().all(|config| ledger.is_disqualified(config)) {
-            true => Conclusion::all_disqualified(),
-            false => Conclusion::none_meets_delta(),
-        })
+    /// The audit prefers `other`, on single runs that are capped at τ. It is raced and trimmed like
+    /// any challenger. If it has lost that before, τ or the noise has flattered it.
+    fn reconsider_answer(&mut self, other: ConfigId, ledger: &Ledger) {
+        let tau = self.audit.round().map_or(Cpu::ZERO, |round| round.tau);
+        let is_capped = |instance| {
+            matches!(ledger.known(Pair { config: other, instance }), Known::AtLeast(_))
+                || ledger.known(Pair { config: other, instance }).time() > tau
+        };
+        if !self.state.preferred.contains(&other) {
+            self.state.preferred.push(other);
+            self.searcher.race_afresh(other, ledger);
+            self.begin_pass(true);
+        } else if self.audit.round().map(|round| round.anchor) == Some(other) {
+            self.conclude(Conclusion::fastest_misses_delta());
+        } else if ledger.instances_of(other).any(is_capped) && tau < self.settings.highest_cap {
+            (self.state.first_round, self.state.lowest_tau) =
+                (self.audit.next_round(), tau.times(3.0));
+            self.is_auditing = false;
+        } else {
+            let reason = format!(
+                "on single runs configuration {} looks faster than the answer, and fresh runs did not bear \
+                 that out, so the times vary too much for a proof: add instances or seeds, or set certify = false",
+                other.0
+            );
+            self.conclude(Conclusion::Uncertified(Cause::Noise, reason));
+        }
     }
 
-    /// What the search has to show before its proof.
-    fn unproved(&self, ledger: &Ledger) -> Standing {
-        let leader = self.state.leader.as_ref().filter(|it| !ledger.is_disqualified(it.config));
-        let has_run = |config| Some((config, self.mean(config, ledger)?));
-        let candidate = leader.and_then(|it| has_run(it.config).map(|_| (it.config, it.mean)));
-        let default =
-            || self.settings.default.filter(|&it| !ledger.is_disqualified(it)).and_then(has_run);
-        Standing { leader: candidate.or_else(default), ..Standing::default() }
+    fn conclude(&mut self, conclusion: Conclusion) -> Option<Request> {
+        let was_asked =
+            self.job.search.certify == Certify::Always || conclusion == Conclusion::Certified;
+        self.conclusion = Some(if was_asked { conclusion } else { Conclusion::Finished });
+        self.state.step = Step::Done;
+        None
+    }
+
+    /// Its mean on the instances that it has run, with each run as far as it went.
+    fn mean_of(&self, config: ConfigId, ledger: &Ledger) -> Cpu {
+        let profile = self.searcher.timings.profile(config, ledger);
+        let mean = Cpu::from_secs(
+            profile.values().map(|runs| runs.mean()).sum::<f64>() / profile.len().max(1) as f64,
+        );
+        let attempt = self.state.attempts.iter().rfind(|attempt| attempt.config == config);
+        let of_census = || {
+            ledger.invested(config).times(1.0 / ledger.instances_of(config).count().max(1) as f64)
+        };
+        if profile.is_empty() {
+            attempt.map_or_else(of_census, |attempt| attempt.mean)
+        } else {
+            mean
+        }
+    }
+
+    /// Where the job stands. With `is_over`, the pairs under way are judged as they are.
+    fn standing_when(&self, is_over: bool, ledger: &Ledger) -> Standing {
+        let open = if is_over { self.outcome_so_far(ledger) } else { None };
+        let confirmed = if matches!(open, Some((_, true))) {
+            self.state.attempts.last()
+        } else {
+            self.confirmed(ledger)
+        };
+        let is_settled =
+            is_over || confirmed.is_some() || matches!(self.state.step, Step::Proof | Step::Done);
+        let leader = self.searcher.leader().filter(|&leader| !ledger.is_disqualified(leader));
+        let answer = match self.default(ledger) {
+            Some(default) if is_settled => {
+                confirmed.map(|attempt| attempt.config).or(leader.and(Some(default)))
+            }
+            _ => leader,
+        };
+        let is_audited = answer.is_some() && self.audit.incumbent() == answer;
+        let mut standing =
+            if is_audited { self.audit.standing(ledger) } else { Standing::default() };
+        standing.leader =
+            standing.leader.or(answer.map(|answer| (answer, self.mean_of(answer, ledger))));
+
+        let pairs_of = |attempt: &Attempt| {
+            let count = attempt
+                .outcome
+                .map(|(count, _)| count)
+                .or(self.confirming.as_ref().map(|open| open.pairs.complete));
+            attempt.plan.paired_runs(count.unwrap_or(0), &self.pool)
+        };
+        if let Some(attempt) = confirmed.filter(|attempt| Some(attempt.config) == answer) {
+            standing.pairs = Some(pairs_of(attempt));
+            (standing.effects, standing.shorter) =
+                (attempt.findings.effects.clone(), attempt.findings.shorter.clone());
+        }
+        standing.best_guess = leader
+            .filter(|&leader| Some(leader) != answer && Some(leader) != self.settings.default)
+            .map(|guess| {
+                let attempt = self.state.attempts.iter().rfind(|attempt| attempt.config == guess);
+                (guess, attempt.map(pairs_of))
+            });
+        let (spent, allowed) = self.allowance();
+        let proof = self.reserve.proof.map_or(0.0, ProofCost::total);
+        let (stage, needed) = match self.state.step {
+            Step::Search
+                if self.searcher.profile.len() < FEWEST_SHARED.min(self.settings.instances)
+                    && answer == self.settings.default
+                    || answer.is_none() =>
+            {
+                ("measuring the defaults", None)
+            }
+            Step::Search if self.searcher.phase == Phase::Open => {
+                ("searching", Some((allowed - spent).max(0.0) + self.reserve.confirmation + proof))
+            }
+            Step::Search => {
+                ("trimming", Some((allowed - spent).max(0.0) + self.reserve.confirmation + proof))
+            }
+            Step::Finals => ("measuring the finalist", Some(self.reserve.confirmation + proof)),
+            Step::Confirmation => ("confirming", Some(self.reserve.confirmation + proof)),
+            Step::Proof | Step::Done => {
+                ("auditing", Some(standing.remaining.map_or(proof, Cpu::secs)))
+            }
+        };
+        Standing {
+            stage,
+            remaining: needed.filter(|&needed| needed > 0.0 || is_audited).map(Cpu::from_secs),
+            list: self
+                .searcher
+                .configs
+                .can_grow
+                .then(|| if is_audited { self.audited() } else { self.list() }),
+            own_budget: if self.job.limits.has_budget() { None } else { self.state.own_budget },
+            is_chosen: true,
+            noise: self.searcher.timings.measured_noise(),
+            has_seen_speed_change: self.searcher.timings.first_copy > 0
+                && self.state.preferred.is_empty(),
+            ..standing
+        }
     }
 }
 
 impl Search for Explore {
     fn next(&mut self, ledger: &Ledger, workers: usize) -> Option<Request> {
-        loop {
-            self.stage = match &mut self.stage {
-                Stage::Baseline if !self.baseline.advance(ledger) => {
-                    return self.baseline.next(ledger);
-                }
-                Stage::Baseline if self.state.step == Step::Search => {
-                    self.begin_search(workers, ledger)
-                }
-                Stage::Baseline => self.begin_finals(ledger),
-                Stage::Search => match self.search(ledger) {
-                    None => self.end_search(ledger),
-                    request => return request,
-                },
-                Stage::Finals(finals) => {
-                    match finals.advance(self.state.finalists.last(), &mut self.searcher, ledger) {
-                        None => return finals.next(ledger),
-                        Some(Choice::Made { config, tau, is_lenient }) => {
-                            self.begin_proof(config, tau, is_lenient, ledger)
-                        }
-                        Some(Choice::Mended(finalist)) => {
-                            self.state.finalists.pop();
-                            self.state.finalists.push(finalist.clone());
-                            self.state.leader = Some(finalist);
-                            self.begin_finals(ledger)
-                        }
-                        Some(Choice::NoneIsFit) => self.failure(ledger),
+        while self.conclusion.is_none() && self.budget.left != Some(Cpu::ZERO) {
+            let before = (self.state.step, self.is_auditing, self.searcher.leader());
+            if self.state.step != Step::Confirmation
+                && !self.is_auditing
+                && self.searcher.prepare(ledger).is_none()
+            {
+                match first_finish::next(
+                    self.budget.left,
+                    workers,
+                    &self.searcher.configs,
+                    &self.searcher.timings,
+                    ledger,
+                ) {
+                    Start::Run(request) => return Some(request),
+                    Start::Wait => return None,
+                    Start::NothingFinishes if ledger.candidates().next().is_none() => {
+                        self.conclusion = Some(Conclusion::all_disqualified())
+                    }
+                    Start::NothingFinishes => {
+                        self.conclusion = Some(Conclusion::none_meets_delta())
                     }
                 }
-                Stage::Proof => {
-                    let proof = self.proof.as_mut()?;
-                    match proof.verdict(ledger) {
-                        None => return proof.next(ledger),
-                        Some(Verdict::Certified) => {
-                            self.after_proof(Conclusion::Certified, workers, ledger)
-                        }
-                        Some(Verdict::MissesDelta) => {
-                            self.after_proof(Conclusion::MissesDelta, workers, ledger)
-                        }
-                        Some(Verdict::Blocked)
-                            if proof.round().tau == self.settings.highest_cap =>
-                        {
-                            Stage::Over(Conclusion::fastest_misses_delta())
-                        }
-                        Some(Verdict::Blocked) => {
-                            let settings = self.settings.above(proof.round().tau);
-                            self.proof = None;
-                            self.begin_finals_with(settings, ledger)
-                        }
-                        Some(Verdict::NoIncumbent) => {
-                            self.proof = None;
-                            self.begin_finals(ledger)
-                        }
-                    }
-                }
-                Stage::Over(_) => return None,
+                break;
+            }
+            let request = match self.state.step {
+                Step::Search => self.search(ledger),
+                Step::Finals => self.finals(ledger),
+                Step::Confirmation => self.confirm(workers, ledger),
+                Step::Proof | Step::Done => self.prove(workers, ledger),
             };
+            if request.is_some()
+                || before == (self.state.step, self.is_auditing, self.searcher.leader())
+            {
+                return request;
+            }
         }
+        None
     }
 
     fn observe(&mut self, pair: Pair, ledger: &Ledger) {
-        self.searcher.observe(pair, ledger);
-        self.proof.iter_mut().for_each(|proof| proof.observe(pair, ledger));
-        match &mut self.stage {
-            Stage::Baseline => self.baseline.observe(pair, ledger),
-            Stage::Finals(finals) => finals.observe(pair, ledger),
-            _ => {}
+        match (pair.instance.series(), pair.instance.index() < self.settings.instances) {
+            (Some(Series::Search), _) => self.searcher.observe(pair, ledger),
+            (_, true) => {
+                // The audit's runs are single ones under its own cap, and change no leader.
+                if matches!(self.state.step, Step::Search | Step::Finals) {
+                    self.searcher.observe(pair, ledger)
+                } else {
+                    self.searcher.note(pair, ledger)
+                }
+                self.audit.observe(pair, ledger);
+            }
+            _ => self.confirming.iter_mut().for_each(|open| open.pairs.advance(&self.pool, ledger)),
         }
     }
 
     fn reconsider(&mut self, ledger: &Ledger) {
-        self.proof.iter_mut().for_each(|proof| proof.reconsider(ledger));
-        if matches!(&self.stage, Stage::Over(conclusion) if conclusion.has_answer()) {
-            self.stage = Stage::Proof;
+        self.audit.reconsider(ledger);
+        let has_lost_answer =
+            self.state.attempts.last().is_some_and(|attempt| {
+                attempt.outcome.is_some()
+                    && attempt
+                        .plan
+                        .configs
+                        .iter()
+                        .chain([&attempt.config])
+                        .any(|&config| ledger.is_disqualified(config))
+            }) || self.searcher.leader().is_some_and(|leader| ledger.is_disqualified(leader));
+        if matches!(self.state.step, Step::Proof | Step::Done) {
+            (self.state.step, self.conclusion) = (Step::Proof, None);
+            if has_lost_answer
+                && self.audit.round().map(|round| round.anchor).is_none_or(|anchor| {
+                    Some(anchor) != self.answer(ledger) || ledger.is_disqualified(anchor)
+                })
+            {
+                self.begin_pass(false);
+            }
         }
+    }
+
+    fn note_restart(&mut self, ledger: &Ledger) {
+        self.searcher.retime_soon();
+        if let (Some(open), Some(attempt)) = (&mut self.confirming, self.state.attempts.last_mut())
+        {
+            open.pairs.restart_split(&self.pool, ledger);
+            attempt.plan = open.pairs.plan.clone();
+        }
+    }
+
+    fn is_running_pairs(&self) -> bool {
+        self.confirming.is_some()
     }
 
     fn set_budget(&mut self, budget: Budget) {
@@ -394,61 +708,50 @@ impl Search for Explore {
     }
 
     fn take_retired(&mut self) -> Option<ConfigId> {
-        self.proof.as_mut()?.take_retired()
+        self.audit.take_retired()
     }
 
     fn take_added(&mut self) -> Vec<Changes> {
-        self.searcher.take_added()
-    }
-
-    fn wants_test(&self, ledger: &Ledger) -> Option<ConfigId> {
-        let proof = self.proof.as_ref().filter(|_| matches!(self.stage, Stage::Proof))?;
-        let left = self.budget.left.filter(|left| left.secs() <= self.reserve.test)?;
-        // The proof has what was kept for the test only if that lets it finish.
-        proof.incumbent().filter(|_| proof.standing(ledger).remaining > Some(left))
+        self.searcher.configs.take_added()
     }
 
     fn conclusion(&self) -> Option<Conclusion> {
-        let Stage::Over(conclusion) = &self.stage else { return None };
-        Some(conclusion.clone())
+        self.conclusion.clone()
+    }
+
+    fn conclusion_out_of_budget(&self, ledger: &Ledger) -> Option<Conclusion> {
+        let is_audited = self.audit.incumbent().is_some()
+            && self.audit.incumbent()
+                == self.standing_when(true, ledger).leader.map(|(answer, _)| answer);
+        let proved = if is_audited { self.audit.conclusion_out_of_budget(ledger) } else { None };
+        let is_finished =
+            self.job.search.certify != Certify::Always && self.searcher.leader().is_some();
+        let proved = proved.filter(|end| *end == Conclusion::Certified || !is_finished);
+        self.conclusion().or(proved).or(is_finished.then_some(Conclusion::Finished))
     }
 
     fn standing(&self, ledger: &Ledger) -> Standing {
-        let proved = self.proof.as_ref().map(|proof| proof.standing(ledger));
-        let standing =
-            proved.filter(|it| it.leader.is_some()).unwrap_or_else(|| self.unproved(ledger));
-        let (spent, allowed) = self.allowance();
-        let search_left = Cpu::from_secs(allowed - spent);
-        let to_prove = Some(Cpu::from_secs(self.reserve.proof())).filter(|&it| it > Cpu::ZERO);
-        let (stage, remaining) = match (&self.stage, self.state.step) {
-            (Stage::Proof | Stage::Over(_), _) => ("auditing", standing.remaining),
-            (_, Step::Finals) => ("measuring the finalist", to_prove),
-            _ if self.state.began.is_none() => ("measuring the defaults", None),
-            _ if spent > TRIM_FROM * allowed => ("trimming", to_prove.map(|it| it + search_left)),
-            _ => ("searching", to_prove.map(|it| it + search_left)),
-        };
-        let leader = standing.leader.map(|(config, _)| config);
-        let mut candidates = self.state.leader.iter().chain(self.state.finalists.iter().rev());
-        let effects = candidates.find(|it| Some(it.config) == leader).map(|it| it.effects.clone());
-        let round = self.proof.as_ref().map(|proof| proof.round().list.clone());
-        Standing {
-            stage,
-            remaining,
-            list: Some(round.unwrap_or_else(|| self.list())),
-            effects: effects.unwrap_or_default(),
-            own_budget: self.state.own_budget.filter(|_| !self.limits.has_budget()),
-            ..standing
+        self.standing_when(self.is_closed, ledger)
+    }
+
+    fn close(&mut self, ledger: &Ledger) {
+        self.is_closed = true;
+        if let (Some(outcome), Some(attempt)) =
+            (self.outcome_so_far(ledger), self.state.attempts.last_mut())
+        {
+            (attempt.outcome, self.confirming) = (Some(outcome), None);
+            self.begin_proof(ledger);
         }
     }
 
     fn save(&mut self, records: &mut Records) {
-        if self.state != self.saved {
+        self.state.leaders.clone_from(&self.searcher.leaders);
+        self.state.first_copy = self.searcher.timings.first_copy;
+        if self.saved.as_ref() != Some(&self.state) {
             self.state.save(records);
-            self.saved = self.state.clone();
+            self.saved = Some(self.state.clone());
         }
-        if !std::mem::replace(&mut self.is_round_saved, true) {
-            self.proof.iter().for_each(|proof| proof.round().save(records));
-        }
+        self.audit.save(records);
     }
 
     fn inspect(&self, ledger: &Ledger) -> Inspection {
@@ -460,11 +763,9 @@ impl Search for Explore {
             },
             ..ConfigState::default()
         };
-        let mut configs: Vec<_> =
-            (0..self.searcher.configs() as u32).map(ConfigId).map(state).collect();
-        if let Some(proof) = &self.proof {
-            let listed = proof.round().list.iter().zip(proof.inspect(ledger));
-            listed.for_each(|(config, state)| configs[config.index()] = state);
+        let mut configs = Vec::from_iter(self.searcher.configs.ids().map(state));
+        for (config, state) in self.audited().into_iter().zip(self.audit.inspect(ledger).configs) {
+            configs[config.index()] = state;
         }
         Inspection { configs, ..Inspection::default() }
     }

@@ -13,7 +13,7 @@ use super::running::{Running, Span};
 use super::{halt, records};
 use crate::error::Error;
 use crate::exec::{Ending, Order, Report, RunDetails, Survivor};
-use crate::job::{Cpu, Job, Pair};
+use crate::job::{Cpu, InstanceId, Job, Pair};
 use crate::result::summary::Summary;
 use crate::result::{self, Halt, Sources};
 use crate::review::ReviewQueue;
@@ -21,8 +21,9 @@ use crate::runs::ledger::{Ledger, highest_cap};
 use crate::runs::log::{
     Commit, Entry, Failure, FailureKind, Outcome, ProcessId, Records, Slice, Tally, command_line,
 };
-use crate::search::{self, Budget, Inspection, Request, Search};
+use crate::search::{self, Budget, Inspection, PairedRuns, Request, Search};
 use crate::warning::Warning;
+use rustc_hash::FxHashMap;
 use std::time::Duration;
 
 /// A job stores at most this many warnings, which bounds the shared files that it names.
@@ -47,6 +48,10 @@ pub(crate) struct Scheduler {
     stored_warnings: Vec<Warning>,
     /// How long the job has been running in all.
     now: Duration,
+    /// Whether a host makes the runs, and may open the job anew for each of them.
+    pub is_hosted: bool,
+    /// The node on which the first run of each open pair has ended, in a cluster.
+    pair_nodes: FxHashMap<InstanceId, usize>,
 }
 
 impl Scheduler {
@@ -63,7 +68,7 @@ impl Scheduler {
         Ok(Scheduler {
             search: search::restore(&job, records, &measured.ledger)?,
             now: measured.latest,
-            early_records: (measured.outcomes.finished == 0).then(|| records.clone()),
+            early_records: measured.may_take_runs_back(&job).then(|| records.clone()),
             job,
             measured,
             running: Running::new(last_leg + 1),
@@ -74,6 +79,8 @@ impl Scheduler {
             has_unproven: records::has_unproven(records),
             began: Duration::ZERO,
             pending: Pending::default(),
+            is_hosted: false,
+            pair_nodes: FxHashMap::default(),
             review: ReviewQueue::default(),
             stored_warnings: records::warnings(records)?,
         })
@@ -109,12 +116,19 @@ impl Scheduler {
             }
         }
         self.pool.shrink(self.pool.room(), &mut self.pending);
+        if !self.is_hosted && self.measured.tally.slices > 0 {
+            self.search.note_restart(&self.measured.ledger);
+            self.measured.repeats.note_restart();
+        }
     }
 
     /// Prepares a leg's last commit. A job that can go on keeps as many solvers as `room` holds.
     pub(crate) fn end_leg(&mut self, halt: &Halt, room: Room, workers: usize) -> Summary {
         let room = if matches!(halt, Halt::Concluded(_)) { Room::default() } else { room };
         self.pool.shrink(room, &mut self.pending);
+        if *halt != Halt::Interrupted {
+            self.search.close(&self.measured.ledger);
+        }
         let summary = self.summary(Some(halt), workers);
         records::save_ending(Some(summary.clone()), self.pending.records());
         summary
@@ -134,7 +148,10 @@ impl Scheduler {
             // The search offers its request again.
             return Some(order);
         }
-        let Request { pair, cap, last } = request;
+        let Request { pair, mut cap, last } = request;
+        if self.needs_warm_up(pair) {
+            cap = cap.max(self.measured.repeats.warm_up_cap().min(highest_cap(&self.job.limits)));
+        }
         let cap = cap.max(self.measured.least_cap(&self.job).min(highest_cap(&self.job.limits)));
         let resumed = self.pool.remove(pair);
         let process = resumed.map_or_else(|| self.running.new_process(), |kept| kept.process);
@@ -156,21 +173,8 @@ impl Scheduler {
         let cpu = limits.cpu_budget.map(|budget| budget - spent);
         Budget {
             spent,
-            left: cpu.into_iter().chain(wall).min().map(|left| left - self.kept_for_review()),
-        }
-    }
-
-    /// A generous guess at the time that the defaults need for the answers that they still owe.
-    fn kept_for_review(&self) -> Cpu {
-        let (given, files) =
-            (self.measured.statements.answers.settled_files(), self.job.instances.len());
-
-        match self.job.default_config {
-            Some(default) if given > 0 => {
-                let owed = files.saturating_sub(given) as f64 / given as f64;
-                self.measured.ledger.invested(default).times(1.5 * owed)
-            }
-            _ => Cpu::ZERO,
+            left: cpu.into_iter().chain(wall).min(),
+            compares_answers: self.measured.statements.answers.files().len() > 0,
         }
     }
 
@@ -200,11 +204,31 @@ impl Scheduler {
         self.running.insert(process, span);
     }
 
+    fn needs_warm_up(&self, pair: Pair) -> bool {
+        let first_runs = &self.measured.repeats.first_runs;
+        first_runs.factor().is_some() && first_runs.needs_warm_up(self.job.file_of(pair.instance))
+    }
+
+    /// Whether `process` has repeated a run or warmed up a file, and that is in the log.
+    pub(crate) fn has_repeated(&self, process: ProcessId) -> bool {
+        self.measured.repeaters.contains(&process)
+    }
+
+    /// Whether `process` is under way to time a finished run again.
+    pub(crate) fn is_timing(&self, process: ProcessId) -> bool {
+        self.running.timing == Some(process)
+    }
+
+    /// The node on which `order` should run, if it is the second run of a pair.
+    pub(crate) fn take_node_for(&mut self, order: &Order) -> Option<usize> {
+        self.pair_nodes.remove(&order.pair.instance)
+    }
+
     /// Takes a result that no order of this leg asked for.
     pub(crate) fn adopt(&mut self, report: Report) {
-        let process = self.running.new_process();
+        let process = report.process;
         self.start(process, report.pair, Span { from: Cpu::ZERO, cap: Cpu::ZERO, last: false });
-        self.tell(Report { process, ..report });
+        self.tell(report);
     }
 
     pub(crate) fn tell(&mut self, report: Report) {
@@ -219,7 +243,12 @@ impl Scheduler {
         self.measured.ledger.set_busy(pair, false);
         let mut slice = self.slice(process, pair, span.from, cpu.max(span.from));
         let mut more = None;
+        let is_warm_up = !slice.recheck && span.from == Cpu::ZERO && self.needs_warm_up(pair);
         slice.outcome = match self.without_penalty(ending) {
+            Ending::Finished { .. } | Ending::Suspended { .. } if is_warm_up => {
+                slice.recheck = true;
+                Outcome::Check
+            }
             Ending::Evicted => {
                 self.pending.log(Entry::Released(process));
                 return self.search.observe(pair, &self.measured.ledger);
@@ -320,6 +349,7 @@ impl Scheduler {
             own_cpu: None,
             recheck: self.measured.ledger.is_settled(pair),
             at_millis: self.now.as_millis() as u64,
+            fresh_seed: None,
         }
     }
 
@@ -337,6 +367,9 @@ impl Scheduler {
             news.into_iter().for_each(|warning| self.pending.warn(warning));
             self.search.reconsider(&self.measured.ledger);
             self.review = ReviewQueue::default();
+        }
+        if self.measured.repeats.first_runs.has_cold_runs() {
+            self.retry_cold_runs();
         }
     }
 
@@ -447,6 +480,11 @@ impl Scheduler {
 
     pub(crate) fn job(&self) -> &Job {
         &self.job
+    }
+
+    pub(crate) fn paired_runs(&self) -> Option<PairedRuns> {
+        let standing = self.search.standing(&self.measured.ledger);
+        standing.pairs.or(standing.best_guess.and_then(|(_, pairs)| pairs))
     }
 
     pub(crate) fn inspect(&self) -> Inspection {

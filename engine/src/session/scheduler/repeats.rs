@@ -3,9 +3,10 @@
 use super::Scheduler;
 use crate::evidence::health::{Check, Finding, Health, HeldFailure, NodeNews, Situation, Verdict};
 use crate::exec::{Ending, ExecError, Order, Readiness, Report};
-use crate::job::{Cpu, Pair};
+use crate::job::{Cpu, Pair, Strategy};
 use crate::runs::ledger::highest_cap;
 use crate::runs::log::{Entry, Failure, FailureKind, Outcome, Slice};
+use crate::session::measurements::Measurements;
 use crate::session::running::Span;
 use crate::warning::Warning;
 
@@ -23,6 +24,9 @@ impl Scheduler {
     pub(crate) fn tell_from(&mut self, node: usize, report: Report) {
         self.node_names.log(node, &mut self.pending);
         self.measured.repeats.health.note_report(node);
+        if self.node_names.is_cluster() && self.search.is_running_pairs() {
+            self.pair_nodes.insert(report.pair.instance, node);
+        }
         match self.measured.repeats.health.take_check(report.process) {
             Some(check) => self.end_check(check, report),
             None => self.enter_report(node, report),
@@ -41,6 +45,9 @@ impl Scheduler {
             self.note_excuse(slice.pair, &failure);
             return self.record(Slice { outcome: Outcome::Excused, ..slice }, None);
         }
+        if self.may_be_accident(&slice, &failure) {
+            return self.record(Slice { outcome: Outcome::Excused, ..slice }, None);
+        }
         // The keeper has measured the memory itself.
         if !self.measured.repeats.health.is_watching() || failure.kind == FailureKind::Memory {
             return self.count(slice, &failure);
@@ -51,6 +58,25 @@ impl Scheduler {
         let has_run = self.measured.ledger.invested(config) > Cpu::ZERO;
         let is_first = has_run && self.measured.outcomes.failed_of(config) == 0;
         self.measured.repeats.health.hold(node, (slice, failure), is_first, self.running.latest());
+    }
+
+    /// Whether a failure counts only if it recurs. That is so on a machine where runs fail at random.
+    /// Explore takes it to be so where it cannot check the machine, for settings that mostly work.
+    fn may_be_accident(&self, slice: &Slice, failure: &Failure) -> bool {
+        let (Measurements { ledger, outcomes, repeats, .. }, config) =
+            (&self.measured, slice.pair.config);
+        let is_unchecked = !repeats.health.is_watching()
+            && self.job.search.strategy == Strategy::Explore
+            && !self.job.is_recorded;
+        let is_likely = repeats.accidents.happen_to_others(config)
+            || is_unchecked && ledger.invested(config) > Cpu::ZERO;
+        if !is_likely || slice.recheck || failure.kind != FailureKind::Crash {
+            return false;
+        }
+        let runs =
+            (ledger.instances_of(config).count() + ledger.search_copies_of(config).count()) as u64;
+        outcomes.failed_of(config) <= runs / 20
+            && repeats.accidents.may_be_one(slice.pair, runs, self.measured.tally.slices)
     }
 
     fn count(&mut self, slice: Slice, failure: &Failure) {
@@ -155,12 +181,12 @@ impl Scheduler {
 
     /// A finished run to time again, if one is due and no other is under way.
     pub(super) fn next_timing(&mut self, grant: Cpu) -> Option<Order> {
-        if self.running.timing.is_some() {
+        // Nothing may come between the two runs of a pair.
+        if self.running.timing.is_some() || self.search.is_running_pairs() {
             return None;
         }
         let (limits, measured) = (&self.job.limits, &self.measured);
-        let (pair, cap) =
-            measured.repeats.next_timing(limits.drift_interval, self.now, measured.tally)?;
+        let (pair, cap) = measured.repeats.next_timing(&self.job, self.now, measured.tally)?;
         let cap = cap.max(measured.least_cap(&self.job)).min(highest_cap(limits)).min(grant);
         let order = self.order_repeat(pair, cap);
         self.running.timing = Some(order.process);

@@ -92,6 +92,7 @@ impl Model {
             own_cpu: rng.random::<bool>().then_some(own_cpu),
             recheck: rng.random(),
             at_millis: rng.random_range(0..1 << 30),
+            fresh_seed: None,
         })
     }
 

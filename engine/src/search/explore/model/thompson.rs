@@ -1,17 +1,17 @@
 //! New configurations near a good one, by Thompson sampling.
 
-use super::axes::{Axes, Point};
 use super::posterior::{Amounts, Posterior};
+use crate::search::explore::axes::{Axes, Point};
 use crate::space::Changes;
 use rand::Rng;
 use rand::seq::IndexedRandom;
 use rand_chacha::ChaCha8Rng;
 
-/// Each forbidden try changes fewer parameters than the last.
+/// A proposal is given up after this many forbidden tries, each less bold than the last.
 const TRIES: usize = 24;
-/// A proposal may be expected to cost this much over the centre, as a logarithm,
+/// A proposal may be expected to be this much slower than its parent, as a logarithm.
 const MOST_LOSS: f64 = 0.5;
-/// but it draws at least this many parameters again.
+/// However slow that makes it, a proposal draws this many parameters again.
 const FEWEST_DRAWN: f64 = 3.0;
 /// A change that seems to save this much would never be undone by a draw.
 const SETTLED: f64 = 0.04;
@@ -79,7 +79,9 @@ impl Neighbourhood {
                     *level = self.favoured(parameter, draw, boldness, axes).unwrap_or(*level);
                 }
             }
-            if let Some(&at) = self.settled.choose(rng).filter(|_| rng.random_bool(boldness.undo)) {
+            if rng.random_bool(boldness.undo)
+                && let Some(&at) = self.settled.choose(rng)
+            {
                 point[at] = axes.all[at].origin;
             }
             boldness.share *= 0.9;

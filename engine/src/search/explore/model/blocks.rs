@@ -6,28 +6,24 @@ use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-/// The runs of proposals in one block.
+/// A block has this many runs.
 const RUNS: usize = 32;
 /// The standard deviation of the blocks' terms before any data, which counts as this many blocks,
 /// and the most that is believed.
 const SPREAD: (f64, f64, f64) = (0.02, 2.0, 0.1);
-/// The overall noise counts as this many of a block's runs,
+/// The overall noise counts as this many of a block's runs.
 const NOISE_WEIGHT: f64 = 10.0;
-/// and its variance is within this factor of a block's.
+/// A block's variance is within this factor of the overall one.
 const NOISE_RANGE: f64 = 4.0;
 
-/// The position of a block. The first two have no term, as their runs are spread over the job.
+/// The position of a block.
 #[derive(Clone, Copy)]
 pub(super) struct BlockId(usize);
 
 impl BlockId {
-    pub(super) const DEFAULTS: BlockId = BlockId(0);
-    pub(super) const DRAWN: BlockId = BlockId(1);
-    const FIRST: usize = 2;
-
-    /// Of the run of a proposal that has this many before it.
+    /// The block of a run that has this many before it.
     pub(super) fn of(run: usize) -> BlockId {
-        BlockId(Self::FIRST + run / RUNS)
+        BlockId(run / RUNS)
     }
 }
 
@@ -79,7 +75,8 @@ impl Blocks {
             let block = &mut self.all[at];
             let own = (squares + NOISE_WEIGHT * variance) / (weight + NOISE_WEIGHT);
             block.precision = (variance / own).clamp(1.0 / NOISE_RANGE, NOISE_RANGE);
-            if at >= BlockId::FIRST {
+            // The first block sets the scale for the others.
+            if at > 0 {
                 let each = block.precision / variance;
                 let precision = weight * each + prior;
                 let mean = (sum * each - prior * block.term) / precision;

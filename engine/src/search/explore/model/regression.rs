@@ -4,15 +4,16 @@
 //! and for each pair of the strongest features, and noise. Most terms are tiny and a few are large.
 //! A capped run only says that its time is above the cap.
 
-use super::axes::Axes;
 use super::blocks::{BlockId, Blocks};
 use super::posterior::Terms;
+use crate::search::explore::axes::Axes;
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::{Exp1, StandardNormal};
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+/// The number of the classes in [`PRIORS`].
 const CLASSES: usize = 7;
 /// A term belongs to one of these classes, each a mean and a standard deviation: nothing, little,
 /// a gain, a large gain, a loss, a large loss, and a failure.
@@ -27,17 +28,19 @@ const PRIORS: [(f64, f64); CLASSES] = [
 ];
 /// The classes' shares before any data: a solver's authors have chosen its defaults with care.
 const SHARES: [f64; CLASSES] = [0.55, 0.27, 0.03, 0.008, 0.1, 0.035, 0.007];
-/// The same where the origin is arbitrary.
+/// The classes' shares where there are no defaults, so that gains are as likely as losses.
 const SHARES_WITHOUT_DEFAULTS: [f64; CLASSES] = [0.45, 0.25, 0.1, 0.045, 0.1, 0.045, 0.01];
-/// They count as this many features. With fewer, early capped runs make every change look harmful.
+/// Those shares count as this many features. With fewer, early capped runs make every change look harmful.
 const SHARES_WEIGHT: f64 = 400.0;
-/// The shares for pairs, and for what a listed configuration's features leave unexplained.
+/// The classes' shares among the terms for pairs of features.
 const PAIR_SHARES: [f64; CLASSES] = [0.75, 0.08, 0.04, 0.02, 0.06, 0.045, 0.005];
+/// Their shares among the terms for what a listed configuration's features leave unexplained.
 const OWN_SHARES: [f64; CLASSES] = [0.01, 0.09, 0.15, 0.25, 0.15, 0.25, 0.1];
 /// The space's shares count as this many of a parameter's other features.
 const SIBLINGS_WEIGHT: f64 = 3.0;
-/// A feature is paired from this size on, and a pair is kept from that size on.
-const STRONG: (f64, f64) = (0.02, 0.1);
+/// A feature whose term is this large may be paired with others. A pair is kept for good once its
+/// own term is five times as large.
+const STRONG: f64 = 0.02;
 /// The standard deviation of the instances' terms.
 const INSTANCE_SPREAD: f64 = 2.0;
 /// The noise before any data, which counts as this many runs, and the least that is believed.
@@ -50,7 +53,7 @@ const PAIRED: usize = 12;
 /// One run, as the model takes it.
 pub(super) struct Row<'a> {
     pub features: &'a [u32],
-    /// An index into [`Model::instances`].
+    /// An index into [`Regression::instances`].
     pub instance: usize,
     pub block: BlockId,
     pub log_time: f64,
@@ -64,7 +67,7 @@ struct Term {
     class: usize,
 }
 
-pub(super) struct Model {
+pub(super) struct Regression {
     /// The features of each parameter. After them, each listed configuration has one of its own.
     groups: Vec<Range<usize>>,
     /// Whether each parameter is ordered. One step of a number seldom does as much as a switch.
@@ -82,9 +85,9 @@ pub(super) struct Model {
     pub noise: f64,
 }
 
-impl Model {
-    pub(super) fn new(axes: &Axes, listed: usize) -> Model {
-        Model {
+impl Regression {
+    pub(super) fn new(axes: &Axes, listed: usize) -> Regression {
+        Regression {
             groups: axes.all.iter().map(|axis| axis.all_features()).collect(),
             is_ordered: axes.all.iter().map(|axis| axis.is_ordered).collect(),
             blocks: Blocks::new(),
@@ -144,7 +147,7 @@ impl Model {
         let features = self.groups.iter().enumerate();
         let mut strongest: Vec<(usize, usize)> =
             features.flat_map(|(group, all)| all.clone().map(move |at| (at, group))).collect();
-        strongest.retain(|&(at, _)| self.strengths[at].abs() > STRONG.0);
+        strongest.retain(|&(at, _)| self.strengths[at].abs() > STRONG);
         // Features that hurt are soon out of the data, so those that help go first.
         let rank = |at: usize| self.strengths[at].min(-self.strengths[at] / 4.0);
         strongest.sort_by(|a, b| rank(a.0).total_cmp(&rank(b.0)));
@@ -157,7 +160,7 @@ impl Model {
             }
         }
         // One that has proved large stays, as it may carry all of its features' effect.
-        let large = old.into_iter().filter(|(_, term)| term.value.abs() > STRONG.1);
+        let large = old.into_iter().filter(|(_, term)| term.value.abs() > 5.0 * STRONG);
         self.pairs.extend(large.take(PAIRED));
     }
 

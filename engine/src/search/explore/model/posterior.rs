@@ -1,6 +1,6 @@
 //! What the model believes: a few draws of all its terms. Amounts are logarithms of time.
 
-use super::axes::{Axes, Point};
+use crate::search::explore::axes::{Axes, Point};
 
 /// One draw.
 pub(super) struct Terms {

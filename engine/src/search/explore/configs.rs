@@ -1,0 +1,92 @@
+//! Every configuration that the search knows: the job's own, and those that it has made up.
+
+use super::axes::Axes;
+use crate::job::{ConfigId, Job};
+use crate::space::Changes;
+use rustc_hash::FxHashMap;
+
+pub(super) struct Configs {
+    pub axes: Axes,
+    pub default: Option<ConfigId>,
+    /// How many the job began with.
+    pub listed: usize,
+    /// Whether the space has configurations that the job's list lacks.
+    pub can_grow: bool,
+    /// By id. A listed configuration that is no point of the space has none.
+    changes: Vec<Option<Changes>>,
+    by_digest: FxHashMap<u64, ConfigId>,
+    /// How many of them the session knows of.
+    announced: usize,
+}
+
+impl Configs {
+    pub(super) fn new(job: &Job) -> Configs {
+        let axes = Axes::new(job);
+        let listed = job.configs.iter().map(|config| axes.changes_of(config));
+        let changes = Vec::from_iter(listed.chain(job.added.values().cloned().map(Some)));
+        let ids = (0..changes.len() as u32).map(ConfigId).rev();
+        let by_digest =
+            ids.filter_map(|id| Some((changes[id.index()].as_ref()?.digest(), id))).collect();
+        Configs {
+            default: job.default_config,
+            listed: job.configs.len(),
+            can_grow: job.searched_space().is_some(),
+            announced: changes.len(),
+            axes,
+            changes,
+            by_digest,
+        }
+    }
+
+    pub(super) fn ids(&self) -> impl DoubleEndedIterator<Item = ConfigId> + use<> {
+        (0..self.changes.len() as u32).map(ConfigId)
+    }
+
+    pub(super) fn changes(&self, config: ConfigId) -> Option<&Changes> {
+        self.changes[config.index()].as_ref()
+    }
+
+    /// How many settings a user would have to change. Without defaults, nothing counts as a change.
+    pub(super) fn change_count(&self, config: ConfigId) -> usize {
+        match self.changes(config) {
+            Some(changes) if self.axes.has_defaults => changes.len(),
+            _ => usize::from(self.default.is_some_and(|default| default != config)),
+        }
+    }
+
+    pub(super) fn find(&self, changes: &Changes) -> Option<ConfigId> {
+        self.by_digest
+            .get(&changes.digest())
+            .copied()
+            .filter(|&id| self.changes(id) == Some(changes))
+    }
+
+    /// The id of `changes`, which is new if need be. A job that searches only its list gains none.
+    pub(super) fn id(&mut self, changes: Changes) -> Option<ConfigId> {
+        self.find(&changes).or_else(|| {
+            let id = ConfigId(self.changes.len() as u32);
+            (self.can_grow || changes.is_short_line()).then(|| {
+                self.by_digest.insert(changes.digest(), id);
+                self.changes.push(Some(changes));
+                id
+            })
+        })
+    }
+
+    /// `config` with the given parameters back at their defaults, if that is allowed.
+    pub(super) fn without(&self, config: ConfigId, parameters: &[usize]) -> Option<Changes> {
+        let mut numbers = self.axes.numbers(self.changes(config)?);
+        parameters.iter().for_each(|&at| numbers[at] = self.axes.all[at].origin_number());
+        self.axes.changes_at(&numbers).filter(|changes| self.changes(config) != Some(changes))
+    }
+
+    /// The id of the configuration that [`Configs::without`] gives.
+    pub(super) fn undone(&mut self, config: ConfigId, parameters: &[usize]) -> Option<ConfigId> {
+        self.id(self.without(config, parameters)?)
+    }
+
+    pub(super) fn take_added(&mut self) -> Vec<Changes> {
+        let announced = std::mem::replace(&mut self.announced, self.changes.len());
+        self.changes[announced..].iter().flatten().cloned().collect()
+    }
+}

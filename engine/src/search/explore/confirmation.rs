@@ -1,0 +1,163 @@
+//! Decides from fresh pairs whether an answer is faster than the defaults.
+//!
+//! The pairs are looked at once, when they are over. How many there are depends only on the budget
+//! and on the interval's width, so the look is a fair one.
+
+use super::model::RUINOUS;
+use super::searcher::Searcher;
+use super::trimming::Findings;
+use crate::comparison::{self, RISK};
+use crate::job::{ConfigId, Cpu, Job};
+use crate::runs::ledger::Ledger;
+use crate::runs::score::Objective;
+use crate::search::contract::Request;
+use crate::search::pairs::{Pairs, Plan, Pool};
+use serde::{Deserialize, Serialize};
+
+/// The confirmation takes at most this share of the budget.
+pub(super) const MOST_SHARE: f64 = 0.2;
+/// More pairs are of no use once the interval's ends are within this factor of each other.
+const NARROW: f64 = 1.05;
+/// The pairs are planned so that the expected gain is this many standard errors. Two show it, and
+/// the rest allow for bad luck and for a search that flatters its leader.
+const STANDARD_ERRORS: f64 = 4.5;
+
+/// One answer's confirmation.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Attempt {
+    /// The configuration as the search knows it. The pairs may run its short line.
+    pub config: ConfigId,
+    /// Its mean runtime on the training instances.
+    pub mean: Cpu,
+    pub findings: Findings,
+    pub plan: Plan,
+    /// The time that the pairs may take.
+    pub allowance: Cpu,
+    /// Once it is over: the number of pairs, and whether they have shown a gain.
+    pub outcome: Option<(usize, bool)>,
+}
+
+/// The chance of a false gain that the attempt with this `number` may take. Each takes half of
+/// what the one before took, so all together stay within 5 %.
+pub(super) fn risk(number: usize) -> f64 {
+    RISK / 2_f64.powi(number.min(10) as i32)
+}
+
+/// One more than could ever show a gain, so that a single unlucky pair need not decide.
+pub(super) fn fewest_pairs(number: usize) -> usize {
+    comparison::fewest_pairs(risk(number)) + 1
+}
+
+/// How many pairs should show the leader's gain, by the search's own runs.
+pub(super) fn pairs_needed(searcher: &Searcher, number: usize, ledger: &Ledger) -> f64 {
+    let Some(default) = searcher.configs.default else { return 0.0 };
+    let own = searcher.timings.profile(default, ledger);
+    let gain = searcher.estimate(default, &own).ratio.mean.max(1e-3);
+    let sizes = Vec::from_iter(searcher.timings.solved.iter().map(|&at| searcher.model.size(at)));
+    // Long runs count for more, so unequal instances are worth fewer pairs.
+    let inequality = sizes.len() as f64 * sizes.iter().map(|size| size * size).sum::<f64>()
+        / sizes.iter().sum::<f64>().powi(2);
+    let variance = 2.0 * searcher.timings.spread().powi(2) * inequality;
+    fewest_pairs(number) as f64 + variance * (STANDARD_ERRORS / gain).powi(2)
+}
+
+pub(super) struct Confirming {
+    pub pairs: Pairs,
+    /// The time that one pair is expected to take.
+    expected: Cpu,
+    fewest: usize,
+    /// The number of pairs at which the interval's width is looked at next, unless it is narrow.
+    next_look: Option<usize>,
+}
+
+impl Confirming {
+    pub(super) fn new(
+        attempt: &Attempt,
+        number: usize,
+        expected: Cpu,
+        job: &Job,
+        pool: &Pool,
+        ledger: &Ledger,
+    ) -> Confirming {
+        let fewest = fewest_pairs(number);
+        // Every test instance gets its pair, if the allowance lasts.
+        let next_look = Some((2 * fewest).max(job.test_ids().len()));
+        Confirming {
+            pairs: Pairs::new(attempt.plan.clone(), pool, ledger),
+            expected,
+            fewest,
+            next_look,
+        }
+    }
+
+    /// The next run, for a job that has this much of its budget `left`.
+    pub(super) fn next(
+        &mut self,
+        allowance: Cpu,
+        left: Cpu,
+        workers: usize,
+        job: &Job,
+        pool: &Pool,
+        ledger: &Ledger,
+    ) -> Option<Request> {
+        self.pairs.advance(pool, ledger);
+        let Pairs { complete, spent, .. } = self.pairs;
+        if self.next_look.is_some_and(|look| complete >= look) {
+            let interval = self
+                .pairs
+                .plan
+                .paired_runs(complete, pool)
+                .compare(Objective::of(job), ledger)
+                .interval(job);
+            let is_narrow = interval.is_some_and(|[low, high]| high <= NARROW * low);
+            self.next_look = (!is_narrow).then_some(complete + complete / 4);
+        }
+        let each = (spent + self.expected).secs() / (complete + 1) as f64;
+        let affordable = complete + ((allowance - spent).min(left).secs() / each) as usize;
+        let wanted = self
+            .next_look
+            .map_or(complete, |look| affordable.min(look + workers - 1))
+            .max(self.fewest);
+        self.pairs.next(wanted, workers, pool, ledger)
+    }
+}
+
+/// Whether the first `count` pairs of the attempt with this `number` show a gain.
+pub(super) fn shows_gain(
+    attempt: &Attempt,
+    number: usize,
+    count: usize,
+    searcher: &Searcher,
+    job: &Job,
+    pool: &Pool,
+    ledger: &Ledger,
+) -> bool {
+    let pairs = attempt.plan.paired_runs(count, pool).compare(Objective::of(job), ledger);
+    // Here a failure of the defaults counts as the cap too, since mending it is a gain.
+    let mut costs = pairs.independent_costs(job, true);
+    let is_gain = |costs: &[[f64; 2]]| {
+        comparison::interval(costs, risk(number)).is_some_and(|[low, _]| low > 1.0)
+    };
+    if !is_gain(&costs) || ledger.is_disqualified(attempt.plan.configs[0]) {
+        return false;
+    }
+    // Rare long runs may be missing from the pairs. If the search has seen any, the gain must hold
+    // with its runs added: those of the answer, and of former leaders whose changes it has too.
+    let configs = &searcher.configs;
+    let is_part = |&former: &ConfigId| {
+        let both = configs.changes(former).zip(configs.changes(attempt.config));
+        former == attempt.config
+            || both.is_some_and(|(former, answer)| !former.is_empty() && former.is_part_of(answer))
+    };
+    let of_defaults = searcher.timings.profile(attempt.plan.configs[1], ledger);
+    let mut has_long_run = false;
+    for config in searcher.leaders.iter().copied().filter(is_part) {
+        for (own, position) in searcher.timings.costs(config, ledger) {
+            let Some(usual) = of_defaults.get(&position).map(|runs| runs.mean()) else { continue };
+            let is_long = own > RUINOUS * usual;
+            has_long_run |= is_long;
+            costs.extend((is_long || config == attempt.config).then_some([own, usual]));
+        }
+    }
+    !has_long_run || is_gain(&costs)
+}
