@@ -14,6 +14,7 @@ const MAX_SIZE: usize = 32 << 20;
 
 #[derive(Clone, Debug)]
 pub(super) struct Node<'t> {
+    file: &'t Text,
     /// The text that it begins with.
     pub source: &'t str,
     content: Content<'t>,
@@ -24,17 +25,16 @@ pub(super) struct Node<'t> {
 #[derive(Clone, Debug)]
 enum Content<'t> {
     /// A slice of the file, unless it has escapes.
-    Scalar {
-        text: Rc<Cow<'t, str>>,
-        is_quoted: bool,
-    },
+    Scalar { text: Rc<Cow<'t, str>>, is_quoted: bool },
+    /// The items, shared with the list's aliases.
     List(Rc<[Node<'t>]>),
+    /// The keys and their values, in file order.
     Map(Rc<[(Node<'t>, Node<'t>)]>),
 }
 
 impl<'t> Node<'t> {
-    pub(super) fn error(&self, text: &Text, cause: impl Display) -> InputError {
-        text.error_at(self.source, cause)
+    pub(super) fn error(&self, cause: impl Display) -> InputError {
+        self.file.error_at(self.source, cause)
     }
 
     pub(super) fn scalar(&self) -> Option<&str> {
@@ -52,12 +52,12 @@ impl<'t> Node<'t> {
         matches!(self.bare(), Some("" | "~" | "null" | "Null" | "NULL"))
     }
 
-    pub(super) fn word(&self, text: &Text) -> Result<&str> {
-        self.scalar().ok_or_else(|| self.error(text, "expected one value, not a list or a table"))
+    pub(super) fn word(&self) -> Result<&str> {
+        self.scalar().ok_or_else(|| self.error("expected one value, not a list or a table"))
     }
 
-    pub(super) fn items(&self, text: &Text) -> Result<&[Node<'t>]> {
-        self.as_list().ok_or_else(|| self.error(text, "expected a list"))
+    pub(super) fn items(&self) -> Result<&[Node<'t>]> {
+        self.as_list().ok_or_else(|| self.error("expected a list"))
     }
 
     pub(super) fn as_list(&self) -> Option<&[Node<'t>]> {
@@ -65,9 +65,9 @@ impl<'t> Node<'t> {
         Some(items)
     }
 
-    pub(super) fn fields(&self, text: &Text) -> Result<&[(Node<'t>, Node<'t>)]> {
+    pub(super) fn fields(&self) -> Result<&[(Node<'t>, Node<'t>)]> {
         let Content::Map(fields) = &self.content else {
-            return Err(self.error(text, "expected keys and their values"));
+            return Err(self.error("expected keys and their values"));
         };
         Ok(fields)
     }
@@ -83,10 +83,9 @@ impl<'t> Node<'t> {
         self.field(key).filter(|value| !value.is_null())
     }
 
-    pub(super) fn require(&self, text: &Text, key: &str) -> Result<&Node<'t>> {
-        self.fields(text)?;
-        self.field(key)
-            .ok_or_else(|| self.error(text, format!("this entry has no {}", quoted(key))))
+    pub(super) fn require(&self, key: &str) -> Result<&Node<'t>> {
+        self.fields()?;
+        self.field(key).ok_or_else(|| self.error(format!("this entry has no {}", quoted(key))))
     }
 }
 
@@ -120,7 +119,7 @@ struct Open<'t> {
 }
 
 impl<'t> Open<'t> {
-    fn close(self, is_map: bool) -> Node<'t> {
+    fn close(self, file: &'t Text, is_map: bool) -> Node<'t> {
         let size = self.children.iter().fold(1, |sum: usize, child| sum.saturating_add(child.size));
         let depth = 1 + self.children.iter().map(|child| child.depth).max().unwrap_or(0);
         let mut children = self.children.into_iter();
@@ -130,7 +129,7 @@ impl<'t> Open<'t> {
             }
             false => Content::List(children.collect()),
         };
-        Node { source: self.source, content, size, depth }
+        Node { file, source: self.source, content, size, depth }
     }
 }
 
@@ -152,7 +151,8 @@ pub(super) fn parse(text: &Text) -> Result<Node<'_>> {
         let too_large = || text.error_at(source, "this is nested too deeply, or repeats too much");
         let (node, anchor) = match event {
             Event::Scalar(value, style, anchor, _) => {
-                (scalar(source, &value, style, is_json), anchor)
+                let content = scalar(source, &value, style, is_json);
+                (Node { file: text, source, content, size: 1 + value.len(), depth: 0 }, anchor)
             }
             Event::Alias(anchor) => (anchors.get(&anchor).cloned().ok_or_else(too_large)?, 0),
             Event::SequenceStart(..) | Event::MappingStart(..) if open.len() == MAX_DEPTH => {
@@ -161,17 +161,14 @@ pub(super) fn parse(text: &Text) -> Result<Node<'_>> {
             Event::SequenceStart(anchor, _) | Event::MappingStart(anchor, _) => {
                 // A block's start has no width, and must not pass for an empty value.
                 let first = whole[start..].chars().next().map_or(0, char::len_utf8);
-                open.push(Open {
-                    source: &whole[start..start + first],
-                    anchor,
-                    children: Vec::new(),
-                });
+                let source = &whole[start..start + first];
+                open.push(Open { source, anchor, children: Vec::new() });
                 continue;
             }
             Event::SequenceEnd | Event::MappingEnd => {
                 let Some(last) = open.pop() else { continue };
                 let anchor = last.anchor;
-                (last.close(event == Event::MappingEnd), anchor)
+                (last.close(text, event == Event::MappingEnd), anchor)
             }
             _ => continue,
         };
@@ -185,13 +182,13 @@ pub(super) fn parse(text: &Text) -> Result<Node<'_>> {
             Some(parent) => parent.children.push(node),
             None if root.is_none() => root = Some(node),
             None if node.is_null() => {}
-            None => return Err(node.error(text, "the file holds a second document")),
+            None => return Err(node.error("the file holds a second document")),
         }
     }
     root.ok_or_else(|| text.error("the file is empty"))
 }
 
-fn scalar<'t>(source: &'t str, value: &str, style: ScalarStyle, is_json: bool) -> Node<'t> {
+fn scalar<'t>(source: &'t str, value: &str, style: ScalarStyle, is_json: bool) -> Content<'t> {
     let inside = source.get(1..).and_then(|rest| rest.get(..value.len()));
     let text = match [Some(source), inside].into_iter().flatten().find(|&text| text == value) {
         Some(slice) => Cow::Borrowed(slice),
@@ -201,8 +198,7 @@ fn scalar<'t>(source: &'t str, value: &str, style: ScalarStyle, is_json: bool) -
             Cow::Owned(of_json.unwrap_or_else(|| value.to_owned()))
         }
     };
-    let content = Content::Scalar { text: Rc::new(text), is_quoted: style != ScalarStyle::Plain };
-    Node { source, content, size: 1 + value.len(), depth: 0 }
+    Content::Scalar { text: Rc::new(text), is_quoted: style != ScalarStyle::Plain }
 }
 
 /// Replaces, character for character, what JSON allows and YAML does not: tabs between values, and

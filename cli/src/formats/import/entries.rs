@@ -65,9 +65,8 @@ pub(super) fn is_one_of(key: &str, known: &[&str]) -> bool {
 }
 
 fn split_key(line: &str) -> (&str, &str) {
-    line.split_at(
-        line.find(|c: char| !c.is_alphanumeric() && !"._-".contains(c)).unwrap_or(line.len()),
-    )
+    let end = line.find(|c: char| !c.is_alphanumeric() && !"._-".contains(c));
+    line.split_at(end.unwrap_or(line.len()))
 }
 
 impl<'a> Entries<'a> {
@@ -75,28 +74,25 @@ impl<'a> Entries<'a> {
         let mut unused = Vec::new();
         let mut rest = text.as_str().trim_start();
         while !rest.is_empty() {
+            let unclosed = || text.error_at(rest, "a quote or a bracket here is not closed");
             let (statement, after) = match syntax {
                 Syntax::Plain | Syntax::Yaml => plain_statement(rest),
-                Syntax::R => r_statement(rest).ok_or_else(|| {
-                    text.error_at(rest, "a quote or a bracket here is not closed")
-                })?,
+                Syntax::R => r_statement(rest).ok_or_else(unclosed)?,
             };
             rest = after.trim_start();
             if statement.is_empty() {
                 continue;
             } else if unused.len() == MAX_KEYS {
-                return Err(
-                    text.error_at(statement, format!("this is over the limit of {MAX_KEYS} keys"))
-                );
+                let cause = format!("this is over the limit of {MAX_KEYS} keys");
+                return Err(text.error_at(statement, cause));
             }
             let (key, tail) = split_key(statement);
             let assigned =
                 ["=", "<-"].into_iter().find_map(|sign| tail.trim_start().strip_prefix(sign));
             let spaced = syntax == Syntax::Plain && tail.starts_with(char::is_whitespace);
-            match assigned.or(spaced.then_some(tail)) {
-                Some(value) if !key.is_empty() => {
-                    unused.push(Entry { key, value: value.trim(), items: None })
-                }
+            let value = assigned.or(spaced.then_some(tail)).map(str::trim);
+            match value {
+                Some(value) if !key.is_empty() => unused.push(Entry { key, value, items: None }),
                 _ => return Err(unread(text, syntax, statement, "`key = value`")),
             }
         }
@@ -104,9 +100,9 @@ impl<'a> Entries<'a> {
     }
 
     pub(super) fn of_yaml(text: &'a Text, root: &'a Node<'a>) -> Result<Entries<'a>> {
-        let fields = root.fields(text)?;
+        let fields = root.fields()?;
         if let Some((key, _)) = fields.get(MAX_KEYS) {
-            return Err(key.error(text, format!("this is over the limit of {MAX_KEYS} keys")));
+            return Err(key.error(format!("this is over the limit of {MAX_KEYS} keys")));
         }
         let entry = |(key, value): &'a (Node<'a>, Node<'a>)| Entry {
             key: key.scalar().unwrap_or(key.source),
@@ -121,7 +117,7 @@ impl<'a> Entries<'a> {
     pub(super) fn list(&mut self, spellings: &[&str]) -> Result<Option<Vec<&'a str>>> {
         let is_list = |entry: &mut Entry| entry.items.is_some() && is_one_of(entry.key, spellings);
         let items = self.unused.extract_if(.., is_list).last().and_then(|entry| entry.items);
-        items.map(|items| items.iter().map(|item| item.word(self.text)).collect()).transpose()
+        items.map(|items| items.iter().map(|item| item.word()).collect()).transpose()
     }
 
     /// Takes the last value of the key with these spellings, as written, unless it is empty.
@@ -159,15 +155,10 @@ impl<'a> Entries<'a> {
         let factors = value.trim_matches(['"', '\'']).split('*');
         let product: Result<f64, _> =
             factors.map(|factor| factor.trim().trim_end_matches('L').parse::<f64>()).product();
-        let product = product.ok().filter(|number| !number.is_nan());
-        product
-            .map(Some)
-            .ok_or_else(|| unread(self.text, self.syntax, value, "a number such as 2.5"))
-    }
-
-    /// Like [`Entries::number`], but the key stays unused.
-    pub(super) fn peek_number(&self, spellings: &[&str]) -> Result<Option<f64>> {
-        self.clone().number(spellings)
+        match product {
+            Ok(number) if !number.is_nan() => Ok(Some(number)),
+            _ => Err(unread(self.text, self.syntax, value, "a number such as 2.5")),
+        }
     }
 
     /// An amount above zero. Zero, less, and the huge numbers that stand for "none" are no limit.
@@ -220,15 +211,11 @@ fn plain_statement(text: &str) -> (&str, &str) {
 
 /// The first statement, which goes on while a quote or a bracket is open, and the text after it.
 fn r_statement(text: &str) -> Option<(&str, &str)> {
+    let next_line = |at: usize| text[at..].split_once('\n').unwrap_or_default().1;
     let (mut depth, mut characters) = (0_usize, text.char_indices());
     while let Some((at, character)) = characters.next() {
         match character {
-            '#' if depth == 0 => {
-                return Some((
-                    text[..at].trim_end(),
-                    text[at..].split_once('\n').unwrap_or_default().1,
-                ));
-            }
+            '#' if depth == 0 => return Some((text[..at].trim_end(), next_line(at))),
             '\n' | ';' if depth == 0 => return Some((text[..at].trim_end(), &text[at + 1..])),
             '#' => _ = characters.find(|&(_, c)| c == '\n')?,
             '"' | '\'' => {

@@ -1,7 +1,7 @@
 //! The JSON and YAML that the ConfigSpace package writes, from its version 0.4 on.
 
+use super::number;
 use super::source::{Draft, unknown_parameter};
-use super::{number, pcs};
 use crate::formats::document::{self, Node};
 use crate::formats::error::{Result, printable, quoted};
 use crate::formats::text::Text;
@@ -17,24 +17,18 @@ const COMPARISONS: [(Comparison, &str, &[&str]); 6] = [
     (Comparison::AtLeast, ">=", &["GE", "GREATEREQUAL"]),
 ];
 
-/// `forbidden` holds further clauses, as PCS writes them.
-pub(super) fn parse<'t>(
-    draft: &mut Draft<'t>,
-    text: &'t Text,
-    forbidden: Option<&'t Text>,
-    digits: Option<u32>,
-) -> Result<()> {
+pub(super) fn parse<'t>(draft: &mut Draft<'t>, text: &'t Text) -> Result<()> {
     let root = document::parse(text)?;
-    let list = |key| root.get(key).map_or(Ok(&[][..]), |list| list.items(text));
+    let list = |key| root.get(key).map_or(Ok(&[][..]), |list| list.items());
     let mut reader = Reader { text, draft };
-    let parameters = root.require(text, "hyperparameters")?;
+    let parameters = root.require("hyperparameters")?;
     let named: Result<Vec<_>> = match parameters.as_list() {
-        Some(list) => list.iter().map(|entry| Ok((entry.require(text, "name")?, entry))).collect(),
+        Some(list) => list.iter().map(|entry| Ok((entry.require("name")?, entry))).collect(),
         // As SMAC's Hydra plug-in has them.
-        None => Ok(parameters.fields(text)?.iter().map(|(name, entry)| (name, entry)).collect()),
+        None => Ok(parameters.fields()?.iter().map(|(name, entry)| (name, entry)).collect()),
     };
     for (name, entry) in named? {
-        let parameter = reader.parameter(name.word(text)?, entry, digits)?;
+        let parameter = reader.parameter(name.word()?, entry)?;
         reader.draft.declare(text, entry.source, parameter)?;
     }
     for entry in list("conditions")? {
@@ -46,7 +40,7 @@ pub(super) fn parse<'t>(
         let (expr, shown) = reader.rule(entry, "name", "clauses")?;
         reader.draft.forbid(text, entry.source, Rule::new(expr, format!("{{{shown}}}")))?;
     }
-    forbidden.map_or(Ok(()), |text| pcs::clauses(draft, text))
+    Ok(())
 }
 
 struct Reader<'a, 't> {
@@ -55,65 +49,57 @@ struct Reader<'a, 't> {
 }
 
 impl Reader<'_, '_> {
-    fn word<'n>(&self, entry: &'n Node, key: &str) -> Result<&'n str> {
-        entry.require(self.text, key)?.word(self.text)
-    }
-
     /// A value as Python prints it, which is how SMAC passes it on.
     fn value(&self, node: &Node) -> Result<String> {
         if let Some(items) = node.as_list() {
-            let items: Vec<_> =
-                items.iter().map(|item| self.value(item)).collect::<Result<_, _>>()?;
-            return Ok(format!("[{}]", items.join(", ")));
+            let items: Result<Vec<_>> = items.iter().map(|item| self.value(item)).collect();
+            return Ok(format!("[{}]", items?.join(", ")));
         }
         Ok(match node.bare() {
             _ if node.is_null() => "None".to_owned(),
             Some("true") => "True".to_owned(),
             Some("false") => "False".to_owned(),
             Some(bare) if number::parse(bare).is_some() => bare.replace(".0e", "e"),
-            _ => node.word(self.text)?.to_owned(),
+            _ => node.word()?.to_owned(),
         })
     }
 
     fn number(&self, node: &Node) -> Result<f64> {
-        let word = node.word(self.text)?;
-        let cause = || node.error(self.text, format!("{} is not a number", quoted(word)));
-        number::parse(word).ok_or_else(cause)
+        let word = node.word()?;
+        number::parse(word).ok_or_else(|| node.error(format!("{} is not a number", quoted(word))))
     }
 
     fn warn(&mut self, at: &Node, cause: String) {
         self.draft.warnings.add(self.text, at.source, cause);
     }
 
-    fn parameter(&mut self, name: &str, entry: &Node, digits: Option<u32>) -> Result<Parameter> {
-        let kind = self.word(entry, "type")?;
+    fn parameter(&mut self, name: &str, entry: &Node) -> Result<Parameter> {
+        let kind = entry.require("type")?.word()?;
         if name.is_empty() || name.contains(char::is_control) {
-            return Err(entry.error(self.text, format!("{} is no parameter's name", quoted(name))));
+            return Err(entry.error(format!("{} is no parameter's name", quoted(name))));
         }
-        let listed = |key| entry.require(self.text, key)?.items(self.text);
+        let listed = |key| entry.require(key)?.items();
         let mut default = entry.field("default_value").or(entry.field("default"));
         let domain = match kind.to_ascii_lowercase().as_str() {
             "categorical" => self.choices(entry, listed("choices")?, false)?,
             "ordinal" => self.choices(entry, listed("sequence")?, true)?,
             "constant" | "unparametrized" => {
-                let value = entry.require(self.text, "value")?;
+                let value = entry.require("value")?;
                 default = Some(value);
                 self.choices(entry, std::slice::from_ref(value), false)?
             }
-            "uniform_int" | "normal_int" | "beta_int" => self.range(entry, true, digits)?,
-            "uniform_float" | "normal_float" | "beta_float" => self.range(entry, false, digits)?,
+            "uniform_int" | "normal_int" | "beta_int" => self.range(entry, true)?,
+            "uniform_float" | "normal_float" | "beta_float" => self.range(entry, false)?,
             _ => {
-                let cause = format!(
-                    "{} is no type of ConfigSpace's own, such as `categorical` or `uniform_int`",
-                    quoted(kind)
-                );
-                return Err(entry.require(self.text, "type")?.error(self.text, cause));
+                let examples = "such as `categorical` or `uniform_int`";
+                let cause = format!("{} is no type of ConfigSpace's own, {examples}", quoted(kind));
+                return Err(entry.require("type")?.error(cause));
             }
         };
-        let prior = ["weights", "probabilities"].iter().filter_map(|key| entry.get(key)?.as_list());
-        let is_weighted = prior
-            .flat_map(|weights| weights.windows(2))
-            .any(|weights| weights[0].scalar() != weights[1].scalar());
+        let priors =
+            ["weights", "probabilities"].iter().filter_map(|key| entry.get(key)?.as_list());
+        let mut neighbours = priors.flat_map(|weights| weights.windows(2));
+        let is_weighted = neighbours.any(|pair| pair[0].scalar() != pair[1].scalar());
         if is_weighted || entry.get("mu").or(entry.get("alpha")).is_some() {
             self.warn(entry, format!("{} is drawn evenly, not by its prior", quoted(name)));
         }
@@ -127,8 +113,7 @@ impl Reader<'_, '_> {
                 parameter.spelling(&value).or_else(|| bound_near(&parameter, &value));
             if parameter.default.is_none() && !node.is_null() {
                 let (value, name) = (quoted(&value), quoted(name));
-                let cause = format!("the default {value} is not a value of {name}");
-                return Err(node.error(self.text, cause));
+                return Err(node.error(format!("the default {value} is not a value of {name}")));
             }
         }
         Ok(parameter)
@@ -143,33 +128,30 @@ impl Reader<'_, '_> {
             }
         }
         match values.is_empty() {
-            true => Err(entry.error(self.text, "this parameter has no values")),
+            true => Err(entry.error("this parameter has no values")),
             false => Ok(Domain::Choices(choices)),
         }
     }
 
-    fn range(&self, entry: &Node, is_integer: bool, digits: Option<u32>) -> Result<Domain> {
+    fn range(&self, entry: &Node, is_integer: bool) -> Result<Domain> {
         let (Some(low), Some(high)) = (entry.get("lower"), entry.get("upper")) else {
-            return Err(entry.error(self.text, "this range needs `lower` and `upper`"));
+            return Err(entry.error("this range needs `lower` and `upper`"));
         };
-        let is_log = match entry.get("log") {
-            None => false,
-            Some(log) => log
-                .word(self.text)?
-                .to_ascii_lowercase()
-                .parse()
-                .map_err(|_| log.error(self.text, "`log` is true or false"))?,
+        let truth = |log: &Node| {
+            let word = log.word()?.to_ascii_lowercase();
+            word.parse().map_err(|_| log.error("`log` is true or false"))
         };
+        let is_log = entry.get("log").map_or(Ok(false), truth)?;
         let mut range = Range::new(self.number(low)?, self.number(high)?, is_integer, is_log);
-        range.digits = digits;
-        range.fault().map_or(Ok(Domain::Range(range)), |cause| Err(low.error(self.text, cause)))
+        range.digits = self.draft.digits;
+        range.fault().map_or(Ok(Domain::Range(range)), |cause| Err(low.error(cause)))
     }
 
     /// The index of the parameter that `key` of `entry` names.
     fn index(&self, entry: &Node, key: &str) -> Result<usize> {
-        let node = entry.require(self.text, key)?;
-        let name = node.word(self.text)?;
-        let unknown = || node.error(self.text, unknown_parameter(&self.draft.parameters, name));
+        let node = entry.require(key)?;
+        let name = node.word()?;
+        let unknown = || node.error(unknown_parameter(&self.draft.parameters, name));
         self.draft.index_of(name).ok_or_else(unknown)
     }
 
@@ -184,73 +166,55 @@ impl Reader<'_, '_> {
     /// A condition or a forbidden clause, and its text. They differ in two keys: that of the
     /// parameter tested, and that of a conjunction's parts.
     fn rule(&self, entry: &Node, subject: &str, parts: &str) -> Result<(Expr, String)> {
-        let kind = self.word(entry, "type")?.to_ascii_uppercase();
+        let kind = entry.require("type")?.word()?.to_ascii_uppercase();
         if let "AND" | "OR" = kind.as_str() {
             let (mut exprs, mut shown) = (Vec::new(), Vec::new());
-            for part in entry.require(self.text, parts)?.items(self.text)? {
+            for part in entry.require(parts)?.items()? {
                 let (expr, text) = self.rule(part, subject, parts)?;
                 shown.push(if part.get(parts).is_some() { format!("({text})") } else { text });
                 exprs.push(expr);
             }
             return Ok(match kind.as_str() {
-                _ if exprs.is_empty() => return Err(entry.error(self.text, "this rule is empty")),
+                _ if exprs.is_empty() => return Err(entry.error("this rule is empty")),
                 "AND" => (Expr::All(exprs), shown.join(" && ")),
                 _ => (Expr::Any(exprs), shown.join(" || ")),
             });
         }
         if entry.get("left").is_some() {
-            let name = if kind == "RELATION" { self.word(entry, "lambda")? } else { &kind };
-            return self.relation(entry, self.comparison(entry, name)?);
+            let name = if kind == "RELATION" { entry.require("lambda")?.word()? } else { &kind };
+            return self.relation(entry, name);
         }
         let index = self.index(entry, subject)?;
         let name = printable(&self.draft.parameters[index].name);
         if kind == "IN" {
-            let values = entry.require(self.text, "values")?.items(self.text)?;
+            let values = entry.require("values")?.items()?;
             let tests = values.iter().map(|value| self.test(index, Comparison::Equal, value));
             let (tests, shown): (_, Vec<_>) = tests.collect::<Result<_, _>>()?;
             return Ok((Expr::Any(tests), format!("{name} in {{{}}}", shown.join(", "))));
         }
         let (comparison, sign) = self.comparison(entry, &kind)?;
-        let (test, shown) = self.test(index, comparison, entry.require(self.text, "value")?)?;
+        let (test, shown) = self.test(index, comparison, entry.require("value")?)?;
         Ok((test, format!("{name} {sign} {shown}")))
     }
 
     fn comparison(&self, entry: &Node, name: &str) -> Result<(Comparison, &'static str)> {
         let short = name.trim_start_matches("CLAUSE_").trim_start_matches("RELATION_");
         let found = COMPARISONS.iter().find(|(_, _, names)| names.contains(&short));
-        found.map(|&(comparison, sign, _)| (comparison, sign)).ok_or_else(|| {
-            entry.error(
-                self.text,
-                format!("{} is no kind of rule of ConfigSpace's own", quoted(name)),
-            )
-        })
+        let unknown =
+            || entry.error(format!("{} is no kind of rule of ConfigSpace's own", quoted(name)));
+        found.map(|&(comparison, sign, _)| (comparison, sign)).ok_or_else(unknown)
     }
 
-    /// A listed value compares by its position.
+    /// A test against the value in `node`, and that value's text.
     fn test(&self, index: usize, comparison: Comparison, node: &Node) -> Result<(Expr, String)> {
-        let (parameter, value) = (&self.draft.parameters[index], self.value(node)?);
-        let name = quoted(&parameter.name);
-        let (subject, number) = match parameter.choices() {
-            Some(choices) if comparison.needs_order() && !choices.is_ordinal() => {
-                return Err(
-                    node.error(self.text, format!("{name} is categorical, so it has no order"))
-                );
-            }
-            Some(choices) => (Expr::Position(index), choices.position(&value).map(|at| at as f64)),
-            None => (Expr::Parameter(index), number::parse(&value)),
-        };
-        let foreign =
-            || node.error(self.text, format!("{} is not a value of {name}", quoted(&value)));
-        let number = Expr::Number(number.ok_or_else(foreign)?);
-        Ok((Expr::compare(comparison, subject, number), printable(&value)))
+        let value = self.value(node)?;
+        let test = self.draft.test(index, comparison, &value).map_err(|cause| node.error(cause))?;
+        Ok((test, printable(&value)))
     }
 
     /// Two parameters compare by their values: as numbers if both are, and else as text.
-    fn relation(
-        &self,
-        entry: &Node,
-        (comparison, sign): (Comparison, &str),
-    ) -> Result<(Expr, String)> {
+    fn relation(&self, entry: &Node, kind: &str) -> Result<(Expr, String)> {
+        let (comparison, sign) = self.comparison(entry, kind)?;
         let sides = [self.index(entry, "left")?, self.index(entry, "right")?];
         let parameters = sides.map(|index| &self.draft.parameters[index]);
         let are_numbers =

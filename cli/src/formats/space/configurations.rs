@@ -15,12 +15,8 @@ pub(super) fn parse(space: &Space, text: &Text) -> Result<(Vec<Assignment>, Warn
     if let Some(line) = lines.clone().nth(most) {
         return Err(text.error_at(line, format!("this is over the limit of {most} configurations")));
     }
-    let mut table = Table {
-        space,
-        text,
-        columns: columns(space, text, &header)?,
-        warnings: Warnings::default(),
-    };
+    let columns = columns(space, text, &header)?;
+    let mut table = Table { space, text, columns, warnings: Warnings::default() };
     let (mut found, mut seen) = (Vec::new(), HashSet::new());
     for line in lines {
         let cells = cells(line)?;
@@ -34,11 +30,8 @@ pub(super) fn parse(space: &Space, text: &Text) -> Result<(Vec<Assignment>, Warn
         }
         let assignment = table.row(line, cells)?;
         if let Some(rule) = space.clause_against(&assignment) {
-            table.warnings.add(
-                text,
-                line,
-                format!("left out: {} forbids it", quoted(rule.as_str())),
-            );
+            let cause = format!("left out: {} forbids it", quoted(rule.as_str()));
+            table.warnings.add(text, line, cause);
         } else if !seen.insert(assignment.clone()) {
             table.warnings.add(text, line, "left out: it repeats an earlier row");
         } else {

@@ -53,19 +53,16 @@ pub(super) fn strip_operator(text: &str, dialect: Dialect) -> Option<(Operator, 
         ("%/%", Arithmetic(Binary::Quotient), Level::Percent),
         ("%%", Arithmetic(Binary::Modulo), Level::Percent),
     ];
-    match (strip_comparison(text), text.strip_prefix('%')) {
-        // R reads `a<-1` as an assignment.
-        _ if dialect == Dialect::Irace && text.starts_with("<-") => None,
-        (Some((comparison, rest)), _) => {
-            Some((Operator::Compare(comparison), Level::Compare, rest))
-        }
-        (_, Some(rest)) if dialect == Dialect::Pcs => {
-            Some((Arithmetic(Binary::Remainder), Level::Product, rest))
-        }
-        _ => OPERATORS.into_iter().find_map(|(symbol, operator, level)| {
-            Some((operator, level, text.strip_prefix(symbol)?))
-        }),
+    // R reads `a<-1` as an assignment.
+    if dialect == Dialect::Irace && text.starts_with("<-") {
+        return None;
+    } else if let Some((comparison, rest)) = strip_comparison(text) {
+        return Some((Operator::Compare(comparison), Level::Compare, rest));
+    } else if dialect == Dialect::Pcs && text.starts_with('%') {
+        return Some((Arithmetic(Binary::Remainder), Level::Product, &text[1..]));
     }
+    let strip = |(symbol, operator, level)| Some((operator, level, text.strip_prefix(symbol)?));
+    OPERATORS.into_iter().find_map(strip)
 }
 
 #[derive(Clone, Copy)]

@@ -24,12 +24,7 @@ struct Pending<'a> {
     condition: Option<&'a str>,
 }
 
-pub(super) fn parse<'t>(
-    draft: &mut Draft<'t>,
-    text: &'t Text,
-    forbidden: Option<&'t Text>,
-    digits: Option<u32>,
-) -> Result<()> {
+pub(super) fn parse<'t>(draft: &mut Draft<'t>, text: &'t Text) -> Result<()> {
     let mut section = Section::Parameters;
     let (mut pending, mut clauses, mut own_digits) = (Vec::new(), Vec::new(), None);
     for line in statements(text)? {
@@ -44,22 +39,23 @@ pub(super) fn parse<'t>(
             Section::Global => own_digits = Some(global(text, line)?),
         }
     }
+    draft.digits = draft.digits.or(own_digits);
     for (index, Pending { bounds, condition }) in pending.into_iter().enumerate() {
         if let Some(bounds) = bounds {
-            set_bounds(draft, text, index, bounds, digits.or(own_digits))?;
+            set_bounds(draft, text, index, bounds)?;
         }
         if let Some(source) = condition {
             let rule = syntax::parse(Scope { text, draft }, source)?;
             draft.add_condition(text, source.trim_start(), index, rule)?;
         }
     }
-    let mut forbid = |text: &'t Text, line: &str| {
-        let rule = syntax::parse(Scope { text, draft }, line)?;
-        draft.forbid(text, line, rule)
-    };
-    clauses.into_iter().try_for_each(|line| forbid(text, line))?;
-    let Some(text) = forbidden else { return Ok(()) };
-    statements(text)?.try_for_each(|line| forbid(text, line))
+    clauses.into_iter().try_for_each(|line| clause(draft, text, line))
+}
+
+/// An expression that forbids the configurations for which it holds.
+pub(super) fn clause<'t>(draft: &mut Draft<'t>, text: &'t Text, line: &str) -> Result<()> {
+    let rule = syntax::parse(Scope { text, draft }, line)?;
+    draft.forbid(text, line, rule)
 }
 
 fn global(text: &Text, line: &str) -> Result<u32> {
@@ -75,9 +71,8 @@ fn declaration<'a>(draft: &mut Draft, text: &Text, line: &'a str) -> Result<Pend
     let rest = line.trim_start_matches(|c: char| c.is_alphanumeric() || c == '.' || c == '_');
     let name = &line[..line.len() - rest.len()];
     if name.is_empty() || rest.starts_with(|c: char| !c.is_whitespace() && c != '"') {
-        return Err(
-            text.error_at(rest, "a parameter's name holds only letters, digits, `.` and `_`")
-        );
+        let cause = "a parameter's name holds only letters, digits, `.` and `_`";
+        return Err(text.error_at(rest, cause));
     }
     let rest = rest.trim_start();
     let no_switch =
@@ -144,9 +139,8 @@ fn choices(text: &Text, items: &[&str], is_ordinal: bool) -> Result<Choices> {
     let mut choices = Choices::new(is_ordinal);
     for item in items {
         if item.is_empty() {
-            return Err(
-                text.error_at(item, "a value is missing here; an empty one is written \"\"")
-            );
+            let cause = "a value is missing here; an empty one is written \"\"";
+            return Err(text.error_at(item, cause));
         } else if !choices.insert(unquoted(item)) {
             return Err(text.error_at(item, format!("{} is listed twice", quoted(item))));
         }
@@ -154,13 +148,7 @@ fn choices(text: &Text, items: &[&str], is_ordinal: bool) -> Result<Choices> {
     Ok(choices)
 }
 
-fn set_bounds(
-    draft: &mut Draft,
-    text: &Text,
-    index: usize,
-    sources: [&str; 2],
-    digits: Option<u32>,
-) -> Result<()> {
+fn set_bounds(draft: &mut Draft, text: &Text, index: usize, sources: [&str; 2]) -> Result<()> {
     let mut bound = |source| syntax::parse(Scope { text, draft }, unquoted(source));
     let bounds = [bound(sources[0])?, bound(sources[1])?];
     let refuse = |cause: &str| text.error_at(sources[0], cause);
@@ -179,11 +167,10 @@ fn set_bounds(
         fixed.iter().flatten().all(|&end| Binary::Round.apply(end, f64::from(*places)) == end)
     };
     // Version 3 keeps `digits` in the scenario, so a file that is read alone may need more.
-    let places = match digits {
+    let mut usual = DEFAULT_DIGITS..=*number::DIGITS.end();
+    let places = match draft.digits {
         Some(digits) => Some(digits).filter(|digits| range.is_integer || fits(digits)),
-        None => {
-            (DEFAULT_DIGITS..=*number::DIGITS.end()).find(fits).or(range.is_integer.then_some(0))
-        }
+        None => usual.find(fits).or(range.is_integer.then_some(0)),
     };
     let too_fine = || refuse("these bounds have more decimal places than `digits` allows");
     range.digits = Some(places.ok_or_else(too_fine)?);

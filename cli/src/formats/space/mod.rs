@@ -60,7 +60,7 @@ impl SpaceFile {
         if digits.is_some_and(|digits| !number::DIGITS.contains(&digits)) {
             return Err(text.error(number::BAD_DIGITS));
         }
-        let mut draft = Draft::new(Dialect::of(text)?);
+        let mut draft = Draft::new(Dialect::of(text)?, digits);
         let lines = text.as_str().lines();
         let mut statements = lines.map(|line| line.split('#').next().unwrap_or(line).trim());
         if let Some(line) = statements.find(|line| text.undecoded(line).is_some()) {
@@ -69,9 +69,14 @@ impl SpaceFile {
             draft.warnings.add(text, line, cause);
         }
         match draft.dialect {
-            Dialect::Pcs => pcs::parse(&mut draft, text, forbidden, digits)?,
-            Dialect::ConfigSpace => configspace::parse(&mut draft, text, forbidden, digits)?,
-            Dialect::Irace => irace::parse(&mut draft, text, forbidden, digits)?,
+            Dialect::Pcs => pcs::parse(&mut draft, text)?,
+            Dialect::ConfigSpace => configspace::parse(&mut draft, text)?,
+            Dialect::Irace => irace::parse(&mut draft, text)?,
+        }
+        // ConfigSpace has no file of clauses of its own, so it takes those of PCS.
+        let forbid = if draft.dialect == Dialect::Irace { irace::clause } else { pcs::clause };
+        if let Some(file) = forbidden {
+            source::statements(file)?.try_for_each(|line| forbid(&mut draft, file, line))?;
         }
         let warnings = std::mem::take(&mut draft.warnings).into_lines();
         let (path, dialect) = (text.path().to_owned(), draft.dialect);

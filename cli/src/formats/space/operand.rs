@@ -1,10 +1,9 @@
 //! The parts of an expression as they are read, and what it means to compare two of them.
 
-use super::number;
 use super::source::{Dialect, Draft, unquoted};
-use crate::formats::error::{InputError, Result, quoted};
+use crate::formats::error::{Result, quoted};
 use crate::formats::text::Text;
-use leaps_engine::space::{Choices, Comparison, Domain, Expr, Unary};
+use leaps_engine::space::{Choices, Comparison, Expr, Unary};
 
 /// A piece of an expression.
 #[derive(Debug)]
@@ -67,9 +66,7 @@ impl Scope<'_, '_> {
         other: Operand,
         must_equal: bool,
     ) -> Result<Expr> {
-        let Some((_, choices)) = self.choices(subject) else {
-            return self.value(other);
-        };
+        let Some((_, choices)) = self.choices(subject) else { return self.value(other) };
         let source = other.source;
         if other.expr.is_none() && choices.contains(source) {
             let cause = format!("read {} as a value; irace wants it in quotes", quoted(source));
@@ -77,9 +74,7 @@ impl Scope<'_, '_> {
             return Ok(Expr::Text(source.to_owned()));
         }
         let expr = self.value(other)?;
-        let Some(text) = expr.literal_text() else {
-            return Ok(expr);
-        };
+        let Some(text) = expr.literal_text() else { return Ok(expr) };
         if must_equal && !choices.contains(&text) {
             let advice = match choices.position(&text) {
                 Some(same) => format!("; R compares text, so write \"{}\"", choices.values()[same]),
@@ -106,66 +101,39 @@ impl Scope<'_, '_> {
         if by_position && let Some(position) = choices.position(unquoted(other.source)) {
             return Ok((Expr::Position(index), Expr::Number(position as f64)));
         }
-        match (self.choices(&other), &other.expr) {
-            (Some((peer, theirs)), _)
-                if choices.is_ordinal() && choices.values() == theirs.values() =>
-            {
+        if let Some((peer, theirs)) = self.choices(&other) {
+            if choices.is_ordinal() && choices.values() == theirs.values() {
                 return Ok((Expr::Position(index), Expr::Position(peer)));
-            }
-            (Some((peer, theirs)), _)
-                if !(comparison.needs_order() || choices.are_numbers() && theirs.are_numbers()) =>
-            {
+            } else if !(comparison.needs_order() || choices.are_numbers() && theirs.are_numbers()) {
                 return Ok((Expr::Parameter(index), Expr::Parameter(peer)));
             }
-            (_, None | Some(Expr::Text(_))) if by_position => {
-                return Err(self.not_a_value(index, unquoted(other.source)));
+        }
+        match other.expr {
+            None | Some(Expr::Text(_)) if by_position => {
+                let value = unquoted(other.source);
+                return Err(self.text.error_at(value, self.draft.not_a_value(index, value)));
             }
-            (_, Some(Expr::Number(_))) if !comparison.needs_order() => {
-                self.never(index, other.source)
-            }
+            Some(Expr::Number(_)) if !comparison.needs_order() => self.never(index, other.source),
             _ => {}
         }
         Ok((as_number(self.number(subject)?), as_number(self.number(other)?)))
     }
 
     /// A test of a PCS condition or classic clause: a parameter against one of its values.
-    pub(super) fn pcs_test(
-        &mut self,
-        index: usize,
-        comparison: Comparison,
-        value: &str,
-    ) -> Result<Expr> {
+    pub(super) fn pcs_test(&mut self, index: usize, how: Comparison, value: &str) -> Result<Expr> {
+        let test = self.draft.test(index, how, value);
+        let test = test.map_err(|cause| self.text.error_at(value, cause))?;
         let parameter = &self.draft.parameters[index];
-        let (subject, number) = match &parameter.domain {
-            Domain::Choices(choices) if comparison.needs_order() && !choices.is_ordinal() => {
-                let cause =
-                    format!("{} is categorical, so it has no order", quoted(&parameter.name));
-                return Err(self.text.error_at(value, cause));
-            }
-            Domain::Choices(choices) => {
-                (Expr::Position(index), choices.position(value).map(|position| position as f64))
-            }
-            Domain::Range(_) => {
-                let number = number::parse(value);
-                let is_outside = number.is_some() && parameter.spelling(value).is_none();
-                if is_outside && !comparison.needs_order() {
-                    self.never(index, value);
-                }
-                (Expr::Parameter(index), number)
-            }
-        };
-        let number = number.ok_or_else(|| self.not_a_value(index, value))?;
-        Ok(Expr::compare(comparison, subject, Expr::Number(number)))
+        let is_outside = parameter.choices().is_none() && parameter.spelling(value).is_none();
+        if is_outside && !how.needs_order() {
+            self.never(index, value);
+        }
+        Ok(test)
     }
 
     fn never(&mut self, index: usize, value: &str) {
         let name = quoted(&self.draft.parameters[index].name);
         self.draft.warnings.add(self.text, value, format!("{name} is never {}", quoted(value)));
-    }
-
-    fn not_a_value(&self, index: usize, value: &str) -> InputError {
-        let name = quoted(&self.draft.parameters[index].name);
-        self.text.error_at(value, format!("{} is not a value of {name}", quoted(value)))
     }
 
     /// The parameter's index and values, if the operand is one that lists its values.

@@ -10,12 +10,7 @@ use leaps_engine::space::{Choices, Comparison, Domain, Expr, Parameter, Range, R
 
 const EXAMPLES: &str = "such as `mode {a, b} [a]` or `depth integer [1, 9] [3]`";
 
-pub(super) fn parse<'t>(
-    draft: &mut Draft<'t>,
-    text: &'t Text,
-    forbidden: Option<&'t Text>,
-    digits: Option<u32>,
-) -> Result<()> {
+pub(super) fn parse<'t>(draft: &mut Draft<'t>, text: &'t Text) -> Result<()> {
     let is_heading = |line: &str| line.ends_with(':') && !line.contains(['{', '[', '|']);
     let is_rule = |line: &&str| line.starts_with('{') || split_condition(line).is_some();
     let lines = statements(text)?.filter(|line| !is_heading(line));
@@ -23,37 +18,30 @@ pub(super) fn parse<'t>(
     let mut own_conditions = Vec::new();
     for line in lines.clone().filter(|line| !is_rule(line)) {
         let (line, tests) = split_own_condition(line);
-        let parameter = declaration(draft, text, line, digits)?;
+        let parameter = declaration(draft, text, line)?;
         own_conditions.extend(tests.map(|tests| (draft.parameters.len(), line, tests)));
         draft.declare(text, line, parameter)?;
     }
     for (index, line, tests) in own_conditions {
-        condition(draft, text, (index, line), tests)?;
+        condition(Scope { text, draft }, index, line, tests)?;
     }
     for line in lines.filter(is_rule) {
         match split_condition(line) {
             Some((child, tests)) => {
                 let index = draft.require(text, unquoted(child))?;
-                condition(draft, text, (index, child), tests)?;
+                condition(Scope { text, draft }, index, child, tests)?;
             }
             None => clause(draft, text, line)?,
         }
     }
-    forbidden.map_or(Ok(()), |text| clauses(draft, text))
-}
-
-/// Reads a file that holds only forbidden clauses.
-pub(super) fn clauses<'t>(draft: &mut Draft<'t>, text: &'t Text) -> Result<()> {
-    statements(text)?.try_for_each(|line| clause(draft, text, line))
+    Ok(())
 }
 
 /// RamParILS puts a condition on its parameter's line, after the default.
 fn split_own_condition(line: &str) -> (&str, Option<&str>) {
     let after_values = line.find(['}', ']']).unwrap_or(line.len());
-    let bar = line
-        .match_indices('|')
-        .map(|(at, _)| at)
-        .find(|&at| at > after_values && line[after_values + 1..at].contains(']'));
+    let mut bars = line.match_indices('|').map(|(at, _)| at);
+    let bar = bars.find(|&at| at > after_values && line[after_values + 1..at].contains(']'));
     bar.map_or((line, None), |at| (line[..at].trim_end(), Some(&line[at + 1..])))
 }
 
@@ -73,12 +61,7 @@ fn enclosed<'a>(
     source.strip_prefix(open).and_then(|inside| inside.split_once(close)).ok_or_else(missing)
 }
 
-fn declaration(
-    draft: &mut Draft,
-    text: &Text,
-    line: &str,
-    digits: Option<u32>,
-) -> Result<Parameter> {
+fn declaration(draft: &mut Draft, text: &Text, line: &str) -> Result<Parameter> {
     let not_one = || text.error_at(line, format!("expected a parameter, {EXAMPLES}"));
     let (head, rest) = line.split_at(line.find(['{', '[']).ok_or_else(not_one)?);
     let (name, kind) = head.split_once(char::is_whitespace).unwrap_or((head, &rest[..0]));
@@ -98,7 +81,9 @@ fn declaration(
         }
         (kind @ ("" | "integer" | "real"), false) if !(kind == "real" && scale.contains('i')) => {
             let is_integer = kind == "integer" || scale.contains('i');
-            Domain::Range(range(text, inside, is_integer, scale.contains('l'), digits)?)
+            let mut range = range(text, inside, is_integer, scale.contains('l'))?;
+            range.digits = draft.digits;
+            Domain::Range(range)
         }
         (_, true) => return Err(text.error_at(kind, "a list is `categorical` or `ordinal`")),
         (_, false) => return Err(text.error_at(kind, "a range is either `integer` or `real`")),
@@ -142,13 +127,7 @@ fn choices(draft: &mut Draft, text: &Text, list: &str, is_ordinal: bool) -> Resu
     Ok(choices)
 }
 
-fn range(
-    text: &Text,
-    ends: &str,
-    is_integer: bool,
-    is_log: bool,
-    digits: Option<u32>,
-) -> Result<Range> {
+fn range(text: &Text, ends: &str, is_integer: bool, is_log: bool) -> Result<Range> {
     let Some((low, high)) = ends.split_once(',').filter(|(_, high)| !high.contains(',')) else {
         return Err(text.error_at(ends, "a range is two numbers and one comma, such as `[0.5, 2]`"));
     };
@@ -157,27 +136,19 @@ fn range(
         number::parse(end)
             .ok_or_else(|| text.error_at(end, format!("{} is not a number", quoted(end))))
     };
-    let (low, high) = (end(low)?, end(high)?);
-    let mut range = Range::new(low, high, is_integer, is_log);
-    range.digits = digits;
+    let range = Range::new(end(low)?, end(high)?, is_integer, is_log);
     range.fault().map_or(Ok(range), |cause| Err(text.error_at(ends, cause)))
 }
 
 /// `child | test && test || test`, in which `&&` binds more tightly.
-fn condition(
-    draft: &mut Draft,
-    text: &Text,
-    (index, child): (usize, &str),
-    tests: &str,
-) -> Result<()> {
-    let mut scope = Scope { text, draft };
+fn condition(mut scope: Scope, index: usize, child: &str, tests: &str) -> Result<()> {
     let mut alternatives = Vec::new();
     for alternative in tests.split("||") {
         let parts = alternative.split("&&").map(|part| test(&mut scope, part.trim()));
         alternatives.push(Expr::All(parts.collect::<Result<_, _>>()?));
     }
     let rule = Rule::new(Expr::Any(alternatives), tests.trim());
-    draft.add_condition(text, child, index, rule)
+    scope.draft.add_condition(scope.text, child, index, rule)
 }
 
 /// `parent == value`, with any comparison, or `parent in {values}`.
@@ -196,11 +167,9 @@ fn test(scope: &mut Scope, source: &str) -> Result<Expr> {
     if let Some((comparison, value)) = strip_comparison(rest) {
         return scope.pcs_test(parent, comparison, unquoted(value));
     }
-    let Some((_, list)) =
-        rest.split_at_checked(2).filter(|(word, _)| word.eq_ignore_ascii_case("in"))
-    else {
-        return Err(text.error_at(rest, "expected `in`, `==`, `!=`, `<` or `>`"));
-    };
+    let list = rest.split_at_checked(2).filter(|(word, _)| word.eq_ignore_ascii_case("in"));
+    let no_operator = || text.error_at(rest, "expected `in`, `==`, `!=`, `<` or `>`");
+    let (_, list) = list.ok_or_else(no_operator)?;
     let (values, rest) = enclosed(text, list, ['{', '}'], "the values")?;
     if !rest.is_empty() {
         return Err(text.error_at(rest.trim_start(), "expected `&&`, `||` or the end of the line"));
@@ -211,7 +180,7 @@ fn test(scope: &mut Scope, source: &str) -> Result<Expr> {
 }
 
 /// `{name=value, name=value}` or `{expression}`.
-fn clause<'t>(draft: &mut Draft<'t>, text: &'t Text, line: &str) -> Result<()> {
+pub(super) fn clause<'t>(draft: &mut Draft<'t>, text: &'t Text, line: &str) -> Result<()> {
     let (inside, rest) = enclosed(text, line, ['{', '}'], "a forbidden clause")?;
     if !rest.is_empty() {
         return Err(text.error_at(rest.trim_start(), "a line holds one forbidden clause"));

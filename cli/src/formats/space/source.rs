@@ -1,8 +1,9 @@
 //! What the readers of all formats share: the lines of a file, and the space as read so far.
 
+use super::number;
 use crate::formats::error::{InputError, Result, quoted};
 use crate::formats::text::Text;
-use leaps_engine::space::{Parameter, Rule, Space, SpaceError};
+use leaps_engine::space::{Comparison, Expr, Parameter, Rule, Space, SpaceError};
 use std::collections::HashMap;
 
 /// The most parameters in a space.
@@ -37,14 +38,14 @@ impl Dialect {
             return Err(text.error("the file declares no parameter"));
         };
         let mut lines = lines.filter(|line| !line.starts_with('['));
-        let dialect = lines.find_map(|line| match line.split_once(['{', '[', '(', '|']) {
-            Some((head, _)) if !line.starts_with('"') && head.contains('"') => Some(Dialect::Irace),
-            Some((head, _)) => match line.as_bytes()[head.len()] {
+        let dialect = lines.find_map(|line| {
+            let (head, _) = line.split_once(['{', '[', '(', '|'])?;
+            match line.as_bytes()[head.len()] {
+                _ if !line.starts_with('"') && head.contains('"') => Some(Dialect::Irace),
                 b'{' | b'[' => Some(Dialect::Pcs),
                 b'(' if head.contains('\'') || head.contains(" -") => Some(Dialect::Irace),
                 _ => None,
-            },
-            None => None,
+            }
         });
         dialect.ok_or_else(|| {
             let cause = "expected a parameter, such as `depth [1, 9] [3]i` (PCS) or \
@@ -60,10 +61,9 @@ fn lists_hyperparameters(text: &str) -> bool {
     let mut lines = text.lines().filter(|line| !line.trim_start().starts_with('#'));
     lines.any(|line| {
         let rest = line.trim_start().strip_prefix("hyperparameters");
+        let before = line.split_once("\"hyperparameters\"").map(|(before, _)| before);
         rest.is_some_and(|rest| rest.trim_start().starts_with(':'))
-            || line
-                .split_once("\"hyperparameters\"")
-                .is_some_and(|(before, _)| is_json || !before.contains('#'))
+            || before.is_some_and(|before| is_json || !before.contains('#'))
     })
 }
 
@@ -110,6 +110,8 @@ impl Warnings {
 #[derive(Debug, Default)]
 pub(super) struct Draft<'t> {
     pub(super) dialect: Dialect,
+    /// The decimal places of sampled reals, if the user has set them.
+    pub(super) digits: Option<u32>,
     pub(super) parameters: Vec<Parameter>,
     /// For each parameter, where the file last says what it depends on.
     offsets: Vec<usize>,
@@ -122,8 +124,8 @@ pub(super) struct Draft<'t> {
 }
 
 impl<'t> Draft<'t> {
-    pub(super) fn new(dialect: Dialect) -> Draft<'t> {
-        Draft { dialect, ..Draft::default() }
+    pub(super) fn new(dialect: Dialect, digits: Option<u32>) -> Draft<'t> {
+        Draft { dialect, digits, ..Draft::default() }
     }
 
     pub(super) fn declare(&mut self, text: &Text, line: &str, parameter: Parameter) -> Result<()> {
@@ -191,6 +193,26 @@ impl<'t> Draft<'t> {
         self.index_of(name).ok_or_else(|| self.unknown(text, name))
     }
 
+    /// Compares a parameter with one of its values, or says why it cannot. A listed value compares
+    /// by its position.
+    pub(super) fn test(&self, index: usize, how: Comparison, value: &str) -> Result<Expr, String> {
+        let parameter = &self.parameters[index];
+        let (subject, number) = match parameter.choices() {
+            Some(choices) if how.needs_order() && !choices.is_ordinal() => {
+                let name = quoted(&parameter.name);
+                return Err(format!("{name} is categorical, so it has no order"));
+            }
+            Some(choices) => (Expr::Position(index), choices.position(value).map(|at| at as f64)),
+            None => (Expr::Parameter(index), number::parse(value)),
+        };
+        let number = number.ok_or_else(|| self.not_a_value(index, value))?;
+        Ok(Expr::compare(how, subject, Expr::Number(number)))
+    }
+
+    pub(super) fn not_a_value(&self, index: usize, value: &str) -> String {
+        format!("{} is not a value of {}", quoted(value), quoted(&self.parameters[index].name))
+    }
+
     pub(super) fn unknown(&self, text: &Text, name: &str) -> InputError {
         text.error_at(name, unknown_parameter(&self.parameters, name))
     }
@@ -211,10 +233,7 @@ pub(super) fn unknown_parameter(parameters: &[Parameter], name: &str) -> String 
     let known = parameters.iter().map(|parameter| parameter.name.as_str());
     let known = known.filter(|known| known.len().max(name.len()) <= LONGEST_COMPARED);
     let nearest = known.map(|known| (strsim::osa_distance(known, name), known)).min();
-    match nearest.filter(|&(distance, _)| distance <= 1 + name.len() / 5) {
-        Some((_, known)) => {
-            format!("there is no parameter {}; is it {}?", quoted(name), quoted(known))
-        }
-        None => format!("there is no parameter {}", quoted(name)),
-    }
+    let nearest = nearest.filter(|&(distance, _)| distance <= 1 + name.len() / 5);
+    let hint = nearest.map(|(_, known)| format!("; is it {}?", quoted(known)));
+    format!("there is no parameter {}{}", quoted(name), hint.unwrap_or_default())
 }
