@@ -6,7 +6,7 @@ use crate::formats::error::Result;
 use crate::formats::text::Text;
 use std::collections::{HashMap, HashSet};
 
-fn all_cells(text: &Text, column: usize, test: impl Fn(&str) -> bool) -> Result<bool> {
+fn all_cells(text: &Text, column: usize, mut test: impl FnMut(&str) -> bool) -> Result<bool> {
     let mut rows = Rows::of(text)?;
     while rows.advance()? {
         if !test(rows.cell(column)) {
@@ -27,31 +27,28 @@ pub(super) fn holds_limits(text: &Text, column: usize) -> Result<bool> {
     })
 }
 
-/// How a column behaves among the runs of one configuration on one instance.
-#[derive(PartialEq)]
-pub(super) enum Variation {
-    None,
-    /// Each instance has the same few values, as with a parameter.
-    Labels,
-    Other,
+pub(super) fn has_repeats(text: &Text, column: usize) -> Result<bool> {
+    let mut seen = HashSet::new();
+    Ok(!all_cells(text, column, |cell| seen.insert(cell.to_owned()))?)
 }
 
-pub(super) fn variation(text: &Text, [instance, config, column]: [usize; 3]) -> Result<Variation> {
+/// Whether the last of `columns` differs among the runs of one configuration on one instance as a
+/// parameter would, with the same few values for each instance. If it `is_suspect`, any values do.
+pub(super) fn varies(text: &Text, columns: [usize; 3], is_suspect: bool) -> Result<bool> {
     type Values = HashSet<String>;
     let mut configs: HashMap<String, HashMap<String, Values>> = HashMap::new();
     let mut rows = Rows::of(text)?;
     while rows.advance()? {
-        let [instance, config, value] =
-            [instance, config, column].map(|at| rows.cell(at).to_owned());
+        let [instance, config, value] = columns.map(|at| rows.cell(at).to_owned());
         configs.entry(config).or_default().entry(instance).or_default().insert(value);
     }
-    let mut found = Variation::None;
+    let mut found = false;
     for instances in configs.values() {
         if let Some(most @ 2..) = instances.values().map(Values::len).max() {
             if HashSet::<&String>::from_iter(instances.values().flatten()).len() > most {
-                return Ok(Variation::Other);
+                return Ok(is_suspect);
             }
-            found = Variation::Labels;
+            found = true;
         }
     }
     Ok(found)

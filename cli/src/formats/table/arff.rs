@@ -39,8 +39,8 @@ fn first_cell(text: &str, is_separator: fn(char) -> bool) -> (&str, Option<&str>
             escaped = c == '\\' && !escaped;
             closes
         };
-        if let Some((cell, rest)) = text.strip_prefix(quote).and_then(|t| t.split_once(is_closing))
-        {
+        let inside = text.strip_prefix(quote);
+        if let Some((cell, rest)) = inside.and_then(|inside| inside.split_once(is_closing)) {
             return (cell, rest.split_once(is_separator).map(|(_, after)| after));
         }
     }

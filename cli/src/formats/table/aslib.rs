@@ -34,32 +34,26 @@ pub(crate) fn parse(
             let cause = format!("this row needs {} cells, one for each attribute", names.len());
             return Err(runs.error_at(line, cause));
         }
-        let cell = read_cell(cells[status], cells[time], cutoff)
-            .map_err(|(cell, cause)| runs.error_at(cell, format!("{} {cause}", quoted(cell))))?;
+        let cell = read_cell(runs, cells[status], cells[time], cutoff)?;
         let repetition = Some(repetition.map_or("1", |column| cells[column]));
         grid.insert(cells[instance], repetition, cells[algorithm], cell)
             .map_err(|cause| runs.error_at(line, cause))?;
     }
-    grid.into_table(runs, cutoff, "algorithm")
+    Ok(RuntimeTable { cutoff, ..grid.into_table(runs, "algorithm")? })
 }
 
-/// A run's cell, `None` if it was not measured, or the text at fault and why.
-fn read_cell<'a>(
-    status: &'a str,
-    time: &'a str,
-    cutoff: Option<Cpu>,
-) -> Result<Option<Cpu>, (&'a str, &'static str)> {
-    match status.to_ascii_lowercase().as_str() {
-        "?" => Ok(None),
-        "ok" if time == "?" => Ok(None),
-        "ok" => timed_cell(time.parse().unwrap_or(f64::NAN), cutoff)
-            .map(Some)
-            .map_err(|cause| (time, cause)),
-        "timeout" => timeout_cell(cutoff).map(Some).map_err(|cause| (status, cause)),
-        "memout" => Ok(Some(memout_cell(time.parse().ok(), cutoff))),
-        "crash" | "not_applicable" | "other" => Ok(Some(Table::CRASH)),
-        _ => Err((status, "is not one of ok, timeout, memout, crash, not_applicable and other")),
-    }
+/// A run's cell, or `None` if it was not measured.
+fn read_cell(runs: &Text, status: &str, time: &str, cutoff: Option<Cpu>) -> Result<Option<Cpu>> {
+    let (source, cell) = match status.to_ascii_lowercase().as_str() {
+        "?" => return Ok(None),
+        "ok" if time == "?" => return Ok(None),
+        "ok" => (time, timed_cell(time.parse().unwrap_or(f64::NAN), cutoff)),
+        "timeout" => (status, timeout_cell(cutoff)),
+        "memout" => (status, Ok(memout_cell(time.parse().ok(), cutoff))),
+        "crash" | "not_applicable" | "other" => (status, Ok(Table::CRASH)),
+        _ => (status, Err("is not one of ok, timeout, memout, crash, not_applicable and other")),
+    };
+    cell.map(Some).map_err(|cause| runs.error_at(source, format!("{} {cause}", quoted(source))))
 }
 
 /// What `description.txt` says about the runs.
@@ -93,12 +87,9 @@ impl<'a> Description<'a> {
 fn values<'a>(text: &'a Text, key: &str) -> Vec<&'a str> {
     let lines = text.as_str().lines().map(|line| line.split('#').next().unwrap_or(line));
     let mut lines = lines.filter(|line| !line.trim().is_empty());
-    let Some(inline) = lines.find_map(|line| {
-        let (name, rest) = line.split_once(':')?;
-        name.trim().eq_ignore_ascii_case(key).then_some(rest)
-    }) else {
-        return Vec::new();
-    };
+    let is_key = |(name, _): &(&str, &str)| name.trim().eq_ignore_ascii_case(key);
+    let found = lines.find_map(|line| line.split_once(':').filter(is_key));
+    let Some((_, inline)) = found else { return Vec::new() };
     let listed = lines.map_while(|line| line.trim_start().strip_prefix('-'));
     let is_wrapping = |c: char| c.is_whitespace() || "[]'\"".contains(c);
     let values = inline.split(',').chain(listed).map(|value| value.trim_matches(is_wrapping));

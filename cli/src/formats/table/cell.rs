@@ -3,9 +3,10 @@
 use super::runtimes::{memout_cell, timed_cell, timeout_cell};
 use leaps_engine::{Cpu, Table};
 
-/// How the table's numbers so far have used points and commas.
+/// Reads a table's cells, and notes how its numbers so far have used points and commas.
 #[derive(Default)]
-pub(super) struct DecimalMarks {
+pub(super) struct CellReader {
+    pub(super) cutoff: Option<Cpu>,
     pub(super) point: Uses,
     pub(super) comma: Uses,
 }
@@ -31,39 +32,38 @@ impl Uses {
     }
 }
 
-/// The cell, whose unit is `scale` seconds, or the rest of a sentence that starts with its text.
-pub(super) fn read_cell(
-    cell: &str,
-    scale: f64,
-    cutoff: Option<Cpu>,
-    marks: &mut DecimalMarks,
-) -> Result<Cpu, &'static str> {
-    let seconds: f64 = if let Ok(seconds) = cell.parse() {
-        if !marks.point.doubtful
-            && let Some(parts) = cell.split_once('.')
+impl CellReader {
+    /// The cell, whose unit is `scale` seconds, or the rest of a sentence that starts with its text.
+    pub(super) fn read(&mut self, cell: &str, scale: f64) -> Result<Cpu, &'static str> {
+        let CellReader { cutoff, point, comma } = self;
+        let seconds: f64 = if let Ok(seconds) = cell.parse() {
+            if !point.doubtful
+                && let Some(parts) = cell.split_once('.')
+            {
+                point.note(parts);
+            }
+            seconds
+        } else if cell.eq_ignore_ascii_case("timeout") {
+            return timeout_cell(*cutoff);
+        } else if cell.eq_ignore_ascii_case("crash") {
+            return Ok(Table::CRASH);
+        } else if cell.eq_ignore_ascii_case("memout") {
+            return Ok(memout_cell(None, *cutoff));
+        } else if let Some(parts) = cell.split_once(',')
+            && let Ok(seconds) = cell.replace(',', ".").parse()
         {
-            marks.point.note(parts);
+            comma.note(parts);
+            seconds
+        } else if cell.contains(',') && !cell.contains(char::is_alphabetic) {
+            return Err("is not a number of seconds: write it with no thousands separator");
+        } else {
+            return Err("is not a number of seconds, `timeout`, `memout` or `crash`");
+        };
+        if point.casts_doubt_on(comma) || comma.casts_doubt_on(point) {
+            let cause = "mixes points and commas in the table's numbers: use one decimal mark and \
+                         no thousands separator";
+            return Err(cause);
         }
-        seconds
-    } else if cell.eq_ignore_ascii_case("timeout") {
-        return timeout_cell(cutoff);
-    } else if cell.eq_ignore_ascii_case("crash") {
-        return Ok(Table::CRASH);
-    } else if cell.eq_ignore_ascii_case("memout") {
-        return Ok(memout_cell(None, cutoff));
-    } else if let (Some(parts), Ok(seconds)) =
-        (cell.split_once(','), cell.replace(',', ".").parse())
-    {
-        marks.comma.note(parts);
-        seconds
-    } else if cell.contains(',') && !cell.contains(char::is_alphabetic) {
-        return Err("is not a number of seconds: write it with no thousands separator");
-    } else {
-        return Err("is not a number of seconds, `timeout`, `memout` or `crash`");
-    };
-    if marks.point.casts_doubt_on(&marks.comma) || marks.comma.casts_doubt_on(&marks.point) {
-        return Err("mixes points and commas in the table's numbers: use one decimal mark and \
-                    no thousands separator");
+        timed_cell(seconds * scale, *cutoff)
     }
-    timed_cell(seconds * scale, cutoff)
 }

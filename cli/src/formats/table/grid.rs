@@ -71,12 +71,7 @@ impl Grid {
     }
 
     /// Leaves out the rows with gaps. `noun` is the file's word for a configuration.
-    pub(super) fn into_table(
-        self,
-        runs: &Text,
-        cutoff: Option<Cpu>,
-        noun: &str,
-    ) -> Result<RuntimeTable> {
+    pub(super) fn into_table(self, runs: &Text, noun: &str) -> Result<RuntimeTable> {
         let configs = self.configs.all;
         let is_complete = |row: &Row| row.cells.values().flatten().count() == configs.len();
         let (complete, partial): (Vec<Row>, Vec<Row>) =
@@ -85,15 +80,13 @@ impl Grid {
             return Err(runs.error(format!("no instance has a run of every {noun}")));
         };
         let repeats = complete.iter().any(|row| row.repetition != first.repetition);
-        let mut table = RuntimeTable { configs, cutoff, ..RuntimeTable::default() };
+        let mut table = RuntimeTable { configs, ..RuntimeTable::default() };
         for row in complete {
-            let (name, repetition) =
-                (&self.instances.all[row.instance], &self.repetitions.all[row.repetition]);
-            table.instances.push(if repeats {
-                format!("{name}#{repetition}")
-            } else {
-                name.clone()
-            });
+            let mut name = self.instances.all[row.instance].clone();
+            if repeats {
+                name.extend(["#", &self.repetitions.all[row.repetition]]);
+            }
+            table.instances.push(name);
             table.cells.extend(row.cells.into_values().flatten());
         }
         if let Some(row) = partial.first() {

@@ -172,23 +172,19 @@ impl Heading {
         } else if after_time(&whole).is_some() {
             return Heading::Time;
         }
+        // `size_16` and `cache_64_mb` name configurations.
+        let is_numbered = words.iter().skip(1).any(|word| is_number(word));
+        let names_a_count = words.iter().any(|word| COUNTS.contains(&word.as_str()));
         match (&words[..], ending(name)) {
             (_, Some((ending, rest))) if rest.is_empty() => Heading::Ending(ending),
-            // `size_16` and `cache_64_mb` name configurations.
-            ([first, rest @ ..], ending)
-                if rest.iter().any(|word| is_number(word))
-                    && ending
-                        .as_ref()
-                        .is_none_or(|(_, subject)| !subject.starts_with(first.as_str())) =>
-            {
+            (_, None) if is_numbered => Heading::Other,
+            ([first, ..], Some((_, rest))) if is_numbered && !rest.starts_with(first) => {
                 Heading::Other
             }
             (_, Some((ending, _))) => Heading::Ending(ending),
             ([_, .., last], _) if last == "seed" => Heading::Seed,
             ([_, .., last], _) if SIZES.contains(&last.as_str()) => Heading::Size,
-            ([_, _, ..], _) if words.iter().any(|word| COUNTS.contains(&word.as_str())) => {
-                Heading::MaybeCount
-            }
+            ([_, _, ..], _) if names_a_count => Heading::MaybeCount,
             _ => Heading::Other,
         }
     }

@@ -1,11 +1,11 @@
 //! Tells what the rows and columns of a CSV table are, or says what leaves that open.
 
-use super::ambiguous_columns::{self, Variation};
-use super::cell::{DecimalMarks, read_cell};
+use super::ambiguous_columns::{has_repeats, holds_limits, holds_seeds, varies};
+use super::cell::CellReader;
 use super::headings::{self, Ending, Heading, SECOND};
 use super::rows::{NO_HEADER, Rows};
 use super::run::RunColumns;
-use crate::formats::error::{InputError, Result, quoted};
+use crate::formats::error::{Result, quoted};
 use crate::formats::text::Text;
 use leaps_engine::Cpu;
 use std::collections::HashSet;
@@ -45,7 +45,7 @@ struct Survey<'a> {
 }
 
 fn is_time(cell: &str) -> bool {
-    read_cell(cell, 1.0, Some(Cpu::MAX), &mut DecimalMarks::default()).is_ok()
+    CellReader { cutoff: Some(Cpu::MAX), ..CellReader::default() }.read(cell, 1.0).is_ok()
 }
 
 impl Layout {
@@ -58,13 +58,12 @@ impl Layout {
             Some(long) => Layout::Long(long),
             None => Layout::Wide(survey.wide(instance)?),
         };
-        let of_run = |run: &RunColumns| {
-            Vec::from_iter(run.endings.iter().map(|ending| ending.1).chain([run.time]))
+        let (runs, mut used) = match &layout {
+            Layout::Long(long) => (std::slice::from_ref(&long.run), HashSet::from([long.config])),
+            Layout::Wide(wide) => (&wide.configs[..], HashSet::new()),
         };
-        let used: HashSet<usize> = match &layout {
-            Layout::Long(long) => of_run(&long.run).into_iter().chain([long.config]).collect(),
-            Layout::Wide(wide) => wide.configs.iter().flat_map(of_run).collect(),
-        };
+        used.extend(runs.iter().map(|run| run.time));
+        used.extend(runs.iter().flat_map(|run| &run.endings).map(|&(_, column)| column));
         let unused = survey.columns(|column| column != instance && !used.contains(&column));
         let named = unused.iter().filter(|&&column| !survey.header.names[column].is_empty());
         if let named @ [first, ..] = &Vec::from_iter(named.copied())[..] {
@@ -82,22 +81,14 @@ impl<'a> Survey<'a> {
         for (column, heading) in headings.iter_mut().enumerate() {
             let words = headings::words(&header.names[column]);
             let is_plain_seed = ["randomseed", "rngseed", "rndseed"].contains(&&*words.concat());
-            let may_be_limit = words.first().is_some_and(|word| word == "timeout");
-            match *heading {
-                Heading::Seed
-                    if words.len() > 1
-                        && words.ends_with(&["seed".into()])
-                        && !is_plain_seed
-                        && !ambiguous_columns::holds_seeds(text, column)? =>
-                {
-                    *heading = Heading::MaybeCount;
-                }
-                Heading::Ending(_)
-                    if may_be_limit && ambiguous_columns::holds_limits(text, column)? =>
-                {
-                    *heading = Heading::Remark;
-                }
-                _ => {}
+            let may_be_limit = matches!(heading, Heading::Ending(_))
+                && words.first().is_some_and(|word| word == "timeout");
+            let ends_with_seed = matches!(&words[..], [_, .., last] if last == "seed");
+            let may_be_config = *heading == Heading::Seed && ends_with_seed && !is_plain_seed;
+            if may_be_config && !holds_seeds(text, column)? {
+                *heading = Heading::MaybeCount;
+            } else if may_be_limit && holds_limits(text, column)? {
+                *heading = Heading::Remark;
             }
         }
         let mut is_text = vec![false; headings.len()];
@@ -132,9 +123,7 @@ impl<'a> Survey<'a> {
     }
 
     fn instance_column(&self) -> usize {
-        let first = |wanted: &dyn Fn(usize) -> bool| {
-            (0..self.headings.len()).find(|&column| wanted(column))
-        };
+        let first = |wanted: &dyn Fn(usize) -> bool| self.columns(wanted).first().copied();
         let has_names =
             |column: usize, heading| self.headings[column] == heading && self.is_text[column];
         let is_taken = |column: usize| {
@@ -171,12 +160,9 @@ impl<'a> Survey<'a> {
             return Err(self.header.error(blank, "this column has no name"));
         }
         let mut seen = HashSet::new();
-        match names.iter().position(|name| !name.is_empty() && !seen.insert(name)) {
-            Some(twice) => Err(self
-                .header
-                .error(twice, format!("two columns are named {}", quoted(&names[twice])))),
-            None => Ok(()),
-        }
+        let twice = names.iter().position(|name| !name.is_empty() && !seen.insert(name));
+        let Some(twice) = twice else { return Ok(()) };
+        Err(self.header.error(twice, format!("two columns are named {}", quoted(&names[twice]))))
     }
 
     /// A word and whole numbers in ascending order, above a row whose times are not all whole.
@@ -188,16 +174,6 @@ impl<'a> Survey<'a> {
             && numbers.is_some_and(|numbers| numbers.is_sorted_by(|a, b| a < b))
             && rows.advance()?
             && (1..=others.len()).any(|column| rows.cell(column).contains(['.', ','])))
-    }
-
-    fn names_repeat(&self, instance: usize) -> Result<bool> {
-        let (mut rows, mut seen) = (Rows::of(self.text)?, HashSet::new());
-        while rows.advance()? {
-            if !seen.insert(rows.cell(instance).to_owned()) {
-                return Ok(true);
-            }
-        }
-        Ok(false)
     }
 
     /// The columns, if a row is one run.
@@ -217,7 +193,7 @@ impl<'a> Survey<'a> {
             let has_hint = !(configs.is_empty() && times.is_empty())
                 || !words.is_empty() && (numbers.len() == 1 || !has_seeds);
             let width = configs.len() + times.len() + words.len() + numbers.len() + counts.len();
-            if !has_hint || width < 2 || !self.names_repeat(instance)? {
+            if !has_hint || width < 2 || !has_repeats(self.text, instance)? {
                 return Ok(None);
             }
             if configs.is_empty() {
@@ -242,7 +218,7 @@ impl<'a> Survey<'a> {
         if let [_, .., last] = &headings::words(name)[..]
             && unclear.contains(&last.as_str())
         {
-            return Err(self.ambiguous(time, "has an unclear unit. End its name with `s`, `ms`, `us`, `ns`, `minutes` or `hours`"));
+            return Err(self.header.ambiguous(time, "has an unclear unit. End its name with `s`, `ms`, `us`, `ns`, `minutes` or `hours`"));
         }
         self.check_repeats(instance, config, time)?;
         let run = RunColumns { time, unit: headings::unit(name).unwrap_or(SECOND), endings };
@@ -254,11 +230,6 @@ impl<'a> Survey<'a> {
             Heading::Ending(ending) if column != instance => Some((*ending, column)),
             _ => None,
         })
-    }
-
-    fn ambiguous(&self, column: usize, cause: &str) -> InputError {
-        let name = quoted(&self.header.names[column]);
-        self.header.error(column, format!("the layout is ambiguous: {name} {cause}"))
     }
 
     /// Refuses a column that would be left out, but may tell configurations apart.
@@ -274,11 +245,10 @@ impl<'a> Survey<'a> {
                 Heading::Size | Heading::MaybeCount => false,
                 _ => continue,
             };
-            let variation = ambiguous_columns::variation(self.text, [instance, config, column])?;
-            if variation == Variation::Labels || is_suspect && variation == Variation::Other {
+            if varies(self.text, [instance, config, column], is_suspect)? {
                 let cause = "differs between runs of one configuration on one instance. If it is a \
                              parameter, join it to the configuration's name; or else remove it";
-                return Err(self.ambiguous(column, cause));
+                return Err(self.header.ambiguous(column, cause));
             }
         }
         Ok(())
@@ -287,21 +257,18 @@ impl<'a> Survey<'a> {
     /// The one of `columns`, or the one that is called `name`.
     fn only(&self, columns: Vec<usize>, name: &str, role: &str) -> Result<usize> {
         let named = columns.iter().find(|&&at| self.header.names[at].eq_ignore_ascii_case(name));
-        match (named, &columns[..]) {
-            (Some(&column), _) | (None, &[column]) => Ok(column),
-            (None, []) => {
-                Err(self.header.error(0, format!("the layout is ambiguous: {NAME_THE_COLUMNS}")))
-            }
-            (None, &[first, ..]) => {
-                let cause = format!(
-                    "the layout is ambiguous: a row seems to be one run, and each of {} could \
-                     {role}. Name the one that counts `{name}`, or else keep only the columns of \
-                     instances, seeds and configurations' times",
-                    self.listed(&columns)
-                );
-                Err(self.header.error(first, cause))
-            }
+        if let (Some(&column), _) | (None, &[column]) = (named, &columns[..]) {
+            return Ok(column);
         }
+        let none = || self.header.error(0, format!("the layout is ambiguous: {NAME_THE_COLUMNS}"));
+        let first = *columns.first().ok_or_else(none)?;
+        let cause = format!(
+            "the layout is ambiguous: a row seems to be one run, and each of {} could {role}. Name \
+             the one that counts `{name}`, or else keep only the columns of instances, seeds and \
+             configurations' times",
+            self.listed(&columns)
+        );
+        Err(self.header.error(first, cause))
     }
 
     /// A configuration's name may only happen to end like a unit, so all must have one, or none.
@@ -315,7 +282,7 @@ impl<'a> Survey<'a> {
             if unit != SECOND && (!all_have_one || is_amount && !name.ends_with([')', ']'])) {
                 let cause = "may end with the unit of its times. End each configuration's name \
                              with one, as in `a (ms)`, or none";
-                return Err(self.ambiguous(time, cause));
+                return Err(self.header.ambiguous(time, cause));
             }
             Ok(RunColumns { time, unit, endings: Vec::new() })
         };
@@ -345,7 +312,7 @@ impl<'a> Survey<'a> {
                     let cause = "seems to say how runs have ended, but not whose. Name it after its \
                                  configuration, as in `a_status`, remove it or, if it is a \
                                  configuration, rename it";
-                    return Err(self.ambiguous(column, cause));
+                    return Err(self.header.ambiguous(column, cause));
                 }
             }
         }
@@ -354,19 +321,11 @@ impl<'a> Survey<'a> {
 
     fn wide(&self, instance: usize) -> Result<Wide> {
         let configs = self.columns(|column| {
-            let is_other = matches!(
-                self.headings[column],
-                Heading::Seed
-                    | Heading::Remark
-                    | Heading::Ending(_)
-                    | Heading::Size
-                    | Heading::Summary
-                    | Heading::Instance
-            );
-            column != instance
-                && !is_other
-                && !self.is_text[column]
-                && !self.header.names[column].is_empty()
+            use Heading::{Ending, Instance, Remark, Seed, Size, Summary};
+            let heading = self.headings[column];
+            let is_other = matches!(heading, Seed | Remark | Ending(_) | Size | Summary | Instance);
+            let is_named = !self.header.names[column].is_empty();
+            column != instance && is_named && !is_other && !self.is_text[column]
         });
         if configs.is_empty() {
             return Err(self.header.error(0, format!("no column holds runtimes: {NO_HEADER}")));
@@ -375,7 +334,7 @@ impl<'a> Survey<'a> {
         {
             let cause =
                 "seems to hold no runtimes. Remove it or, if it is a configuration, rename it";
-            return Err(self.ambiguous(column, cause));
+            return Err(self.header.ambiguous(column, cause));
         }
         let mut configs = self.with_units(&configs)?;
         self.attach_endings(instance, &mut configs)?;

@@ -1,6 +1,6 @@
 //! The rows of a CSV table, as programs and spreadsheets write it.
 
-use super::cell::{DecimalMarks, read_cell};
+use super::cell::CellReader;
 use super::formula_escape::unshielded;
 use super::headings::Heading;
 use super::runtimes::check_size;
@@ -16,6 +16,9 @@ const MAX_TITLE_LINES: usize = 50;
 pub(super) const NO_HEADER: &str =
     "a runtime table starts with a header such as `instance,first-config,second-config`";
 
+/// Gives the configuration and the instance of a run in the present row, for a message.
+pub(super) type RunNames<'a> = &'a dyn Fn(&Rows) -> [String; 2];
+
 /// The rows from the header down, and where they stand in the file.
 pub(super) struct Rows<'a> {
     /// The header's cells.
@@ -25,7 +28,7 @@ pub(super) struct Rows<'a> {
     delimiter: char,
     reader: csv::Reader<&'a [u8]>,
     record: StringRecord,
-    marks: DecimalMarks,
+    pub cells: CellReader,
     /// The first number whose comma may separate thousands.
     doubt: Option<InputError>,
 }
@@ -51,9 +54,9 @@ impl<'a> Rows<'a> {
             .has_headers(false)
             .flexible(true)
             .from_reader(&text.as_str().as_bytes()[start..]);
-        let (record, marks) = (StringRecord::new(), DecimalMarks::default());
+        let (record, cells) = (StringRecord::new(), CellReader::default());
         let mut rows =
-            Rows { names: Vec::new(), text, start, delimiter, reader, record, marks, doubt: None };
+            Rows { names: Vec::new(), text, start, delimiter, reader, record, cells, doubt: None };
         rows.advance()?;
         let width = rows.width();
         check_size(width.saturating_sub(1), 0).map_err(|cause| text.error(cause))?;
@@ -91,23 +94,17 @@ impl<'a> Rows<'a> {
         Ok(())
     }
 
-    /// The time in `column`, in units of `scale` seconds. `run` names the configuration and the instance, for a message.
-    pub(super) fn time(
-        &mut self,
-        column: usize,
-        scale: f64,
-        cutoff: Option<Cpu>,
-        run: impl Fn(&Self) -> [String; 2],
-    ) -> Result<Cpu> {
+    /// The time in `column`, in units of `scale` seconds.
+    pub(super) fn time(&mut self, column: usize, scale: f64, run: RunNames) -> Result<Cpu> {
         let cell = self.record.get(column).unwrap_or_default().trim();
-        let time = read_cell(cell, scale, cutoff, &mut self.marks);
+        let time = self.cells.read(cell, scale);
         let fault = |cause| {
             let cell = if cell.is_empty() { "an empty cell".into() } else { quoted(cell) };
             let [config, instance] = run(self);
             self.error(column, format!("{cell} for {config} on {instance} {cause}"))
         };
         let time = time.map_err(fault)?;
-        if self.marks.comma.doubtful && self.doubt.is_none() {
+        if self.cells.comma.doubtful && self.doubt.is_none() {
             let cause =
                 "may have a decimal comma or a thousands separator: write it without the comma";
             self.doubt = Some(fault(cause));
@@ -117,12 +114,12 @@ impl<'a> Rows<'a> {
 
     /// Whether the points so far may all separate thousands, as they do beside semicolons.
     pub(super) fn points_may_group(&self) -> bool {
-        self.delimiter == ';' && self.marks.point.doubtful && !self.marks.point.decimal
+        self.delimiter == ';' && self.cells.point.doubtful && !self.cells.point.decimal
     }
 
     /// Refuses the table if its times, all read by now, leave open what a comma means.
     pub(super) fn finish(self) -> Result<()> {
-        let comma_is_decimal = self.marks.comma.decimal || self.delimiter == ';';
+        let comma_is_decimal = self.cells.comma.decimal || self.delimiter == ';';
         if comma_is_decimal { Ok(()) } else { self.doubt.map_or(Ok(()), Err) }
     }
 
@@ -140,6 +137,12 @@ impl<'a> Rows<'a> {
     fn width(&self) -> usize {
         let blank = self.record.iter().rev().take_while(|cell| cell.trim().is_empty());
         self.record.len() - blank.count()
+    }
+
+    /// An error at a heading. `cause` is the rest of a sentence that starts with its name.
+    pub(super) fn ambiguous(&self, column: usize, cause: &str) -> InputError {
+        let name = quoted(&self.names[column]);
+        self.error(column, format!("the layout is ambiguous: {name} {cause}"))
     }
 
     pub(super) fn error(&self, column: usize, cause: impl std::fmt::Display) -> InputError {

@@ -1,7 +1,7 @@
 //! Reads one run from its time and the columns that say how it has ended.
 
 use super::headings::{Ending, SECOND};
-use super::rows::Rows;
+use super::rows::{Rows, RunNames};
 use super::runtimes::{memout_cell, timeout_cell};
 use crate::formats::error::{Result, quoted};
 use leaps_engine::{Cpu, Table};
@@ -32,15 +32,10 @@ pub(super) struct RunColumns {
 }
 
 impl RunColumns {
-    /// The run's cell. `names` gives its configuration and its instance, for a message.
-    pub(super) fn read(
-        &self,
-        rows: &mut Rows,
-        cutoff: Option<Cpu>,
-        names: impl Fn(&Rows) -> [String; 2],
-    ) -> Result<Cpu> {
+    /// The run's cell.
+    pub(super) fn read(&self, rows: &mut Rows, names: RunNames) -> Result<Cpu> {
         for &(ending, column) in &self.endings {
-            let failure = self.failure(rows, ending, rows.cell(column), cutoff).map_err(|cause| {
+            let failure = self.failure(rows, ending, rows.cell(column)).map_err(|cause| {
                 let (name, cell) = (quoted(&rows.names[column]), quoted(rows.cell(column)));
                 rows.error(column, format!("the status {cell} in {name} {cause}"))
             });
@@ -49,7 +44,7 @@ impl RunColumns {
             }
         }
         let scale = self.unit as f64 / SECOND as f64;
-        let cell = rows.time(self.time, scale, cutoff, names)?;
+        let cell = rows.time(self.time, scale, names)?;
         if self.unit < SECOND && rows.points_may_group() {
             let cause = "this point may separate thousands: write the time without it";
             return Err(rows.error(self.time, cause));
@@ -58,13 +53,8 @@ impl RunColumns {
     }
 
     /// The run's cell if `text` says that it has failed, or the rest of a sentence about `text`.
-    fn failure(
-        &self,
-        rows: &Rows,
-        ending: Ending,
-        text: &str,
-        cutoff: Option<Cpu>,
-    ) -> Result<Option<Cpu>, &'static str> {
+    fn failure(&self, rows: &Rows, ending: Ending, text: &str) -> Result<Option<Cpu>, &str> {
+        let cutoff = rows.cells.cutoff;
         let word = text.replace(|c: char| !c.is_alphanumeric(), "").to_lowercase();
         let is = |words: &[&str]| words.contains(&word.as_str());
         let says = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(text));

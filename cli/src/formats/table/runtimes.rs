@@ -35,9 +35,8 @@ pub(super) fn timed_cell(seconds: f64, cutoff: Option<Cpu>) -> Result<Cpu, &'sta
 
 /// The cell of a run that was stopped at the cutoff.
 pub(super) fn timeout_cell(cutoff: Option<Cpu>) -> Result<Cpu, &'static str> {
-    cutoff
-        .map(|_| Table::TIMEOUT)
-        .ok_or("needs the time limit that the table was measured with: give it with --cutoff")
+    let cause = "needs the time limit that the table was measured with: give it with --cutoff";
+    if cutoff.is_some() { Ok(Table::TIMEOUT) } else { Err(cause) }
 }
 
 /// The cell of a run that passed its memory limit, after `seconds` if that is known.

@@ -11,6 +11,7 @@ use std::collections::{HashMap, HashSet};
 
 pub(super) fn parse(text: &Text, columns: &Wide, cutoff: Option<Cpu>) -> Result<RuntimeTable> {
     let mut rows = Rows::of(text)?;
+    rows.cells.cutoff = cutoff;
     let configs = columns.configs.iter().map(|run| rows.names[run.time].clone()).collect();
     let mut table = RuntimeTable { configs, cutoff, ..RuntimeTable::default() };
     let last = columns.configs.iter().fold(columns.instance, |last, run| last.max(run.time));
@@ -20,7 +21,7 @@ pub(super) fn parse(text: &Text, columns: &Wide, cutoff: Option<Cpu>) -> Result<
         for run in &columns.configs {
             let names =
                 |rows: &Rows| [&rows.names[run.time], rows.name(columns.instance)].map(quoted);
-            table.cells.push(run.read(&mut rows, cutoff, names)?);
+            table.cells.push(run.read(&mut rows, &names)?);
         }
         check_size(table.configs.len(), table.instances.len())
             .map_err(|cause| text.error(cause))?;
@@ -34,21 +35,15 @@ pub(super) fn parse(text: &Text, columns: &Wide, cutoff: Option<Cpu>) -> Result<
     table.instances.iter().for_each(|name| *repeats.entry(name).or_default() += 1);
     let repeated = table.instances.iter().find(|name| repeats[name] > 1);
     let most_rows = repeats.values().copied().max().filter(|&most| most > 1 && repeats.len() > 1);
-    let mut warnings = Vec::new();
     for (config, column) in columns.configs.iter().map(|run| run.time).enumerate() {
-        let name = quoted(&table.configs[config]);
         if most_rows.is_some_and(|most| labels_the_repeats(&table, config, most)) {
-            let cause = format!(
-                "the layout is ambiguous: {name} has the same few values for each instance, so it \
-                 seems to hold no runtimes. If it holds seeds, name it `seed`; {NAME_THE_COLUMNS}"
-            );
-            return Err(header.error(column, cause));
+            let cause = "has the same few values for each instance, so it seems to hold no \
+                         runtimes. If it holds seeds, name it `seed`";
+            return Err(header.ambiguous(column, &format!("{cause}; {NAME_THE_COLUMNS}")));
         } else if counts_the_rows(&table, config) {
-            let cause = format!(
-                "the layout is ambiguous: {name} counts the rows, so it seems to hold no runtimes. \
-                 Remove it, or name it `id` or `seed`"
-            );
-            return Err(header.error(column, cause));
+            let cause = "counts the rows, so it seems to hold no runtimes. Remove it, or name it \
+                         `id` or `seed`";
+            return Err(header.ambiguous(column, cause));
         }
     }
     if let Some(config) = only_whole_column(&table) {
@@ -56,15 +51,14 @@ pub(super) fn parse(text: &Text, columns: &Wide, cutoff: Option<Cpu>) -> Result<
             "{} alone holds whole numbers, and competes as a configuration: remove it if it is none",
             quoted(&table.configs[config])
         );
-        warnings.push(header.error(columns.configs[config].time, cause).headline());
+        table.warnings.push(header.error(columns.configs[config].time, cause).headline());
     }
     if !columns.has_seeds
         && let Some(name) = repeated
     {
         let cause = format!("{} has several rows; each counts as an instance", quoted(name));
-        warnings.push(text.error(cause).headline());
+        table.warnings.push(text.error(cause).headline());
     }
-    table.warnings = warnings;
     leave_out_extremes(&mut table, text);
     Ok(table)
 }
