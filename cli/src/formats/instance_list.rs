@@ -65,9 +65,8 @@ impl List<'_> {
     fn row(&self, line: &str) -> Result<Option<Instance>> {
         let trimmed = line.trim();
         if line.len() > MAX_ROW {
-            return Err(self
-                .text
-                .error_at(line, format!("a row may have {MAX_ROW} bytes at most")));
+            let cause = format!("a row may have {MAX_ROW} bytes at most");
+            return Err(self.text.error_at(line, cause));
         }
         if let Some(path) = self.find(trimmed).or_else(|| self.find(line)) {
             return self.instance(trimmed, Some(path)).map(Some);
@@ -115,21 +114,18 @@ impl List<'_> {
     }
 
     fn instance(&self, name: &str, path: Option<PathBuf>) -> Result<Instance> {
-        let refuse = |cause: String| Err(self.text.error_at(name, cause));
-        match (path, self.style) {
-            (Some(path), ListStyle::Files) if path.is_dir() => {
-                refuse(format!("{} is a folder, not an instance", quoted(name)))
-            }
-            (Some(path), _) => Ok(Instance::new(path)),
-            (None, ListStyle::Files) if name.starts_with('/') => {
-                refuse(format!("there is no file {}", quoted(name)))
-            }
-            (None, ListStyle::Files) => {
-                let folder = self.dir.as_ref().unwrap_or(&self.own_folder).display();
-                refuse(format!("there is no file {} in {folder}", quoted(name)))
-            }
-            (None, _) => Ok(Instance::new(self.with_irace_prefix(name).unwrap_or(name.into()))),
+        if self.style != ListStyle::Files {
+            let path = path.or_else(|| self.with_irace_prefix(name));
+            return Ok(Instance::new(path.unwrap_or_else(|| name.into())));
         }
+        let folder = self.dir.as_ref().unwrap_or(&self.own_folder).display();
+        let cause = match path {
+            Some(path) if !path.is_dir() => return Ok(Instance::new(path)),
+            Some(_) => format!("{} is a folder, not an instance", quoted(name)),
+            None if name.starts_with('/') => format!("there is no file {}", quoted(name)),
+            None => format!("there is no file {} in {folder}", quoted(name)),
+        };
+        Err(self.text.error_at(name, cause))
     }
 
     /// irace puts its instance folder in front of every name, even an absolute one.

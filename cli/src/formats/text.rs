@@ -161,16 +161,11 @@ fn unpack(packing: Packing, packed: &[u8], limit: u64) -> Result<Vec<u8>, String
     let length = io::copy(&mut probe, &mut io::sink()).map_err(damaged)?;
     if length > most {
         let advice = if most < limit { "; if that is right, unpack it first" } else { "" };
-        return Err(format!(
-            "this {packing} file unpacks past the limit of {}{advice}",
-            ByteSize(most)
-        ));
+        let most = ByteSize(most);
+        return Err(format!("this {packing} file unpacks past the limit of {most}{advice}"));
     }
     let mut bytes = Vec::with_capacity(length as usize);
-    packing
-        .decoder(packed)
-        .and_then(|mut content| content.read_to_end(&mut bytes))
-        .map_err(damaged)?;
+    packing.decoder(packed).map_err(damaged)?.read_to_end(&mut bytes).map_err(damaged)?;
     Ok(bytes)
 }
 

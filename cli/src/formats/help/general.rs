@@ -95,14 +95,11 @@ impl Entry<'_> {
 
     fn option(&self, dashes: &str) -> ProgramOption {
         let description = self.lines.join(" ").trim().to_owned();
+        let listed = || list(self.placeholder, UNKNOWN).or_else(|| list(&description, UNKNOWN));
         let (values, doubt) = match self.default(&description) {
             _ if self.placeholder.is_empty() => (None, Some("it takes no value")),
             _ if self.dashes != dashes => (None, Some("it is not written as `param_format` says")),
-            None => {
-                let values =
-                    list(self.placeholder, UNKNOWN).or_else(|| list(&description, UNKNOWN));
-                (values, Some("the help gives no default"))
-            }
+            None => (listed(), Some("the help gives no default")),
             Some(default) => self.values(&description, default),
         };
         ProgramOption { name: self.name.to_owned(), description, values, doubt }

@@ -64,16 +64,14 @@ fn option(line: &str) -> Option<ProgramOption> {
 
 fn numbers(kind: &str, range: &str, default: &str) -> Option<Values> {
     let (low, high) = range.strip_prefix(['[', '('])?.strip_suffix([']', ')'])?.split_once("..")?;
-    let integer = |text: &str| match text.trim() {
+    let whole = |text: &str| match text.trim() {
         "imin" => Some(i32::MIN.into()),
         "imax" => Some(i32::MAX.into()),
         digits => digits.parse().ok(),
     };
     let real = |text: &str| text.trim().parse::<f64>().ok();
     match kind {
-        "int32" | "int64" => {
-            Some(Values::integers(integer(low)?, integer(high)?, integer(default)?))
-        }
+        "int32" | "int64" => Some(Values::integers(whole(low)?, whole(high)?, whole(default)?)),
         "double" => {
             let (low, high, default) = (real(low)?, real(high)?, real(default)?);
             // Only rounding can have put a default on an end that is excluded.

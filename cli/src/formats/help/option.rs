@@ -18,26 +18,13 @@ pub(super) struct ProgramOption {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Values {
     /// Written `-name` or `-no-name`.
-    Switch {
-        default: bool,
-    },
-    List {
-        values: Vec<String>,
-        default: String,
-    },
-    Integers {
-        low: i64,
-        high: i64,
-        default: i64,
-        is_log: bool,
-    },
+    Switch { default: bool },
+    /// One of some words.
+    List { values: Vec<String>, default: String },
+    /// Both ends are included.
+    Integers { low: i64, high: i64, default: i64, is_log: bool },
     /// As a help text gives them, the ends may be infinite, rounded or excluded.
-    Reals {
-        low: f64,
-        high: f64,
-        default: f64,
-        is_log: bool,
-    },
+    Reals { low: f64, high: f64, default: f64, is_log: bool },
 }
 
 impl Values {

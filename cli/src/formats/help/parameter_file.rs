@@ -3,8 +3,7 @@
 use super::Help;
 use super::option::Values;
 use super::selection::Verdict;
-use crate::formats::error::printable;
-use crate::formats::error::shortened;
+use crate::formats::error::{printable, shortened};
 use std::collections::BTreeMap;
 
 /// How many characters of a description are repeated.
@@ -82,9 +81,8 @@ impl Help {
 fn pcs_line(name: &str, values: &Values) -> String {
     let scale = |is_log: &bool| if *is_log { " log" } else { "" };
     match values {
-        Values::Switch { default } => {
-            format!("{name} {{off, on}} [{}]", if *default { "on" } else { "off" })
-        }
+        Values::Switch { default: true } => format!("{name} {{off, on}} [on]"),
+        Values::Switch { default: false } => format!("{name} {{off, on}} [off]"),
         Values::List { values, default } => format!("{name} {{{}}} [{default}]", values.join(", ")),
         Values::Integers { low, high, default, is_log } => {
             format!("{name} integer [{low}, {high}] [{default}]{}", scale(is_log))
@@ -125,8 +123,7 @@ fn wrapped(heading: &str, names: &[&str]) -> String {
     let (mut text, mut line) = (String::new(), heading.to_owned());
     for name in names {
         if line.len() + name.len() >= COLUMNS[1] {
-            text += &std::mem::replace(&mut line, "#    ".to_owned());
-            text.push('\n');
+            text += &(std::mem::replace(&mut line, "#    ".to_owned()) + "\n");
         }
         line.extend([" ", name]);
     }

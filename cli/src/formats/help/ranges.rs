@@ -49,9 +49,8 @@ fn integers(low: i64, high: i64, default: i64) -> Result<Values, &'static str> {
         0 => Ok(Values::integers(0, high.min(REACH), 0)),
         _ => {
             let (low, high) = (low.max(default / REACH).max(1), high.min(default * REACH));
-            (low < high)
-                .then_some(Values::Integers { low, high, default, is_log: true })
-                .ok_or(NO_CHOICE)
+            let values = Values::Integers { low, high, default, is_log: true };
+            if low < high { Ok(values) } else { Err(NO_CHOICE) }
         }
     }
 }

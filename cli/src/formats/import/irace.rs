@@ -99,20 +99,14 @@ pub(super) fn translate(entries: &mut Entries, folder: &Path, plan: &mut Plan) -
         place_of(dir, list).unwrap_or_else(|| Place::Folder(folder.join("Instances"), None));
     let dir = if let Place::List(_, dir) = &place { dir.clone() } else { None };
     place.set_training(plan)?;
-    for (section, key, path) in [
-        ("space", "file", Some(space)),
-        ("space", "forbidden", forbidden),
-        ("space", "configurations", configurations),
-        ("instances", "dir", dir.clone()),
-    ] {
-        path.iter().try_for_each(|path| plan.set_path(section, key, path))?;
-    }
+    plan.set_path("space", "file", &space)?;
+    forbidden.iter().try_for_each(|file| plan.set_path("space", "forbidden", file))?;
+    configurations.iter().try_for_each(|file| plan.set_path("space", "configurations", file))?;
+    dir.iter().try_for_each(|dir| plan.set_path("instances", "dir", dir))?;
     let [test_dir, test_list] = TEST_SET
         .map(|key| entries.peek(key).ok().flatten().map(|written| text.path_from(folder, written)));
-    let training = match is_aclib {
-        true => Training { place, dir, usual_dir: Some(workdir), style: ListStyle::Smac },
-        false => Training { place, dir, usual_dir: None, style: ListStyle::Irace },
-    };
+    let style = if is_aclib { ListStyle::Smac } else { ListStyle::Irace };
+    let training = Training { place, dir, usual_dir: is_aclib.then_some(workdir), style };
     test_set::carry_over(entries, &TEST_SET, plan, &training, place_of(test_dir, test_list))?;
     plan.set_number("space", "digits", digits);
     if entries.flag(&["deterministic"])? != Some(true) {
@@ -168,16 +162,14 @@ fn command(
         let at = layout.iter().position(|word| word == "{targetRunnerArgs}").unwrap_or(0);
         layout.splice(at..layout.len().min(at + 1), PROTOCOL.map(String::from));
     }
-    if launcher.is_none()
-        || !words.iter().chain(&layout).any(|word| word.contains("{targetRunner}"))
-    {
+    let names_runner = words.iter().chain(&layout).any(|word| word.contains("{targetRunner}"));
+    if launcher.is_none() || !names_runner {
         words.insert(0, "{targetRunner}".to_owned());
     }
     let runner = plan.written(runner, Some(workdir))?;
-    words
-        .iter_mut()
-        .chain(&mut layout)
-        .for_each(|word| *word = word.replace("{targetRunner}", &runner));
+    for word in words.iter_mut().chain(&mut layout) {
+        *word = word.replace("{targetRunner}", &runner);
+    }
     match launcher {
         Some(path) if path.contains('/') => {
             words.insert(0, plan.written(&text.path_from(folder, path), Some(workdir))?);

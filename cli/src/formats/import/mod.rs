@@ -38,30 +38,25 @@ pub(crate) fn translate(text: &Text, destination: Option<&Path>) -> Result<Impor
     plan.set("search", "strategy", "explore");
     let mut lines = text.as_str().lines().map(|line| line.split('#').next().unwrap_or(line));
     if let Some(line) = lines.find(|line| text.undecoded(line).is_some()) {
-        plan.warn(
-            text.error_at(line, "this line is not UTF-8: it is read as Windows-1252").headline(),
-        );
+        let cause = "this line is not UTF-8: it is read as Windows-1252";
+        plan.warn(text.error_at(line, cause).headline());
     }
     let yaml = entries::is_yaml(text, smac::TELLTALE_KEYS).then(|| document::parse(text));
     let yaml = yaml.transpose()?;
-    let (tuner, entries) = if let Some(yaml) = &yaml {
-        let mut entries = Entries::of_yaml(text, yaml)?;
-        smac::translate(&mut entries, folder, &mut plan)?;
-        ("ramparils", entries)
+    let (tuner, mut entries) = if let Some(yaml) = &yaml {
+        ("ramparils", Entries::of_yaml(text, yaml)?)
     } else if has_key(smac::TELLTALE_KEYS) {
-        let mut entries = Entries::parse(text, Syntax::Plain)?;
-        smac::translate(&mut entries, folder, &mut plan)?;
-        ("smac", entries)
+        ("smac", Entries::parse(text, Syntax::Plain)?)
     } else if has_key(irace::TELLTALE_KEYS) {
-        let mut entries = Entries::parse(text, Syntax::R)?;
-        irace::translate(&mut entries, folder, &mut plan)?;
-        ("irace", entries)
+        ("irace", Entries::parse(text, Syntax::R)?)
     } else {
         return Err(text.error(
             "this is no scenario of SMAC, ParamILS or irace: it has no key such as `algo`, \
              `targetRunner` or `maxExperiments`",
         ));
     };
+    let carry_over = if entries.syntax == Syntax::R { irace::translate } else { smac::translate };
+    carry_over(&mut entries, folder, &mut plan)?;
     let dropped = entries.into_dropped();
     Ok(Imported { tuner, toml: plan.render(&dropped), dropped, warnings: plan.warnings })
 }

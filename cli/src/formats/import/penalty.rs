@@ -20,7 +20,8 @@ pub(super) fn of_smac(entries: &mut Entries, plan: &mut Plan) -> Result<()> {
 }
 
 pub(super) fn of_irace(entries: &mut Entries, plan: &mut Plan) -> Result<()> {
-    carry_over(BOUND_PAR, entries.peek_number(BOUND_PAR)?, entries, plan);
+    // Read from a copy, so that the key is still there to be dropped.
+    carry_over(BOUND_PAR, entries.clone().number(BOUND_PAR)?, entries, plan);
     Ok(())
 }
 

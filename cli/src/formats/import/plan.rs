@@ -41,13 +41,9 @@ impl<'a> Plan<'a> {
 
     /// Sets a number, if there is one, and writes it without a point if it is whole.
     pub(super) fn set_number(&mut self, section: &'static str, key: &str, number: Option<f64>) {
-        match number {
-            Some(number) if number == (number as i64) as f64 => {
-                self.set(section, key, number as i64)
-            }
-            Some(number) => self.set(section, key, number),
-            None => {}
-        }
+        let Some(number) = number else { return };
+        let is_whole = number == (number as i64) as f64;
+        self.set(section, key, if is_whole { Value::from(number as i64) } else { number.into() });
     }
 
     pub(super) fn set_path(&mut self, section: &'static str, key: &str, path: &Path) -> Result<()> {
@@ -81,14 +77,11 @@ impl<'a> Plan<'a> {
             let is_operator = word.trim_start_matches(['1', '2']).starts_with(['|', '&', '<', '>']);
             !is_quoted && (is_operator || word.ends_with(';') || word.contains(['$', '`']))
         };
-        match words.iter().find(needs_shell) {
-            Some(word) => Err(refuse(&format!(
-                "{} needs a shell, and Leaps uses none: put the command in a script",
-                quoted(word)
-            ))),
-            None if words.is_empty() => Err(refuse("the command is empty")),
-            None => Ok(words),
+        if let Some(word) = words.iter().find(needs_shell) {
+            let cause = "needs a shell, and Leaps uses none: put the command in a script";
+            return Err(refuse(&format!("{} {cause}", quoted(word))));
         }
+        if words.is_empty() { Err(refuse("the command is empty")) } else { Ok(words) }
     }
 
     pub(super) fn use_several_seeds(&mut self) {

@@ -24,19 +24,13 @@ const TEST_SET: &[&str] = &[
 const CUTOFF: &[&str] = &["cutoff_time", "cutoff", "algo-cutoff-time", "target_run_cputime_limit"];
 const CPU_BUDGET: &[&str] =
     &["tunerTimeout", "tunertime-limit", "cputime_limit", "algo_runs_timelimit"];
+const WALL_BUDGET: &[&str] = &["wallclock_limit", "runtime-limit"];
+const RUN_BUDGET: &[&str] =
+    &["runcount_limit", "totalNumRunsLimit", "numRunsLimit", "numberOfRunsLimit", "ta_run_limit"];
 
 const DROPPED: [(&[&str], &str); 4] = [
     (&["cost_for_crash"], AS_TIMEOUT),
-    (
-        &[
-            "runcount_limit",
-            "totalNumRunsLimit",
-            "numRunsLimit",
-            "numberOfRunsLimit",
-            "ta_run_limit",
-        ],
-        NO_RUN_BUDGET,
-    ),
+    (RUN_BUDGET, NO_RUN_BUDGET),
     (&["feature_file", "instanceFeatureFile", "feature_fn"], "Leaps uses no instance features"),
     (&["outdir", "output_dir", "outputDirectory"], NO_OUTPUT),
 ];
@@ -121,11 +115,7 @@ pub(super) fn translate(entries: &mut Entries, folder: &Path, plan: &mut Plan) -
     plan.set_number("limits", "cpu_budget", entries.limit(CPU_BUDGET)?);
     super::penalty::of_smac(entries, plan)?;
     if !is_ramparils {
-        plan.set_number(
-            "limits",
-            "wall_budget",
-            entries.limit(&["wallclock_limit", "runtime-limit"])?,
-        );
+        plan.set_number("limits", "wall_budget", entries.limit(WALL_BUDGET)?);
     }
     if let Some(megabytes) = entries.limit(&["memory_limit"])? {
         plan.set("limits", "memory", format!("{}MiB", megabytes.ceil()));

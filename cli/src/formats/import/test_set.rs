@@ -26,11 +26,9 @@ impl Place {
     /// The entries of `paths` or `test`, from `start`. A list has none.
     pub(super) fn written(&self, plan: &mut Plan, start: Option<&Path>) -> Result<Vec<String>> {
         match self {
-            Place::Folder(folder, ending) => {
-                let pattern = ending
-                    .as_deref()
-                    .map(|ending| format!("/**/*{}", glob::Pattern::escape(ending)));
-                Ok(vec![plan.written(folder, start)? + &pattern.unwrap_or_default()])
+            Place::Folder(folder, None) => Ok(vec![plan.written(folder, start)?]),
+            Place::Folder(folder, Some(ending)) => {
+                Ok(vec![plan.written(folder, start)? + "/**/*" + &glob::Pattern::escape(ending)])
             }
             Place::Files(files) => files.iter().map(|file| plan.written(file, start)).collect(),
             Place::List(..) => Ok(Vec::new()),
