@@ -64,13 +64,10 @@ fn call(job: &Job, spec: &SolverSpec) -> Value {
     let inside =
         workdir.map(|workdir| format!("{}/", workdir.display())).filter(|prefix| prefix.len() > 2);
     let respell = |word: &str| {
-        let of_value = || {
-            word.split_once('=')
-                .and_then(|(flag, value)| Some(format!("{flag}={}", content(value)?)))
-        };
+        let of_value = |(flag, value)| Some(format!("{flag}={}", content(value)?));
         let relative =
             || inside.as_ref().map_or(word.to_owned(), |prefix| word.replace(prefix, "{workdir}/"));
-        content(word).or_else(of_value).unwrap_or_else(relative)
+        content(word).or_else(|| word.split_once('=').and_then(of_value)).unwrap_or_else(relative)
     };
     let mut call = serde_json::to_value(spec).unwrap_or_default();
     normalise(&mut call, &respell);

@@ -1,12 +1,14 @@
-//! Adds a scenario's own checks of the answers to any adapter.
+//! Adds to any adapter what a scenario may ask of all: checks of the answers, and unpacked inputs.
 
+use super::Result;
 use super::launcher::Launcher;
 use super::os_text;
 use super::placeholders::Values;
 use super::replies::each_line;
+use super::unpacking::Inputs;
 use super::wrapper::read_output;
 use crate::formats::quoted;
-use leaps_engine::{Adapter, AdapterError, Claims, Ended, Invocation, Run, Verdict};
+use leaps_engine::{Adapter, Claims, Ended, Invocation, Run, Verdict};
 use regex_lite::Regex;
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
@@ -61,17 +63,23 @@ pub(super) struct Checked {
     pub launcher: Option<Launcher>,
     pub checks: Checks,
     pub suspend: bool,
+    /// `None` unless the scenario has `unpack = true`.
+    pub unpacked: Option<Inputs>,
+}
+
+/// `run` as the solver and the checker see it: on the unpacked copy of its instance, if it has one.
+fn on_input<'a>(mut run: Run<'a>, inputs: &'a mut Option<Inputs>) -> Result<Run<'a>> {
+    if let Some(inputs) = inputs {
+        run.instance = inputs.of(&run)?;
+    }
+    Ok(run)
 }
 
 /// What `find` makes of the last line of standard output that it knows, or else of standard error.
-fn last_found(
-    ended: &Ended<'_>,
-    find: impl Fn(&str) -> Option<&str>,
-) -> Result<Option<String>, AdapterError> {
+fn last_found(ended: &Ended<'_>, find: impl Fn(&str) -> Option<&str>) -> Result<Option<String>> {
     let mut last = None;
     for stream in [ended.stdout, ended.stderr] {
-        let take =
-            |line: &str| find(line).into_iter().for_each(|found| last = Some(found.to_owned()));
+        let take = |line: &str| last = find(line).map(str::to_owned).or(last.take());
         read_output(stream, |output| each_line(output, take))?;
         if last.is_some() {
             break;
@@ -80,17 +88,17 @@ fn last_found(
     Ok(last)
 }
 
-fn matching_line(ended: &Ended<'_>, pattern: &Pattern) -> Result<Option<String>, AdapterError> {
+fn matching_line(ended: &Ended<'_>, pattern: &Pattern) -> Result<Option<String>> {
     last_found(ended, |line| pattern.0.is_match(line).then_some(line))
 }
 
-fn answer_in(ended: &Ended<'_>, pattern: &Pattern) -> Result<Option<String>, AdapterError> {
+fn answer_in(ended: &Ended<'_>, pattern: &Pattern) -> Result<Option<String>> {
     last_found(ended, |line| Some(pattern.0.captures(line)?.get(1)?.as_str().trim()))
 }
 
 impl Checked {
     /// Why the output makes the run a failure, if it does.
-    fn fault(&self, ended: &Ended<'_>) -> Result<Option<String>, AdapterError> {
+    fn fault(&self, ended: &Ended<'_>) -> Result<Option<String>> {
         let Checks { expect, reject, answer, .. } = &self.checks;
         let missing = |key: &str, pattern: &Pattern| {
             Some(format!("no line of its output matches `{key}`, {}", quoted(pattern.0.as_str())))
@@ -101,30 +109,28 @@ impl Checked {
             return Ok(Some(format!("it printed {}, which matches `reject`", quoted(line.trim()))));
         }
         Ok(match (expect, answer) {
-            (Some(pattern), _) if matching_line(ended, pattern)?.is_none() => {
-                missing("expect", pattern)
+            (Some(expect), _) if matching_line(ended, expect)?.is_none() => {
+                missing("expect", expect)
             }
-            (_, Some(pattern)) if answer_in(ended, pattern)?.is_none() => {
-                missing("answer", pattern)
-            }
+            (_, Some(answer)) if answer_in(ended, answer)?.is_none() => missing("answer", answer),
             _ => None,
         })
     }
 }
 
 impl Adapter for Checked {
-    fn command(&mut self, run: &Run<'_>) -> Result<Invocation, AdapterError> {
-        self.adapter.command(run)
+    fn command(&mut self, run: &Run<'_>) -> Result<Invocation> {
+        self.adapter.command(&on_input(*run, &mut self.unpacked)?)
     }
 
-    fn judge(&mut self, run: &Run<'_>, ended: &Ended<'_>) -> Result<Verdict, AdapterError> {
+    fn judge(&mut self, run: &Run<'_>, ended: &Ended<'_>) -> Result<Verdict> {
         Ok(match self.adapter.judge(run, ended)? {
             solved @ Verdict::Solved { .. } => self.fault(ended)?.map_or(solved, Verdict::crash),
             failed => failed,
         })
     }
 
-    fn claims(&mut self, run: &Run<'_>, ended: &Ended<'_>) -> Result<Claims, AdapterError> {
+    fn claims(&mut self, run: &Run<'_>, ended: &Ended<'_>) -> Result<Claims> {
         let mut claims = self.adapter.claims(run, ended)?;
         if let Some(pattern) = &self.checks.answer {
             (claims.answer, claims.tolerance) = (answer_in(ended, pattern)?, self.checks.tolerance);
@@ -132,16 +138,13 @@ impl Adapter for Checked {
         Ok(claims)
     }
 
-    fn checker(
-        &mut self,
-        run: &Run<'_>,
-        stdout: &Path,
-    ) -> Result<Option<Invocation>, AdapterError> {
-        let invoke = |(launcher, checker): (&Launcher, &Checker)| {
-            let values = Values { stdout: Some(stdout), ..launcher.values(run, run.instance) };
-            launcher.beside(&checker.program, launcher.fill_in(&checker.args, values), values)
+    fn checker(&mut self, run: &Run<'_>, stdout: &Path) -> Result<Option<Invocation>> {
+        let run = on_input(*run, &mut self.unpacked)?;
+        let (Some(launcher), Some(checker)) = (&self.launcher, &self.checks.checker) else {
+            return Ok(None);
         };
-        self.launcher.as_ref().zip(self.checks.checker.as_ref()).map(invoke).transpose()
+        let values = Values { stdout: Some(stdout), ..launcher.values(&run, run.instance) };
+        launcher.beside(&checker.program, launcher.fill_in(&checker.args, values), values).map(Some)
     }
 
     fn can_suspend(&self) -> bool {

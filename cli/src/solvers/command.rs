@@ -17,14 +17,11 @@ impl Adapter for CommandAdapter {
     }
 
     fn judge(&mut self, _run: &Run<'_>, ended: &Ended<'_>) -> Result<Verdict, AdapterError> {
-        let solved = self.success_codes.iter().any(|&code| ended.exit == Exit::Code(code.into()));
-        Ok(match ended.exit {
-            _ if solved => Verdict::SOLVED,
-            Exit::Code(_) => Verdict::crash(format!(
-                "{}, but success_codes is {:?}",
-                ended.exit, self.success_codes
-            )),
-            Exit::Signal(_) => Verdict::crash(ended.exit.to_string()),
+        let (exit, codes) = (ended.exit, &self.success_codes);
+        Ok(match exit {
+            Exit::Code(code) if codes.iter().any(|&own| i32::from(own) == code) => Verdict::SOLVED,
+            Exit::Code(_) => Verdict::crash(format!("{exit}, but success_codes is {codes:?}")),
+            Exit::Signal(_) => Verdict::crash(exit.to_string()),
         })
     }
 }

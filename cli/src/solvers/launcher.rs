@@ -1,9 +1,9 @@
 //! A user's program: its own arguments, its working folder, and how it gets its input.
 
-use super::os_text;
 use super::placeholders::{EXTRA, PARAMS, Values};
+use super::{Result, os_text};
 use leaps_engine::space::{ArgumentStyle, Setting};
-use leaps_engine::{AdapterError, Invocation, Run};
+use leaps_engine::{Invocation, Run};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::ffi::OsString;
@@ -67,16 +67,15 @@ impl Settings {
         }
     }
 
-    fn write(&self, values: Values<'_>) -> Result<(), AdapterError> {
+    fn write(&self, values: Values<'_>) -> Result<()> {
         let mut content = OsString::new();
         match self {
             Settings::Template { text, .. } => {
                 content.extend(text.split_inclusive('\n').filter_map(|line| values.line(line)));
             }
             Settings::Format(format) => {
-                for (name, value) in
-                    values.run.config.values.iter().filter(|setting| !setting.1.is_empty())
-                {
+                let settings = &values.run.config.values;
+                for (name, value) in settings.iter().filter(|(_, value)| !value.is_empty()) {
                     let parts = format.split("{value}").map(|part| part.replace("{name}", name));
                     content.push(Vec::from_iter(parts).join(value) + "\n");
                 }
@@ -100,10 +99,8 @@ impl Launcher {
     pub(super) fn params(&self, run: &Run<'_>) -> Vec<OsString> {
         let mut args = Vec::from_iter(run.config.args.iter().map(OsString::from));
         for (name, value) in &run.config.values {
-            let Some((switch, style)) = self.setup.placed.get(name).zip(self.setup.style.as_ref())
-            else {
-                continue;
-            };
+            let placed = self.setup.placed.get(name).zip(self.setup.style.as_ref());
+            let Some((switch, style)) = placed else { continue };
             let mut setting = Setting::new(name, value);
             setting.switch.clone_from(switch);
             let own = style.config(&[setting]).args;
@@ -134,7 +131,7 @@ impl Launcher {
         program: &Path,
         args: Vec<OsString>,
         values: Values<'_>,
-    ) -> Result<Invocation, AdapterError> {
+    ) -> Result<Invocation> {
         let mut invocation = Invocation::new(program, args);
         if self.workdir.is_dir() {
             invocation.cwd = Some(self.workdir.clone());
@@ -142,34 +139,17 @@ impl Launcher {
             return Err(format!("the solver's workdir {} is gone", self.workdir.display()).into());
         }
         invocation.isolate = self.setup.isolate;
-        let env = self.setup.env.iter();
-        invocation.env =
-            env.filter_map(|(name, text)| Some((name.into(), values.word(text)?))).collect();
+        let variable = |(name, text): (&String, &String)| Some((name.into(), values.word(text)?));
+        invocation.env = self.setup.env.iter().filter_map(variable).collect();
         Ok(invocation)
     }
 
     /// The program with `args` in place of its own. Writes its settings file.
-    pub(super) fn invoke(
-        &self,
-        args: Vec<OsString>,
-        values: Values<'_>,
-    ) -> Result<Invocation, AdapterError> {
+    pub(super) fn invoke(&self, args: Vec<OsString>, values: Values<'_>) -> Result<Invocation> {
         let mut invocation = self.beside(&self.program, args, values)?;
         invocation.stdin = self.setup.stdin.as_ref().map(|file| values.text(file).into());
         self.setup.settings.iter().try_for_each(|settings| settings.write(values))?;
         Ok(invocation)
-    }
-
-    /// The program with its own arguments, and then those of a wrapper's protocol.
-    pub(super) fn invoke_with(
-        &self,
-        protocol: Vec<OsString>,
-        run: &Run<'_>,
-    ) -> Result<Invocation, AdapterError> {
-        let values = self.values(run, run.instance);
-        let own =
-            self.args.iter().filter_map(|word| Values { instance: None, ..values }.word(word));
-        self.invoke(own.chain(protocol).collect(), values)
     }
 
     /// Every text that may hold placeholders.

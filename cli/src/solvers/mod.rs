@@ -18,5 +18,7 @@ pub(crate) use checked::{Checker, Checks, Pattern};
 pub(crate) use launcher::{Launcher, Settings, Setup};
 pub(crate) use spec::{Kind, SolverSpec};
 
+type Result<T, E = leaps_engine::AdapterError> = std::result::Result<T, E>;
+
 #[cfg(test)]
 mod tests;

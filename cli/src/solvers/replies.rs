@@ -83,11 +83,10 @@ pub(super) fn smac_reply(output: &mut dyn BufRead) -> io::Result<Option<Reply>> 
     each_line(output, |line| {
         let of_smac = || line.contains("esult").then(|| Some(&line[RESULT.find(line)?.end()..]))?;
         let result = line.split_once(RAMPARILS).map(|(_, rest)| rest).or_else(of_smac);
-        match (&reply, result.map(|result| read_result(result.trim()))) {
-            (None, found) | (Some(Reply::Solved { .. }), found @ Some(Reply::Failed(..))) => {
-                reply = found;
-            }
-            _ => {}
+        let found = result.map(|result| read_result(result.trim()));
+        if let (None, _) | (Some(Reply::Solved { .. }), Some(Reply::Failed(..))) = (&reply, &found)
+        {
+            reply = found;
         }
     })?;
     Ok(reply)
@@ -174,14 +173,12 @@ pub(super) fn irace_reply(output: &[u8], bound: Option<f64>) -> Reply {
     let text = String::from_utf8_lossy(output);
     let numbers: Result<Vec<f64>, _> = text.split_whitespace().map(str::parse).collect();
     let numbers = if output.len() <= LONGEST_OUTPUT { numbers.ok() } else { None };
+    let shown = quoted(text.trim());
     let (cost, time) = match numbers.as_deref() {
         Some(&[cost]) => (cost, None),
         Some(&[cost, time]) => (cost, Some(time)),
         Some([]) => return Reply::crash("the runner printed no result"),
-        _ => {
-            let shown = quoted(text.trim());
-            return Reply::crash(format!("the runner printed {shown}, not one or two numbers"));
-        }
+        _ => return Reply::crash(format!("the runner printed {shown}, not one or two numbers")),
     };
     // A solver that is stopped at the bound has run a little longer.
     let is_penalty = |bound: f64| {
@@ -189,7 +186,7 @@ pub(super) fn irace_reply(output: &[u8], bound: Option<f64>) -> Reply {
         PENALTIES.iter().any(above)
     };
     if !(cost.is_finite() && time.is_none_or(|time| time.is_finite() && time >= 0.0)) {
-        Reply::crash(format!("the runner reported {}", quoted(text.trim())))
+        Reply::crash(format!("the runner reported {shown}"))
     } else if let Some(bound) = bound.filter(|&bound| is_penalty(bound)) {
         Reply::crash(format!(
             "the runner reported a timeout: the cost {cost}, with a bound of {bound}. If that cost \

@@ -3,11 +3,11 @@
 use super::checked::{Checked, Checks};
 use super::command::{CommandAdapter, SatAdapter};
 use super::embedded::{self, EmbeddedAdapter};
-use super::irace::IraceAdapter;
 use super::launcher::{Launcher, is_default};
 use super::os_text;
-use super::smac::{CallStyle, SmacAdapter};
-use super::unpacking::Unpacking;
+use super::smac::CallStyle;
+use super::unpacking::Inputs;
+use super::wrapper::{Protocol, WrapperAdapter};
 use leaps_engine::{Adapter, Job};
 use leaps_minisat_adapter::{Competition, Minisat};
 use serde::{Deserialize, Serialize};
@@ -97,16 +97,17 @@ impl SolverSpec {
                 Box::new(SatAdapter { launcher, competition: Competition::default() })
             }
             Kind::Smac { launcher, style, cmdline } => {
-                Box::new(SmacAdapter { launcher, style, cmdline })
+                Box::new(WrapperAdapter { launcher, protocol: Protocol::Smac(style), cmdline })
             }
             Kind::Irace { launcher, pass_bound, cmdline } => {
-                Box::new(IraceAdapter { launcher, pass_bound, cmdline })
+                let protocol = Protocol::Irace { pass_bound };
+                Box::new(WrapperAdapter { launcher, protocol, cmdline })
             }
         };
         let (launcher, checks) = (self.launcher().cloned(), self.checks.clone());
         let unpacks = launcher.as_ref().is_some_and(|launcher| launcher.setup.unpack);
-        let checked = Checked { adapter, launcher, checks, suspend: self.suspend };
-        if unpacks { Box::new(Unpacking::new(checked)) } else { Box::new(checked) }
+        let unpacked = unpacks.then(Inputs::default);
+        Box::new(Checked { adapter, launcher, checks, suspend: self.suspend, unpacked })
     }
 
     /// One line for a person, such as `minisat (/usr/bin/minisat)`.
@@ -153,13 +154,8 @@ impl SolverSpec {
             let name = program.file_name().unwrap_or_default();
             name.to_string_lossy().to_lowercase().starts_with("minisat")
         };
-        match &self.kind {
-            Kind::Minisat { program } => {
-                is_minisat(program)
-                    || program.canonicalize().is_ok_and(|target| is_minisat(&target))
-            }
-            kind => matches!(kind, Kind::Embedded { .. }),
-        }
+        let Kind::Minisat { program } = &self.kind else { return self.is_like_minisat() };
+        is_minisat(program) || program.canonicalize().is_ok_and(|target| is_minisat(&target))
     }
 
     /// Whether its instances are DIMACS files, and its models are checked.

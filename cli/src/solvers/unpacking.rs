@@ -1,17 +1,15 @@
 //! Gives any program unpacked copies of its packed instances.
 
-use leaps_engine::{Adapter, AdapterError, Claims, Ended, Invocation, Run, Verdict};
+use leaps_engine::{AdapterError, Run};
 use leaps_minisat_adapter::packed::Packing;
 use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
 
-pub(super) struct Unpacking<A> {
-    adapter: A,
-    /// What each instance seen so far is given as: its copy, or itself.
-    inputs: HashMap<PathBuf, PathBuf>,
-}
+/// What each instance seen so far is given as: its copy, or itself.
+#[derive(Default)]
+pub(super) struct Inputs(HashMap<PathBuf, PathBuf>);
 
 /// The content of `file`, if it is a packed file.
 fn content(file: &Path) -> io::Result<Option<impl Read>> {
@@ -46,55 +44,17 @@ fn copy_into(folder: &Path, file: &Path) -> io::Result<Option<PathBuf>> {
     Ok(Some(copy))
 }
 
-impl<A: Adapter> Unpacking<A> {
-    pub(super) fn new(adapter: A) -> Unpacking<A> {
-        Unpacking { adapter, inputs: HashMap::new() }
-    }
-
-    fn input(&mut self, run: &Run<'_>) -> Result<PathBuf, AdapterError> {
-        let known = self.inputs.get(run.instance);
-        if let Some(input) = known.filter(|input| *input == run.instance || input.exists()) {
-            return Ok(input.clone());
+impl Inputs {
+    /// The file for `run` to read. It is unpacked if it is new, or its copy has gone.
+    pub(super) fn of(&mut self, run: &Run<'_>) -> Result<&Path, AdapterError> {
+        let known = self.0.get(run.instance);
+        if !known.is_some_and(|input| input == run.instance || input.exists()) {
+            let folder = run.cache_dir.join(format!("unpacked-{}", run.pair.instance.0));
+            let (file, place) = (run.instance.display(), folder.display());
+            let failed = |cause| format!("cannot unpack {file} into {place}: {cause}");
+            let copy = copy_into(&folder, run.instance).map_err(failed)?;
+            self.0.insert(run.instance.to_owned(), copy.unwrap_or_else(|| run.instance.to_owned()));
         }
-        let folder = run.cache_dir.join(format!("unpacked-{}", run.pair.instance.0));
-        let copy = copy_into(&folder, run.instance).map_err(|cause| {
-            format!("cannot unpack {} into {}: {cause}", run.instance.display(), folder.display())
-        })?;
-        let input = copy.unwrap_or_else(|| run.instance.to_owned());
-        self.inputs.insert(run.instance.to_owned(), input.clone());
-        Ok(input)
-    }
-}
-
-fn reading<'a>(mut run: Run<'a>, input: &'a Path) -> Run<'a> {
-    run.instance = input;
-    run
-}
-
-impl<A: Adapter> Adapter for Unpacking<A> {
-    fn command(&mut self, run: &Run<'_>) -> Result<Invocation, AdapterError> {
-        let input = self.input(run)?;
-        self.adapter.command(&reading(*run, &input))
-    }
-
-    fn judge(&mut self, run: &Run<'_>, ended: &Ended<'_>) -> Result<Verdict, AdapterError> {
-        self.adapter.judge(run, ended)
-    }
-
-    fn claims(&mut self, run: &Run<'_>, ended: &Ended<'_>) -> Result<Claims, AdapterError> {
-        self.adapter.claims(run, ended)
-    }
-
-    fn checker(
-        &mut self,
-        run: &Run<'_>,
-        stdout: &Path,
-    ) -> Result<Option<Invocation>, AdapterError> {
-        let input = self.input(run)?;
-        self.adapter.checker(&reading(*run, &input), stdout)
-    }
-
-    fn can_suspend(&self) -> bool {
-        self.adapter.can_suspend()
+        Ok(&self.0[run.instance])
     }
 }

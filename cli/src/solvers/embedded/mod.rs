@@ -36,11 +36,9 @@ impl Adapter for EmbeddedAdapter {
     fn command(&mut self, run: &Run<'_>) -> Result<Invocation, AdapterError> {
         if self.job_version != VERSION {
             let old = &self.job_version;
-            return Err(format!(
-                "this job has measured {old}, but this leaps embeds {VERSION}: \
-                 resume it with the release that started it"
-            )
-            .into());
+            let advice = "resume it with the release that started it";
+            let cause = format!("this job has measured {old}, but this leaps embeds {VERSION}");
+            return Err(format!("{cause}: {advice}").into());
         }
         self.minisat.command(run)
     }
@@ -62,19 +60,18 @@ pub(crate) fn main(args: impl Iterator<Item = OsString>) -> ExitCode {
     match Request::parse(args).and_then(Request::solve) {
         Ok(status) => status.exit_code().into(),
         Err(refusal) => {
-            let (message, code) = match refusal {
-                Refusal::Error(cause) => (format!("ERROR! {cause}"), 1),
-                Refusal::Parse(cause) => (format!("PARSE ERROR! {cause}"), 3),
-            };
             // The exit code still tells the failure if nobody reads the message.
-            let _ = writeln!(io::stderr(), "{message}");
-            code.into()
+            let _ = writeln!(io::stderr(), "{refusal}");
+            ExitCode::from(if matches!(refusal, Refusal::Parse(_)) { 3 } else { 1 })
         }
     }
 }
 
+#[derive(Debug, thiserror::Error)]
 enum Refusal {
+    #[error("ERROR! {0}")]
     Error(String),
+    #[error("PARSE ERROR! {0}")]
     Parse(dimacs::Error),
 }
 

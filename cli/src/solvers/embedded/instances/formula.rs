@@ -28,11 +28,8 @@ impl Formula {
     pub(super) fn add_parity(&mut self, literals: &[i32], odd: bool) {
         let wrong = (0u32..1 << literals.len()).filter(|ones| (ones.count_ones() % 2 == 1) != odd);
         for ones in wrong {
-            let differs = |(bit, &literal): (usize, &i32)| match ones >> bit & 1 {
-                1 => -literal,
-                _ => literal,
-            };
-            self.add(literals.iter().enumerate().map(differs));
+            let sign = |bit: usize| if ones >> bit & 1 == 1 { -1 } else { 1 };
+            self.add(literals.iter().enumerate().map(|(bit, literal)| sign(bit) * literal));
         }
     }
 
