@@ -5,8 +5,6 @@ use crate::formats::text;
 use crate::terminal::error::{Error, Result, Status};
 use crate::terminal::output::{self, shell_word};
 use serde_json::{Value, json};
-use std::fs::{self, File};
-use std::io::{ErrorKind, Write};
 use std::path::{self, Path, PathBuf};
 
 #[derive(clap::Args)]
@@ -46,26 +44,15 @@ pub(crate) fn run(args: Args) -> Result<Status> {
         output::note(format_args!("not carried over: {key} ({reason})"));
     }
     match target.map(shell_word) {
-        Some(file) => {
-            output::text(format_args!("Wrote {file}. Try it with `leaps check {file}`."))?
-        }
+        Some(file) => output::text(format!("Wrote {file}. Try it with `leaps check {file}`."))?,
         None => output::stream(|out| out.write_all(imported.toml.as_bytes()))?,
     }
     Ok(Status::Done)
 }
 
 fn write_new(path: &Path, content: &str) -> Result<()> {
-    let mut file = File::create_new(path).map_err(|cause| match cause.kind() {
-        ErrorKind::AlreadyExists => Error::bad_input(format!("{} exists already", path.display()))
-            .with_hint("name another file, or remove that one"),
-        ErrorKind::NotFound => {
-            Error::bad_input(format!("the folder of {} does not exist", path.display()))
-        }
-        _ => Error::cannot_write(path, cause),
-    })?;
-    file.write_all(content.as_bytes()).map_err(|cause| {
-        // Half a scenario could still be valid, and would block a second try.
-        let _ = fs::remove_file(path);
-        Error::cannot_write(path, cause)
-    })
+    let exists = Error::bad_input(format!("{} exists already", path.display()));
+    let exists = exists.with_hint("name another file, or remove that one");
+    let no_folder = Error::bad_input(format!("the folder of {} does not exist", path.display()));
+    super::init::create(path, content, exists, no_folder)
 }

@@ -4,7 +4,7 @@ use crate::scenario::options::Named;
 use crate::terminal::error::{Error, Result, Status};
 use crate::terminal::output;
 use crate::terminal::{json::state_name, stage};
-use leaps_engine::{ConfigId, ConfigState, Cpu, History, Inspection};
+use leaps_engine::{ConfigId, ConfigState, Cpu, History};
 use serde::Serialize;
 use serde_json::{Map, Value};
 use std::io::{self, Write};
@@ -54,19 +54,18 @@ struct ConfigJson {
 
 pub(crate) fn run(args: Args) -> Result<Status> {
     let history = History::read(&args.dir).map_err(Error::in_job(&args.dir))?;
-    let inspection = history.inspect();
     output::stream(|out| {
         if args.json {
-            serde_json::to_writer(&mut *out, &as_json(&history, &inspection))?;
+            serde_json::to_writer(&mut *out, &as_json(&history))?;
             return writeln!(out);
         }
-        write_text(out, &history, &inspection, if args.full { usize::MAX } else { SHOWN })
+        write_text(out, &history, if args.full { usize::MAX } else { SHOWN })
     })?;
     Ok(Status::Done)
 }
 
-fn as_json(history: &History, inspection: &Inspection) -> StateJson {
-    let summary = history.summary();
+fn as_json(history: &History) -> StateJson {
+    let (summary, inspection) = (history.summary(), history.inspect());
     let whole_or_real = |&(name, value): &(&str, f64)| {
         let whole = value as u64 as f64 == value;
         (name.to_owned(), if whole { Value::from(value as u64) } else { Value::from(value) })
@@ -93,31 +92,19 @@ fn as_json(history: &History, inspection: &Inspection) -> StateJson {
     }
 }
 
-fn write_text(
-    out: &mut dyn Write,
-    history: &History,
-    inspection: &Inspection,
-    shown: usize,
-) -> io::Result<()> {
-    let summary = history.summary();
+fn write_text(out: &mut dyn Write, history: &History, shown: usize) -> io::Result<()> {
+    let (summary, inspection) = (history.summary(), history.inspect());
     writeln!(out, "{}: {}", state_name(summary.state), stage::in_detail(summary))?;
-    writeln!(
-        out,
-        "κ0 = {}, {} slices, {} suspended",
-        summary.settings.kappa0, summary.slices, summary.suspended
-    )?;
+    let (kappa0, slices, suspended) = (summary.settings.kappa0, summary.slices, summary.suspended);
+    writeln!(out, "κ0 = {kappa0}, {slices} slices, {suspended} suspended")?;
     writeln!(out, "J {}", list(inspection.draws.iter().map(|id| id.0.to_string()), shown))?;
     for (index, state) in inspection.configs.iter().enumerate() {
         // A search tries thousands, each once.
         if state.variables.is_empty() && index >= history.job().configs.len() && shown == SHOWN {
             continue;
         }
-        writeln!(
-            out,
-            "\nconfiguration {index} ({}): {}",
-            state.status,
-            output::arguments(&arguments(history, index))
-        )?;
+        let args = output::arguments(&arguments(history, index));
+        writeln!(out, "\nconfiguration {index} ({}): {args}", state.status)?;
         let rounded =
             |&(name, value): &(&str, f64)| format!("{name} = {}", (value * 1e6).round() / 1e6);
         writeln!(out, "  {}", state.variables.iter().map(rounded).collect::<Vec<_>>().join(", "))?;

@@ -58,32 +58,24 @@ impl Earlier {
     pub(super) fn describe(&self, reuse: &Reuse, taken: &[Taken]) -> String {
         let mut lines = Vec::new();
         for (dir, taken) in self.dirs.iter().zip(taken) {
-            lines.push(match taken.finished + taken.lower_bounds {
-                0 => format!("Reusing no run of {}.", shell_word(dir)),
-                all => format!(
-                    "Reusing {} of {}, worth {}: {} finished, and {} as lower bounds.",
-                    runs(all),
-                    shell_word(dir),
-                    taken.cpu,
-                    grouped(taken.finished),
-                    grouped(taken.lower_bounds)
-                ),
+            let (dir, all, cpu) = (shell_word(dir), taken.finished + taken.lower_bounds, taken.cpu);
+            let (finished, bounds) = (grouped(taken.finished), grouped(taken.lower_bounds));
+            let kinds = format!("{finished} finished, and {bounds} as lower bounds");
+            lines.push(match all {
+                0 => format!("Reusing no run of {dir}."),
+                _ => format!("Reusing {} of {dir}, worth {cpu}: {kinds}.", runs(all)),
             });
-            lines.extend(taken.ratio.map(|ratio| {
-                format!(
-                    "  Repeated {}, at {ratio:.2} times the old time.",
-                    runs(taken.spot_checks as u64)
-                )
-            }));
-            lines.extend((taken.disqualified > 0).then(|| {
-                format!(
-                    "  Still disqualified: {}.",
-                    counted(taken.disqualified as u64, "configuration")
-                )
-            }));
-            lines.extend(
-                taken.left.iter().map(|(why, &count)| format!("  Left {}: {why}.", runs(count))),
-            );
+            if let Some(ratio) = taken.ratio {
+                let repeated = runs(taken.spot_checks as u64);
+                lines.push(format!("  Repeated {repeated}, at {ratio:.2} times the old time."));
+            }
+            if taken.disqualified > 0 {
+                let configs = counted(taken.disqualified as u64, "configuration");
+                lines.push(format!("  Still disqualified: {configs}."));
+            }
+            for (why, &count) in &taken.left {
+                lines.push(format!("  Left {}: {why}.", runs(count)));
+            }
         }
         let job = reuse.job();
         if job.gamma.is_some() && job.searched_space().is_none() {
@@ -96,10 +88,8 @@ impl Earlier {
 
     pub(super) fn as_json(&self, taken: &[Taken]) -> Value {
         let entry = |(dir, taken): (&PathBuf, &Taken)| {
-            let left = taken
-                .left
-                .iter()
-                .map(|(why, runs)| json!({"runs": runs, "reason": why.to_string()}));
+            let left = taken.left.iter();
+            let left = left.map(|(why, runs)| json!({"runs": runs, "reason": why.to_string()}));
             json!({
                 "dir": dir.to_string_lossy(),
                 "finished": taken.finished,

@@ -4,7 +4,7 @@ use crate::formats::space::{Dialect, SpaceFile, SpaceOptions};
 use crate::terminal::error::{Result, Status};
 use crate::terminal::output::{self, counted, shell_word};
 use leaps_engine::Job;
-use leaps_engine::space::{Assignment, Domain, Parameter, Rule};
+use leaps_engine::space::{Assignment, Domain, Parameter, Rule, Setting};
 use serde_json::{Map, Value, json};
 use std::path::PathBuf;
 
@@ -130,24 +130,18 @@ pub(super) fn value_json(parameter: &Parameter, value: &str) -> Value {
 
 fn as_text(space: &SpaceFile, size: Option<usize>, lists: &Lists) -> String {
     let parameters = space.parameters();
-    let mut lines = vec![format!(
-        "{} ({}), {}, {}\n",
-        counted(parameters.len() as u64, "parameter"),
-        format_name(space),
-        counted(space.forbidden().len() as u64, "forbidden clause"),
-        size.map_or("too many configurations to list".into(), |n| counted(
-            n as u64,
-            "configuration"
-        )),
-    )];
+    let declared = counted(parameters.len() as u64, "parameter");
+    let clauses = counted(space.forbidden().len() as u64, "forbidden clause");
+    let size = size.map(|size| counted(size as u64, "configuration"));
+    let size = size.as_deref().unwrap_or("too many configurations to list");
+    let mut lines = vec![format!("{declared} ({}), {clauses}, {size}\n", format_name(space))];
     let widths = parameters.iter().map(|parameter| parameter.name.chars().count());
     let width = widths.max().unwrap_or(0).min(40);
     for parameter in parameters {
         let (name, kind) = (&parameter.name, kind(parameter));
         let mut line = format!("{name:width$}  {kind:11}  {}", domain_text(&parameter.domain));
-        line.extend(
-            parameter.default.iter().map(|value| format!(", default {}", shell_word(value))),
-        );
+        let default = parameter.default.as_ref().map(shell_word);
+        line.extend(default.map(|value| format!(", default {value}")));
         line.extend(parameter.conditions.iter().map(|rule| format!(", if {}", rule.as_str())));
         lines.push(line);
     }
@@ -157,11 +151,11 @@ fn as_text(space: &SpaceFile, size: Option<usize>, lists: &Lists) -> String {
     }
     for (name, list) in lists {
         lines.push(format!("\n{name}:"));
-        lines.extend(list.iter().map(|assignment| {
-            let settings =
-                assignment.iter().map(|s| format!(" {}={}", s.name, shell_word(&s.value)));
-            format!(" {}", settings.collect::<String>())
-        }));
+        let shown =
+            |Setting { name, value, .. }: &Setting| format!(" {name}={}", shell_word(value));
+        for assignment in list {
+            lines.push(format!(" {}", String::from_iter(assignment.iter().map(shown))));
+        }
     }
     lines.join("\n")
 }

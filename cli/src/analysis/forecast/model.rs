@@ -7,7 +7,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use std::sync::Arc;
 
-const TABLES: u64 = 5;
+const SIMULATIONS: u64 = 5;
 /// Larger jobs are simulated at this size. Their cost is in proportion to the configurations,
 /// and no estimate takes many more draws than this.
 const MOST_CONFIGS: usize = 100;
@@ -28,6 +28,21 @@ pub(crate) struct Forecast {
     pub certifies: bool,
 }
 
+impl Forecast {
+    /// Sums up a few simulations. For a seed, `simulate` gives the seconds of CPU time and of wall
+    /// time, and how the job has ended.
+    pub(crate) fn of(
+        strategy: Strategy,
+        simulate: impl FnMut(u64) -> Option<(f64, f64, State)>,
+    ) -> Option<Forecast> {
+        let (cpu, wall, states): (_, _, Vec<_>) =
+            (0..SIMULATIONS).map(simulate).collect::<Option<_>>()?;
+        let certified = states.iter().filter(|&&state| state == State::Certified).count();
+        let certifies = 2 * certified > states.len();
+        Some(Forecast { strategy, cpu: range(cpu), wall: range(wall), certifies })
+    }
+}
+
 /// Forecasts each strategy that suits `job` on a thread of its own, so that one whose simulation
 /// is slow holds up neither the others nor the caller. Each comes with its place in the list.
 pub(crate) fn start_forecasts(job: &Job, sample: &Sample) -> Receiver<(usize, Forecast)> {
@@ -36,10 +51,8 @@ pub(crate) fn start_forecasts(job: &Job, sample: &Sample) -> Receiver<(usize, Fo
     let strategies = [Strategy::LeapsAndBounds, Strategy::Audit, Strategy::Procrastination];
     for (place, strategy) in strategies.into_iter().enumerate() {
         let (sender, shared) = (sender.clone(), Arc::clone(&shared));
-        std::thread::spawn(move || {
-            forecast(&shared.0, strategy, &shared.1)
-                .map(|found| sender.send((place, found)).is_ok())
-        });
+        let work = move || sender.send((place, forecast(&shared.0, strategy, &shared.1)?)).ok();
+        std::thread::spawn(work);
     }
     receiver
 }
@@ -57,23 +70,14 @@ pub(super) fn forecast(job: &Job, strategy: Strategy, sample: &Sample) -> Option
     small.limits.max_suspended = job.limits.max_suspended;
     let scale = job.configs.len() as f64 / configs as f64;
 
-    let (mut cpu, mut wall, mut certified) = (Vec::new(), Vec::new(), 0);
-    for seed in 0..TABLES {
+    Forecast::of(strategy, |seed| {
         small.search.seed = seed;
         let table = Table::new(configs, cells(sample, configs, instances, seed)).ok()?;
         let simulation = leaps_engine::simulate(&small, &table, |_| {}).ok()?;
         let summary = simulation.summary();
         let spent = scale * summary.cpu.spent.secs();
         let busy = spent + scale * summary.slices as f64 * OVERHEAD;
-        cpu.push(spent);
-        wall.push(busy / job.worker_count() as f64);
-        certified += u64::from(summary.state == State::Certified);
-    }
-    Some(Forecast {
-        strategy,
-        cpu: range(cpu),
-        wall: range(wall),
-        certifies: 2 * certified > TABLES,
+        Some((spent, busy / job.worker_count() as f64, summary.state))
     })
 }
 
@@ -101,20 +105,12 @@ fn cells(sample: &Sample, configs: usize, instances: usize, seed: u64) -> Vec<Cp
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let (height, width) = (sample.rows.len(), sample.rows[0].len());
     // A pilot that saw every instance needs no resampling.
-    let rows: Vec<&Vec<Cpu>> = (0..height)
-        .map(|row| {
-            &sample.rows[if height == instances { row } else { rng.random_range(0..height) }]
-        })
-        .collect();
+    let pick = |row| if height == instances { row } else { rng.random_range(0..height) };
+    let rows = Vec::from_iter((0..height).map(pick).map(|row| &sample.rows[row]));
     // Unseen configurations spread around the seen ones, so the best of many is better.
     let spread = spread(sample);
-    let factors: Vec<f64> = (0..configs)
-        .map(
-            |config| {
-                if config < width { 1.0 } else { (rng.random_range(-0.5..0.5) * spread).exp() }
-            },
-        )
-        .collect();
+    let mut unseen = || (rng.random_range(-0.5..0.5) * spread).exp();
+    let factors = Vec::from_iter((0..configs).map(|at| if at < width { 1.0 } else { unseen() }));
     let cell = |at: usize| match rows[at / configs % height][at % configs % width] {
         Table::CRASH => Table::CRASH,
         time => Cpu::from_secs(seconds(time, sample) * factors[at % configs]),

@@ -87,15 +87,12 @@ pub(crate) fn run(args: Args) -> Result<Status> {
     if args.earlier.is_given() {
         let reuse = args.earlier.plan(&loaded, &solver, (!args.no_run).then_some(&trials))?;
         let taken = reuse.taken();
-        findings.add(
-            "reuse",
-            args.earlier.as_json(&taken),
-            args.earlier.describe(&reuse, &taken),
-        )?;
+        let text = args.earlier.describe(&reuse, &taken);
+        findings.add("reuse", args.earlier.as_json(&taken), text)?;
         reuse.warnings().iter().for_each(|warning| findings.warn(warning));
         if taken.iter().any(|taken| taken.finished > 0) {
             needs_pilot = false;
-            estimate_remaining(reuse, &foreground, &mut findings)?;
+            estimate_remaining(reuse, &trials, &mut findings)?;
         }
     }
     if needs_pilot {
@@ -111,11 +108,8 @@ fn describe(loaded: &Loaded, solver: &SolverSpec, findings: &mut Findings) -> Re
     findings.add("solver", solver.describe(), format!("Solver: {}", solver.describe()))?;
     findings.add("suspend", solver.suspend, "")?;
     let (configs, first) = (job.configs.len(), arguments(&job.configs[0].args));
-    findings.add(
-        "configurations",
-        configs,
-        format!("Configurations: {configs}, the first being {first}"),
-    )?;
+    let text = format!("Configurations: {configs}, the first being {first}");
+    findings.add("configurations", configs, text)?;
     let files = counted(job.instances.len() as u64, "file");
     let instances = match job.instance_count() {
         Some(count) if count == job.instances.len() => files,
@@ -126,12 +120,8 @@ fn describe(loaded: &Loaded, solver: &SolverSpec, findings: &mut Findings) -> Re
         format!("Instances: {instances}, the first being {}", job.instances[0].path.display());
     findings.add("instances", job.instance_count(), text)?;
     let tests = job.test_instances.len();
-    let text = if tests > 0 {
-        format!("Test instances: {}", counted(tests as u64, "file"))
-    } else {
-        String::new()
-    };
-    findings.add("test_instances", job.test_ids().len(), text)?;
+    let text = format!("Test instances: {}", counted(tests as u64, "file"));
+    findings.add("test_instances", job.test_ids().len(), if tests > 0 { &text } else { "" })?;
     let (strategy, epsilon, delta, zeta) =
         (search.strategy.name(), search.epsilon, search.delta, search.zeta);
     let misses = search.penalty.map_or(format!("δ = {delta}"), |factor| format!("PAR{factor}"));
@@ -155,16 +145,14 @@ fn describe(loaded: &Loaded, solver: &SolverSpec, findings: &mut Findings) -> Re
 }
 
 /// Settings under which not even an instant solver could be certified.
-fn refuse_impossible_settings(job: &Job) -> std::result::Result<(), String> {
+fn refuse_impossible_settings(job: &Job) -> std::result::Result<(), Box<dyn std::error::Error>> {
     if job.search.strategy != Strategy::LeapsAndBounds {
         return Ok(());
     }
     let mut tiny = Job::new(vec![Config::default()], vec![Instance::new("")]);
     (tiny.search, tiny.limits.cutoff) = (job.search.clone(), job.limits.cutoff);
-    let instant = Table::new(1, vec![Cpu::ZERO]).map_err(|cause| cause.to_string())?;
-    let ended =
-        leaps_engine::simulate(&tiny, &instant, |_| {}).map_err(|cause| cause.to_string())?;
-    ended.summary().reason.clone().map_or(Ok(()), Err)
+    let ended = leaps_engine::simulate(&tiny, &Table::new(1, vec![Cpu::ZERO])?, |_| {})?;
+    ended.summary().reason.clone().map_or(Ok(()), |reason| Err(reason.into()))
 }
 
 fn try_one_run(job: &Job, trials: &Trials, findings: &mut Findings) -> Result<()> {
@@ -172,20 +160,16 @@ fn try_one_run(job: &Job, trials: &Trials, findings: &mut Findings) -> Result<()
     let trial = trials.run(single_run(job, config, 0, TRIAL_CAP))?;
     trial.summary.setup_warnings.iter().for_each(|warning| findings.warn(warning));
     if let Some((_, failure)) = trial.failures.first() {
-        return Err(Error::bad_input(format!(
-            "the trial run failed ({}): {failure}",
-            failure.kind
-        )));
+        let cause = format!("the trial run failed ({}): {failure}", failure.kind);
+        return Err(Error::bad_input(cause));
     }
     let last = trial.slices.last();
     let cpu = last.map_or(Cpu::ZERO, |slice| slice.to);
     let finished = last.is_some_and(|slice| slice.outcome == Outcome::Finished);
     let ending = if finished { "finished in" } else { "was still working after" };
-    findings.add(
-        "trial",
-        json!({"config": config, "instance": 0, "finished": finished, "cpu": cpu.secs()}),
-        format!("Trial run: configuration {config} {ending} {cpu} on the first instance"),
-    )
+    let trial = json!({"config": config, "instance": 0, "finished": finished, "cpu": cpu.secs()});
+    let text = format!("Trial run: configuration {config} {ending} {cpu} on the first instance");
+    findings.add("trial", trial, text)
 }
 
 fn estimate(job: &Job, budget: Cpu, trials: &Trials, findings: &mut Findings) -> Result<()> {
@@ -236,47 +220,40 @@ fn estimate(job: &Job, budget: Cpu, trials: &Trials, findings: &mut Findings) ->
     let each = if kept > 0 { trials.memory(&pilot.job, &trial.slices)? } else { Some(0) };
     let limit = job.limits.suspended_memory.unwrap_or(u64::MAX);
     let pool = each.map(|each| each.saturating_mul(kept as u64).min(limit));
-    let text = match each.zip(pool) {
+    let text = match each.map(ByteSize).zip(pool.map(ByteSize)) {
         _ if kept == 0 => "Pool: no solver is suspended".to_owned(),
-        Some((each, pool)) => {
-            format!("Pool: up to {}, at {} a solver", ByteSize(pool), ByteSize(each))
-        }
+        Some((each, pool)) => format!("Pool: up to {pool}, at {each} a solver"),
         None => "Pool: the runs are too short to measure their memory".to_owned(),
     };
     findings.add("pool_memory", pool, text)
 }
 
-fn estimate_remaining(
-    reuse: Reuse,
-    foreground: &Foreground,
-    findings: &mut Findings,
-) -> Result<()> {
+fn estimate_remaining(reuse: Reuse, trials: &Trials, findings: &mut Findings) -> Result<()> {
     let explores = reuse.job().searched_space().is_some();
     let pending = remaining::start_forecast(reuse);
-    let found = foreground.collect(&pending, FORECAST_TIME).ok_or_else(Error::interrupted)?;
-    let Some(forecast) = found.first() else {
+    let found = trials.foreground.collect(&pending, FORECAST_TIME);
+    let Some(forecast) = found.as_ref().ok_or_else(Error::interrupted)?.first() else {
         return findings.add("remaining", Value::Null, "Left to do: too large a job to simulate");
     };
     let ([cpu_low, _, cpu_high], [wall_low, _, wall_high]) = (forecast.cpu, forecast.wall);
-    let text = format!(
-        "Left to do, going by the reused runs: {cpu_low} to {cpu_high} of CPU, {wall_low} to {wall_high} of wall time{}{}",
-        if forecast.certifies { "" } else { ", probably ending without a certificate" },
-        if explores {
-            "\n  That is for the proof alone. explore plans its search by its budget."
-        } else {
-            ""
-        }
+    let mut text = format!(
+        "Left to do, going by the reused runs: {cpu_low} to {cpu_high} of CPU, {wall_low} to {wall_high} of wall time"
     );
+    if !forecast.certifies {
+        text += ", probably ending without a certificate";
+    }
+    if explores {
+        text += "\n  That is for the proof alone. explore plans its search by its budget.";
+    }
     findings.add("remaining", terminal::forecast::entry(forecast), text)
 }
 
 fn warn_of_short_runs(job: &Job, slices: &[Slice]) {
     let finished = slices.iter().filter(|slice| slice.outcome == Outcome::Finished);
-    if let Some(longest) =
-        finished.map(|slice| slice.to).max().filter(|&time| time < job.search.kappa0)
-    {
+    let longest = finished.map(|slice| slice.to).max();
+    if let Some(time) = longest.filter(|&time| time < job.search.kappa0) {
         output::warn(format!(
-            "no run took more than {longest}, but kappa0 must be below every runtime"
+            "no run took more than {time}, but kappa0 must be below every runtime"
         ));
     }
 }

@@ -3,15 +3,12 @@
 
 use crate::analysis::forecast::Forecast;
 use crossbeam_channel::Receiver;
-use leaps_engine::{Cpu, Known, Pair, Reuse, State};
+use leaps_engine::{Cpu, Known, Pair, Reuse};
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use std::collections::{BTreeMap, HashMap};
 
-const SIMULATIONS: u64 = 5;
-/// The range is at least this factor either way, for all that the old runs cannot show.
-const MARGIN: f64 = 2.0;
 /// A run that was stopped is taken to need at least this multiple of its time.
 const UNFINISHED: f64 = 1.5;
 /// A configuration with fewer runs, such as a search's proposal, shows neither the noise nor what
@@ -70,11 +67,8 @@ impl Model {
         let configs =
             terms[0].iter().filter(|(id, _)| counts[id] >= least).map(|term| *term.1).collect();
         let instances = terms[1].values().copied().collect();
-        Model {
-            samples: [configs, instances, residuals.collect()],
-            terms,
-            known: runs.into_iter().collect(),
-        }
+        let samples = [configs, instances, residuals.collect()];
+        Model { samples, terms, known: runs.into_iter().collect() }
     }
 
     /// The same for the same `pair` and `seed`.
@@ -82,17 +76,13 @@ impl Model {
         let drawn = |kind: usize, id: u64| {
             let mut rng = ChaCha8Rng::seed_from_u64(id);
             rng.set_stream(3 * seed + kind as u64);
-            self.samples[kind]
-                .choose(&mut rng)
-                .copied()
-                .unwrap_or_else(|| rng.random_range(-0.1..0.1))
+            let sample = self.samples[kind].choose(&mut rng).copied();
+            sample.unwrap_or_else(|| rng.random_range(-0.1..0.1))
         };
         let ids = parts(pair);
         let term = |side: usize| {
-            self.terms[side]
-                .get(&ids[side])
-                .copied()
-                .unwrap_or_else(|| drawn(side, ids[side].into()))
+            let fitted = self.terms[side].get(&ids[side]).copied();
+            fitted.unwrap_or_else(|| drawn(side, ids[side].into()))
         };
         let secs =
             (term(0) + term(1) + drawn(2, u64::from(ids[0]) << 32 | u64::from(ids[1]))).exp();
@@ -113,18 +103,9 @@ pub(super) fn start_forecast(reuse: Reuse) -> Receiver<Forecast> {
 
 fn forecast(reuse: &Reuse) -> Option<Forecast> {
     let model = Model::fit(reuse.runs().collect());
-    let simulate = |seed| reuse.simulate(seed, |pair| model.guess(pair, seed)).ok();
-    let endings: Vec<_> = (0..SIMULATIONS).map(simulate).collect::<Option<_>>()?;
-    let range = |mut secs: Vec<f64>| {
-        secs.sort_by(f64::total_cmp);
-        let (low, likely, high) = (secs[0], secs[secs.len() / 2], secs[secs.len() - 1]);
-        [low.min(likely / MARGIN), likely, high.max(likely * MARGIN)].map(Cpu::from_secs)
+    let simulate = |seed| {
+        let ending = reuse.simulate(seed, |pair| model.guess(pair, seed)).ok()?;
+        Some((ending.cpu.spent.secs(), ending.wall.as_secs_f64(), ending.state))
     };
-    Some(Forecast {
-        strategy: reuse.job().search.strategy,
-        cpu: range(endings.iter().map(|ending| ending.cpu.spent.secs()).collect()),
-        wall: range(endings.iter().map(|ending| ending.wall.as_secs_f64()).collect()),
-        certifies: 2 * endings.iter().filter(|ending| ending.state == State::Certified).count()
-            > endings.len(),
-    })
+    Forecast::of(reuse.job().search.strategy, simulate)
 }

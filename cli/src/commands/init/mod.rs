@@ -99,15 +99,20 @@ fn for_program(args: &Args, program: &str, instances: Option<&str>) -> Result<()
 }
 
 fn write_new(path: &Path, content: &str, if_it_exists: &str) -> Result<()> {
+    let exists = Error::bad_input(format!("{} already exists", path.display()));
+    let no_folder = Error::bad_input(format!("{}: no such folder", path.display()));
+    create(path, content, exists.with_hint(if_it_exists), no_folder)
+}
+
+/// Writes a file that must not exist yet. The caller words the two errors that a user can mend.
+pub(super) fn create(path: &Path, content: &str, exists: Error, no_folder: Error) -> Result<()> {
     let mut file = File::create_new(path).map_err(|cause| match cause.kind() {
-        ErrorKind::AlreadyExists => {
-            Error::bad_input(format!("{} already exists", path.display())).with_hint(if_it_exists)
-        }
-        ErrorKind::NotFound => Error::bad_input(format!("{}: no such folder", path.display())),
+        ErrorKind::AlreadyExists => exists,
+        ErrorKind::NotFound => no_folder,
         _ => Error::cannot_write(path, cause),
     })?;
     file.write_all(content.as_bytes()).map_err(|cause| {
-        // Half a file would only block the next attempt.
+        // Half a scenario could still be valid, and would block a second try.
         let _ = fs::remove_file(path);
         Error::cannot_write(path, cause)
     })
