@@ -132,11 +132,10 @@ pub fn check(arg: &str) -> Result<(&'static Flag, f64), Error> {
     let negated = name.strip_prefix("no-");
     let flag = find(negated.unwrap_or(name)).ok_or_else(|| Error::Unknown(owned()))?;
     let name = flag.name;
+    let wrong_form = |form| Err(Error::WrongForm(owned(), form));
     let value = match (flag.kind, text, negated) {
         (Kind::Switch, None, _) => f64::from(negated.is_none()),
-        (Kind::Switch, ..) => {
-            return Err(Error::WrongForm(owned(), format!("-{name} or -no-{name}")));
-        }
+        (Kind::Switch, ..) => return wrong_form(format!("-{name} or -no-{name}")),
         (Kind::Integer, Some(text), None) => {
             text.parse::<i32>().map_err(|_| Error::NotAnInteger(owned()))?.into()
         }
@@ -144,7 +143,7 @@ pub fn check(arg: &str) -> Result<(&'static Flag, f64), Error> {
             let number = text.parse().ok().filter(|number: &f64| number.is_finite());
             number.ok_or_else(|| Error::NotANumber(owned()))?
         }
-        _ => return Err(Error::WrongForm(owned(), format!("-{name}=VALUE"))),
+        _ => return wrong_form(format!("-{name}=VALUE")),
     };
     match flag.allows(value) {
         true => Ok((flag, value)),

@@ -1,6 +1,7 @@
 //! Reads files that are packed with gzip, xz, lzma, bzip2 or zstd.
 
-use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
+use lzma_rust2::{LzmaReader, XzReader};
+use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError::SkipFrame};
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 use std::cell::Cell;
 use std::fmt;
@@ -53,12 +54,8 @@ impl Packing {
         let packed = BufReader::new(packed);
         Ok(match self {
             Packing::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(packed)),
-            Packing::Xz => {
-                Box::new(lzma_rust2::XzReader::new_mem_limit(packed, true, MOST_MEMORY_KIB))
-            }
-            Packing::Lzma => {
-                Box::new(lzma_rust2::LzmaReader::new_mem_limit(packed, MOST_MEMORY_KIB, None)?)
-            }
+            Packing::Xz => Box::new(XzReader::new_mem_limit(packed, true, MOST_MEMORY_KIB)),
+            Packing::Lzma => Box::new(LzmaReader::new_mem_limit(packed, MOST_MEMORY_KIB, None)?),
             Packing::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(packed)),
             Packing::Zstd => {
                 let mut frame = FrameDecoder::new();
@@ -133,10 +130,7 @@ impl<R: BufRead> ZstdFrames<R> {
     fn begin_frame(&mut self) -> io::Result<()> {
         match self.frame.reset(&mut self.packed) {
             Ok(()) => self.is_in_frame = true,
-            Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
-                length,
-                ..
-            })) => {
+            Err(FrameDecoderError::ReadFrameHeaderError(SkipFrame { length, .. })) => {
                 let mut skipped = self.packed.by_ref().take(length.into());
                 if io::copy(&mut skipped, &mut io::sink())? < length.into() {
                     return Err(io::ErrorKind::UnexpectedEof.into());

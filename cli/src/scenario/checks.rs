@@ -30,12 +30,10 @@ pub(super) fn job_suits_solver(
         && let Some(launcher) = spec.launcher()
     {
         uses_extra = uses(launcher, EXTRA);
-        match (has_seeds, uses(launcher, SEED)) {
-            (true, false) => remarks.warn("the seeds change nothing: the command has no {seed}"),
-            (false, true) => {
-                remarks.note(format!("without `seeds`, {SEED} is always {FIXED_SEED}"))
-            }
-            _ => {}
+        if has_seeds && !uses(launcher, SEED) {
+            remarks.warn("the seeds change nothing: the command has no {seed}");
+        } else if !has_seeds && uses(launcher, SEED) {
+            remarks.note(format!("without `seeds`, {SEED} is always {FIXED_SEED}"));
         }
     } else if spec.is_like_minisat() {
         check_flags(source, job, spec, remarks)?;

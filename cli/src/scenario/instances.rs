@@ -104,14 +104,12 @@ pub(super) fn examine(
     let names: BTreeSet<&Path> = instances.iter().map(|instance| &*instance.path).collect();
     let (files, others): (Vec<_>, Vec<_>) =
         names.into_iter().partition(|path| path.is_absolute() && path.is_file());
-    match others.first() {
-        Some(other) if !spec.is_wrapper() => return Err(InputError::new(other, "this is no file")),
-        Some(other) => remarks.warn(format!(
-            "{} instance name(s), such as {}, are not files here and go to the wrapper as they are",
-            others.len(),
-            other.display()
-        )),
-        None => {}
+    if let Some(other) = others.first() {
+        if !spec.is_wrapper() {
+            return Err(InputError::new(other, "this is no file"));
+        }
+        let names = format!("{} instance name(s), such as {}", others.len(), other.display());
+        remarks.warn(format!("{names}, are not files here and go to the wrapper as they are"));
     }
     let packed = files.iter().find(|file| has_ending(file, &Packing::ENDINGS));
     let reads_packed = spec.is_sat_solver() || unpacks(spec);

@@ -63,16 +63,14 @@ fn program_and_args(
 
 fn environment(source: &Source, keys: &SolverKeys) -> Result<BTreeMap<String, String>> {
     let variable = |(name, value): (&String, &OneOrMany)| {
-        let refuse = |cause: &str| {
-            Err(source.error(&["solver", "env", name], format!("{} {cause}", quoted(name))))
+        let cause = match value {
+            _ if name.is_empty() || name.contains(['=', '\0']) => "is no variable's name",
+            _ if name == "LEAPS_KEEPER" => "marks the job's processes, and cannot be set",
+            OneOrMany::Many(_) => "must be one text, not a list",
+            OneOrMany::One(text) if text.contains('\0') => "cannot hold a zero byte",
+            OneOrMany::One(text) => return Ok((name.clone(), text.clone())),
         };
-        match value {
-            _ if name.is_empty() || name.contains(['=', '\0']) => refuse("is no variable's name"),
-            _ if name == "LEAPS_KEEPER" => refuse("marks the job's processes, and cannot be set"),
-            OneOrMany::Many(_) => refuse("must be one text, not a list"),
-            OneOrMany::One(text) if text.contains('\0') => refuse("cannot hold a zero byte"),
-            OneOrMany::One(text) => Ok((name.clone(), text.clone())),
-        }
+        Err(source.error(&["solver", "env", name], format!("{} {cause}", quoted(name))))
     };
     keys.env.iter().flatten().map(variable).collect()
 }
@@ -100,24 +98,19 @@ fn settings(source: &Source, keys: &SolverKeys) -> Result<Option<Settings>> {
     match (&keys.settings_format, &keys.settings_template) {
         (None, None) => Ok(None),
         (Some(_), Some(_)) => refuse("give `settings_format` or `settings_template`, not both"),
-        (Some(format), None) if format.contains("{value}") => {
-            Ok(Some(Settings::Format(format.clone())))
-        }
+        (Some(line), None) if line.contains("{value}") => Ok(Some(Settings::Format(line.clone()))),
         (Some(_), None) => refuse("the line needs {value}, as in \"{name} = {value}\""),
         (None, Some(file)) => {
             let path = source.path(file);
             let text = text::read(&path)?;
             if let Some(line) = text.as_str().lines().find(|line| text.undecoded(line).is_some()) {
-                return Err(
-                    text.error_at(line, "this line is not UTF-8: save the template as that")
-                );
+                let cause = "this line is not UTF-8: save the template as that";
+                return Err(text.error_at(line, cause));
             }
             let name = path.file_name().unwrap_or_default().to_string_lossy();
-            let name = [".in", ".template", ".tmpl"]
-                .iter()
-                .find_map(|ending| name.strip_suffix(ending))
-                .filter(|stem| stem.trim_start_matches('.').contains('.'))
-                .unwrap_or(&name);
+            let stem = [".in", ".template", ".tmpl"].iter().find_map(|end| name.strip_suffix(end));
+            let has_ending = |stem: &&str| stem.trim_start_matches('.').contains('.');
+            let name = stem.filter(has_ending).unwrap_or(&name);
             Ok(Some(Settings::Template { name: name.to_owned(), text: text.as_str().to_owned() }))
         }
     }

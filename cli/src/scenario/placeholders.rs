@@ -31,11 +31,10 @@ pub(super) fn with_switches(launcher: &Launcher, job: &Job) -> BTreeMap<String, 
 
 pub(super) fn check(source: &Source, job: &Job, spec: &SolverSpec) -> Result<()> {
     let Some(launcher) = spec.launcher() else { return Ok(()) };
+    let settings = job.configs.iter().flat_map(|config| &config.values);
     let names: BTreeSet<&str> = match &job.space {
         Some(space) => space.parameters().iter().map(|parameter| &*parameter.name).collect(),
-        None => {
-            job.configs.iter().flat_map(|config| &config.values).map(|(name, _)| &**name).collect()
-        }
+        None => settings.map(|(name, _)| &**name).collect(),
     };
     let setup = &launcher.setup;
     let has_template = matches!(setup.settings, Some(Settings::Template { .. }));
@@ -65,19 +64,15 @@ pub(super) fn check(source: &Source, job: &Job, spec: &SolverSpec) -> Result<()>
                 None if is_list && (found != *text || !["command", "check"].contains(&key)) => {
                     format!("{found} is several arguments, so it must be an item of its own")
                 }
-                None => match meant_by(found) {
-                    Some(meant) => {
-                        format!("unknown placeholder {}; did you mean `{meant}`?", quoted(found))
-                    }
-                    None => continue,
-                },
-            };
-            return Err(match key {
-                "settings_template" => {
-                    source.error(&["solver", key], format!("in the template, {cause}"))
+                None => {
+                    let Some(meant) = meant_by(found) else { continue };
+                    format!("unknown placeholder {}; did you mean `{meant}`?", quoted(found))
                 }
-                _ => source.error_near(&["solver", key], text, cause),
-            });
+            };
+            if key == "settings_template" {
+                return Err(source.error(&["solver", key], format!("in the template, {cause}")));
+            }
+            return Err(source.error_near(&["solver", key], text, cause));
         }
     }
     let missing = |name: &str, what: &str| {
@@ -125,19 +120,16 @@ fn meant_by(found: &str) -> Option<&'static str> {
 /// Checks the `cmdline` of a wrapper.
 pub(super) fn check_layout(source: &Source, words: &[String]) -> Result<()> {
     let key = ["solver", "cmdline"];
-    let found = Vec::from_iter(
-        words.iter().flat_map(|word| in_braces(word)).map(|(_, placeholder)| placeholder),
-    );
+    let found = words.iter().flat_map(|word| in_braces(word));
+    let found = Vec::from_iter(found.map(|(_, placeholder)| placeholder));
     if let Some(other) = found.iter().find(|word| !IRACE_LAYOUT.contains(word)) {
         let known = IRACE_LAYOUT.join(", ");
         let cause = format!("unknown placeholder {}; `cmdline` takes {known}", quoted(other));
         return Err(source.error_near(&key, other, cause));
     }
-    match found.contains(&INSTANCE) && words.iter().any(|word| word == RUNNER_ARGS) {
-        true => Ok(()),
-        false => Err(source.error(
-            &key,
-            format!("`cmdline` needs {INSTANCE}, and {RUNNER_ARGS} as an item of its own"),
-        )),
+    if !found.contains(&INSTANCE) || !words.iter().any(|word| word == RUNNER_ARGS) {
+        let cause = format!("`cmdline` needs {INSTANCE}, and {RUNNER_ARGS} as an item of its own");
+        return Err(source.error(&key, cause));
     }
+    Ok(())
 }

@@ -58,14 +58,10 @@ pub(super) fn find(
         };
     }
     let found = path.and_then(|folders| on_path(name, folders.as_ref()));
-    found.or_else(|| on_path(name, &std::env::var_os("PATH")?)).ok_or_else(|| {
-        match local.is_file() {
-            true => {
-                format!("{} is not on PATH; for the file here, write \"./{name}\"", quoted(name))
-            }
-            false => format!("{} is not on PATH{spacing}", quoted(name)),
-        }
-    })
+    let advice =
+        if local.is_file() { &format!("; for the file here, write \"./{name}\"") } else { spacing };
+    let found = found.or_else(|| on_path(name, &std::env::var_os("PATH")?));
+    found.ok_or_else(|| format!("{} is not on PATH{advice}", quoted(name)))
 }
 
 /// What a command's program goes on to start.
@@ -88,11 +84,11 @@ impl Behind {
     }
 
     fn locate(&self, word: &str) -> Option<PathBuf> {
-        match word.contains('/') {
-            true => Some(self.folder.join(word).components().collect())
-                .filter(|path: &PathBuf| is_program(path)),
-            false => on_path(word, &self.path),
+        if !word.contains('/') {
+            return on_path(word, &self.path);
         }
+        Some(self.folder.join(word).components().collect())
+            .filter(|path: &PathBuf| is_program(path))
     }
 
     /// Looks at the arguments of `program`. `given` are the `$0`, `$1`... of the script around it.

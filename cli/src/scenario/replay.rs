@@ -32,19 +32,17 @@ pub(crate) fn load(
     limits.validate()?;
     let recorded = table::read(path, limits.cutoff)?;
     recorded.warnings.into_iter().for_each(&mut warn);
-    if let Some((given, own)) =
-        limits.cutoff.zip(recorded.cutoff).filter(|(given, own)| given > own)
-    {
-        warn(format!(
-            "--cutoff is {given}, above the table's own cutoff of {own}, which is used instead"
-        ));
+    let cutoffs = limits.cutoff.zip(recorded.cutoff);
+    if let Some((given, own)) = cutoffs.filter(|(given, own)| given > own) {
+        let excess = format!("--cutoff is {given}, above the table's own cutoff of {own}");
+        warn(format!("{excess}, which is used instead"));
     }
     let configs =
         recorded.configs.iter().map(|name| Config::new(name.split_whitespace())).collect();
     let mut job = Job::new(configs, recorded.instances.iter().map(Instance::new).collect());
     limits.cutoff = recorded.cutoff;
     job.limits = limits;
-    job.default_config = default_column(&job.configs, defaults)?;
+    job.default_config = default_column(&job.configs, defaults)?.map(|at| ConfigId(at as u32));
     search.apply(&mut job.search);
     SearchOptions::choose_strategy(&mut job.search, search.names_strategy());
     job.validate()?;
@@ -52,22 +50,14 @@ pub(crate) fn load(
 }
 
 /// The column that the user names or else, where the columns are minisat's flags, its defaults.
-fn default_column(
-    configs: &[Config],
-    named: Option<&str>,
-) -> Result<Option<ConfigId>, ReplayError> {
-    let id = |index: usize| ConfigId(index as u32);
+fn default_column(configs: &[Config], named: Option<&str>) -> Result<Option<usize>, ReplayError> {
     let Some(named) = named else {
-        return Ok(configs.iter().position(|config| flags::are_defaults(&config.args)).map(id));
+        return Ok(configs.iter().position(|config| flags::are_defaults(&config.args)));
     };
     let wanted = Config::new(named.split_whitespace());
     let reordered = |config: &Config| has_same_values(config, &wanted);
     let exact = configs.iter().position(|config| config.args == wanted.args);
-    match exact.or_else(|| configs.iter().position(reordered)) {
-        Some(index) => Ok(Some(id(index))),
-        None => Err(ReplayError::NoSuchColumn {
-            named: named.to_owned(),
-            first: configs.first().map(|config| config.args.join(" ")).unwrap_or_default(),
-        }),
-    }
+    let found = exact.or_else(|| configs.iter().position(reordered));
+    let first = configs.first().map(|config| config.args.join(" ")).unwrap_or_default();
+    found.map(Some).ok_or_else(|| ReplayError::NoSuchColumn { named: named.to_owned(), first })
 }

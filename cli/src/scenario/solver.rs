@@ -30,7 +30,7 @@ pub(super) fn resolve(
     })?;
     refuse_keys_of_other_kinds(source, name)?;
     keys.cmdline.iter().try_for_each(|words| check_layout(source, words))?;
-    let cmdline = keys.cmdline.clone();
+    let (style, cmdline) = (keys.style.unwrap_or_default(), keys.cmdline.clone());
     let kind = match name {
         KindName::Embedded => SolverSpec::embedded().kind,
         KindName::Minisat => {
@@ -45,11 +45,7 @@ pub(super) fn resolve(
             success_codes: success_codes(source, keys)?,
         },
         KindName::Sat => Kind::Sat { launcher: sat_launcher(source, keys)? },
-        KindName::Smac => Kind::Smac {
-            launcher: launcher(source, keys)?,
-            style: keys.style.unwrap_or_default(),
-            cmdline,
-        },
+        KindName::Smac => Kind::Smac { launcher: launcher(source, keys)?, style, cmdline },
         KindName::Irace => {
             let pass_bound = keys.pass_bound.unwrap_or(has_cutoff);
             let what = if pass_bound { "a bound" } else { "no bound" };
@@ -97,12 +93,11 @@ pub(super) fn fingerprints(
     } else if let Some(launcher) = spec.launcher() {
         let behind = Behind::of(launcher);
         if keys.watch.is_none()
-            && let Some(word) = behind.unknown.first()
+            && let Some(word) = behind.unknown.first().map(|word| quoted(word))
         {
             remarks.warn(format!(
-                "Leaps cannot find the program behind {} in the command, and so cannot tell if it \
-                 changes during the job: name its file in `watch`",
-                quoted(word)
+                "Leaps cannot find the program behind {word} in the command, and so cannot tell if \
+                 it changes during the job: name its file in `watch`"
             ));
         }
         files.push(launcher.program.clone());
@@ -144,23 +139,21 @@ fn refuse_keys_of_other_kinds(source: &Source, kind: KindName) -> Result<()> {
         "command", "workdir", "param_format", "stdin", "env", "settings_format",
         "settings_template", "expect", "reject", "answer", "answer_tolerance", "check",
     ];
+    let unpackers = "command, smac or irace: a formula is always unpacked";
     let owners: [(&[&str], &[KindName], &str); 8] = [
         (&["path"], &[Minisat], "minisat"),
         (&of_programs, &[Command, Sat, Smac, Irace], "command, sat, smac or irace"),
         (&["watch"], &[Minisat, Command, Sat, Smac, Irace], "minisat, command, sat, smac or irace"),
-        (
-            &["unpack"],
-            &[Command, Smac, Irace],
-            "command, smac or irace: a formula is always unpacked",
-        ),
+        (&["unpack"], &[Command, Smac, Irace], unpackers),
         (&["success_codes"], &[Command], "command"),
         (&["style"], &[Smac], "smac"),
         (&["pass_bound"], &[Irace], "irace"),
         (&["cmdline"], &[Smac, Irace], "smac or irace"),
     ];
-    owners.into_iter().filter(|(_, kinds, _)| !kinds.contains(&kind)).try_for_each(
-        |(names, _, kinds)| source.forbid("solver", names, &format!("is only for kind = {kinds}")),
-    )
+    for (names, _, kinds) in owners.into_iter().filter(|(_, kinds, _)| !kinds.contains(&kind)) {
+        source.forbid("solver", names, &format!("is only for kind = {kinds}"))?;
+    }
+    Ok(())
 }
 
 /// `kind = "sat"` needs only the program: the rest goes where such solvers take it.
@@ -189,9 +182,8 @@ fn files_named(launcher: &Launcher) -> Vec<PathBuf> {
     let words = launcher.args.iter().map(String::as_str).chain(values);
     let inputs = words.filter(|word| !OUTPUT_ENDINGS.iter().any(|ending| word.ends_with(ending)));
     let paths = inputs.map(|word| launcher.workdir.join(word).components().collect::<PathBuf>());
-    paths
-        .filter(|path| path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0))
-        .collect()
+    let has_content = |file: std::fs::Metadata| file.is_file() && file.len() > 0;
+    paths.filter(|path| path.metadata().is_ok_and(has_content)).collect()
 }
 
 fn uses_wall_clock_limit(keys: &SolverKeys) -> bool {

@@ -34,21 +34,18 @@ impl Source {
         let path = text.path();
         let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty());
         let folder = parent.unwrap_or(Path::new(".")).canonicalize().map_err(|e| text.error(e))?;
-        let refuse = |error: toml::de::Error, cause: String| match error.span() {
+        let refuse = |error: &toml::de::Error, cause: String| match error.span() {
             Some(span) => text.error_at_offset(span.start, cause),
             None => text.error(cause),
         };
         let mut table = DeTable::parse(text.as_str()).map_err(|error| {
-            let cause = format!("this is not TOML: {}{}", error.message(), syntax_hint(&text));
-            refuse(error, cause)
+            refuse(&error, format!("this is not TOML: {}{}", error.message(), syntax_hint(&text)))
         })?;
         let mut offsets = HashMap::new();
         index(table.get_mut(), &[], &mut offsets)
             .map_err(|offset| text.error_at_offset(offset, "this key is given twice"))?;
-        let keys = T::deserialize(toml::de::Deserializer::from(table)).map_err(|error| {
-            let cause = reword(error.message());
-            refuse(error, cause)
-        })?;
+        let keys = T::deserialize(toml::de::Deserializer::from(table))
+            .map_err(|error| refuse(&error, reword(error.message())))?;
         Ok((Source { text, folder, offsets }, keys))
     }
 
@@ -81,10 +78,8 @@ impl Source {
 
     /// An error at the first `word` after `key`, or else at `key`.
     pub(super) fn error_near(&self, key: Key<'_>, word: &str, cause: impl Display) -> InputError {
-        let found = self.offset(key).and_then(|start| {
-            self.text.as_str().get(start..)?.find(word).map(|distance| start + distance)
-        });
-        match found {
+        let after = |start: usize| Some(start + self.text.as_str().get(start..)?.find(word)?);
+        match self.offset(key).and_then(after) {
             Some(offset) => self.text.error_at_offset(offset, cause),
             None => self.error(key, cause),
         }
@@ -92,10 +87,8 @@ impl Source {
 
     /// Refuses the first of `names` that `section` has.
     pub(super) fn forbid(&self, section: &str, names: &[&str], why: &str) -> Result<()> {
-        match names.iter().find(|name| self.has(&[section, name])) {
-            Some(name) => Err(self.error(&[section, name], format!("`{name}` {why}"))),
-            None => Ok(()),
-        }
+        let found = names.iter().find(|name| self.has(&[section, name]));
+        found.map_or(Ok(()), |name| Err(self.error(&[section, name], format!("`{name}` {why}"))))
     }
 
     fn offset(&self, key: Key<'_>) -> Option<usize> {
@@ -144,9 +137,8 @@ fn index(
 fn syntax_hint(text: &Text) -> &'static str {
     let text = text.as_str();
     let has_line = |start: &str| text.lines().any(|line| line.trim_start().starts_with(start));
-    if !has_line("[")
-        && ["algo", "paramfile", "parameterFile", "targetRunner"].into_iter().any(has_line)
-    {
+    let foreign_keys = ["algo", "paramfile", "parameterFile", "targetRunner"];
+    if !has_line("[") && foreign_keys.into_iter().any(has_line) {
         "; `leaps import` converts an irace, SMAC or ParamILS scenario"
     } else if text.contains(['“', '”', '‘', '’']) {
         "; the file has curly quotes, and TOML needs straight ones"

@@ -34,12 +34,8 @@ pub(super) fn nodes(program: &Path) -> Result<Vec<Node>> {
         return Err(Error::bad_input(message).with_hint(hint));
     };
     let hosts = host_names(&hosts)?;
-    let Some(counts) = cpu_counts(&cpus, hosts.len()) else {
-        let nodes = hosts.len();
-        return Err(Error::bad_input(format!(
-            "{CPUS} is {cpus:?}, which does not fit {nodes} nodes"
-        )));
-    };
+    let misfit = || format!("{CPUS} is {cpus:?}, which does not fit {} nodes", hosts.len());
+    let counts = cpu_counts(&cpus, hosts.len()).ok_or_else(|| Error::bad_input(misfit()))?;
     let node = |(host, cpus): (&String, usize)| Node::new(host, srun(host, cpus, program));
     Ok(hosts.iter().zip(counts).map(node).collect())
 }

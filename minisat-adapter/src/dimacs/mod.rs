@@ -13,7 +13,7 @@ pub use parser::Summary;
 
 use crate::packed::{MOST_EXPANSION, Packing};
 use std::fs::File;
-use std::io::{self, BufWriter, Read, Write};
+use std::io::{self, BufWriter, ErrorKind::FileTooLarge, Read, Write};
 use std::path::Path;
 
 /// Even, so that no block splits a unit of UTF-16.
@@ -41,9 +41,7 @@ pub fn parse(mut source: impl Read, on_literal: impl FnMut(i32)) -> Result<Summa
     let mut summary = parsed.map_err(|error| match error {
         Error::Io(cause) if cause.raw_os_error().is_some() => Error::Io(cause),
         Error::Io(cause) if packing != Packing::Gzip => Error::Packed(packing, cause),
-        Error::Io(cause) if cause.kind() == io::ErrorKind::FileTooLarge => {
-            Error::GzipBomb(MOST_EXPANSION)
-        }
+        Error::Io(cause) if cause.kind() == FileTooLarge => Error::GzipBomb(MOST_EXPANSION),
         Error::Io(cause) => Error::Gzip(cause),
         other => other,
     })?;

@@ -39,25 +39,17 @@ impl Axis {
     /// The scale that holds `values`, with a margin.
     pub(super) fn fit(self, values: impl Iterator<Item = f64>) -> Scale {
         let values = values.map(|value| self.warp(value)).filter(|value| value.is_finite());
-        let (low, high) = values
-            .chain(self.from_zero.then_some(0.0))
-            .fold(None, |range, at| range.map_or(Some((at, at)), |r| Some(widen(r, at))))
-            .unwrap_or((0.0, 1.0));
+        let points = values.chain(self.from_zero.then_some(0.0)).map(|value| (value, value));
+        let range = points.reduce(|(low, high), (value, _)| (low.min(value), high.max(value)));
+        let (low, high) = range.unwrap_or((0.0, 1.0));
         let margin = if high - low > 1e-9 { (high - low) * 0.03 } else { 0.5 };
-        Scale {
-            axis: self,
-            low: if self.from_zero { 0.0 } else { low - margin },
-            high: high + margin,
-        }
+        let low = if self.from_zero { 0.0 } else { low - margin };
+        Scale { axis: self, low, high: high + margin }
     }
 
     fn warp(self, value: f64) -> f64 {
         if self.is_log { value.log10() } else { value }
     }
-}
-
-fn widen((low, high): (f64, f64), value: f64) -> (f64, f64) {
-    (low.min(value), high.max(value))
 }
 
 /// An axis with its range, which is in powers of ten for a logarithmic one.

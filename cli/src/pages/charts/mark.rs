@@ -8,30 +8,16 @@ const THINNEST_BAR: f64 = 3.0;
 
 pub(crate) type Point = (f64, f64);
 
-/// The colours of Okabe and Ito, which colour-blind readers can tell apart.
+/// The colours of Okabe and Ito, which colour-blind readers can tell apart, as 0xRRGGBB.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Colour {
-    Blue,
-    Orange,
-    Green,
-    Purple,
-    Sky,
-    Red,
-    Grey,
-}
-
-impl Colour {
-    pub(super) fn code(self) -> &'static str {
-        match self {
-            Colour::Blue => "#0072b2",
-            Colour::Orange => "#e69f00",
-            Colour::Green => "#009e73",
-            Colour::Purple => "#cc79a7",
-            Colour::Sky => "#56b4e9",
-            Colour::Red => "#d55e00",
-            Colour::Grey => "#7b8794",
-        }
-    }
+    Blue = 0x0072b2,
+    Orange = 0xe69f00,
+    Green = 0x009e73,
+    Purple = 0xcc79a7,
+    Sky = 0x56b4e9,
+    Red = 0xd55e00,
+    Grey = 0x7b8794,
 }
 
 /// Each is drawn as one path, so that a page stays small.
@@ -91,7 +77,7 @@ impl Mark {
                 _ => write!(path, "M{x:.1} {y:.1}"),
             };
         }
-        let colour = colour.code();
+        let colour = format!("#{:06x}", colour as u32);
         html! {
             @match self {
                 Mark::Line(_) => path.line d=(path) stroke=(colour) {},

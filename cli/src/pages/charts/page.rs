@@ -19,17 +19,16 @@ impl<'a> Destination<'a> {
             let cause = format!("{} does not name a file in a folder that exists", path.display());
             return Err(Error::bad_input(cause));
         }
+        let refuse =
+            |cause| Err(Error::bad_input(cause).with_hint("name a file that ends in .html"));
         if let (Ok(path), Ok(input)) = (path.canonicalize(), input.canonicalize())
             && (path == input || path.starts_with(&input) && !is_named_as_page(&path))
         {
-            let cause = format!("{} is part of the input, and would be lost", path.display());
-            return Err(Error::bad_input(cause).with_hint("name a file that ends in .html"));
+            return refuse(format!("{} is part of the input, and would be lost", path.display()));
         }
-        if !is_named_as_page(path)
-            && path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0)
-        {
-            let cause = format!("{} exists, and would be lost", path.display());
-            return Err(Error::bad_input(cause).with_hint("name a file that ends in .html"));
+        let has_content = path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0);
+        if has_content && !is_named_as_page(path) {
+            return refuse(format!("{} exists, and would be lost", path.display()));
         }
         Ok(Destination(path))
     }
