@@ -148,15 +148,8 @@ impl Invocation {
         program: impl Into<PathBuf>,
         args: impl IntoIterator<Item = impl Into<OsString>>,
     ) -> Invocation {
-        let args = args.into_iter().map(Into::into).collect();
-        Invocation {
-            program: program.into(),
-            args,
-            cwd: None,
-            isolate: false,
-            stdin: None,
-            env: Vec::new(),
-        }
+        let (program, args) = (program.into(), args.into_iter().map(Into::into).collect());
+        Invocation { program, args, cwd: None, isolate: false, stdin: None, env: Vec::new() }
     }
 }
 

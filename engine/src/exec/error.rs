@@ -70,6 +70,8 @@ pub enum ExecError {
     },
 }
 
+pub(super) type Result<T, E = ExecError> = std::result::Result<T, E>;
+
 impl ExecError {
     pub(super) fn io(action: impl Into<String>, source: impl Into<io::Error>) -> ExecError {
         let (action, source) = (action.into(), source.into());

@@ -27,15 +27,12 @@ pub(super) enum Progress {
 impl Checker {
     /// Starts `order` on the standard output of the solver that has just ended.
     pub(super) fn start(order: Check, stdout: &Output, tools: &mut Tools) -> Result<Self, Checked> {
-        let prepared = tools.scratch.prepare_check(stdout.file());
+        let prepared = tools.scratch.prepare_check(&stdout.file);
         let action = "save a solver's output for its checker in the state folder";
         let prepared = prepared.map_err(|error| Cause::fault(action, &error));
-        match prepared.and_then(|()| Program::start(&order.launch, None, tools)) {
-            Ok(program) => Ok(Checker { program, order, given_up_at: None }),
-            Err(cause) => {
-                Err(Checked { cause, command: order.launch.words(), said: String::new() })
-            }
-        }
+        let program = prepared.and_then(|()| Program::start(&order.launch, None, tools));
+        let failed = |cause| Checked { cause, command: order.launch.words(), said: String::new() };
+        Ok(Checker { program: program.map_err(failed)?, order, given_up_at: None })
     }
 
     pub(super) fn hurry(&mut self) {
@@ -62,7 +59,7 @@ impl Checker {
         }
         program.tree.kill();
         let Some(cause) = cause else { return Progress::GivenUp };
-        let mut tails = program.outputs.iter().rev().map(|output| tail(output.file()));
+        let mut tails = program.outputs.iter().rev().map(|output| tail(&output.file));
         let said = tails.find(|tail| !tail.is_empty()).unwrap_or_default();
         Progress::Ended(Checked { cause, command: self.order.launch.words(), said })
     }

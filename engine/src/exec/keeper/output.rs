@@ -8,7 +8,7 @@ use nix::fcntl::{FcntlArg, OFlag, fcntl};
 use nix::unistd::pipe2;
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, Write};
-use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::os::fd::OwnedFd;
 
 /// More output than this moves to the disk.
 const IN_MEMORY: u64 = 256 << 10;
@@ -16,10 +16,11 @@ const PIPE_BYTES: usize = 64 << 10;
 
 /// One output stream.
 pub(super) struct Output {
-    pipe: File,
-    /// Kept open, or a solver's exit would wake its keeper twice: for the pipe, then for the signal.
-    inlet: OwnedFd,
-    file: File,
+    pub pipe: File,
+    /// The end that the solver writes to. It is kept open, or a solver's exit would wake its keeper
+    /// twice: for the pipe, then for the signal.
+    pub inlet: OwnedFd,
+    pub file: File,
     pub bytes: u64,
 }
 
@@ -28,19 +29,6 @@ impl Output {
         let (ours, inlet) = pipe2(OFlag::O_CLOEXEC)?;
         fcntl(&ours, FcntlArg::F_SETFL(OFlag::O_NONBLOCK))?;
         Ok(Output { pipe: ours.into(), inlet, file: memory_file()?, bytes: 0 })
-    }
-
-    /// The end that the solver writes to.
-    pub(super) fn inlet(&self) -> BorrowedFd<'_> {
-        self.inlet.as_fd()
-    }
-
-    pub(super) fn pipe(&self) -> BorrowedFd<'_> {
-        self.pipe.as_fd()
-    }
-
-    pub(super) fn file(&self) -> &File {
-        &self.file
     }
 
     /// Saves what is waiting and returns its size. It stops at the most that a pipe can hold, so

@@ -76,7 +76,7 @@ impl Program {
         core: Option<usize>,
         tools: &Tools,
     ) -> Result<Program, Cause> {
-        let isolated = tools.scratch.isolated_folder();
+        let isolated = tools.scratch.isolated.as_ref();
         let folder = isolated.map(|isolated| &*isolated.folder);
         let folder = folder.or(launch.cwd.as_ref().map(Path::new)).unwrap_or(tools.scratch.tmp());
         let moved = isolated.map(|_| moved_to(launch, folder)).transpose();
@@ -99,8 +99,8 @@ impl Program {
             environment: &tools.environment,
             variables: &launch.env,
             stdin: stdin.as_ref().map(File::as_fd),
-            stdout: stdout.inlet(),
-            stderr: stderr.inlet(),
+            stdout: stdout.inlet.as_fd(),
+            stderr: stderr.inlet.as_fd(),
             core,
             nice: tools.rules.nice,
             switch: &tools.switch,
@@ -124,9 +124,8 @@ impl Program {
 
     /// The files that should wake the keeper while this runs.
     pub(super) fn alarms(&self) -> [Option<BorrowedFd<'_>>; 3] {
-        let pipe = |stream: usize| {
-            self.outputs_paused_until.is_none().then(|| self.outputs[stream].pipe())
-        };
+        let is_listening = self.outputs_paused_until.is_none();
+        let pipe = |stream: usize| is_listening.then(|| self.outputs[stream].pipe.as_fd());
         [pipe(0), pipe(1), self.held_calls.as_ref().map(HeldCalls::as_fd)]
     }
 
@@ -144,10 +143,8 @@ impl Program {
 
     /// Lets a held call go on, if there is one.
     pub(super) fn pass_call(&self, tools: &Tools) -> Result<Passed, Cause> {
-        let Some((calls, isolated)) = self.held_calls.as_ref().zip(tools.scratch.isolated_folder())
-        else {
-            return Ok(Passed::Nothing);
-        };
+        let watched = self.held_calls.as_ref().zip(tools.scratch.isolated.as_ref());
+        let Some((calls, isolated)) = watched else { return Ok(Passed::Nothing) };
         let mut passed = Passed::Nothing;
         let outcome = calls.pass_one(|path, intent| {
             let copied = isolated.make_private(path, intent)?;

@@ -73,9 +73,8 @@ pub(crate) enum Request {
     /// May come with two pipes: one to close when the first slice ends, and one that must close
     /// before it begins.
     Start(Start),
-    Resume {
-        cap: Cpu,
-    },
+    /// Let the suspended solver go on until it has used `cap` in all.
+    Resume { cap: Cpu },
     /// Suspend the solver now, if it is running. One that has yet to start is given up.
     Pause,
     /// End the solver and forget it. An idle keeper exits when its link closes.
@@ -83,9 +82,7 @@ pub(crate) enum Request {
     /// Check the answer of the solver that has ended. It counts as running meanwhile.
     Check(Check),
     /// Wait no longer for the second pipe of `Start`.
-    StartNow {
-        core: Option<usize>,
-    },
+    StartNow { core: Option<usize> },
 }
 
 /// A process to start.
@@ -103,14 +100,11 @@ impl Launch {
     /// As a person could run it.
     pub(crate) fn words(&self) -> Vec<String> {
         let own = self.env.iter().filter(|(name, _)| name != "TMPDIR");
-        let mut words = Vec::from_iter(
-            own.map(|(name, value)| format!("{}={}", name.display(), value.display())),
-        );
-        if !words.is_empty() {
-            words.insert(0, "env".to_owned());
-        }
-        words.extend(self.command.iter().map(|word| word.to_string_lossy().into_owned()));
-        words
+        let variables = own.map(|(name, value)| format!("{}={}", name.display(), value.display()));
+        let mut variables = variables.peekable();
+        let env = variables.peek().is_some().then(|| "env".to_owned());
+        let command = self.command.iter().map(|word| word.to_string_lossy().into_owned());
+        env.into_iter().chain(variables).chain(command).collect()
     }
 }
 
@@ -146,14 +140,13 @@ pub(crate) struct Status {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum State {
-    Running {
-        cap: Cpu,
-    },
-    Suspended {
-        memory: u64,
-    },
+    /// It stops once it has used `cap` in all.
+    Running { cap: Cpu },
+    /// It holds this many bytes.
+    Suspended { memory: u64 },
     /// From a keeper of version 1.
     EndedWithoutDetails(Box<End>),
+    /// Its result waits here until it is released.
     Ended(Box<End>, Box<Details>),
 }
 
@@ -188,6 +181,7 @@ pub(crate) struct End {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum Cause {
+    /// It ended by itself, or by a signal.
     Exited(Exit),
     /// The keeper ended it for passing a limit.
     Limit(FailureKind, String),
@@ -199,10 +193,7 @@ pub(crate) enum Cause {
     /// With the system's error number.
     NotStarted(i32),
     /// The keeper could not do `action`, and ended the solver.
-    Fault {
-        action: String,
-        errno: i32,
-    },
+    Fault { action: String, errno: i32 },
 }
 
 impl Cause {

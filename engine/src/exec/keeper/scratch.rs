@@ -21,7 +21,8 @@ pub(super) struct Scratch {
     pub folder: PathBuf,
     /// The private folder of this solver or, left empty, of the last.
     tmp: Option<PathBuf>,
-    isolated: Option<IsolatedFolder>,
+    /// The solver's working folder, if it is isolated.
+    pub isolated: Option<IsolatedFolder>,
     pub result: File,
     /// The name of `result` for other processes.
     pub result_path: String,
@@ -76,11 +77,6 @@ impl Scratch {
 
     pub(super) fn tmp(&self) -> &Path {
         self.tmp.as_ref().unwrap_or(&self.folder)
-    }
-
-    /// The solver's working folder, if it is isolated.
-    pub(super) fn isolated_folder(&self) -> Option<&IsolatedFolder> {
-        self.isolated.as_ref()
     }
 
     pub(super) fn result_bytes(&self) -> u64 {

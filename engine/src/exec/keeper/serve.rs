@@ -60,10 +60,8 @@ pub(crate) fn was_asked_to_serve() -> bool {
 enum Claim {
     /// By the engine that holds the other end of this pipe, even if it is stopped.
     Held(OwnedFd),
-    Lapsed {
-        since: Instant,
-        next_check: Instant,
-    },
+    /// Its engine has gone. At `next_check` it asks whether there is a reason to stay.
+    Lapsed { since: Instant, next_check: Instant },
 }
 
 struct Keeper {
@@ -122,12 +120,10 @@ impl Keeper {
     }
 
     fn serve(mut self) -> io::Result<()> {
-        let outcome = loop {
-            match self.step() {
-                Ok(Continue(())) => {}
-                outcome => break outcome,
-            }
-        };
+        let mut outcome = self.step();
+        while let Ok(Continue(())) = outcome {
+            outcome = self.step();
+        }
         if let Some(solver) = &mut self.solver {
             solver.kill(&self.tools);
             self.tools.scratch.write_note(solver.note());
@@ -227,9 +223,8 @@ impl Keeper {
                 }
             }
             (Request::Release, None) => (self.queued, self.follower) = (None, None),
-            (Request::Start(_), Some(_)) | (Request::Resume { .. } | Request::Check(_), None) => {
-                return Break(());
-            }
+            (Request::Start(_), Some(_)) => return Break(()),
+            (Request::Resume { .. } | Request::Check(_), None) => return Break(()),
         }
         Continue(())
     }

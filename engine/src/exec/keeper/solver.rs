@@ -121,9 +121,8 @@ impl Solver {
     /// The files that should wake the keeper.
     pub(super) fn alarms(&self) -> [Option<BorrowedFd<'_>>; 3] {
         let checker = self.checker.as_ref().map(|checker| &checker.program);
-        checker
-            .or(self.running().map(|started| &started.program))
-            .map_or([None; 3], Program::alarms)
+        let solver = self.running().map(|started| &started.program);
+        checker.or(solver).map_or([None; 3], Program::alarms)
     }
 
     /// When [`Solver::tend`] is next due, if nothing happens before.
@@ -300,26 +299,21 @@ impl Solver {
     }
 
     pub(super) fn note(&self) -> CpuNote {
-        CpuNote {
-            ticket: self.order.ticket,
-            cpu: self.started.as_ref().map_or(Cpu::ZERO, Started::charge),
-        }
+        let cpu = self.started.as_ref().map_or(Cpu::ZERO, Started::charge);
+        CpuNote { ticket: self.order.ticket, cpu }
     }
 
     /// The status, and the files that go with it.
     pub(super) fn status<'a>(&'a self, tools: &'a Tools) -> (Status, Vec<BorrowedFd<'a>>) {
         let files = match (&self.state, &self.started) {
             (State::Ended(..), Some(started)) => {
-                let [stdout, stderr] =
-                    started.program.outputs.each_ref().map(|output| output.file());
-                vec![stdout.as_fd(), stderr.as_fd(), tools.scratch.result.as_fd()]
+                let [stdout, stderr] = &started.program.outputs;
+                vec![stdout.file.as_fd(), stderr.file.as_fd(), tools.scratch.result.as_fd()]
             }
             _ => Vec::new(),
         };
         let CpuNote { ticket, cpu } = self.note();
-        (
-            Status { ticket, cpu, state: self.state.clone(), inputs: self.order.inputs.clone() },
-            files,
-        )
+        let (state, inputs) = (self.state.clone(), self.order.inputs.clone());
+        (Status { ticket, cpu, state, inputs }, files)
     }
 }

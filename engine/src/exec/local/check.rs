@@ -21,20 +21,17 @@ impl Checked {
     /// Why the answer is wrong, if it is. An error is the checker's own.
     pub(super) fn objection(self) -> Result<Option<String>, ExecError> {
         let command = shell_words(&self.command);
+        let error = io::Error::from_raw_os_error;
         let trouble = match self.cause {
             Cause::Exited(Exit::Code(0)) => return Ok(None),
             Cause::Exited(Exit::Code(1)) => {
                 let said = self.said.lines().next_back().map(|line| format!(": {line:?}"));
                 return Ok(Some(format!("the checker rejected it{}", said.unwrap_or_default())));
             }
-            Cause::Fault { action, errno } => {
-                return Err(ExecError::io(action, io::Error::from_raw_os_error(errno)));
-            }
+            Cause::Fault { action, errno } => return Err(ExecError::io(action, error(errno))),
             Cause::Exited(exit) => format!("ended with {exit}, where 0 accepts and 1 rejects"),
             Cause::Limit(_, reason) => reason,
-            Cause::NotStarted(errno) => {
-                format!("cannot be started: {}", io::Error::from_raw_os_error(errno))
-            }
+            Cause::NotStarted(errno) => format!("cannot be started: {}", error(errno)),
             Cause::Evicted | Cause::Disturbed => "was disturbed".to_owned(),
         };
         let said = if self.said.is_empty() { "" } else { "\noutput: " };

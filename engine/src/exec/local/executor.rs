@@ -5,7 +5,7 @@ use super::handle::{Handle, check_on, is_own_fault};
 use super::judge::{EndedRun, Judge, Ruling};
 use super::keepers::Keepers;
 use super::queue::Queue;
-use super::recover::{Adopted, Recovery};
+use super::recover::Recovery;
 use super::shared_folder::SharedFolder;
 use crate::exec::adapter::Adapter;
 use crate::exec::contract::{Ending, Executor, Order, Readiness, Report, Survivor};
@@ -13,7 +13,7 @@ use crate::exec::error::ExecError;
 use crate::exec::keeper::cpu_note::CpuNote;
 use crate::exec::keeper::protocol::{Request, State, Status};
 use crate::exec::os::files::remove;
-use crate::exec::os::socket::ready;
+use crate::exec::os::socket::{Parcel, ready};
 use crate::exec::os::tasks::TaskLimits;
 use crate::exec::os::{memory, scheduling};
 use crate::job::{ConfigId, Cpu, Job, Pair};
@@ -111,7 +111,6 @@ impl Local {
             },
             warnings: Vec::new(),
             shared_folder: SharedFolder::default(),
-
             is_interrupted: false,
             is_set_aside: false,
         })
@@ -125,10 +124,8 @@ impl Local {
     fn hold(&mut self, process: ProcessId, pair: Pair, cpu: Cpu, keeper: Option<Handle>) {
         // An id comes twice only if the store was taken back to an earlier state.
         self.release(process);
-        self.held.insert(
-            process,
-            Held { pair, cpu, keeper, suspended: None, has_failed: false, note: None },
-        );
+        let held = Held { pair, cpu, keeper, suspended: None, has_failed: false, note: None };
+        self.held.insert(process, held);
     }
 
     pub(super) fn keeper_of(&mut self, process: ProcessId) -> Option<&mut Handle> {
@@ -141,19 +138,17 @@ impl Local {
         }
         let mut keeper = self.keepers.take()?;
         let start = match self.judge.start(order, &keeper) {
-            Ok(start) => {
-                if !start.isolate
-                    && let Some(folder) = &start.launch.cwd
-                {
-                    self.shared_folder.watch(folder.as_ref());
-                }
-                start
-            }
+            Ok(start) => start,
             Err(error) => {
                 self.keepers.put_back(keeper, usize::MAX);
                 return Err(error);
             }
         };
+        if !start.isolate
+            && let Some(folder) = &start.launch.cwd
+        {
+            self.shared_folder.watch(folder.as_ref());
+        }
         let sent = self.send_start(&mut keeper, start);
         self.hold(order.process, order.pair, Cpu::ZERO, Some(keeper));
         self.running.push(order.process);
@@ -161,22 +156,20 @@ impl Local {
     }
 
     pub(super) fn resume(&mut self, order: Order) -> Result<(), ExecError> {
-        let (Order { process, pair, cap, .. }, from) =
-            (order, order.resume_from.unwrap_or_default());
+        let Order { process, pair, cap, .. } = order;
         let Some(held) = self.held.get_mut(&process) else {
-            self.reports.push(Report { process, pair, cpu: from, ending: Ending::Lost });
+            let cpu = order.resume_from.unwrap_or_default();
+            self.reports.push(Report { process, pair, cpu, ending: Ending::Lost });
             return Ok(());
         };
         // Without a keeper it has been reported unasked, and that report answers this order.
         let Some(keeper) = &mut held.keeper else { return Ok(()) };
-        match keeper.send(&Request::Resume { cap }, &[]) {
-            Ok(()) => {
-                held.suspended = None;
-                self.running.push(process);
-                Ok(())
-            }
-            Err(error) => self.link_failed(process, error),
+        if let Err(error) = keeper.send(&Request::Resume { cap }, &[]) {
+            return self.link_failed(process, error);
         }
+        held.suspended = None;
+        self.running.push(process);
+        Ok(())
     }
 
     fn link_failed(&mut self, process: ProcessId, error: io::Error) -> Result<(), ExecError> {
@@ -218,11 +211,7 @@ impl Local {
     }
 
     /// Takes in a keeper's status. Returns the fault that a solver was lost to, if there was one.
-    fn hear(
-        &mut self,
-        status: Status,
-        files: Vec<OwnedFd>,
-    ) -> Result<Option<ExecError>, ExecError> {
+    fn hear(&mut self, (status, files): Parcel<Status>) -> Result<Option<ExecError>, ExecError> {
         let Status { ticket, cpu, state, .. } = status;
         let (process, pair) = (ticket.process, ticket.pair);
         if let Some(held) = self.held.get_mut(&process) {
@@ -251,10 +240,9 @@ impl Local {
                 self.running.push(process);
                 let hurry = self.is_interrupted.then_some(Request::Pause);
                 let mut requests = [Request::Check(check)].into_iter().chain(hurry);
-                let send = |keeper: &mut Handle| {
+                let sent = self.keeper_of(process).map_or(Ok(()), |keeper| {
                     requests.try_for_each(|request| keeper.send(&request, &[]))
-                };
-                let sent = self.keeper_of(process).map_or(Ok(()), send);
+                });
                 sent.or_else(|error| self.link_failed(process, error))?;
             }
             Ruling::Provisional(ending) => {
@@ -283,7 +271,7 @@ impl Local {
             let link = self.keeper_of(process).and_then(|keeper| keeper.link.as_ref());
             match link.map_or(Ok(None), |link| link.receive::<Option<Status>>()) {
                 Ok(Some((Some(status), files))) if status.ticket.process == process => {
-                    self.hear(status, files)?.map_or(Ok(()), Err)?;
+                    self.hear((status, files))?.map_or(Ok(()), Err)?;
                 }
                 // News of the keeper's last solver can cross that one's release.
                 Ok(_) => {}
@@ -323,7 +311,7 @@ impl Executor for Local {
         let (mut survivors, mut inputs) = (Vec::new(), Vec::new());
         // Judging a result may need the cache.
         self.judge.make_cache()?;
-        while let Some(Adopted { keeper, mut status, files }) = recovery.next(&self.keepers)? {
+        while let Some((keeper, (mut status, files))) = recovery.next(&self.keepers)? {
             let (process, pair) = (status.ticket.process, status.ticket.pair);
             if self.held.contains_key(&process) {
                 self.dismiss(keeper);
@@ -344,7 +332,7 @@ impl Executor for Local {
                 _ => {}
             }
             // So may a fault from before. If not, the next run meets it.
-            self.hear(status, files)?;
+            self.hear((status, files))?;
             if self.running.contains(&process) {
                 survivors.push(Survivor::Running { process, pair, cap });
             } else {

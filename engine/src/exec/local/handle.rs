@@ -30,10 +30,8 @@ impl Handle {
 
     /// Sends `request`, connecting first if need be.
     pub(super) fn send(&mut self, request: &Request, files: &[BorrowedFd]) -> io::Result<()> {
-        let link = match self.link.take() {
-            Some(link) => link,
-            None => Link::connect(&protocol::address(&self.name))?,
-        };
+        let connect = || Link::connect(&protocol::address(&self.name));
+        let link = self.link.take().map_or_else(connect, Ok)?;
         self.link.insert(link).send(request, files)
     }
 }

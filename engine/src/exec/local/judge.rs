@@ -6,11 +6,11 @@ use super::keepers::random_name;
 use crate::encoding::codec;
 use crate::exec::adapter::{Adapter, AdapterError, Ended, Exit, Invocation, Run, Verdict};
 use crate::exec::contract::{Ending, Order, RunDetails};
-use crate::exec::error::ExecError;
+use crate::exec::error::{ExecError, Result};
 use crate::exec::keeper::protocol::{
     Cause, Check, Details, End, Excuse, Launch, RUN_FOLDER, STDOUT_FILE, Start, Ticket, tmp_name,
 };
-use crate::exec::os::files::{make_folder, remove, tail};
+use crate::exec::os::files::{make_folder, paths_in, remove, tail};
 use crate::job::{Clock, ConfigId, Cpu, Job, Pair};
 use crate::runs::log::{Failure, FailureKind};
 use crate::runs::self_report::{AnswerDigest, CpuUse, Facts, ReportedFigure};
@@ -84,16 +84,15 @@ impl Judge {
         self.job.added.entry(config).or_insert_with(|| changes.clone());
     }
 
-    pub(super) fn make_cache(&self) -> Result<(), ExecError> {
+    pub(super) fn make_cache(&self) -> Result<()> {
         make_folder(&self.state_dir.join(CACHE_FOLDER))?;
         make_folder(&self.cache_dir)
     }
 
     /// Removes the cache folders of earlier engines, unless they hold one of `in_use`.
     pub(super) fn remove_old_caches(&self, in_use: &[OsString]) {
-        let caches =
-            fs::read_dir(self.state_dir.join(CACHE_FOLDER)).into_iter().flatten().flatten();
-        for cache in caches.map(|entry| entry.path()).filter(|cache| *cache != self.cache_dir) {
+        let caches = paths_in(&self.state_dir.join(CACHE_FOLDER));
+        for cache in caches.filter(|cache| *cache != self.cache_dir) {
             if !in_use.iter().any(|input| Path::new(input).starts_with(&cache)) {
                 remove(&cache);
             }
@@ -110,7 +109,7 @@ impl Judge {
         pair: Pair,
         [tmp_dir, result_file]: [&Path; 2],
         act: impl FnOnce(&mut dyn Adapter, &Run<'_>) -> Result<T, AdapterError>,
-    ) -> Result<T, ExecError> {
+    ) -> Result<T> {
         let instance = self.job.instance(pair.instance);
         let joined = instance.in_state_dir.then(|| self.state_dir.join(&instance.path));
         // Only a repair can forget a configuration, and its solvers' results are then dropped.
@@ -130,13 +129,13 @@ impl Judge {
     }
 
     /// What `keeper` needs to start `order`.
-    pub(super) fn start(&mut self, order: Order, keeper: &Handle) -> Result<Start, ExecError> {
+    pub(super) fn start(&mut self, order: Order, keeper: &Handle) -> Result<Start> {
         let tmp = self.folder_of(&keeper.name).join(tmp_name(order.process));
         let result_file = keeper.result_file.as_deref().unwrap_or(Path::new(""));
-        let (invocation, instance) =
-            self.with_run(order.pair, [&tmp, result_file], |adapter, run| {
-                Ok((adapter.command(run)?, run.instance.to_owned()))
-            })?;
+        let command = |adapter: &mut dyn Adapter, run: &Run| {
+            Ok((adapter.command(run)?, run.instance.to_owned()))
+        };
+        let (invocation, instance) = self.with_run(order.pair, [&tmp, result_file], command)?;
         let cached =
             invocation.args.iter().filter(|arg| Path::new(arg).starts_with(&self.cache_dir));
         let mut inputs: Vec<OsString> = cached.cloned().collect();
@@ -156,18 +155,15 @@ impl Judge {
     }
 
     /// An error leaves the result with its keeper, for the next engine to judge.
-    pub(super) fn rule(&mut self, ended: EndedRun<'_>) -> Result<Ruling, ExecError> {
-        let EndedRun { cpu, end, details, files, .. } = &ended;
+    pub(super) fn rule(&mut self, ended: EndedRun<'_>) -> Result<Ruling> {
+        let EndedRun { end, details, files, .. } = &ended;
+        let killed = Ok(Ruling::Final(Ending::Killed));
         let (kind, reason) = match (end.cause.clone(), &files[..]) {
-            (Cause::Exited(exit @ Exit::Signal(_)), _) if is_from_outside(exit) => {
-                return Ok(Ruling::Final(Ending::Killed));
-            }
+            (Cause::Exited(exit @ Exit::Signal(_)), _) if is_from_outside(exit) => return killed,
             (Cause::Exited(exit), [stdout, stderr, result]) => {
-                match self.examine(&ended, exit, *cpu, [stdout, stderr, result])? {
+                match self.examine(&ended, exit, [stdout, stderr, result])? {
                     Examined::Passed(ruling) => return Ok(ruling),
-                    Examined::Failed(..) if is_from_outside(exit) => {
-                        return Ok(Ruling::Final(Ending::Killed));
-                    }
+                    Examined::Failed(..) if is_from_outside(exit) => return killed,
                     Examined::Failed(kind, reason) => (kind, reason),
                 }
             }
@@ -193,13 +189,8 @@ impl Judge {
     }
 
     /// Has the adapter, and then its checker, judge a solver that has exited.
-    fn examine(
-        &mut self,
-        EndedRun { ticket, keeper, end, details, .. }: &EndedRun<'_>,
-        exit: Exit,
-        cpu: Cpu,
-        files: [&File; 3],
-    ) -> Result<Examined, ExecError> {
+    fn examine(&mut self, run: &EndedRun, exit: Exit, files: [&File; 3]) -> Result<Examined> {
+        let &EndedRun { ticket, keeper, cpu, ref end, ref details, .. } = run;
         let [stdout, stderr, result] =
             files.map(|file| PathBuf::from(format!("{}/{}", self.own_files, file.as_raw_fd())));
         let (pair, folder) = (ticket.pair, self.folder_of(keeper));
@@ -230,11 +221,8 @@ impl Judge {
             cpu_use: if measures_cpu { CpuUse::of(details.usage) } else { None },
         };
         let noted = (facts != Facts::default()).then(|| {
-            Box::new(RunDetails {
-                facts,
-                command: end.command.clone(),
-                stdin: details.stdin.clone(),
-            })
+            let (command, stdin) = (end.command.clone(), details.stdin.clone());
+            Box::new(RunDetails { facts, command, stdin })
         });
         let own_cpu = if measures_cpu { own_cpu } else { None };
         Ok(Examined::Passed(Ruling::Final(Ending::Finished { answer, own_cpu, noted })))
@@ -242,7 +230,7 @@ impl Judge {
 }
 
 /// `invocation` for a keeper, whose working folder is not the host's.
-fn launch(invocation: Invocation, tmp: PathBuf) -> Result<Launch, ExecError> {
+fn launch(invocation: Invocation, tmp: PathBuf) -> Result<Launch> {
     let Invocation { program, args, cwd, stdin, mut env, .. } = invocation;
     let refuse = |source| ExecError::Start { program: program.clone(), source };
     let cwd = cwd.as_ref().map(path::absolute).transpose().map_err(refuse)?;
@@ -267,10 +255,8 @@ fn launch(invocation: Invocation, tmp: PathBuf) -> Result<Launch, ExecError> {
 
 fn blame(failure: Failure, excuse: Option<Excuse>, catches_terminators: bool) -> Ruling {
     let is_crash = failure.kind == FailureKind::Crash;
-    let complaint = failure
-        .stderr
-        .lines()
-        .find(|line| is_crash && NO_ROOM.iter().any(|text| line.contains(text)));
+    let lacks_room = |line: &&str| NO_ROOM.iter().any(|text| line.contains(text));
+    let complaint = if is_crash { failure.stderr.lines().find(lacks_room) } else { None };
     let disk_full = |evidence| Ruling::Fault(ExecError::DiskFull { evidence });
     match (excuse, complaint) {
         (Some(Excuse::DiskFull(folder)), _) => disk_full(format!("{folder} has no room")),

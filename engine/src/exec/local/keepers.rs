@@ -2,7 +2,7 @@
 
 use super::handle::{Handle, check_on};
 use super::process_scan::Folder;
-use crate::exec::error::ExecError;
+use crate::exec::error::{ExecError, Result};
 use crate::exec::keeper::protocol::{
     Hello, NAME_VARIABLE, PROCESS_NAME, RUN_FOLDER, Request, Rules, SERVE_FLAG, VERSION,
 };
@@ -63,11 +63,8 @@ pub(super) struct Keepers {
 }
 
 impl Keepers {
-    pub(super) fn new(
-        state_dir: &Path,
-        Job { limits, environment, .. }: &Job,
-        program: Option<PathBuf>,
-    ) -> Result<Keepers, ExecError> {
+    pub(super) fn new(state_dir: &Path, job: &Job, program: Option<PathBuf>) -> Result<Keepers> {
+        let Job { limits, environment, .. } = job;
         // A would-be keeper that gets this far would start more of its kind without end.
         if keeper::was_asked_to_serve() || (program.is_none() && !keeper::can_serve()) {
             return Err(ExecError::KeeperHookMissing);
@@ -112,7 +109,7 @@ impl Keepers {
     }
 
     /// A keeper with no solver.
-    pub(super) fn take(&mut self) -> Result<Handle, ExecError> {
+    pub(super) fn take(&mut self) -> Result<Handle> {
         if let Some(keeper) = self.idle.pop() {
             return Ok(keeper);
         }

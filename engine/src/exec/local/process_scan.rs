@@ -5,7 +5,7 @@
 
 use crate::exec::error::ExecError;
 use crate::exec::keeper::protocol::{NAME_VARIABLE, PROCESS_NAME, RUN_FOLDER, address};
-use crate::exec::os::files::remove;
+use crate::exec::os::files::{paths_in, remove};
 use crate::exec::os::process::{self, Stat};
 use nix::sys::signal::Signal;
 use nix::unistd::geteuid;
@@ -115,9 +115,7 @@ pub fn release_keepers(state_dir: &Path) -> Result<usize, ExecError> {
     wait_until_gone(&keepers, Instant::now() + PATIENCE);
     folder.sweep(|_| true);
     // Keepers that were killed have left their folders. Their notes tell the next engine the loss.
-    let left = fs::read_dir(state_dir.join(RUN_FOLDER)).into_iter().flatten().flatten();
-    left.map(|entry| entry.path())
-        .filter(|path| is_keepers_folder(path))
-        .for_each(|path| remove(&path));
+    let left = paths_in(&state_dir.join(RUN_FOLDER));
+    left.filter(|path| is_keepers_folder(path)).for_each(|path| remove(&path));
     Ok(solvers)
 }

@@ -5,23 +5,18 @@ use super::keepers::{ANSWER_PATIENCE, Keepers};
 use crate::exec::error::ExecError;
 use crate::exec::keeper::cpu_note::CpuNote;
 use crate::exec::keeper::protocol::{Request, Status};
-use crate::exec::os::files::{make_folder, remove};
+use crate::exec::os::files::{make_folder, paths_in, remove};
 use crate::exec::os::socket::Parcel;
 use rustc_hash::FxHashSet;
-use std::os::fd::OwnedFd;
+use std::io;
 use std::path::PathBuf;
 use std::time::Instant;
-use std::{fs, io};
 
 /// Keepers are asked this many at a time: enough to overlap the waits, with few files open.
 const BATCH: usize = 32;
 
-/// A keeper that holds one of this job's solvers.
-pub(super) struct Adopted {
-    pub keeper: Handle,
-    pub status: Status,
-    pub files: Vec<OwnedFd>,
-}
+/// A keeper that holds one of this job's solvers, and what it has said of that.
+type Adopted = (Handle, Parcel<Status>);
 
 /// The keepers of a folder that have yet to be asked.
 pub(super) struct Recovery {
@@ -57,7 +52,7 @@ impl Recovery {
                 && status.ticket.job == self.job
             {
                 self.adopted.insert(keeper.name.clone());
-                return Ok(Some(Adopted { keeper, status, files }));
+                return Ok(Some((keeper, (status, files))));
             }
         }
         Ok(None)
@@ -81,11 +76,10 @@ impl Recovery {
     /// Kills and removes all that was not adopted, but for this job's notes, which are returned.
     pub(super) fn finish(self, keepers: &Keepers) -> Vec<(CpuNote, PathBuf)> {
         keepers.folder.sweep(|name| !self.adopted.contains(name));
-        let entries = fs::read_dir(&keepers.run_folder).into_iter().flatten().flatten();
         let mut notes = Vec::new();
-        for path in entries.map(|entry| entry.path()) {
-            if path.file_stem().is_some_and(|name| self.adopted.contains(&*name.to_string_lossy()))
-            {
+        for path in paths_in(&keepers.run_folder) {
+            let name = path.file_stem().map(|name| name.to_string_lossy());
+            if name.is_some_and(|name| self.adopted.contains(&*name)) {
                 continue;
             }
             match path.is_file().then(|| CpuNote::read(&path)).flatten() {

@@ -5,7 +5,7 @@ use nix::sys::memfd::{MFdFlags, memfd_create};
 use std::fs::{self, File, Permissions};
 use std::io;
 use std::os::unix::fs::{FileExt, PermissionsExt};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 const TAIL_BYTES: usize = 1024;
 
@@ -25,6 +25,11 @@ pub(crate) fn tail(file: &File) -> String {
     text[from.unwrap_or(0)..].trim().to_owned()
 }
 
+/// The entries of `folder`, as far as they can be read.
+pub(crate) fn paths_in(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path())
+}
+
 /// Removes a file or a folder, if it can.
 pub(crate) fn remove(path: &Path) {
     let removed = fs::remove_file(path).or_else(|_| fs::remove_dir_all(path));
@@ -38,11 +43,7 @@ pub(crate) fn remove(path: &Path) {
 fn make_writable(path: &Path) {
     if fs::symlink_metadata(path).is_ok_and(|found| found.is_dir()) {
         let _ = fs::set_permissions(path, Permissions::from_mode(0o700));
-        fs::read_dir(path)
-            .into_iter()
-            .flatten()
-            .flatten()
-            .for_each(|entry| make_writable(&entry.path()));
+        paths_in(path).for_each(|entry| make_writable(&entry));
     }
 }
 

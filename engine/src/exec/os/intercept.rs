@@ -132,11 +132,8 @@ impl Filter {
         let mut program = vec![load(4), step(BPF_JMP | BPF_JEQ, processor, 1, 0), allow, load(0)];
         for &Shape(number, _, _, tells) in shapes() {
             let rest = match tells {
-                Tells::Always(Intent::Read | Intent::Inspect) | Tells::NoFollow(_)
-                    if !with_reads =>
-                {
-                    continue;
-                }
+                Tells::Always(Intent::Read | Intent::Inspect) if !with_reads => continue,
+                Tells::NoFollow(_) if !with_reads => continue,
                 Tells::Flags(argument) if !with_reads => hold_if(argument, WRITING),
                 Tells::NoFollow(argument) => hold_if(argument, libc::AT_SYMLINK_NOFOLLOW),
                 _ => vec![hold],

@@ -38,43 +38,23 @@ fn machine() -> Option<Pool> {
     Some(Pool { total: bytes("MemTotal:")?, available: bytes("MemAvailable:")? })
 }
 
-/// The names that one version of control groups uses.
-struct Layout {
-    limit: &'static str,
-    usage: &'static str,
-    reclaimable: [&'static str; 2],
-}
-
-const VERSION_1: Layout = Layout {
-    limit: "memory.limit_in_bytes",
-    usage: "memory.usage_in_bytes",
-    reclaimable: ["total_active_file", "total_inactive_file"],
-};
-
-const VERSION_2: Layout = Layout {
-    limit: "memory.max",
-    usage: "memory.current",
-    reclaimable: ["active_file", "inactive_file"],
-};
-
 /// The limited groups among those in `membership` and their ancestors.
 fn control_groups(root: &str, membership: &str) -> Vec<Pool> {
-    let pool = |(folder, is_version_1): (String, bool)| {
-        if is_version_1 { VERSION_1.pool(&folder) } else { VERSION_2.pool(&folder) }
-    };
-    cgroup::folders(root, membership, "memory").into_iter().filter_map(pool).collect()
+    cgroup::folders(root, membership, "memory").into_iter().filter_map(group_pool).collect()
 }
 
-impl Layout {
-    fn pool(&self, folder: &str) -> Option<Pool> {
-        let value = |file| cgroup::value(folder, file);
-        // Version 1 spells "no limit" as a huge number.
-        let total = value(self.limit).filter(|&limit| limit < 1 << 62)?;
-        let table = read(&format!("{folder}/memory.stat"))?;
-        let cache: u64 = self.reclaimable.iter().filter_map(|key| number(&table, key)).sum();
-        let held = value(self.usage)?.saturating_sub(cache);
-        Some(Pool { total, available: total.saturating_sub(held) })
-    }
+fn group_pool((folder, is_version_1): (String, bool)) -> Option<Pool> {
+    let (limit, usage, prefix) = match is_version_1 {
+        true => ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
+        false => ("memory.max", "memory.current", ""),
+    };
+    // Version 1 spells "no limit" as a huge number.
+    let total = cgroup::value(&folder, limit).filter(|&limit| limit < 1 << 62)?;
+    let table = read(&format!("{folder}/memory.stat"))?;
+    let bytes = |key| number(&table, &format!("{prefix}{key}")).unwrap_or(0);
+    let reclaimable = bytes("active_file") + bytes("inactive_file");
+    let held = cgroup::value(&folder, usage)?.saturating_sub(reclaimable);
+    Some(Pool { total, available: total.saturating_sub(held) })
 }
 
 #[cfg(test)]

@@ -91,10 +91,8 @@ impl Stat {
         let state = |thread| {
             read(&format!("/proc/{pid}/task/{thread}/stat"))?.rsplit_once(") ")?.1.bytes().next()
         };
-        (
-            threads.iter().filter_map(state).collect(),
-            threads.iter().flat_map(|&thread| children(pid, thread)).collect(),
-        )
+        let states = threads.iter().filter_map(state).collect();
+        (states, threads.iter().flat_map(|&thread| children(pid, thread)).collect())
     }
 }
 

@@ -35,12 +35,8 @@ fn new_socket() -> nix::Result<OwnedFd> {
 impl Link {
     /// A link, and its other end to hand to a new process.
     pub(crate) fn pair() -> io::Result<(Link, OwnedFd)> {
-        let (ours, theirs) = socket::socketpair(
-            AddressFamily::Unix,
-            SockType::SeqPacket,
-            None,
-            SockFlag::SOCK_CLOEXEC,
-        )?;
+        let (kind, flags) = (SockType::SeqPacket, SockFlag::SOCK_CLOEXEC);
+        let (ours, theirs) = socket::socketpair(AddressFamily::Unix, kind, None, flags)?;
         Ok((Link(ours), theirs))
     }
 

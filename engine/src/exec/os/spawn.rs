@@ -72,6 +72,10 @@ fn assignment(name: &OsStr, value: &OsStr) -> io::Result<CString> {
     Ok(CString::new([name.as_bytes(), b"=", value.as_bytes()].concat())?)
 }
 
+fn null_terminated<'a>(texts: impl IntoIterator<Item = &'a CString>) -> Vec<*const libc::c_char> {
+    texts.into_iter().map(|text| text.as_ptr()).chain([std::ptr::null()]).collect()
+}
+
 /// A solver to start.
 pub(crate) struct Spawn<'a> {
     /// The program and its arguments.
@@ -98,22 +102,16 @@ impl Spawn<'_> {
         let words = self.command.iter().map(|word| CString::new(word.as_bytes()));
         let words = words.collect::<Result<Vec<_>, _>>()?;
         let program = words.first().ok_or(Errno::ENOENT)?;
-        let argv: Vec<_> =
-            words.iter().map(|word| word.as_ptr()).chain([std::ptr::null()]).collect();
+        let argv = null_terminated(&words);
         let own = self.variables.iter().map(|(name, value)| assignment(name, value));
         let own = own.collect::<io::Result<Vec<_>>>()?;
         let is_replaced = |name| self.variables.iter().any(|(own, _)| own == name);
         let inherited = self.environment.0.iter().filter(|(name, _)| !is_replaced(name));
-        let variables = inherited.map(|(_, assignment)| assignment).chain(&own);
-        let envp: Vec<_> =
-            variables.map(|entry| entry.as_ptr()).chain([std::ptr::null()]).collect();
+        let envp = null_terminated(inherited.map(|(_, assignment)| assignment).chain(&own));
         let folder = CString::new(self.folder.as_os_str().as_bytes())?;
         // `execvpe` copies a path and, for a script, the argument list onto the stack.
-        let mut stack = vec![
-            0;
-            if self.filter.is_some() { 128 << 10 } else { 32 << 10 }
-                + size_of_val(&argv[..])
-        ];
+        let stack_bytes = if self.filter.is_some() { 128 << 10 } else { 32 << 10 };
+        let mut stack = vec![0; stack_bytes + size_of_val(&argv[..])];
         let mut failure = None;
         let child = Box::new(|| {
             failure = Some(self.prepare(&folder).err().unwrap_or_else(|| {

@@ -5,13 +5,6 @@ use super::process::{number, numbered_entries, read};
 use nix::sys::resource::{Resource, getrlimit};
 use nix::unistd::getuid;
 
-/// One limit on tasks.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Quota {
-    most: u64,
-    used: u64,
-}
-
 /// A quarter of a limit is kept for running solvers and the user's other work, within these bounds.
 fn headroom(most: u64, workers: u64) -> u64 {
     (most / 4).min(1024).max(16 + 8 * workers)
@@ -35,17 +28,13 @@ impl TaskLimits {
 
     /// The tasks to end so that `workers` solvers have room.
     pub(crate) fn shortfall(&self, workers: usize) -> u64 {
-        let short =
-            |Quota { most, used }| (used + headroom(most, workers as u64)).saturating_sub(most);
-        let in_group = |(folder, most): &(String, u64)| {
-            Some(Quota { most: *most, used: value(folder, "pids.current")? })
-        };
+        let short = |most, used: u64| (used + headroom(most, workers as u64)).saturating_sub(most);
+        let in_group =
+            |(folder, most): &(String, _)| Some(short(*most, value(folder, "pids.current")?));
         // Counting one user's tasks is slow, and needless if the whole machine has few.
-        let of_user = self
-            .of_user
-            .filter(|&most| tasks_of_machine().is_none_or(|used| short(Quota { most, used }) > 0));
-        let of_user = of_user.map(|most| Quota { most, used: tasks_of_user() });
-        self.groups.iter().filter_map(in_group).chain(of_user).map(short).max().unwrap_or(0)
+        let may_be_near = |&most: &u64| tasks_of_machine().is_none_or(|used| short(most, used) > 0);
+        let of_user = self.of_user.filter(may_be_near).map(|most| short(most, tasks_of_user()));
+        self.groups.iter().filter_map(in_group).chain(of_user).max().unwrap_or(0)
     }
 }
 

@@ -67,11 +67,8 @@ impl Remote {
         cluster: Cluster,
         processor: Arc<OnceLock<String>>,
     ) -> Remote {
-        let instances = job
-            .instances
-            .iter()
-            .chain(&job.test_instances)
-            .filter(|instance| instance.in_state_dir);
+        let instances = job.instances.iter().chain(&job.test_instances);
+        let instances = instances.filter(|instance| instance.in_state_dir);
         let checked = job.fingerprints.iter().map(|file| file.path()).filter(|f| f.is_relative());
         let files: BTreeSet<&Path> = instances.map(|file| &*file.path).chain(checked).collect();
         let beat_interval = BEAT_INTERVAL.min(cluster.silence_limit / 4);
@@ -94,7 +91,6 @@ impl Remote {
             is_stopping: false,
             reports: Vec::new(),
             warnings: Vec::new(),
-
             made: Instant::now(),
             last_round: Instant::now(),
         }

@@ -22,10 +22,7 @@ const VERSION: &str = concat!("5-", env!("CARGO_PKG_VERSION"));
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub(super) enum ToWorker {
     /// The first message.
-    Job {
-        job: Box<Job>,
-        beat_interval: Duration,
-    },
+    Job { job: Box<Job>, beat_interval: Duration },
     /// The next part of a file that the job keeps in its state folder.
     File {
         #[serde(with = "codec::os_path")]
@@ -38,7 +35,9 @@ pub(super) enum ToWorker {
     Config(ConfigId, Changes),
     /// Run this when a core is free.
     Order(Order),
+    /// Answer every order soon.
     Interrupt,
+    /// End this solver and forget it.
     Release(ProcessId),
 }
 

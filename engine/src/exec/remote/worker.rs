@@ -120,10 +120,6 @@ impl Voice {
         let _ = self.output.lock().write_all(&protocol::line(message));
     }
 
-    fn note_step(&self) {
-        *self.last_step.lock() = Instant::now();
-    }
-
     fn beat(&self, interval: Duration, done: &Receiver<()>) {
         while done.recv_timeout(interval) == Err(RecvTimeoutError::Timeout) {
             if self.last_step.lock().elapsed() < LONGEST_STEP {
@@ -145,13 +141,10 @@ impl Worker<'_> {
     /// Serves `job` from a folder that lasts as long as this call.
     fn host(mut self, job: Job, adapter: Box<dyn Adapter>, scratch: &Path) -> Result<(), End> {
         let private = std::os::unix::fs::PermissionsExt::from_mode(0o700);
-        let folder = tempfile::Builder::new()
-            .prefix("leaps-worker-")
-            .permissions(private)
-            .tempdir_in(scratch);
-        let folder = folder.map_err(|error| {
-            ExecError::io(format!("make a folder in {}", scratch.display()), error)
-        })?;
+        let mut builder = tempfile::Builder::new();
+        let folder = builder.prefix("leaps-worker-").permissions(private).tempdir_in(scratch);
+        let action = format!("make a folder in {}", scratch.display());
+        let folder = folder.map_err(|error| ExecError::io(action, error))?;
         self.receive_files(folder.path())?;
         self.check_files(&job, folder.path())?;
         let mut local = Local::new(job, folder.path(), adapter, None)?;
@@ -162,7 +155,7 @@ impl Worker<'_> {
     }
 
     fn step(&self) -> Result<(), End> {
-        self.voice.note_step();
+        *self.voice.last_step.lock() = Instant::now();
         if self.stop.load(Ordering::Relaxed) { Err(End::Closed) } else { Ok(()) }
     }
 
@@ -174,10 +167,8 @@ impl Worker<'_> {
                 Some(ToWorker::Begin) => return Ok(()),
                 _ => return Err(out_of_turn()),
             };
-            if !path
-                .components()
-                .all(|part| matches!(part, Component::Normal(_) | Component::CurDir))
-            {
+            let stays_inside = |part| matches!(part, Component::Normal(_) | Component::CurDir);
+            if !path.components().all(stays_inside) {
                 return Err(End::Refused(format!("{} is not in the state folder", path.display())));
             }
             let path = folder.join(path);
