@@ -2,7 +2,7 @@
 
 use super::arguments::ArgumentStyle;
 use super::config::{Assignment, Config, Setting};
-use super::error::SpaceError;
+use super::error::{Result, SpaceError};
 use super::expr::{Comparison, Expr};
 use super::number;
 use super::order::parents_first;
@@ -51,14 +51,11 @@ impl From<Space> for Parts {
 
 impl Space {
     /// Makes the space of all combinations of `parameters` for which no rule of `forbidden` holds.
-    pub fn new(
-        mut parameters: Vec<Parameter>,
-        mut forbidden: Vec<Rule>,
-    ) -> Result<Space, SpaceError> {
+    pub fn new(mut parameters: Vec<Parameter>, mut forbidden: Vec<Rule>) -> Result<Space> {
         check_declarations(&parameters)?;
         resolve_names(&mut parameters, &mut forbidden)?;
         let order = parents_first(&parameters)?;
-        let default_numbers = parameters.iter().map(default_number).collect::<Result<_, _>>()?;
+        let default_numbers = parameters.iter().map(default_number).collect::<Result<_>>()?;
         let parts = Parts { parameters, forbidden, style: ArgumentStyle::default() };
         let space = Space { parts, order, default_numbers };
         let objection = space
@@ -95,10 +92,7 @@ impl Space {
 
     /// Builds a configuration by asking `given` for the value of each active parameter, by its
     /// index. A parameter with one possible value needs none. Forbidden clauses are not checked.
-    pub fn assign<'v>(
-        &self,
-        given: impl Fn(usize) -> Option<&'v str>,
-    ) -> Result<Assignment, SpaceError> {
+    pub fn assign<'v>(&self, given: impl Fn(usize) -> Option<&'v str>) -> Result<Assignment> {
         self.values_of(given).map(|values| self.assignment(&values))
     }
 
@@ -121,10 +115,7 @@ impl Space {
         MAX_LIST.min(MAX_LIST_BYTES / self.parameters().iter().map(bytes).sum::<usize>())
     }
 
-    fn values_of<'v>(
-        &self,
-        given: impl Fn(usize) -> Option<&'v str>,
-    ) -> Result<Vec<Value<'_>>, SpaceError> {
+    fn values_of<'v>(&self, given: impl Fn(usize) -> Option<&'v str>) -> Result<Vec<Value<'_>>> {
         let mut values = self.blank();
         for &index in &self.order {
             let parameter = &self.parameters()[index];
@@ -212,7 +203,7 @@ fn not_a_value(parameter: &Parameter, value: &str) -> SpaceError {
     SpaceError::NotAValue { parameter: parameter.name.clone(), value: value.to_owned() }
 }
 
-fn check_declarations(parameters: &[Parameter]) -> Result<(), SpaceError> {
+fn check_declarations(parameters: &[Parameter]) -> Result<()> {
     let mut names = HashSet::new();
     for parameter in parameters {
         let fault = match &parameter.domain {
@@ -227,16 +218,16 @@ fn check_declarations(parameters: &[Parameter]) -> Result<(), SpaceError> {
     if parameters.is_empty() { Err(SpaceError::Empty) } else { Ok(()) }
 }
 
-fn number_of(parameter: &Parameter, value: &str) -> Result<f64, SpaceError> {
+fn number_of(parameter: &Parameter, value: &str) -> Result<f64> {
     parameter.number_of(value).ok_or_else(|| not_a_value(parameter, value))
 }
 
-fn default_number(parameter: &Parameter) -> Result<Option<f64>, SpaceError> {
+fn default_number(parameter: &Parameter) -> Result<Option<f64>> {
     parameter.default.as_deref().map(|default| number_of(parameter, default)).transpose()
 }
 
 /// Turns the names in all rules into indices, and checks the indices that were given.
-fn resolve_names(parameters: &mut [Parameter], forbidden: &mut [Rule]) -> Result<(), SpaceError> {
+fn resolve_names(parameters: &mut [Parameter], forbidden: &mut [Rule]) -> Result<()> {
     let declared = parameters.to_vec();
     let test = |name: &str, values: &[String]| {
         let index = declared.iter().position(|parameter| parameter.name == name);

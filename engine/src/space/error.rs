@@ -1,5 +1,7 @@
 //! Why a space cannot be built or used.
 
+pub(super) type Result<T, E = SpaceError> = std::result::Result<T, E>;
+
 /// A fault of a [`Space`](super::Space), or of values meant for one.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]

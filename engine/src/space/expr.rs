@@ -3,6 +3,7 @@
 //! An inactive parameter is missing, which spreads as R's `NA` does. Only a result that is true
 //! counts, so without a negation a test on an inactive parameter is simply false.
 
+use super::error::Result;
 use super::function::{Binary, Unary};
 use super::value::Value;
 use serde::{Deserialize, Serialize};
@@ -114,15 +115,11 @@ impl Expr {
                 Value::Choice(_, position) => Value::Number(*position as f64),
                 _ => return None,
             },
-            Expr::Unary(function, argument) => {
-                Value::Number(function.apply(of(argument).number()?))
-            }
+            Expr::Unary(function, inner) => Value::Number(function.apply(of(inner).number()?)),
             Expr::Binary(function, pair) => {
                 Value::Number(function.apply(of(&pair[0]).number()?, of(&pair[1]).number()?))
             }
-            Expr::Compare(comparison, pair) => {
-                Value::Bool(comparison.holds(of(&pair[0]).order(of(&pair[1]))?))
-            }
+            Expr::Compare(how, pair) => Value::Bool(how.holds(of(&pair[0]).order(of(&pair[1]))?)),
             Expr::In(sought, members) => {
                 let sought = of(sought);
                 let equals =
@@ -154,10 +151,7 @@ impl Expr {
     }
 
     /// Replaces each [`Expr::OneOf`] by what `test` makes of its name and values.
-    pub(super) fn resolve<E>(
-        &mut self,
-        test: &impl Fn(&str, &[String]) -> Result<Expr, E>,
-    ) -> Result<(), E> {
+    pub(super) fn resolve(&mut self, test: &dyn Fn(&str, &[String]) -> Result<Expr>) -> Result<()> {
         let all = |parts: &mut [Expr]| parts.iter_mut().try_for_each(|part| part.resolve(test));
         match self {
             Expr::OneOf(name, values) => test(name, values).map(|resolved| *self = resolved),

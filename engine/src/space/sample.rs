@@ -38,32 +38,22 @@ impl Space {
             };
             rejected += 1;
             if rejected > spare + samples.len() * REJECTIONS_PER_SAMPLE {
-                let (allowed, obstacle) = (samples.len(), obstacle.describe());
-                return Err(SpaceError::MostlyForbidden {
-                    allowed,
-                    drawn: allowed + rejected,
-                    obstacle,
-                });
+                let (allowed, drawn) = (samples.len(), samples.len() + rejected);
+                let obstacle = obstacle.to_string();
+                return Err(SpaceError::MostlyForbidden { allowed, drawn, obstacle });
             }
         }
         Ok(samples)
     }
 }
 
+/// Why a draw is rejected, as the end of a sentence.
+#[derive(Debug, thiserror::Error)]
 enum Obstacle<'a> {
+    #[error("met the clause `{0:.QUOTED$}`")]
     Clause(&'a str),
+    #[error("left `{0:.QUOTED$}` no value within its bounds")]
     EmptyRange(&'a str),
-}
-
-impl Obstacle<'_> {
-    fn describe(&self) -> String {
-        match self {
-            Obstacle::Clause(source) => format!("met the clause `{source:.QUOTED$}`"),
-            Obstacle::EmptyRange(name) => {
-                format!("left `{name:.QUOTED$}` no value within its bounds")
-            }
-        }
-    }
 }
 
 fn draw_one<'a>(

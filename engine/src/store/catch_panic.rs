@@ -22,12 +22,7 @@ pub(super) fn catch_panic<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     CONTAINED.set(outer);
     result.map_err(|panic| {
         // sled's messages go on to print whole nodes.
-        crate::system::panic::message(&*panic)
-            .lines()
-            .next()
-            .unwrap_or_default()
-            .chars()
-            .take(100)
-            .collect()
+        let first_line = crate::system::panic::message(&*panic).lines().next();
+        first_line.unwrap_or_default().chars().take(100).collect()
     })
 }

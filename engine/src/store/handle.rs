@@ -123,7 +123,7 @@ impl Store {
         let mirror = Mirror::open(&path, state)?;
         let mut witness = Witness::open(&path, spare_slot)?;
         // Mends a torn slot, and makes durable what a killed engine had only written.
-        witness.record(&state.head, mirror.tail())?;
+        witness.record(&state.head, &mirror.tail)?;
         disk::sync(dir)?;
         Ok(Store {
             dir: dir.to_owned(),
@@ -157,7 +157,7 @@ impl Store {
         }
         self.tree.commit(&self.head, &head, records, log.bytes())?;
         self.mirror.append(&head, records.iter(), log.bytes())?;
-        self.witness.record(&head, self.mirror.tail())?;
+        self.witness.record(&head, &self.mirror.tail)?;
         self.head = head;
         Ok(())
     }

@@ -45,15 +45,14 @@ pub(super) struct Unfolded {
 }
 
 /// Why sled's content is not the state after any commit.
+#[derive(Debug, thiserror::Error)]
 pub(super) enum Fault {
-    Sled(sled::Error),
+    #[error("sled cannot read it ({0})")]
+    Sled(#[from] sled::Error),
+    #[error("sled cannot read it ({0})")]
+    Panic(String),
+    #[error("{0}")]
     Content(&'static str),
-}
-
-impl From<sled::Error> for Fault {
-    fn from(error: sled::Error) -> Fault {
-        Fault::Sled(error)
-    }
 }
 
 /// The latest state in `db`. If that is the commit numbered `unacknowledged`, the one before it.

@@ -10,6 +10,7 @@ use super::disk;
 use super::error::{Result, StoreError};
 use super::holder::Holder;
 use crate::system::machine::host_name;
+use libc::{c_int, off_t};
 use nix::errno::Errno;
 use nix::fcntl::{FcntlArg, fcntl};
 use nix::sys::signal::kill;
@@ -135,37 +136,32 @@ fn lock_error(path: &Path, cause: io::Error) -> StoreError {
 
 /// Stands for this boot of this machine, and this pid namespace. The first namespace has the same
 /// inode on every machine, and CephFS shows a folder's locks to all of them.
-fn place() -> libc::off_t {
+fn place() -> off_t {
     let mut facts =
         fs::read("/proc/sys/kernel/random/boot_id").unwrap_or_else(|_| host_name().into());
     facts.extend(pid_namespace().to_le_bytes());
     let digest = blake3::hash(&facts).as_bytes().first_chunk().copied().unwrap_or_default();
     // The pid is added to it, and a length of 0 has another meaning.
-    libc::off_t::from_le_bytes(digest) & (libc::off_t::MAX >> 1) | 1
+    off_t::from_le_bytes(digest) & (off_t::MAX >> 1) | 1
 }
 
-fn pid_namespace() -> libc::off_t {
-    fs::metadata("/proc/self/ns/pid").map_or(1, |namespace| namespace.ino() as libc::off_t)
+fn pid_namespace() -> off_t {
+    fs::metadata("/proc/self/ns/pid").map_or(1, |namespace| namespace.ino() as off_t)
 }
 
 /// Never blocks. nix's wrapper would panic when it fails to unlock.
-fn flock(file: &File, operation: libc::c_int) -> io::Result<()> {
+fn flock(file: &File, operation: c_int) -> io::Result<()> {
     // SAFETY: the descriptor is open for the whole call, which touches no memory.
     Errno::result(unsafe { libc::flock(file.as_raw_fd(), operation | libc::LOCK_NB) })?;
     Ok(())
 }
 
 /// A length of 0 reaches to the end.
-fn range(kind: libc::c_int, l_start: libc::off_t, l_len: libc::off_t) -> libc::flock {
+fn range(kind: c_int, l_start: off_t, l_len: off_t) -> libc::flock {
     libc::flock { l_type: kind as _, l_whence: libc::SEEK_SET as _, l_start, l_len, l_pid: 0 }
 }
 
-fn set_range(
-    file: &File,
-    kind: libc::c_int,
-    start: libc::off_t,
-    len: libc::off_t,
-) -> io::Result<()> {
+fn set_range(file: &File, kind: c_int, start: off_t, len: off_t) -> io::Result<()> {
     fcntl(file, FcntlArg::F_OFD_SETLK(&range(kind, start, len)))?;
     Ok(())
 }
@@ -173,7 +169,7 @@ fn set_range(
 fn locked_range(path: &Path) -> Option<libc::flock> {
     let mut found = range(libc::F_WRLCK, 0, 0);
     fcntl(File::open(path).ok()?, FcntlArg::F_OFD_GETLK(&mut found)).ok()?;
-    (libc::c_int::from(found.l_type) != libc::F_UNLCK).then_some(found)
+    (c_int::from(found.l_type) != libc::F_UNLCK).then_some(found)
 }
 
 #[test]

@@ -20,7 +20,8 @@ pub(super) struct Mirror {
     file: File,
     path: PathBuf,
     len: u64,
-    tail: Vec<u8>,
+    /// The end of the log, which the file does not have yet.
+    pub tail: Vec<u8>,
 }
 
 impl Mirror {
@@ -62,11 +63,6 @@ impl Mirror {
             self.len += bytes.len() as u64;
         }
         Ok(())
-    }
-
-    /// The end of the log, which the file does not have yet.
-    pub(super) fn tail(&self) -> &[u8] {
-        &self.tail
     }
 }
 

@@ -49,29 +49,21 @@ pub(super) fn load(
     }
     copy_segments(&original.join(DB_FILE), &copy.path().join(DB_FILE))?;
 
-    let fault = match catch_panic(|| config(copy.path()).temporary(true).open()) {
-        Ok(Ok(db)) => {
-            let loaded = catch_panic(|| keys::load(&db, unacknowledged));
-            let _ = catch_panic(|| drop(db));
-            match loaded {
-                Ok(Ok(loaded)) => return Ok(loaded),
-                Ok(Err(fault)) => Ok(fault),
-                Err(panic) => Err(panic),
-            }
+    let damaged = |cause: &str| StoreError::damaged(&original, cause);
+    load_copy(copy.path(), unacknowledged).map_err(|fault| match fault {
+        Fault::Sled(sled::Error::Io(cause)) if is_about_the_machine(&cause) => {
+            StoreError::io("write", copy.path(), cause)
         }
-        Ok(Err(error)) => Ok(Fault::Sled(error)),
-        Err(panic) => Err(panic),
-    };
-    let cause = match fault {
-        Ok(Fault::Sled(sled::Error::Io(cause))) if is_about_the_machine(&cause) => {
-            return Err(StoreError::io("write", copy.path(), cause));
-        }
-        Ok(Fault::Content(cause)) => cause.to_owned(),
-        Ok(Fault::Sled(sled::Error::Corruption { .. })) => "sled finds it corrupt".to_owned(),
-        Ok(Fault::Sled(error)) => format!("sled cannot read it ({error})"),
-        Err(panic) => format!("sled cannot read it ({panic})"),
-    };
-    Err(StoreError::damaged(&original, cause))
+        Fault::Sled(sled::Error::Corruption { .. }) => damaged("sled finds it corrupt"),
+        other => damaged(&other.to_string()),
+    })
+}
+
+fn load_copy(copy: &Path, unacknowledged: Option<u64>) -> Result<(State, Unfolded), Fault> {
+    let db = catch_panic(|| config(copy).temporary(true).open()).map_err(Fault::Panic)??;
+    let loaded = catch_panic(|| keys::load(&db, unacknowledged));
+    let _ = catch_panic(|| drop(db));
+    loaded.map_err(Fault::Panic)?
 }
 
 fn is_about_the_machine(error: &io::Error) -> bool {

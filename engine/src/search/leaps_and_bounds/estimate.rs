@@ -16,7 +16,7 @@ pub(super) enum Stop {
     Accurate,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Estimate {
     /// The draws taken.
     pub j: u32,
@@ -39,18 +39,7 @@ pub(super) struct Estimate {
 
 impl Estimate {
     pub(super) fn new(phase: &Phase) -> Estimate {
-        Estimate {
-            j: 0,
-            budget: phase.budget(),
-            l: 0,
-            step: 1,
-            x: 0.0,
-            sum: 0.0,
-            sum_of_squares: 0.0,
-            last: Cpu::ZERO,
-            beyond_earlier: 0.0,
-            stop: None,
-        }
+        Estimate { budget: phase.budget(), step: 1, ..Estimate::default() }
     }
 
     /// The next draw's cap: min(T, τ).

@@ -17,6 +17,7 @@ use crate::runs::ledger::Ledger;
 use crate::runs::log::Records;
 use crate::search::contract::{Cause, PaperCost};
 use agenda::{Agenda, Task, Work};
+use phase_estimates::Need;
 use progress::{Progress, cpu};
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
@@ -127,7 +128,7 @@ impl LeapsAndBounds {
         if !std::mem::replace(&mut active.offering, true) {
             self.offering.push_back(config);
         }
-        self.request(config, position, cap, ledger)
+        self.request(config, Need { position, cap }, ledger)
     }
 
     fn finish(&mut self, config: ConfigId, last_phase_before: Option<usize>, ledger: &Ledger) {
@@ -143,13 +144,8 @@ impl LeapsAndBounds {
         }
     }
 
-    fn request(
-        &mut self,
-        config: ConfigId,
-        position: usize,
-        cap: Cpu,
-        ledger: &Ledger,
-    ) -> Option<Request> {
+    fn request(&mut self, config: ConfigId, need: Need, ledger: &Ledger) -> Option<Request> {
+        let Need { position, cap } = need;
         let pair = Pair { config, instance: self.progress.draws.at(position) };
         let last_cap = self.progress.best.map(|best| self.progress.plan.phases[best.phase].tau);
         ledger.is_open(pair, cap).then_some(Request { pair, cap, last: Some(cap) == last_cap })
@@ -164,7 +160,7 @@ impl LeapsAndBounds {
             let start = active.scanned.max(head + 1);
             // The head comes first in case its request was dropped.
             let found = std::iter::once(head).chain(start..end).find_map(|position| {
-                Some((position, self.request(config, position, cap, ledger)?))
+                Some((position, self.request(config, Need { position, cap }, ledger)?))
             });
             let scanned = found.map_or(end, |(position, _)| position).max(start);
             self.active.entry(config).and_modify(|active| {
@@ -227,9 +223,8 @@ impl LeapsAndBounds {
     fn fastest_at_the_end(&self, ledger: &Ledger) -> Option<(ConfigId, f64)> {
         let tau = self.conclusion.as_ref().and(self.progress.plan.phases.last())?.tau;
         let mean = |config: ConfigId| {
-            let times = ledger
-                .instances_of(config)
-                .filter_map(|instance| ledger.capped(Pair { config, instance }, tau));
+            let pairs = ledger.instances_of(config).map(|instance| Pair { config, instance });
+            let times = pairs.filter_map(|pair| ledger.capped(pair, tau));
             let (count, total) =
                 times.fold((0.0, 0.0), |sum, time| (sum.0 + 1.0, sum.1 + time.nanos() as f64));
             (count > 0.0).then(|| (config, total / count))

@@ -50,17 +50,10 @@ impl Plan {
             Phase { theta, tau, draws, union }
         };
         let highest = highest_cap(&job.limits);
-        Plan {
-            phases: thetas
-                .zip(1..=MOST_PHASES)
-                .map(phase)
-                .take_while(|p| p.tau <= highest)
-                .collect(),
-            stopping: settings.stopping,
-            epsilon,
-            delta,
-            as_published: settings.as_published,
-        }
+        let phases = thetas.zip(1..=MOST_PHASES).map(phase);
+        let phases = phases.take_while(|phase| phase.tau <= highest).collect();
+        let (stopping, as_published) = (settings.stopping, settings.as_published);
+        Plan { phases, stopping, epsilon, delta, as_published }
     }
 
     /// The last phase whose θ is at most `theta`, or the first.

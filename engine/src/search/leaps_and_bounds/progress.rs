@@ -39,9 +39,8 @@ impl Progress {
     pub(super) fn restore(job: &Job, records: &Records) -> Result<Progress, DecodeError> {
         let plan = Plan::new(job);
         let configs = (0..job.configs.len() as u32).map(ConfigId);
-        let tracks: Vec<Track> = configs
-            .map(|config| Track::restore(config, &plan, records))
-            .collect::<Result<_, _>>()?;
+        let tracks = configs.map(|config| Track::restore(config, &plan, records));
+        let tracks: Vec<Track> = tracks.collect::<Result<_, _>>()?;
         let mut draws = Draws::restore(job, records)?;
         let taken = tracks.iter().flat_map(|track| &track.estimates).map(|estimate| estimate.j);
         draws.grow(taken.max().unwrap_or(0) as usize);

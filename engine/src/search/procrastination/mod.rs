@@ -78,15 +78,14 @@ impl Procrastination {
                 ));
             }
             Stop::Blocked(_, Obstacle::OutOfCaps) => {
-                "the cap was raised 10,000 times: start a job with a larger multiplier".to_owned()
+                "the cap was raised 10,000 times: start a job with a larger multiplier"
             }
             Stop::Blocked(_, Obstacle::OutOfDraws) | Stop::OutOfChecks => {
                 "the confidence bounds do not support this epsilon: start a job with kappa0 below \
                  every runtime and a multiplier of at most 2"
-                    .to_owned()
             }
         };
-        Some(Conclusion::Uncertified(Cause::Settings, reason))
+        Some(Conclusion::Uncertified(Cause::Settings, reason.to_owned()))
     }
 
     /// A run of the configuration whose turn it is or, failing that, of another one.
