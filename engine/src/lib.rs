@@ -104,7 +104,9 @@ pub use job::{
 pub use result::certificate::Certificate;
 pub use result::confirmation::Confirmation;
 pub use result::speedup::Speedup;
-pub use result::summary::{Advice, Best, BestGuess, Change, CpuAccount, Shorter, State, Summary};
+pub use result::summary::{
+    Advice, Best, BestGuess, Change, CpuAccount, ScoreParts, Shorter, State, Summary,
+};
 pub use reuse::{EarlierJob, Left, Reuse, ReuseOptions, Taken};
 pub use runs::ledger::Known;
 pub use runs::log::{Answer, Failure, FailureKind, Outcome, Slice};

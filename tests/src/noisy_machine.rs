@@ -1,7 +1,9 @@
 //! Made-up jobs on a machine that is noisy and changes its speed, whose true gain is known.
 
 use leaps_engine::space::Parameter;
-use leaps_engine::{Certify, Config, Cpu, Instance, InstanceId, Job, SearchSettings, Space, Summary};
+use leaps_engine::{
+    Certify, Config, Cpu, Instance, InstanceId, Job, SearchSettings, Space, Summary,
+};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::LogNormal;
@@ -23,7 +25,8 @@ pub enum Machine {
 
 impl Machine {
     /// Every kind.
-    pub const ALL: [Machine; 4] = [Machine::Steady, Machine::Hump, Machine::Step, Machine::SlowFirstRuns];
+    pub const ALL: [Machine; 4] =
+        [Machine::Steady, Machine::Hump, Machine::Step, Machine::SlowFirstRuns];
 }
 
 /// A solver with twelve switches, of which only the first may matter, on one machine.
@@ -60,7 +63,10 @@ pub struct NoisyOutcome {
 impl NoisyOutcome {
     /// Whether the job recommends any change.
     pub fn recommends(&self) -> bool {
-        self.summary.best.as_ref().is_some_and(|best| Some(best.config) != self.summary.default_config)
+        self.summary
+            .best
+            .as_ref()
+            .is_some_and(|best| Some(best.config) != self.summary.default_config)
     }
 
     /// Whether the interval that the job states holds the truth, if it states one.
@@ -87,7 +93,8 @@ impl NoisyJob {
     pub fn run(&self, seed: u64) -> NoisyOutcome {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         let spread = |sigma: f64| LogNormal::new(-sigma * sigma / 2.0, sigma).expect("a spread");
-        let sizes = Vec::from_iter((0..self.files + self.test_files).map(|_| rng.sample(spread(0.6))));
+        let sizes =
+            Vec::from_iter((0..self.files + self.test_files).map(|_| rng.sample(spread(0.6))));
         let budget = self.budget * sizes[..self.files].iter().sum::<f64>() / self.files as f64;
         let (change_at, step) = (rng.random::<f64>(), if rng.random() { 1.5 } else { 1.0 / 1.5 });
         let (spent, blown, mut warm) = (Cell::new(0.0), Cell::new(None), HashSet::new());
@@ -102,7 +109,13 @@ impl NoisyJob {
             let (size, is_on) = (sizes[instance.index()], config.values[0].1 == "1");
             let blows_up = is_on && rng.random_bool(self.blow_ups);
             blown.set(blows_up.then_some(size));
-            let factor = if blows_up { 30.0 } else if is_on { 1.0 / self.gain } else { 1.0 };
+            let factor = if blows_up {
+                30.0
+            } else if is_on {
+                1.0 / self.gain
+            } else {
+                1.0
+            };
             Cpu::from_secs(size * factor * slowdown * rng.sample(spread(self.noise)))
         };
         let mut has_seen_blow_up = false;
@@ -113,17 +126,24 @@ impl NoisyJob {
         let simulation = leaps_engine::simulate_with(&self.job(seed, budget), runtime, trace);
         let summary = simulation.expect("a job that runs").summary().clone();
         let is_on = summary.best.as_ref().is_some_and(|best| best.params[0].1 == "1");
-        let truth = if is_on { 1.0 / ((1.0 - self.blow_ups) / self.gain + 30.0 * self.blow_ups) } else { 1.0 };
+        let truth = if is_on {
+            1.0 / ((1.0 - self.blow_ups) / self.gain + 30.0 * self.blow_ups)
+        } else {
+            1.0
+        };
         NoisyOutcome { summary, truth, has_seen_blow_up }
     }
 
     fn job(&self, seed: u64, budget: f64) -> Job {
         let switch = |at| Parameter::categorical(&format!("s{at}"), [0, 1]).with_default(0);
         let space = Space::new((0..12).map(switch).collect(), Vec::new()).expect("a valid space");
-        let named = |prefix: &str, count| Vec::from_iter((0..count).map(|at| Instance::new(format!("{prefix}{at}"))));
+        let named = |prefix: &str, count| {
+            Vec::from_iter((0..count).map(|at| Instance::new(format!("{prefix}{at}"))))
+        };
         let mut search = SearchSettings::default();
         (search.seed, search.certify) = (seed, self.certify);
-        let mut job = Job::exploring(space, named("train", self.files), 0.05, search).expect("a valid job");
+        let mut job =
+            Job::exploring(space, named("train", self.files), 0.05, search).expect("a valid job");
         job.test_instances = named("test", self.test_files);
         (job.limits.cpu_budget, job.limits.max_suspended) = (Some(Cpu::from_secs(budget)), 0);
         job

@@ -38,13 +38,18 @@ impl SpaceTable {
 
     fn row(&self, values: &[(String, String)]) -> &[f64] {
         let value = |parameter: &Parameter| {
-            values.iter().find(|(name, _)| *name == parameter.name).map_or("-", |(_, value)| value).to_owned()
+            values
+                .iter()
+                .find(|(name, _)| *name == parameter.name)
+                .map_or("-", |(_, value)| value)
+                .to_owned()
         };
         &self.times[&Vec::from_iter(self.space.parameters().iter().map(value))]
     }
 
     fn mean(&self, row: &[f64]) -> f64 {
-        row.iter().map(|&time| if time.is_finite() { time } else { self.cutoff }).sum::<f64>() / row.len() as f64
+        row.iter().map(|&time| if time.is_finite() { time } else { self.cutoff }).sum::<f64>()
+            / row.len() as f64
     }
 
     /// Tunes within `budget`, with a log-normal error of spread `noise` on each run. Gives the
@@ -54,17 +59,26 @@ impl SpaceTable {
         let instances = (0..count).map(|at| Instance::new(at.to_string())).collect();
         let mut search = SearchSettings::default();
         (search.seed, search.certify) = (seed, Certify::IfCheap);
-        let mut job = Job::exploring(self.space.clone(), instances, 0.05, search).expect("a valid job");
-        (job.limits.cutoff, job.limits.cpu_budget) = (Some(Cpu::from_secs(self.cutoff)), Some(Cpu::from_secs(budget)));
+        let mut job =
+            Job::exploring(self.space.clone(), instances, 0.05, search).expect("a valid job");
+        (job.limits.cutoff, job.limits.cpu_budget) =
+            (Some(Cpu::from_secs(self.cutoff)), Some(Cpu::from_secs(budget)));
         job.limits.max_suspended = 0;
-        let (mut rng, error) = (ChaCha8Rng::seed_from_u64(seed), LogNormal::new(-noise * noise / 2.0, noise).expect("a spread"));
-        let runtime = |config: &Config, instance: InstanceId| match self.row(&config.values)[instance.index()] {
+        let (mut rng, error) = (
+            ChaCha8Rng::seed_from_u64(seed),
+            LogNormal::new(-noise * noise / 2.0, noise).expect("a spread"),
+        );
+        let runtime = |config: &Config, instance: InstanceId| match self.row(&config.values)
+            [instance.index()]
+        {
             time if time.is_finite() => Cpu::from_secs(time * rng.sample(error)),
             // A failure costs a tenth of a run of the defaults.
             _ => Table::out_of_memory(Cpu::from_secs(0.1)),
         };
-        let simulation = leaps_engine::simulate_with(&job, runtime, |_| {}).expect("a job that runs");
-        let answer = simulation.summary().best.as_ref().map_or(&job.configs[0].values, |best| &best.params);
+        let simulation =
+            leaps_engine::simulate_with(&job, runtime, |_| {}).expect("a job that runs");
+        let answer =
+            simulation.summary().best.as_ref().map_or(&job.configs[0].values, |best| &best.params);
         let lowest = self.times.values().map(|row| self.mean(row)).fold(f64::INFINITY, f64::min);
         self.mean(self.row(answer)) / lowest
     }
@@ -74,15 +88,25 @@ impl SpaceTable {
 fn space(text: &str) -> Space {
     let (mut parameters, mut forbidden) = (Vec::<Parameter>::new(), Vec::new());
     for line in text.lines() {
-        let words = Vec::from_iter(line.split(|letter| " ,{}[]=".contains(letter)).filter(|word| !word.is_empty()));
+        let words = Vec::from_iter(
+            line.split(|letter| " ,{}[]=".contains(letter)).filter(|word| !word.is_empty()),
+        );
         match words[..] {
-            _ if line.starts_with('{') => forbidden.extend(words.chunks(2).map(|pair| Rule::is(pair[0], [pair[1]])).reduce(Rule::and)),
+            _ if line.starts_with('{') => forbidden
+                .extend(words.chunks(2).map(|pair| Rule::is(pair[0], [pair[1]])).reduce(Rule::and)),
             [child, "|", parent, "in", ref values @ ..] => {
-                let child = parameters.iter_mut().find(|parameter| parameter.name == child).expect("a declared parameter");
+                let child = parameters
+                    .iter_mut()
+                    .find(|parameter| parameter.name == child)
+                    .expect("a declared parameter");
                 child.conditions.push(Rule::is(parent, values));
             }
-            [name, "ordinal", ref values @ .., default] => parameters.push(Parameter::ordinal(name, values).with_default(default)),
-            [name, "categorical", ref values @ .., default] => parameters.push(Parameter::categorical(name, values).with_default(default)),
+            [name, "ordinal", ref values @ .., default] => {
+                parameters.push(Parameter::ordinal(name, values).with_default(default))
+            }
+            [name, "categorical", ref values @ .., default] => {
+                parameters.push(Parameter::categorical(name, values).with_default(default))
+            }
             _ => {}
         }
     }

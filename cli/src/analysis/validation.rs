@@ -1,7 +1,7 @@
 //! The winner against a baseline on other instances. Each comparison is a job of its own, in a
 //! folder inside the tuning job's, which it only reads.
 
-use leaps_engine::{ConfigId, History, InstanceId, Known, Pair};
+use leaps_engine::{Config, ConfigId, History, InstanceId, Known, Pair, State};
 use std::path::{Path, PathBuf};
 
 /// One configuration's runs.
@@ -32,8 +32,21 @@ pub(crate) struct Validation {
     pub default: Side,
     /// The engine's [ratio](leaps_engine::Comparison::speedup), unless a side mostly failed.
     pub speedup: Option<f64>,
-    /// A 95 % percentile bootstrap interval over the files. One file gives none.
+    /// Its 95 % interval.
     pub interval: Option<[f64; 2]>,
+    /// How many fresh pairs it rests on. A validation that the second release began has none.
+    pub pairs: Option<usize>,
+    /// Under a penalty, the ratio of the times and each side's misses.
+    #[serde(skip)]
+    pub score: Option<(Option<f64>, [usize; 2])>,
+}
+
+/// The job's leader, on the command line that its result prints.
+pub(crate) fn recommended(tuned: &History) -> Option<Config> {
+    let summary = tuned.summary();
+    let config =
+        summary.confirmation.as_ref().map_or(summary.best.as_ref()?.config, |pairs| pairs.config);
+    Some(tuned.job().config(config)?.into_owned())
 }
 
 pub(crate) fn folder(job_dir: &Path, number: usize) -> PathBuf {
@@ -58,9 +71,14 @@ pub(crate) fn compare(history: &History) -> Option<Validation> {
     let is_open = |pair| matches!(history.known(pair), Known::AtLeast(time) if time < cutoff);
     let is_complete =
         |&instance: &InstanceId| !configs.iter().any(|&config| is_open(Pair { config, instance }));
-    let compared =
-        history.compare(configs, (0..count as u32).map(InstanceId).filter(is_complete), cutoff);
-    let instances = Some(compared.runs.len()).filter(|&instances| instances > 0)?;
+    let complete = (0..count as u32).map(InstanceId).filter(is_complete);
+    let compared = if job.only_compares {
+        history.pairs()?
+    } else {
+        history.compare(configs, complete, cutoff)
+    };
+    let runs = Some(compared.runs.len()).filter(|&runs| runs > 0)?;
+    let (instances, pairs) = (runs.min(count), history.summary().confirmation.as_ref());
     let side = |config: ConfigId, totals: leaps_engine::Side| {
         let name = job.names.get(config.index());
         Side {
@@ -68,15 +86,20 @@ pub(crate) fn compare(history: &History) -> Option<Validation> {
             index: name.and_then(|name| name.rsplit(' ').next()?.parse().ok()),
             args: job.configs[config.index()].args.clone(),
             capped_mean: totals.mean.0,
-            timeouts: totals.timeouts as f64 / instances as f64,
-            failures: totals.failures as f64 / instances as f64,
+            timeouts: totals.timeouts as f64 / runs as f64,
+            failures: totals.failures as f64 / runs as f64,
             disqualified: history.summary().disqualified.contains(&config),
         }
     };
-    let winner_works = 2 * compared.candidate.failures <= instances;
+    let winner_works = 2 * compared.candidate.failures <= runs;
     Some(Validation {
         instances,
-        complete: instances == count,
+        complete: instances == count
+            && (!job.only_compares || history.summary().state == State::Uncertified),
+        pairs: job.only_compares.then_some(runs),
+        score: job.search.penalty.and(pairs).map(|pairs| {
+            (pairs.time_ratio, [0, 1].map(|side| pairs.timeouts[side] + pairs.failures[side]))
+        }),
         cutoff: cutoff.secs(),
         penalty: job.search.penalty,
         speedup: if winner_works { compared.speedup } else { None },

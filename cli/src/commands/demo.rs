@@ -48,10 +48,12 @@ fn refuse_used_folder(dir: &Path) -> std::result::Result<(), StoreError> {
 fn tune(dir: &Path, as_json: bool) -> Result<Status> {
     let job = instances::demo_job(dir).map_err(|cause| Error::cannot_write(dir, cause))?;
     output::note(format!(
-        "Tuning the embedded SAT solver: {} configurations on {} generated instances.\n\
+        "Tuning the embedded SAT solver: {} configurations on {} generated instances,\n\
+         and then timing the winner on {} others.\n\
          A solver that reaches its cap is suspended, and resumed when the cap is raised.",
         job.configs.len(),
-        job.instances.len()
+        job.instances.len(),
+        job.test_instances.len()
     ));
     run::start(job, dir, as_json)
 }

@@ -1,12 +1,12 @@
 //! `leaps resume`.
 
-use crate::scenario::options::LimitOptions;
+use crate::scenario::options::{Choice, LimitOptions};
 use crate::slurm::{Placement, SlurmOptions};
 use crate::solvers::SolverSpec;
 use crate::terminal::error::{Error, Result, Status};
 use crate::terminal::foreground::{Foreground, stopped};
 use crate::terminal::output::{self, counted};
-use leaps_engine::{Repair, StoreError, Tuner};
+use leaps_engine::{Certify, Repair, StoreError, Tuner};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -28,6 +28,9 @@ pub(crate) struct Args {
     /// Have an audit, an exploring job or an exhaustive one prove this δ
     #[arg(long, value_name = "NUMBER", allow_negative_numbers = true)]
     delta: Option<f64>,
+    /// Change whether an exploring job proves its answer; true adds the proof to a finished one
+    #[arg(long, value_name = "WHEN")]
+    certify: Option<Choice<Certify>>,
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
@@ -66,6 +69,9 @@ pub(crate) fn run(args: Args) -> Result<Status> {
     }
     if let Some(delta) = args.delta {
         tuner.set_delta(delta)?;
+    }
+    if let Some(certify) = args.certify {
+        tuner.set_certify(certify.value());
     }
     if args.renew_env {
         tuner.renew_environment();

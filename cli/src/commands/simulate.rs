@@ -52,5 +52,5 @@ pub(crate) fn run(args: Args) -> Result<Status> {
     {
         output::note(format!("not certified: {reason}"));
     }
-    Ok(summary.state.into())
+    Ok(Status::from(summary))
 }

@@ -105,7 +105,7 @@ fn validation_job(args: &Args, dir: &Path, tuned: &History, solver: &SolverSpec)
     let best = summary.best.as_ref().ok_or_else(|| {
         Error::bad_input(format!("the job in {} has no leader yet", dir.display()))
     })?;
-    if summary.state != State::Certified {
+    if !terminal::answer::is_final(summary) {
         output::warn("the job is not certified, so this validates its leader so far");
     }
     let baseline = match (&args.baseline, whole.default_config) {
@@ -132,7 +132,7 @@ fn validation_job(args: &Args, dir: &Path, tuned: &History, solver: &SolverSpec)
         output::warn(format!("the job was tuned on {seen} of these, which flatters the winner"));
     }
 
-    let winner = whole.config(best.config).unwrap_or_default().into_owned();
+    let winner = validation::recommended(tuned).unwrap_or_default();
     let mut job = Job::new(vec![winner, baseline], instances);
     let tested: HashSet<&Path> =
         whole.test_instances.iter().map(|instance| &*instance.path).collect();
@@ -147,12 +147,15 @@ fn validation_job(args: &Args, dir: &Path, tuned: &History, solver: &SolverSpec)
     job.search.penalty = whole.search.penalty;
     job.environment = whole.environment.clone();
     job.seeds = if whole.seeds == Seeds::Fresh { Seeds::PerFile(1) } else { whole.seeds };
-    job.search.strategy = Strategy::Exhaustive;
+    (job.search.strategy, job.only_compares) = (Strategy::Exhaustive, true);
     job.search.seed = whole.search.seed.wrapping_add(1);
     (job.search.measure, job.limits) = (whole.search.measure, whole.limits.clone());
     (job.limits.cpu_budget, job.limits.wall_budget) = (None, None);
     args.limits.apply(&mut job.limits);
+    // A job that ended without a proof has no τ, and its own pairs show what cap will do.
     let from_tau = summary.tau.map(|tau| Cpu::from_secs(CAP_OVER_TAU * tau.secs()));
-    job.limits.cutoff = job.limits.cutoff.or(from_tau);
+    let from_mean = Cpu::from_secs(CAP_OVER_TAU * CAP_OVER_TAU * best.capped_mean.secs());
+    let own = summary.confirmation.as_ref().map_or(from_mean, |pairs| pairs.cap.max(from_mean));
+    job.limits.cutoff = job.limits.cutoff.or(from_tau).or(Some(own));
     Ok(job)
 }

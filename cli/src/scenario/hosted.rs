@@ -58,6 +58,7 @@ pub(crate) fn load(text: Text) -> Result<(Job, Vec<String>)> {
     (job.configs, job.default_config, job.gamma) = (space.configs, space.default, space.gamma);
     (job.space, job.solver) = (space.space, SOLVER.to_owned());
     set_instances(&source, &keys.instances, &mut job)?;
+    super::list_fresh_seeds(&mut job);
     job.validate().map_err(|fault| place(&source, fault))?;
     Ok((job, remarks.warnings))
 }

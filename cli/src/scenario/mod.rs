@@ -25,6 +25,7 @@ pub(crate) use instances::instances_at;
 
 use crate::formats::{InputError, Result};
 use leaps_engine::{Job, JobError, Limits, SearchSettings};
+use leaps_engine::{Seeds, Strategy};
 use options::{LimitOptions, SearchOptions};
 use remarks::Remarks;
 use source::Source;
@@ -84,6 +85,7 @@ pub(crate) fn load(path: &Path, search: &SearchOptions, limits: &LimitOptions) -
     (job.answers_unchecked, job.is_wrapped) = (spec.is_unchecked(), spec.is_wrapper());
     job.solver = spec.to_json();
     job.environment = launch::kept_environment(&source, &keys.solver, &mut remarks)?;
+    list_fresh_seeds(&mut job);
     job.validate().map_err(|fault| place(&source, fault))?;
     checks::job_suits_solver(&source, &job, &spec, &mut remarks)?;
 
@@ -112,3 +114,13 @@ fn place(source: &Source, fault: JobError) -> InputError {
 
 #[cfg(test)]
 mod tests;
+
+/// Explore needs a list of instances, and draws fresh seeds by itself wherever it repeats a run. So
+/// `seeds = "fresh"` gives it a list of at least this many.
+const FEWEST_SEEDED: usize = 16;
+
+fn list_fresh_seeds(job: &mut Job) {
+    if job.seeds == Seeds::Fresh && job.search.strategy == Strategy::Explore {
+        job.seeds = Seeds::PerFile(FEWEST_SEEDED.div_ceil(job.instances.len().max(1)) as u32);
+    }
+}

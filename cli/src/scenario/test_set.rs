@@ -6,7 +6,7 @@ use super::remarks::Remarks;
 use super::source::Source;
 use crate::formats::Result;
 use crate::solvers::SolverSpec;
-use leaps_engine::Job;
+use leaps_engine::{Job, Strategy};
 use std::collections::HashSet;
 use std::path::PathBuf;
 
@@ -63,7 +63,10 @@ pub(super) fn resolve(
             return refuse(key, "every instance is a test instance, which leaves none to tune on");
         }
         _ if job.test_instances.is_empty() => {
-            remarks.warn("there is only one file, so none is held out for a test")
+            remarks.warn(match job.search.strategy {
+                Strategy::Explore => "there is only one file, so none is held out: the answer is confirmed in fresh runs on it",
+                _ => "there is only one file, so none is held out for a test",
+            })
         }
         0 => {}
         moved => {

@@ -1,8 +1,8 @@
-//! What the user gains: the speed-up, the arguments to use, which of them matter, and the misses.
+//! The verdict on a job: the arguments to use, which of them matter, and the misses.
 
 use super::output::{arguments, counted, is_verbose, shell_words};
-use crate::analysis::gain::{Gain, Tested};
-use leaps_engine::{Best, Change, State, Strategy, Summary};
+use crate::analysis::gain::Gain;
+use leaps_engine::{Best, Cause, Change, State, Strategy, Summary};
 
 /// So that a result fits one screen.
 const MOST_LISTED: usize = 5;
@@ -23,70 +23,46 @@ pub(crate) fn is_default(summary: &Summary) -> bool {
     summary.best.as_ref().is_some_and(|best| Some(best.config) == summary.default_config)
 }
 
-/// The first thing to say of a leader: how much faster it is than the defaults, or why that is open.
-pub(crate) fn speedup(summary: &Summary, gain: &Gain) -> String {
-    if is_default(summary) {
-        let finding = match summary.state == State::Certified {
-            true if summary.settings.strategy == Strategy::Explore => {
-                "no gain over the defaults stands out from the noise"
-            }
-            true => "these are the defaults",
-            false => "nothing has beaten the defaults so far",
-        };
-        return format!("Keep your settings: {finding}.");
-    }
-    let training = gain.training.map(|(factor, count)| {
-        format!(
-            "{} on {}",
-            on_training(summary, factor),
-            counted(count as u64, "training instance")
-        )
-    });
-    let said = match (&gain.tested, training) {
-        (Some(tested), None) => on_tests(tested),
-        (Some(tested), Some(training)) => format!("{}; {training}", on_tests(tested)),
-        (None, Some(training)) => format!("{training}, which flatter the answer"),
-        (None, None) if summary.default_config.is_none() => {
-            "not known, as the job has no defaults".to_owned()
+/// Whether the job has ended with an answer that it stands by.
+pub(crate) fn is_final(summary: &Summary) -> bool {
+    let is_confirmed = summary.settings.strategy == Strategy::Explore
+        && summary.default_config.is_some()
+        && !is_in_doubt(summary);
+    summary.state == State::Certified
+        || summary.is_finished()
+        || summary.state == State::Uncertified && is_confirmed
+}
+
+/// Whether the leader may be fast because it is wrong.
+pub(crate) fn is_in_doubt(summary: &Summary) -> bool {
+    matches!(summary.cause, Some(Cause::NothingWorks | Cause::AllDisqualified | Cause::Unconfirmed))
+}
+
+/// The first thing to say of a leader. Unless that is the defaults, [`command_line`] follows it.
+pub(crate) fn verdict(summary: &Summary, best: &Best, gain: &Gain) -> String {
+    let kind = if best.changes_suffice { "changes" } else { "arguments" };
+    let shows_gain =
+        gain.confirmation.as_ref().and_then(|pairs| pairs.interval).map(|[low, _]| low > 1.0);
+    let (index, explores) = (best.config.0, summary.settings.strategy == Strategy::Explore);
+    match (is_default(summary), is_final(summary)) {
+        (true, true) if explores => "No gain shown: keep your settings.".to_owned(),
+        (true, true) => "Keep your settings: nothing beat the defaults.".to_owned(),
+        (true, false) => {
+            "Keep your settings for now: nothing has beaten the defaults so far.".to_owned()
         }
-        (None, None) => "not known, as they have too few good runs to compare with".to_owned(),
-    };
-    format!("Speed-up over the defaults: {said}.")
-}
-
-/// `1.50×`, or `at least 1.50×` if the defaults were stopped early.
-pub(crate) fn on_training(summary: &Summary, speedup: f64) -> String {
-    factor(speedup, summary.training_speedup_is_lower_bound)
-}
-
-pub(crate) fn factor(speedup: f64, is_lower_bound: bool) -> String {
-    if is_lower_bound {
-        format!("at least {:.2}×", (100.0 * speedup).floor() / 100.0)
-    } else {
-        format!("{speedup:.2}×")
-    }
-}
-
-fn on_tests(tested: &Tested) -> String {
-    let kind = if tested.is_validation { "validation instance" } else { "test instance" };
-    let instances = counted(tested.instances as u64, kind);
-    format!("{:.2}× on {instances}{}", tested.factor, interval(tested.interval))
-}
-
-/// Rounded outwards, with a space before it.
-pub(crate) fn interval(interval: Option<[f64; 2]>) -> String {
-    interval.map_or(String::new(), |[low, high]| {
-        let (low, high) =
-            ((100.0 * low + 1e-9).floor() / 100.0, (100.0 * high - 1e-9).ceil() / 100.0);
-        format!(" (95 % interval {low:.2}× to {high:.2}×)")
-    })
-}
-
-/// What to put before [`command_line`].
-pub(crate) fn introduction(best: &Best) -> &'static str {
-    match best.changes_suffice {
-        true => "changes (the solver is taken to know its other defaults)",
-        false => "arguments",
+        (false, true) if shows_gain == Some(false) && !explores => {
+            format!("No gain shown on fresh runs. The winner had these {kind}:")
+        }
+        (false, true) if gain.confirmation.is_some() => {
+            format!("Faster settings found. Use these {kind}:")
+        }
+        (false, true) => format!("Best settings found. Use these {kind}:"),
+        (false, false) if best.is_prediction => format!(
+            "Prediction: configuration {index} has not run yet, and is expected to lead. It has these {kind}:"
+        ),
+        (false, false) => {
+            format!("Leader: configuration {index}, not certified, with these {kind}:")
+        }
     }
 }
 
@@ -122,6 +98,10 @@ pub(crate) fn runs(summary: &Summary, best: &Best) -> String {
     let mean = match summary.settings.penalty {
         Some(penalty) if summary.proved => format!("Its PAR{penalty} is {}", best.capped_mean),
         _ if summary.proved => format!("Its capped mean is {}", best.capped_mean),
+        _ if best.is_prediction => format!("Its mean is predicted to be {}", best.capped_mean),
+        _ if summary.settings.strategy == Strategy::Explore => {
+            format!("Its mean in the search was {}", best.capped_mean)
+        }
         // Before a proof, the cap behind the mean may be far too low.
         _ => format!("Its mean is {} under the caps so far", best.capped_mean),
     };

@@ -43,12 +43,12 @@ pub(crate) fn verdict(comparison: &Comparison, role: &str) -> String {
     let Some(speedup) = comparison.speedup else {
         return "Too many runs failed or were cut short to say more.".to_owned();
     };
-    let factor = super::answer::factor(speedup, comparison.is_lower_bound);
+    let factor = super::speedup::factor(speedup, comparison.is_lower_bound);
     format!("The defaults take {factor} the {role}'s time.")
 }
 
 pub(crate) fn caveat(role: &str) -> String {
-    format!("The {role} was chosen on these instances, which flatters it.")
+    format!("That is an estimate, since the same runs chose the {role}.")
 }
 
 pub(super) fn as_json(defaults: &Defaults) -> Value {

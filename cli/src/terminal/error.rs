@@ -3,7 +3,7 @@
 use super::output::shell_word;
 use crate::formats::InputError;
 use crate::scenario::replay::ReplayError;
-use leaps_engine::{JobError, State, StoreError};
+use leaps_engine::{JobError, State, StoreError, Summary};
 use std::fmt::Display;
 use std::path::Path;
 
@@ -19,9 +19,10 @@ pub(crate) enum Status {
     Interrupted = 75,
 }
 
-impl From<State> for Status {
-    fn from(state: State) -> Status {
-        match state {
+impl From<&Summary> for Status {
+    fn from(summary: &Summary) -> Status {
+        match summary.state {
+            _ if summary.is_finished() => Status::Done,
             State::Certified => Status::Done,
             State::Uncertified => Status::Uncertified,
             State::Running | State::Interrupted => Status::Interrupted,

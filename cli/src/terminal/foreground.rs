@@ -136,7 +136,7 @@ impl Foreground {
             State::Interrupted => reminder.into_iter().for_each(output::note),
             _ => shown?,
         }
-        Ok(summary.state.into())
+        Ok(Status::from(&summary))
     }
 }
 

@@ -3,7 +3,7 @@
 use super::{answer, next};
 use crate::analysis::gain::Gain;
 use crate::scenario::options::Named;
-use leaps_engine::{Best, Cpu, State, Summary, Warning};
+use leaps_engine::{Best, Confirmation, Cpu, State, Summary, Warning};
 use serde_json::{Map, Value, json};
 use std::path::Path;
 
@@ -29,12 +29,36 @@ fn best(best: &Best) -> Value {
         "runs": best.runs,
         "capped_runs": best.capped_runs,
         "failed_runs": best.failed_runs,
-        "params": Map::from_iter(best.params.iter().map(|(name, value)| (name.clone(), json!(value)))),
+        "params": by_name(&best.params),
         "changes": best.changes.as_deref().map(answer::all_of),
         "effects": best.changes.as_ref().map(|changes| Value::from_iter(
             changes.iter().map(|change| json!({"args": change.args, "factor": change.effect}))
         )),
         "changes_suffice": best.changes_suffice,
+        "changed": by_name(&best.changed),
+        "is_prediction": best.is_prediction,
+    })
+}
+
+fn by_name(values: &[(String, String)]) -> Map<String, Value> {
+    values.iter().map(|(name, value)| (name.clone(), json!(value))).collect()
+}
+
+fn confirmation(pairs: &Confirmation) -> Value {
+    let sides = |[answer, defaults]: [usize; 2]| json!({"answer": answer, "defaults": defaults});
+    json!({
+        "speedup": pairs.speedup,
+        "interval": pairs.interval,
+        "pairs": pairs.pairs,
+        "files": pairs.files,
+        "on_test_files": pairs.is_on_test_files,
+        "claim": if pairs.is_about_other_files { "files_like_these" } else { "these_files" },
+        "fresh_seeds": pairs.has_fresh_seeds,
+        "cap": pairs.cap.secs(),
+        "time_ratio": pairs.time_ratio,
+        "timeouts": sides(pairs.timeouts),
+        "failures": sides(pairs.failures),
+        "time_to_know": pairs.time_to_know.map(Cpu::secs),
     })
 }
 
@@ -43,7 +67,7 @@ pub(crate) fn result(summary: &Summary, gain: &Gain, dir: Option<&Path>) -> Valu
     let tested = gain.tested.as_ref();
     let (settings, cpu) = (&summary.settings, &summary.cpu);
     json!({
-        "state": state_name(summary.state),
+        "state": if summary.is_finished() { "finished" } else { state_name(summary.state) },
         "reason": summary.reason,
         "strategy": settings.strategy.name(),
         "best": summary.best.as_ref().map(best),
@@ -51,13 +75,25 @@ pub(crate) fn result(summary: &Summary, gain: &Gain, dir: Option<&Path>) -> Valu
             "training": speedup.training,
             "training_at_least": summary.training_speedup_is_lower_bound,
             "test": tested.map(|it| it.factor),
-            "interval": tested.and_then(|it| it.interval),
+            "confirmed": gain.confirmed(),
+            "interval": gain.confirmation.as_ref().map_or(tested.and_then(|it| it.interval), |pairs| pairs.interval),
+            "pairs": gain.confirmation.as_ref().map_or(0, |pairs| pairs.pairs),
+            "test_interval": tested.and_then(|it| it.interval),
             "training_instances": speedup.training_instances,
             "test_instances": tested.map_or(speedup.test_instances, |it| it.instances),
             "from_validation": tested.is_some_and(|it| it.is_validation),
             "answer_misses": speedup.answer_misses,
             "default_failures": speedup.default_failures,
         })),
+        "confirmation": gain.confirmation.as_ref().map(confirmation),
+        "best_guess": summary.best_guess.as_ref().map(|guess| json!({
+            "index": guess.config.0,
+            "changes": guess.changes,
+            "estimate": guess.estimate,
+            "confirmation": guess.confirmation.as_ref().map(confirmation),
+        })),
+        "shorter": Value::from_iter(summary.shorter.iter().map(|shorter| json!({"changes": shorter.changes, "speedup": shorter.speedup}))),
+        "certify": settings.certify.name(),
         "tau": summary.tau.map(Cpu::secs),
         "epsilon": summary.epsilon,
         "delta": settings.delta,
@@ -70,6 +106,7 @@ pub(crate) fn result(summary: &Summary, gain: &Gain, dir: Option<&Path>) -> Valu
             "tau": certificate.tau.secs(),
             "failure_probability": certificate.failure_probability,
             "sentence": certificate.sentence,
+            "in_everyday_words": certificate.in_everyday_words,
         })),
         "advice": summary.advice.map(|it| json!({"strategy": it.strategy.map(Named::name), "delta": it.delta, "may_raise_cutoff": it.may_raise_cutoff})),
         "measure": settings.measure.name(),

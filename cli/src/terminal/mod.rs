@@ -16,6 +16,7 @@ pub(crate) mod progress;
 pub(crate) mod ranking;
 pub(crate) mod report;
 pub(crate) mod slices;
+pub(crate) mod speedup;
 pub(crate) mod stage;
 pub(crate) mod table;
 pub(crate) mod text;

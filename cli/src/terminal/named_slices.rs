@@ -15,7 +15,7 @@ fn named(job: &Job, slice: &Slice, node: Option<&str>) -> io::Result<Value> {
     let params = config.values.iter().map(|(name, value)| (name.clone(), json!(value)));
     let mut row = serde_json::to_value(Row::new(slice, node))?;
     row["instance_name"] = json!(job.instance(slice.pair.instance).path.to_string_lossy());
-    row["seed"] = json!(job.seed_of(slice.pair.instance));
+    row["seed"] = json!(slice.fresh_seed.or(job.seed_of(slice.pair.instance)));
     row["args"] = json!(config.args);
     row["params"] = Value::Object(Map::from_iter(params));
     Ok(row)

@@ -24,7 +24,17 @@ pub(crate) fn steps(summary: &Summary, gain: &Gain, dir: &Path) -> Vec<Step> {
         (State::Interrupted, _) => resume("go on", ""),
         (_, Some(Cause::CpuBudget)) => resume("go on", " --cpu-budget MORE"),
         (_, Some(Cause::WallBudget)) => resume("go on", " --wall-budget MORE"),
-        (State::Certified, _) if gain.tested.is_none() && !answer::is_default(summary) => {
+        _ if answer::is_default(summary)
+            && summary.best_guess.is_some()
+            && summary.cause != Some(Cause::OutOfReach) =>
+        {
+            resume("search on", " --cpu-budget MORE")
+        }
+        (state, _)
+            if (state == State::Certified || summary.is_finished())
+                && gain.tested.is_none()
+                && !answer::is_default(summary) =>
+        {
             step("measure it on other instances", format!("validate {dir} --instances PATH"))
         }
         _ => delta.and_then(|delta| resume("certify it", &format!(" --delta {delta}"))),
@@ -39,5 +49,10 @@ pub(crate) fn steps(summary: &Summary, gain: &Gain, dir: &Path) -> Vec<Step> {
         }
         _ => step("see more", format!("report {dir} -o report.html")),
     };
-    first.into_iter().chain(second).collect()
+    let proof = if summary.is_finished() {
+        resume("add a proof", " --certify true --cpu-budget MORE")
+    } else {
+        None
+    };
+    [first, proof, second].into_iter().flatten().collect()
 }

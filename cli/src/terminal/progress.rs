@@ -1,7 +1,7 @@
 //! Progress on standard error: a live display on a terminal, and plain lines anywhere else.
 
 use super::wrap::{self, PASTE};
-use super::{answer, output, stage, text};
+use super::{answer, output, speedup, stage, text};
 use console::Term;
 use indicatif::{ProgressBar, ProgressStyle};
 use leaps_engine::{Cpu, Summary};
@@ -121,7 +121,14 @@ fn leader(summary: &Summary) -> Vec<String> {
         return vec![format!("Leader: the defaults, with a mean of {} so far", best.capped_mean)];
     }
     let standing = match summary.speedup.and_then(|speedup| speedup.training) {
-        Some(factor) => format!("{} as fast as the defaults", answer::on_training(summary, factor)),
+        _ if best.is_prediction => "a prediction that has not run".to_owned(),
+        Some(ratio) => {
+            let quality = if summary.settings.penalty.is_some() { "good a score" } else { "fast" };
+            format!(
+                "{} as {quality} as the defaults",
+                speedup::factor(ratio, summary.training_speedup_is_lower_bound)
+            )
+        }
         None => format!("with a mean of {}", best.capped_mean),
     };
     let changes = best.changes.as_deref().map(answer::all_of).filter(|it| !it.is_empty());

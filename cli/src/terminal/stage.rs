@@ -21,7 +21,8 @@ pub(crate) fn in_words(summary: &Summary) -> String {
         }
         "searching" => format!("searching for faster settings{tried}"),
         "trimming" => format!("dropping the changes that do not help{tried}"),
-        "census" | "measuring the finalist" => "measuring the leader on every instance".to_owned(),
+        "measuring the finalist" => "taking the last measurements of the leader".to_owned(),
+        "census" => "measuring the leader on every instance".to_owned(),
         "screening" => {
             "the leader misses too many instances; trying the others on those".to_owned()
         }
@@ -33,6 +34,7 @@ pub(crate) fn in_words(summary: &Summary) -> String {
         }
         "racing" => "racing the configurations".to_owned(),
         "measuring" => "running every configuration on every instance".to_owned(),
+        "confirming" => "timing the answer and the defaults in fresh pairs".to_owned(),
         "testing" => "timing the answer and the defaults on the test instances".to_owned(),
         other => other.to_owned(),
     };

@@ -3,11 +3,11 @@
 use super::next::{self, Step};
 use super::output::{counted, is_verbose};
 use super::wrap::PASTE;
-use super::{answer, stage};
+use super::{answer, speedup, stage};
 use crate::analysis::gain::Gain;
 use crate::scenario::options::Named;
 use bytesize::ByteSize;
-use leaps_engine::{Best, Cause, Certificate, Clock, Cpu, State, Strategy, Summary};
+use leaps_engine::{Best, Certificate, Certify, Clock, Cpu, State, Strategy, Summary};
 use std::path::Path;
 
 /// One line for each row, with the first column flush left and the others flush right.
@@ -36,21 +36,24 @@ pub(crate) fn strategy_title(strategy: Strategy) -> &'static str {
 
 /// What to call the best configuration.
 pub(crate) fn role(summary: &Summary) -> &'static str {
-    if summary.state == State::Certified { "winner" } else { "leader" }
+    if answer::is_final(summary) { "winner" } else { "leader" }
 }
 
 /// The whole result or status. `dir` is the job's folder, if it has one.
 pub(crate) fn summary(summary: &Summary, gain: &Gain, dir: Option<&Path>) -> String {
     let verdict = verdict(summary);
-    // A leader that may be fast because it is wrong is no gain to lead with.
-    let is_in_doubt = summary.cause.is_some_and(|cause| {
-        matches!(cause, Cause::NothingWorks | Cause::AllDisqualified | Cause::Unconfirmed)
-    });
     let has_ended = matches!(summary.state, State::Certified | State::Uncertified);
-    let sentence = certificate(summary).map(|certificate| certificate.sentence);
+    let sentence = certificate(summary).map(|certificate| {
+        if is_verbose() {
+            format!("{}\n{}", certificate.in_everyday_words, certificate.sentence)
+        } else {
+            certificate.in_everyday_words
+        }
+    });
     let mut parts = match &summary.best {
         None => vec![verdict, "Leader: none yet".to_owned()],
-        Some(best) if has_ended && !is_in_doubt => {
+        // A leader that may be fast because it is wrong is no gain to lead with.
+        Some(best) if has_ended && !answer::is_in_doubt(summary) => {
             let proof = Vec::from_iter([verdict].into_iter().chain(sentence)).join("\n");
             vec![leader(summary, best, gain), proof]
         }
@@ -74,7 +77,7 @@ fn certificate(summary: &Summary) -> Option<Certificate> {
     summary.certificate().filter(|it| !is_explore || it.epsilon <= 1.0)
 }
 
-fn verdict(summary: &Summary) -> String {
+pub(crate) fn verdict(summary: &Summary) -> String {
     match (summary.state, &summary.best) {
         (State::Certified, Some(best)) => format!("Certified: configuration {}.", best.config.0),
         (State::Interrupted, _) => {
@@ -83,26 +86,32 @@ fn verdict(summary: &Summary) -> String {
         (State::Running, _) => {
             format!("Running: {}. Time left: {}.", stage::in_words(summary), time_left(summary))
         }
+        _ if summary.is_finished() => match summary.settings.certify {
+            Certify::Never => {
+                "Finished, with no proof that nothing is faster, as none was asked for.".to_owned()
+            }
+            _ => "Finished, with no proof that nothing is faster, as none could be had cheaply."
+                .to_owned(),
+        },
         _ => format!("Not certified: {}", summary.reason.as_deref().unwrap_or_default()),
     }
 }
 
 fn leader(summary: &Summary, best: &Best, gain: &Gain) -> String {
-    let (index, kind) = (best.config.0, answer::introduction(best));
-    let mut lines = vec![
-        answer::speedup(summary, gain),
-        match summary.state {
-            State::Certified if answer::is_default(summary) => "Their arguments:".to_owned(),
-            State::Certified => format!("Use these {kind}:"),
-            _ => format!("Leader: configuration {index}, not certified, with these {kind}:"),
-        },
-        format!("\n{PASTE}{}\n", answer::command_line(best)),
-    ];
-    if answer::is_default(summary) && best.changes_suffice {
-        lines.truncate(1);
+    let mut lines = vec![answer::verdict(summary, best, gain)];
+    if !answer::is_default(summary) {
+        lines.push(format!("\n{PASTE}{}\n", answer::command_line(best)));
+        lines.extend(speedup::sentences(summary, gain));
+        lines.extend(answer::changes(summary));
+        lines.extend(speedup::shorter(summary));
     }
-    lines.extend(answer::changes(summary));
-    lines.push(answer::runs(summary, best));
+    lines.extend(speedup::best_guess(summary));
+    if summary.proved
+        || summary.confirmation.is_none() && !answer::is_default(summary)
+        || is_verbose()
+    {
+        lines.push(answer::runs(summary, best));
+    }
     lines.join("\n")
 }
 

@@ -1,14 +1,20 @@
 //! A validation's result in words.
 
 use super::output::counted;
-use super::{answer, differences};
+use super::{differences, speedup};
 use crate::analysis::validation::{Side, Validation};
 use leaps_engine::Cpu;
 
 pub(crate) fn as_text(comparison: &Validation) -> String {
     let instances = counted(comparison.instances as u64, "instance");
     let so_far = if comparison.complete { "" } else { " so far" };
-    let speedup = match comparison.speedup {
+    let pairs = comparison
+        .pairs
+        .map_or(String::new(), |pairs| format!("in {}, ", counted(pairs as u64, "pair")));
+    let parts = comparison.score.map_or(String::new(), |(time_ratio, misses)| {
+        format!("\n{}", speedup::score_parts(time_ratio, misses))
+    });
+    let ratio = match comparison.speedup {
         Some(speedup) => format!("{speedup:.2}×"),
         None => "not known, as one side failed on most of them".to_owned(),
     };
@@ -19,9 +25,10 @@ pub(crate) fn as_text(comparison: &Validation) -> String {
         .then(|| ", leaving out the instances on which the baseline failed".to_owned());
     let name = comparison.winner.name.as_ref().map(|name| format!(" ({name})"));
     format!(
-        "Speed-up on {instances}{so_far}: {speedup}{}, with runs capped at {}{}\n\
+        "{} on {instances}{so_far}: {ratio}{}, {pairs}with runs capped at {}{}{parts}\n\
          Winner{}: {}\nBaseline: {}",
-        answer::interval(comparison.interval),
+        speedup::title(comparison.penalty),
+        speedup::interval(comparison.interval),
         Cpu::from_secs(comparison.cutoff).rounded_up(),
         penalty.or(left_out).unwrap_or_default(),
         name.unwrap_or_default(),

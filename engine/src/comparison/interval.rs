@@ -41,6 +41,48 @@ pub(crate) fn interval(pairs: &[[f64; 2]], risk: f64) -> Option<[f64; 2]> {
     Some([*ratios.get(beyond)?, ratios[ratios.len() - 1 - beyond]])
 }
 
+/// The interval for pairs that are made in rounds, each over the same `instances`.
+///
+/// A gain that differs between those is no uncertainty about them, but it widens [`interval`]. Where
+/// it doubles the width, Welch's t interval on the differences between the rounds takes its place.
+pub(crate) fn interval_in_rounds(
+    pairs: &[[f64; 2]],
+    instances: usize,
+    risk: f64,
+) -> Option<[f64; 2]> {
+    let overall = interval(pairs, risk)?;
+    let rounds = pairs.len() / instances;
+    if instances == 1 || rounds < 2 || !pairs.len().is_multiple_of(instances) {
+        return Some(overall);
+    }
+    let (ratio, count) = (ratio(pairs.iter().copied())?, rounds as f64);
+    let variances = Vec::from_iter((0..instances).map(|instance| {
+        let residuals =
+            || pairs[instance..].iter().step_by(instances).map(|pair| pair[1] - ratio * pair[0]);
+        let mean = residuals().sum::<f64>() / count;
+        count * residuals().map(|residual| (residual - mean).powi(2)).sum::<f64>() / (count - 1.0)
+    }));
+    let variance: f64 = variances.iter().sum();
+    let freedom = (count - 1.0)
+        * (variance.powi(2) / variances.iter().map(|part| part * part).sum::<f64>()).max(1.0);
+    let reach = (student_quantile(risk, freedom) * variance.sqrt()
+        / pairs.iter().map(|pair| pair[1]).sum::<f64>())
+    .exp();
+    Some(if reach.powi(4) < overall[1] / overall[0] {
+        [ratio / reach, ratio * reach]
+    } else {
+        overall
+    })
+}
+
+/// A little more than the value that Student's t passes with probability `risk`.
+fn student_quantile(risk: f64, freedom: f64) -> f64 {
+    // The normal quantile is Hastings' approximation, and the step from there Wallace's bound.
+    let root = (-2.0 * risk.ln()).sqrt();
+    let normal = root - (2.30753 + 0.27061 * root) / (1.0 + 0.99229 * root + 0.04481 * root * root);
+    (freedom * (normal * normal / (freedom - 0.5)).exp_m1()).sqrt()
+}
+
 /// A 95 % interval for the sum of the second numbers over that of the first.
 ///
 /// Give one entry for each file, since one file's seeds are not independent. One file gives none,
@@ -70,6 +112,24 @@ mod tests {
             let covered = (0..400).filter(|_| covers()).count();
             assert!((368..=396).contains(&covered), "{count}: {covered}");
         }
+    }
+
+    #[test]
+    fn a_gain_that_differs_between_the_instances_is_pinned_down_by_rounds() {
+        let mut rng = ChaCha8Rng::seed_from_u64(2);
+        let (noise, means) =
+            (LogNormal::new(0.0, 0.03).unwrap(), [[1.0, 0.6], [2.0, 3.0], [1.0, 1.2], [1.0, 1.2]]);
+        let mut tight = 0;
+        let mut covers = || {
+            let pairs = Vec::from_iter(
+                means.repeat(3).into_iter().map(|pair| pair.map(|it| it * rng.sample(noise))),
+            );
+            let [low, high] = interval_in_rounds(&pairs, 4, RISK).unwrap();
+            tight += usize::from(low > 1.0 && interval(&pairs, RISK).unwrap()[0] < 1.0);
+            (low..=high).contains(&1.2)
+        };
+        assert!((0..400).filter(|_| covers()).count() >= 372 && tight > 340, "{tight}");
+        assert!((2.57..2.65).contains(&student_quantile(RISK, 5.0)));
     }
 
     #[test]

@@ -149,7 +149,24 @@ impl Comparison {
     /// A 95 % interval for the speed-up, which takes six pairs of runs. It is exact if a coin has
     /// decided the order of each pair.
     pub fn interval(&self, job: &Job) -> Option<[f64; 2]> {
-        self.speedup.and(interval(&self.independent_costs(job, false), RISK))
+        self.speedup.and(self.interval_at(RISK, false, job))
+    }
+
+    /// The interval that errs at each end with probability `risk`. With `with_failures`, those of the
+    /// baseline count as the cap.
+    pub(crate) fn interval_at(
+        &self,
+        risk: f64,
+        with_failures: bool,
+        job: &Job,
+    ) -> Option<[f64; 2]> {
+        let costs = self.independent_costs(job, with_failures);
+        let is_in_rounds = costs.len() == self.runs.len() && !self.is_about_other_files(job);
+        interval::interval_in_rounds(
+            &costs,
+            if is_in_rounds { job.paired_instances().len() } else { 1 },
+            risk,
+        )
     }
 
     /// Whether the interval speaks of files like these, and not only of these.

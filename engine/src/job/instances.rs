@@ -61,6 +61,12 @@ impl Job {
         id(first)..id(first.saturating_add(count))
     }
 
+    /// The instances that fresh pairs run on: the test instances, if there are any.
+    pub(crate) fn paired_instances(&self) -> Range<u32> {
+        let tests = self.test_ids();
+        if tests.is_empty() { 0..tests.start } else { tests }
+    }
+
     /// The position in [`Job::instances`] of the file behind `id`. A test instance's file is
     /// counted on from there, in [`Job::test_instances`].
     pub fn file_of(&self, id: InstanceId) -> usize {

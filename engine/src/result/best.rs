@@ -3,7 +3,7 @@
 use super::summary::{Best, Change};
 use super::timeouts::Misses;
 use crate::comparison::Comparison;
-use crate::job::{Config, ConfigId, Cpu, Job, Strategy};
+use crate::job::{Config, ConfigId, Cpu, Job, Pair, Strategy};
 use crate::runs::ledger::{Ledger, highest_cap};
 use crate::runs::outcomes::Outcomes;
 use crate::runs::score::Objective;
@@ -61,6 +61,10 @@ pub(super) fn describe(
         capped_runs: misses.capped as u64,
         runs: misses.runs as u64,
         changed,
+        is_prediction: ledger
+            .instances_of(id)
+            .chain(ledger.search_copies_of(id))
+            .all(|instance| !ledger.has_run(Pair { config: id, instance })),
     }
 }
 

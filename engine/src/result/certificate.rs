@@ -15,8 +15,10 @@ pub struct Certificate {
     pub tau: Cpu,
     /// The largest probability that the statement is false. `None` when draws were not random.
     pub failure_probability: Option<f64>,
-    /// The statement in one plain sentence.
+    /// The exact statement, in one sentence.
     pub sentence: String,
+    /// The same for a reader who has not met ε and δ.
+    pub in_everyday_words: String,
 }
 
 impl Summary {
@@ -47,7 +49,41 @@ impl Summary {
         let delta = self.delta.unwrap_or(settings.delta);
         let sentence = format!("{confidence}, {}.", self.claim(best, tau, epsilon, delta));
         let failure_probability = random.then_some(failure.min(1.0));
-        Some(Certificate { epsilon, delta, tau, failure_probability, sentence })
+        let in_everyday_words = self.everyday_claim(tau, epsilon, delta, failure_probability);
+        Some(Certificate { epsilon, delta, tau, failure_probability, sentence, in_everyday_words })
+    }
+
+    fn everyday_claim(&self, tau: Cpu, epsilon: f64, delta: f64, risk: Option<f64>) -> String {
+        let (margin, misses, tau) = (percent_up(epsilon), percent_up(delta), tau.rounded_up());
+        let rivals = match (self.configs - self.disqualified.len(), self.gamma) {
+            (1, _) => "the only configuration".to_owned(),
+            (count, None) => format!("the best of the {count} configurations compared"),
+            (count, Some(gamma)) => format!(
+                "the best of {count} configurations, one of which is among the top {} of all possible settings",
+                percent_up(gamma)
+            ),
+        };
+        let (claim, long_runs) = match (self.settings.penalty, self.settings.strategy) {
+            (Some(penalty), _) => (
+                format!("its score is at most {margin} worse than that of"),
+                format!("count as {penalty} times that"),
+            ),
+            (None, Strategy::Procrastination) => (
+                format!("it takes at most {margin} longer than"),
+                "count as that for it, and in full for the others".to_owned(),
+            ),
+            _ => (format!("it takes at most {margin} longer than"), "count as that".to_owned()),
+        };
+        let risk = match risk {
+            None => " This holds if the instances' order is as good as random.".to_owned(),
+            Some(0.0) => String::new(),
+            Some(risk) => {
+                format!(" The chance that this is wrong is at most {}.", percent_up(risk))
+            }
+        };
+        format!(
+            "On these instances, each timed once, {claim} {rivals}. Runs that fail or pass {tau} {long_runs}, and at most {misses} of its runs do.{risk}"
+        )
     }
 
     fn claim(&self, best: &Best, tau: Cpu, epsilon: f64, delta: f64) -> String {

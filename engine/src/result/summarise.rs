@@ -2,7 +2,7 @@
 
 use super::confirmation::Confirmation;
 use super::speedup::Speedup;
-use super::summary::{BestGuess, CpuAccount, Shorter, State, Summary};
+use super::summary::{BestGuess, CpuAccount, ScoreParts, Shorter, State, Summary};
 use super::{advice, best};
 use crate::comparison::Comparison;
 use crate::evidence::Repeats;
@@ -107,6 +107,17 @@ impl Sources<'_> {
             })
         });
         let shorter = shorter.collect();
+        let training_score =
+            job.search.penalty.and(leader.zip(default)).map(|((leader, _), default)| {
+                let unpenalised = Objective { penalty: None, ..Objective::of(job) };
+                let times =
+                    Comparison::on_training(unpenalised, ledger, [leader, default], standing.tau);
+                ScoreParts {
+                    time_ratio: times.speedup,
+                    misses: [times.candidate, times.baseline]
+                        .map(|side| side.timeouts + side.failures),
+                }
+            });
         let subject = standing.fastest.or(standing.leader.map(|(config, _)| config));
         let (explanation, advice) = match subject {
             Some(config) if cause == Some(Cause::OutOfReach) => {
@@ -171,6 +182,7 @@ impl Sources<'_> {
             confirmation,
             best_guess,
             shorter,
+            training_score,
             warning_values: Vec::new(),
         };
         summary.warn(self.warnings(&summary, review));

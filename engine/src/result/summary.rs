@@ -55,11 +55,14 @@ pub struct Best {
     /// The parameters that differ from the defaults, each with its value.
     #[serde(default)]
     pub changed: Vec<(String, String)>,
+    /// Whether it has never run, and leads only because other runs suggest so.
+    #[serde(default)]
+    pub is_prediction: bool,
 }
 
 record!(Best {
     fixed: [config, args, capped_mean, failed_runs],
-    later: [params, changes, changes_suffice, capped_runs, runs, changed]
+    later: [params, changes, changes_suffice, capped_runs, runs, changed, is_prediction]
 });
 
 /// One setting in which an answer differs from the defaults.
@@ -198,6 +201,19 @@ pub struct Summary {
     /// The best answers with fewer changes that the search has measured, the shortest first.
     #[serde(default)]
     pub shorter: Vec<Shorter>,
+    /// Under a penalty, what [`Speedup::training`] is made of.
+    #[serde(default)]
+    pub training_score: Option<ScoreParts>,
+}
+
+/// What a ratio of two penalised scores is made of.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ScoreParts {
+    /// The ratio of the times that the runs took.
+    pub time_ratio: Option<f64>,
+    /// How many runs of the answer, and of the defaults, timed out or failed.
+    pub misses: [usize; 2],
 }
 
 /// A configuration that looks faster than the defaults, and is not confirmed.
@@ -257,5 +273,5 @@ record!(Summary {
         epsilon, proved, phase, theta, stage, settled, slices, suspended, suspended_memory, workers,
         cpu: record, paper_cost, wall, remaining, failed_runs, disqualified, drift, warnings,
     ],
-    later: [cause, default_config, speedup, explored, own_budget, setup_warnings, delta, advice, noise, training_speedup_is_lower_bound, warning_values, confirmation, best_guess, shorter],
+    later: [cause, default_config, speedup, explored, own_budget, setup_warnings, delta, advice, noise, training_speedup_is_lower_bound, warning_values, confirmation, best_guess, shorter, training_score],
 });

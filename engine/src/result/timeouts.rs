@@ -79,9 +79,10 @@ fn steadier_rival(job: &Job, ledger: &Ledger, answer: ConfigId, tau: Cpu) -> Opt
         let finished = runs().filter(is_gain).count();
         let tried = finished + runs().filter(is_no_gain).count();
         let is_clear = finished >= FEWEST_FINISHES.min(missed.len()) && 4 * finished >= 3 * tried;
-        let own = is_clear.then(|| Misses::of(ledger, rival, tau.max(longest)))?;
-        (2.0 * own.count() as f64 <= share * own.runs as f64)
-            .then_some((finished, tried, longest, rival))
+        // Its misses are counted under the answer's own cap, which is the one that the warning names.
+        let own = is_clear.then(|| Misses::of(ledger, rival, tau))?;
+        let is_rarer = 2.0 * own.count() as f64 <= share * own.runs as f64;
+        is_rarer.then_some((finished, tried, longest, rival))
     };
     let rivals = ledger.candidates().filter(|&id| id != answer && id.index() < job.configs.len());
     let scores = rivals.filter_map(score);

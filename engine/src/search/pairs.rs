@@ -31,20 +31,30 @@ pub(super) struct Pool {
 
 impl Pool {
     pub(super) fn of(job: &Job) -> Pool {
-        let (tests, seed) = (job.test_ids(), job.search.seed);
-        let ids = if tests.is_empty() { 0..tests.start } else { tests.clone() };
-        let mut order = Vec::from_iter(ids.map(InstanceId));
+        let seed = job.search.seed;
+        let mut order = Vec::from_iter(job.paired_instances().map(InstanceId));
         order.sort_by_cached_key(|id| uniform(seed, Stream::Tests, id.0.into(), usize::MAX));
         Pool {
             order,
             copies: job.copies(),
             seed,
-            is_unused: !tests.is_empty() || job.only_compares,
+            is_unused: !job.test_instances.is_empty() || job.only_compares,
         }
     }
 
     pub(super) fn len(&self) -> usize {
         self.order.len()
+    }
+
+    /// The most of `count` pairs that are of use: only whole rounds, once there are two, so that all
+    /// instances count alike.
+    pub(super) fn usable(&self, count: usize) -> usize {
+        if count >= 2 * self.len() { count - count % self.len() } else { count }
+    }
+
+    /// The fewest pairs that leave `count` [usable](Pool::usable) ones.
+    pub(super) fn whole_rounds(&self, count: usize) -> usize {
+        if count >= 2 * self.len() { count.next_multiple_of(self.len()) } else { count }
     }
 
     /// Plans pairs that take nothing from the runs in the ledger.
@@ -149,7 +159,8 @@ impl Pairs {
 impl Plan {
     /// The first `count` pairs, for the result.
     pub(super) fn paired_runs(&self, count: usize, pool: &Pool) -> PairedRuns {
-        let instances = (0..count).map_while(|index| Some(pool.runs(self, index)?[0].instance));
+        let instances =
+            (0..pool.usable(count)).map_while(|index| Some(pool.runs(self, index)?[0].instance));
         PairedRuns { configs: self.configs, instances: instances.collect(), cap: self.cap }
     }
 }

@@ -25,6 +25,8 @@ pub(super) struct WithTest {
     pairs: Option<Pairs>,
     saved: Option<Plan>,
     is_certified: bool,
+    /// Whether one of the two has given a wrong answer, so that no more pairs begin.
+    is_called_off: bool,
 }
 
 impl WithTest {
@@ -47,6 +49,7 @@ impl WithTest {
             pairs,
             saved,
             is_certified: false,
+            is_called_off: false,
         })
     }
 
@@ -62,7 +65,10 @@ impl WithTest {
     }
 
     fn wanted(&self) -> usize {
-        FEWEST_PAIRS.next_multiple_of(self.pool.len())
+        match &self.pairs {
+            Some(pairs) if self.is_called_off => pairs.begun,
+            _ => FEWEST_PAIRS.next_multiple_of(self.pool.len()),
+        }
     }
 
     fn pairs_left(&self) -> usize {
@@ -78,9 +84,11 @@ impl Search for WithTest {
         if !std::mem::replace(&mut self.is_certified, has_answer) && has_answer {
             self.begin(ledger);
         }
-        self.pairs.take_if(|pairs| {
-            pairs.plan.configs.iter().any(|&config| ledger.is_disqualified(config))
-        });
+        self.is_called_off = self
+            .pairs
+            .iter()
+            .flat_map(|pairs| pairs.plan.configs)
+            .any(|config| ledger.is_disqualified(config));
         let wanted = self.wanted();
         if has_answer {
             self.pairs.as_mut()?.next(wanted, workers, &self.pool, ledger)

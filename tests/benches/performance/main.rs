@@ -25,8 +25,8 @@ fn main() {
         ("landscapes", explore::landscapes),
         ("explore-scale", explore::scale),
         ("spaces", spaces::run),
-("confirmation", confirmation::run),
-("soak", soak::run),
+        ("confirmation", confirmation::run),
+        ("soak", soak::run),
     ];
     let wanted: Vec<String> =
         std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();

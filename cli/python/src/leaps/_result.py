@@ -20,6 +20,8 @@ class Best:
     capped_mean: float
     """Its mean runtime, with each run capped at the certificate's tau."""
     failed_runs: int
+    changed: dict[str, Any] = field(default_factory=dict)
+    """The parameters that differ from the defaults, each with its value."""
 
 
 @dataclass(frozen=True)
@@ -27,10 +29,15 @@ class Speedup:
     """The defaults' mean runtime over the answer's."""
 
     training: float | None
+    """An estimate, from the runs by which the answer was chosen."""
     test: float | None
     """On the test instances, on which nothing was chosen."""
     interval: tuple[float, float] | None
-    """The confidence interval of `test`."""
+    """The 95 % interval of `confirmed`."""
+    confirmed: float | None = None
+    """In fresh pairs of runs, made back to back. None when the answer is the defaults."""
+    pairs: int = 0
+    """How many pairs `confirmed` rests on."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +59,7 @@ class Result:
     """A job's result or progress."""
 
     state: str
-    """`certified`, `uncertified`, `interrupted` or `running`."""
+    """`certified`, `finished`, `uncertified`, `interrupted` or `running`."""
     reason: str | None
     """Why the job has ended without a certificate."""
     best: Best | None
@@ -78,12 +85,15 @@ def result_of(json: dict[str, Any], space: Space) -> Result:
             changes=best["changes"] or [],
             capped_mean=best["capped_mean"],
             failed_runs=best["failed_runs"],
+            changed=space.decode(best.get("changed", {})),
         ),
         speedup=speedup
         and Speedup(
             training=speedup["training"],
             test=speedup["test"],
             interval=speedup["interval"] and tuple(speedup["interval"]),
+            confirmed=speedup.get("confirmed"),
+            pairs=speedup.get("pairs", 0),
         ),
         certificate=proof
         and Certificate(

@@ -20,7 +20,7 @@ from ._space import SpaceLike, space_of
 if TYPE_CHECKING:
     from typing_extensions import Self
 
-_LIMITS = ["cutoff", "cpu_budget", "wall_budget"]
+_LIMITS = ["cutoff", "cpu_budget", "wall_budget", "drift_interval"]
 _SAMPLING = ["gamma", "samples"]
 
 
@@ -45,7 +45,8 @@ class Study:
     are names, or a dict from names to the objects that tasks are to carry. `test` names further
     ones on which nothing is chosen; `holdout` sets a share aside for that. A loop over the study
     keeps up to `workers` tasks out. `settings` are the keys of a scenario's [search], and
-    `cutoff`, `cpu_budget` and `wall_budget`. `retry_failed` has failed runs asked for again.
+    `cutoff`, `cpu_budget`, `wall_budget` and `drift_interval`. `retry_failed` has failed runs asked
+    for again. The same configuration and instance may be asked for again, to see how times vary.
 
     Any thread may call its methods.
     """

@@ -7,7 +7,8 @@ use std::path::Path;
 use toml::Value;
 
 const SEARCH_AND_LIMITS: &str = r#"[search]
-strategy = "explore"        # searches from the defaults, then proves the answer
+strategy = "explore"        # searches from the defaults, then confirms the answer
+certify = "auto"            # and proves it, if that takes at most a fifth of the budget
 
 [limits]
 # cutoff = "5min"           # no run gets more CPU time: some ten times a slow run of the defaults

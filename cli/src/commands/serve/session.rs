@@ -97,7 +97,7 @@ fn describe(open: &AskTell, task: &Task) -> Value {
         "params": Map::from_iter(params),
         "args": config.args,
         "instance": job.instance(pair.instance).path.to_string_lossy(),
-        "seed": job.seed_of(pair.instance),
+        "seed": open.seed_of(task),
         "cap": task.cap.secs(),
     })
 }

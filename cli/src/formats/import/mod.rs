@@ -36,6 +36,7 @@ pub(crate) fn translate(text: &Text, destination: Option<&Path>) -> Result<Impor
     let has_key = |known: &[&str]| entries::keys(text).any(|key| entries::is_one_of(key, known));
     let mut plan = Plan::new(text, destination);
     plan.set("search", "strategy", "explore");
+    plan.set("search", "certify", "auto");
     let mut lines = text.as_str().lines().map(|line| line.split('#').next().unwrap_or(line));
     if let Some(line) = lines.find(|line| text.undecoded(line).is_some()) {
         let cause = "this line is not UTF-8: it is read as Windows-1252";

@@ -72,7 +72,7 @@ fn extremes(heading: &str, instances: &[ComparedRuns], job: &Job) -> Markup {
     }
 }
 
-fn scatter(runs: &[ComparedRuns]) -> Chart {
+pub(super) fn scatter(runs: &[ComparedRuns]) -> Chart {
     let shown = || runs.iter().step_by(runs.len().div_ceil(MOST_POINTS));
     let point = |runs: &ComparedRuns| (runs.baseline.cost.0, runs.candidate.cost.0);
     let both_finished =

@@ -4,6 +4,7 @@ mod best_so_far;
 mod defaults;
 mod failures;
 mod overview;
+mod pairs;
 mod parameters;
 mod ranking;
 mod subject;
@@ -27,6 +28,9 @@ pub(crate) fn body(
     let (role, tau) = (role(history.summary()), history.summary().tau);
     Ok(html! {
         (overview::heading(history, gain, name))
+        @if let Some(pairs) = history.pairs().filter(|pairs| !pairs.runs.is_empty()) {
+            (section("pairs", "The fresh pairs", pairs::body(&pairs, history.summary())))
+        }
         @if let Some(findings) = findings {
             @let against = format!("The {role} against the defaults");
             (section("defaults", &against, defaults::body(history.job(), findings, role)))

@@ -5,7 +5,7 @@ use crate::analysis::gain::Gain;
 use crate::pages::charts::page::{Foreign, percent};
 use crate::scenario::options::Named;
 use crate::terminal::output::shell_words;
-use crate::terminal::{answer, differences, stage};
+use crate::terminal::{answer, differences, speedup, stage};
 use leaps_engine::{Best, Cpu, History, State, Strategy, Summary};
 use maud::{Markup, html};
 
@@ -27,30 +27,33 @@ pub(super) fn heading(history: &History, gain: &Gain, name: &str) -> Markup {
 }
 
 fn result(summary: &Summary, best: &Best, gain: &Gain) -> Markup {
-    let factor = gain.tested.as_ref().map(|it| format!("{:.2}×", it.factor));
-    let factor = factor.or(gain.training.map(|it| answer::on_training(summary, it.0)));
-    let changes = best.changes.as_deref().filter(|_| summary.default_config.is_some());
-    let (changes, certified) = (changes.unwrap_or_default(), summary.state == State::Certified);
+    let (is_default, is_final) = (answer::is_default(summary), answer::is_final(summary));
+    let headline = if is_final && !is_default { speedup::headline(summary, gain) } else { None };
+    let changes = summary.default_config.and(best.changes.as_deref()).unwrap_or_default();
     let is_abridged = !best.changes_suffice
         && !differences::is_short(&best.args)
         && summary.default_config.is_some();
     html! {
         div.box #result {
-            @if let Some(factor) = factor.filter(|_| certified && !answer::is_default(summary)) {
-                p.headline { (factor) span { " as fast as the defaults" } }
-            }
-            @if !certified { p { b { "The leader, not certified, is configuration " (best.config.0) "." } } }
-            p { (answer::speedup(summary, gain)) }
-            @if is_abridged {
-                @if !changes.is_empty() {
-                    p { "Its changes:" }
-                    pre { (words(&shell_words(answer::all_of(changes)))) }
+            @if let Some((factor, is_estimate)) = headline {
+                p.headline {
+                    (factor)
+                    span {
+                        @if summary.settings.penalty.is_some() { " as good a score as the defaults" } @else { " as fast as the defaults" }
+                        @if is_estimate { ", estimated" }
+                    }
                 }
+            }
+            p { b { (answer::verdict(summary, best, gain)) } }
+            @if is_abridged && !is_default {
                 details { summary { "All its arguments" } pre { (words(&answer::command_line(best))) } }
-            } @else {
-                p { "Its " (answer::introduction(best)) ":" }
+                p { "They differ from the defaults in:" }
+                pre { (words(&shell_words(answer::all_of(changes)))) }
+            } @else if !is_default {
                 pre { (words(&answer::command_line(best))) }
             }
+            @if !is_default { p { (speedup::sentences(summary, gain).join(" ")) } }
+            @if let Some(guess) = speedup::best_guess(summary) { p.reason { (words(&guess)) } }
             @if changes.iter().any(|change| change.effect.is_some()) {
                 table.numbers {
                     tr { th { "Change" } th { "Slowdown without it, estimated" } }
@@ -61,6 +64,10 @@ fn result(summary: &Summary, best: &Best, gain: &Gain) -> Markup {
                         }
                     }
                 }
+            }
+            @if let [heading, lines @ ..] = &speedup::shorter(summary)[..] {
+                p { (heading) }
+                pre { (words(&lines.join("\n"))) }
             }
             p { (answer::runs(summary, best)) }
         }
@@ -79,17 +86,19 @@ fn words(line: &str) -> Markup {
 
 fn verdict(summary: &Summary) -> Markup {
     html! {
-        div.box.good[summary.state == State::Certified].warning[summary.state == State::Uncertified] #certificate {
+        div.box.good[summary.state == State::Certified].warning[summary.state == State::Uncertified && !summary.is_finished()] #certificate {
             @match (summary.state, &summary.best) {
                 (State::Certified, Some(best)) => h2 { "Certified: configuration " (best.config.0) },
                 (State::Running, _) => h2 { "Running: " (stage::in_words(summary)) },
                 (State::Interrupted, _) => h2 { "Interrupted at this stage: " (stage::in_words(summary)) },
+                _ if summary.is_finished() => h2 { "Finished without a proof" },
                 _ => h2 { "Not certified" },
             }
             @if let Some(reason) = &summary.reason { p.reason { (words(reason)) } }
             @if let Some(certificate) = summary.certificate() {
-                p { (certificate.sentence) }
+                p { (certificate.in_everyday_words) }
                 p.soft {
+                    "Exactly: " (certificate.sentence) " "
                     @if summary.settings.penalty.is_none() {
                         "In a capped mean, a run that takes longer than the cap, or fails, counts \
                          as the cap. "
@@ -101,7 +110,7 @@ fn verdict(summary: &Summary) -> Markup {
                     }
                 }
             } @else if summary.best.is_some() {
-                p { "Nothing is proved of it." }
+                p { "Nothing is proved of how it compares with the other configurations." }
             } @else {
                 p { "There is no leader yet." }
             }

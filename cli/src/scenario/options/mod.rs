@@ -3,11 +3,10 @@
 mod names;
 mod values;
 
-pub(crate) use names::Named;
+pub(crate) use names::{Choice, Named};
 pub(crate) use values::{Time, from_scalar};
 
-use leaps_engine::{Draw, Limits, Measure, RunOrder, SearchSettings, Stopping, Strategy};
-use names::Choice;
+use leaps_engine::{Certify, Draw, Limits, Measure, RunOrder, SearchSettings, Stopping, Strategy};
 use serde::Deserialize;
 use values::{Limit, Real, Size, Whole};
 
@@ -19,6 +18,9 @@ pub(crate) struct SearchOptions {
     /// The method that picks the runs and proves the answer [default: leaps-and-bounds; audit with a penalty]
     #[arg(long, value_name = "NAME")]
     strategy: Option<Choice<Strategy>>,
+    /// Whether explore proves its answer; auto does if that takes at most a fifth of the budget [default: true]
+    #[arg(long, value_name = "WHEN")]
+    certify: Option<Choice<Certify>>,
     /// The stopping rules of leaps-and-bounds [default: ebgstop]
     #[arg(long, value_name = "NAME")]
     stopping: Option<Choice<Stopping>>,
@@ -77,6 +79,7 @@ impl SearchOptions {
     pub(crate) fn apply(&self, search: &mut SearchSettings) {
         set(&mut search.penalty, self.penalty.map(|penalty| Some(penalty.0)));
         set(&mut search.strategy, self.strategy.map(Choice::value));
+        set(&mut search.certify, self.certify.map(Choice::value));
         set(&mut search.stopping, self.stopping.map(Choice::value));
         set(&mut search.epsilon, self.epsilon.map(|epsilon| epsilon.0));
         set(&mut search.delta, self.delta.map(|delta| delta.0));

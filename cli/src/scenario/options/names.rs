@@ -1,7 +1,7 @@
 //! The names by which users choose among the engine's alternatives.
 
 use clap::builder::PossibleValue;
-use leaps_engine::{Draw, Measure, RunOrder, Stopping, Strategy};
+use leaps_engine::{Certify, Draw, Measure, RunOrder, Stopping, Strategy};
 use serde::{Deserialize, Deserializer, de};
 
 /// One alternative with its name.
@@ -9,7 +9,7 @@ use serde::{Deserialize, Deserializer, de};
 pub(crate) struct Choice<T>(&'static str, T);
 
 impl<T> Choice<T> {
-    pub(super) fn value(self) -> T {
+    pub(crate) fn value(self) -> T {
         self.1
     }
 }
@@ -32,6 +32,14 @@ impl Named for Strategy {
         Choice("explore", Strategy::Explore),
         Choice("procrastination", Strategy::Procrastination),
         Choice("exhaustive", Strategy::Exhaustive),
+    ];
+}
+
+impl Named for Certify {
+    const CHOICES: &'static [Choice<Self>] = &[
+        Choice("true", Certify::Always),
+        Choice("false", Certify::Never),
+        Choice("auto", Certify::IfCheap),
     ];
 }
 
@@ -68,9 +76,20 @@ impl<T: Named> clap::ValueEnum for Choice<T> {
     }
 }
 
+/// A name as it was written. `true` and `false` are names too, and need no quotes.
+struct Name(String);
+
+impl std::str::FromStr for Name {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Name, String> {
+        Ok(Name(text.to_owned()))
+    }
+}
+
 impl<'de, T: Named> Deserialize<'de> for Choice<T> {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        let name = String::deserialize(from)?;
+        let Name(name) = super::from_scalar(from)?;
         clap::ValueEnum::from_str(name.trim(), true).map_err(|_| {
             let known: Vec<_> = T::CHOICES.iter().map(|choice| format!("`{}`", choice.0)).collect();
             // Serde's own wording, so that one place can add the nearest name to all of them.

@@ -132,6 +132,10 @@ impl<T: FromStr<Err = String>> de::Visitor<'_> for ScalarVisitor<T> {
         text.trim().parse().map_err(E::custom)
     }
 
+    fn visit_bool<E: de::Error>(self, flag: bool) -> Result<T, E> {
+        self.visit_str(&flag.to_string())
+    }
+
     fn visit_i64<E: de::Error>(self, number: i64) -> Result<T, E> {
         self.visit_str(&number.to_string())
     }

@@ -55,7 +55,6 @@ impl Calibration {
         }
     }
 
-
     /// The best capped mean in seconds, once a higher cap would not change it much.
     pub fn advance(&mut self, settings: &Settings, ledger: &Ledger) -> Option<f64> {
         while self.batch.is_complete(ledger) {

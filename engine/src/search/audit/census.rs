@@ -42,8 +42,8 @@ pub(in crate::search) struct Census {
     pub config: ConfigId,
     instances: Vec<InstanceId>,
     scouted_cap: Cpu,
-    /// How many configurations were unfit before it. `None` if it gets no probes.
-    rank: Option<usize>,
+    /// How many configurations were unfit before it.
+    rank: usize,
     is_lenient: bool,
     pass: Batch,
     probe: Option<Batch>,
@@ -69,7 +69,7 @@ impl Census {
             config,
             instances: all.to_vec(),
             scouted_cap,
-            rank: Some(0),
+            rank: 0,
             is_lenient: false,
             pass: Batch::product(&[config], first, cap),
             probe: None,
@@ -81,9 +81,8 @@ impl Census {
 
     /// For a configuration that follows `unfit` others, and so is given up sooner.
     pub fn after(self, unfit: usize) -> Census {
-        Census { rank: Some(unfit), ..self }
+        Census { rank: unfit, ..self }
     }
-
 
     /// Finds a τ however many instances the configuration misses, if it finishes any.
     pub fn lenient(self) -> Census {
@@ -268,7 +267,7 @@ impl Census {
             };
             let mut sample = Vec::from_iter(self.missed.iter().copied().filter(may_finish));
             // Each cap may cost as much as the last, so lower ones take more runs.
-            let runs = self.rank.map_or(0, |rank| patience(sample.len(), rank));
+            let runs = patience(sample.len(), self.rank);
             sample.truncate((runs as f64 * horizon.secs() / cap.secs()) as usize);
             self.probe = Some(Batch::product(&[self.config], &sample, cap));
         }

@@ -48,8 +48,13 @@ pub(super) fn fewest_pairs(number: usize) -> usize {
     comparison::fewest_pairs(risk(number)) + 1
 }
 
-/// How many pairs should show the leader's gain, by the search's own runs.
-pub(super) fn pairs_needed(searcher: &Searcher, number: usize, ledger: &Ledger) -> f64 {
+/// How many pairs on so many `instances` should show the leader's gain, by the search's own runs.
+pub(super) fn pairs_needed(
+    searcher: &Searcher,
+    number: usize,
+    instances: usize,
+    ledger: &Ledger,
+) -> f64 {
     let Some(default) = searcher.configs.default else { return 0.0 };
     let own = searcher.timings.profile(default, ledger);
     let gain = searcher.estimate(default, &own).ratio.mean.max(1e-3);
@@ -57,8 +62,10 @@ pub(super) fn pairs_needed(searcher: &Searcher, number: usize, ledger: &Ledger) 
     // Long runs count for more, so unequal instances are worth fewer pairs.
     let inequality = sizes.len() as f64 * sizes.iter().map(|size| size * size).sum::<f64>()
         / sizes.iter().sum::<f64>().powi(2);
-    let variance = 2.0 * searcher.timings.spread().powi(2) * inequality;
-    fewest_pairs(number) as f64 + variance * (STANDARD_ERRORS / gain).powi(2)
+    let for_spread = |variance: f64| 2.0 * variance * inequality * (STANDARD_ERRORS / gain).powi(2);
+    let in_rounds = for_spread(searcher.timings.noise())
+        .max(fewest_pairs(number).next_multiple_of(instances).max(2 * instances) as f64);
+    in_rounds.min(fewest_pairs(number) as f64 + for_spread(searcher.timings.spread().powi(2)))
 }
 
 pub(super) struct Confirming {
@@ -81,7 +88,7 @@ impl Confirming {
     ) -> Confirming {
         let fewest = fewest_pairs(number);
         // Every test instance gets its pair, if the allowance lasts.
-        let next_look = Some((2 * fewest).max(job.test_ids().len()));
+        let next_look = Some(pool.whole_rounds(2 * fewest).max(job.test_ids().len()));
         Confirming {
             pairs: Pairs::new(attempt.plan.clone(), pool, ledger),
             expected,
@@ -110,14 +117,15 @@ impl Confirming {
                 .compare(Objective::of(job), ledger)
                 .interval(job);
             let is_narrow = interval.is_some_and(|[low, high]| high <= NARROW * low);
-            self.next_look = (!is_narrow).then_some(complete + complete / 4);
+            self.next_look =
+                (!is_narrow).then_some(pool.whole_rounds(complete + complete.div_ceil(4)));
         }
         let each = (spent + self.expected).secs() / (complete + 1) as f64;
         let affordable = complete + ((allowance - spent).min(left).secs() / each) as usize;
         let wanted = self
             .next_look
-            .map_or(complete, |look| affordable.min(look + workers - 1))
-            .max(self.fewest);
+            .map_or(complete, |look| pool.usable(affordable).min(look + workers - 1))
+            .max(pool.whole_rounds(self.fewest));
         self.pairs.next(wanted, workers, pool, ledger)
     }
 }
@@ -134,11 +142,10 @@ pub(super) fn shows_gain(
 ) -> bool {
     let pairs = attempt.plan.paired_runs(count, pool).compare(Objective::of(job), ledger);
     // Here a failure of the defaults counts as the cap too, since mending it is a gain.
-    let mut costs = pairs.independent_costs(job, true);
-    let is_gain = |costs: &[[f64; 2]]| {
-        comparison::interval(costs, risk(number)).is_some_and(|[low, _]| low > 1.0)
-    };
-    if !is_gain(&costs) || ledger.is_disqualified(attempt.plan.configs[0]) {
+    let is_gain = |interval: Option<[f64; 2]>| interval.is_some_and(|[low, _]| low > 1.0);
+    if !is_gain(pairs.interval_at(risk(number), true, job))
+        || ledger.is_disqualified(attempt.plan.configs[0])
+    {
         return false;
     }
     // Rare long runs may be missing from the pairs. If the search has seen any, the gain must hold
@@ -150,7 +157,7 @@ pub(super) fn shows_gain(
             || both.is_some_and(|(former, answer)| !former.is_empty() && former.is_part_of(answer))
     };
     let of_defaults = searcher.timings.profile(attempt.plan.configs[1], ledger);
-    let mut has_long_run = false;
+    let (mut costs, mut has_long_run) = (pairs.independent_costs(job, true), false);
     for config in searcher.leaders.iter().copied().filter(is_part) {
         for (own, position) in searcher.timings.costs(config, ledger) {
             let Some(usual) = of_defaults.get(&position).map(|runs| runs.mean()) else { continue };
@@ -159,5 +166,5 @@ pub(super) fn shows_gain(
             costs.extend((is_long || config == attempt.config).then_some([own, usual]));
         }
     }
-    !has_long_run || is_gain(&costs)
+    !has_long_run || is_gain(comparison::interval(&costs, risk(number)))
 }

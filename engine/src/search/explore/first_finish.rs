@@ -10,7 +10,7 @@ use crate::runs::ledger::{Known, Ledger};
 use crate::search::contract::Request;
 
 /// The first run may take one part in this many of the budget, or a second if there is none.
-const BUDGET_PARTS: f64 = 50.0;
+const BUDGET_PARTS: f64 = 20.0;
 /// The job is given up when each configuration has failed or reached the cutoff on this many instances.
 const INSTANCES: usize = 4;
 
@@ -18,6 +18,11 @@ pub(super) enum Start {
     Run(Request),
     Wait,
     NothingFinishes,
+}
+
+/// How long a run may take while little is known, in a job with this `budget`.
+pub(super) fn first_cap(budget: Option<Cpu>) -> Cpu {
+    budget.map_or(Cpu::from_secs(1.0), |budget| budget.times(1.0 / BUDGET_PARTS))
 }
 
 /// The next run, for a job in which none has finished and that has this much of its budget `left`.
@@ -29,8 +34,7 @@ pub(super) fn next(
     ledger: &Ledger,
 ) -> Start {
     let instances = timings.order.len();
-    let mut cap =
-        left.map_or(Cpu::from_secs(1.0), |left| left.times(1.0 / BUDGET_PARTS / workers as f64));
+    let mut cap = first_cap(left).times(1.0 / workers as f64);
     let (mut running, mut is_open) = (0, true);
     let turns = (2 * configs.listed * INSTANCES.min(instances)).max(2 * instances.min(workers));
     while std::mem::take(&mut is_open) {

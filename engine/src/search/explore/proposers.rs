@@ -13,7 +13,15 @@ use rand_chacha::ChaCha8Rng;
 /// A proposer has nothing new when this many of its tries in a row are known or forbidden.
 const TRIES: usize = 16;
 /// The model gets between these shares of the proposals, by how far it can be trusted.
-const MODEL_SHARE: [f64; 2] = [0.25, 0.95];
+const MODEL_SHARE: [f64; 2] = [0.15, 0.97];
+/// While the job's own list lasts, it supplies this share of the other proposals.
+const LISTED_SHARE: f64 = 1.0 / 3.0;
+
+/// Uniform draws find a good region, and steps from the leader the best point in it. So the draws'
+/// share falls with the number of configurations that have been `tried`.
+fn uniform_share(tried: usize) -> f64 {
+    (0.85 / (1.0 + tried as f64 / 200.0)).max(0.2)
+}
 
 /// What a proposer may look at.
 pub(super) struct Situation<'a> {
@@ -114,12 +122,16 @@ impl Proposers {
 
     /// A configuration that has not run in this epoch. `None` means that the space is exhausted.
     pub(super) fn next(&mut self, at: &mut Situation<'_>) -> Option<ConfigId> {
-        let share = at.model.trust(at.timings).clamp(MODEL_SHARE[0], MODEL_SHARE[1]);
-        let is_listeds_turn = at.rng.random_ratio(1, 3);
+        let share = at.model.reliance().clamp(MODEL_SHARE[0], MODEL_SHARE[1]);
+        let is_listeds_turn = at.rng.random_bool(LISTED_SHARE);
         let first: Proposer = if at.rng.random_bool(share) {
             thompson
         } else {
-            *[uniform, neighbour, shaken].choose(at.rng)?
+            if at.rng.random_bool(uniform_share(at.configs.ids().count())) {
+                uniform
+            } else {
+                *[neighbour, shaken].choose(at.rng)?
+            }
         };
         let listed = if is_listeds_turn { self.next_listed(at) } else { None };
         let may_propose =

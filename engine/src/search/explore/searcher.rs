@@ -15,18 +15,24 @@ use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 
 /// A challenger stays in the race while it is within this many standard deviations of the lead.
-const PATIENCE: f64 = 1.0;
+const PATIENCE: f64 = 0.7;
+/// Challengers are taken in the order of their ratios less this many standard deviations.
+const OPTIMISM: f64 = 0.3;
+/// Where the model is not trusted, this share of the proposals undoes some of the leader's changes.
+const UNDOING_SHARE: f64 = 0.15;
 /// While the search goes on, a challenger must be ahead by this many to take the lead.
 const MARGIN: f64 = 0.5;
 /// The leader gets this share of the time, to take up more instances and to be timed again.
 const LEADER_SHARE: f64 = 0.08;
 /// Further runs of challengers get at most these shares, where the model is and is not trusted.
-const RACE_SHARE: [f64; 2] = [0.2, 0.6];
+const RACE_SHARE: [f64; 2] = [0.05, 0.3];
 /// A challenger's first run may take this many spreads longer than the leader's, so that the model
-/// learns from it even if it loses.
-const FIRST_CAP: f64 = 2.0;
+/// learns from it even if it loses. The two are for a model that is and is not trusted.
+const FIRST_CAP: [f64; 2] = [2.0, 0.5];
 /// This many repeats of the leader in a row, all off to one side, show that the machine has changed.
 const SHIFTED_REPEATS: i32 = 3;
+/// Only this many of the most hopeful challengers stay in the race.
+const MOST_CONTENDERS: usize = 32;
 /// This many earlier leaders are kept, and take the lead back if later runs favour them.
 const FORMER_LEADERS: usize = 4;
 
@@ -59,6 +65,8 @@ pub(super) struct Searcher {
     /// The leader's runs.
     pub profile: Profile,
     pub phase: Phase,
+    /// The least cap of the leader while few instances are solved, since the others may be far longer.
+    pub first_cap: Cpu,
     proposers: Proposers,
     /// The challengers that are still in the race, each with its most hopeful ratio.
     contenders: FxHashMap<ConfigId, f64>,
@@ -107,6 +115,7 @@ impl Searcher {
             timings,
             profile: Profile::new(),
             phase: Phase::Open,
+            first_cap: Cpu::ZERO,
             contenders: FxHashMap::default(),
             patience: PATIENCE,
             queue: VecDeque::new(),
@@ -168,6 +177,7 @@ impl Searcher {
             self.leaders
                 .extend(self.configs.default.into_iter().chain(self.configs.ids()).find(finishes));
         }
+        self.timings.solved.first()?;
         let leader = self.leader()?;
         let is_first = !self.model.is_fitted();
         if self.model.is_stale() {
@@ -264,6 +274,14 @@ impl Searcher {
         }
         let own = self.timings.profile(config, ledger);
         let estimate = self.estimate(config, &own);
+        // Most challengers have one run, which has reached its cap. They wait for a second look.
+        if self.patience == PATIENCE
+            && !own.is_empty()
+            && own.values().all(|runs| runs.finished == 0)
+            && !self.former_leaders().contains(&config)
+        {
+            return;
+        }
         // A win waits while it is in doubt whether the machine has changed.
         if estimate.wins(if self.phase == Phase::Over { 0.0 } else { MARGIN })
             && self.shift == 0
@@ -273,7 +291,7 @@ impl Searcher {
         } else if estimate.bound(-self.patience) < 0.0
             && (!estimate.is_decided() || estimate.wins(0.0))
         {
-            self.contenders.insert(config, estimate.bound(-self.patience));
+            self.contenders.insert(config, estimate.bound(-OPTIMISM));
         }
     }
 
@@ -357,6 +375,11 @@ impl Searcher {
                 self.judge(former, ledger);
             }
         }
+    }
+
+    /// The value between those for a model that is and is not trusted.
+    fn by_reliance(&self, [trusted, untrusted]: [f64; 2]) -> f64 {
+        untrusted + self.model.reliance() * (trusted - untrusted)
     }
 
     fn total_spent(&self) -> f64 {
@@ -455,8 +478,7 @@ impl Searcher {
     }
 
     fn plan_more(&mut self, ledger: &Ledger) -> bool {
-        let (total, trust) = (self.total_spent(), self.model.trust(&self.timings));
-        let race_share = RACE_SHARE[1] + trust * (RACE_SHARE[0] - RACE_SHARE[1]);
+        let (total, race_share) = (self.total_spent(), self.by_reliance(RACE_SHARE));
         let may = |purpose: Purpose, share: f64| {
             self.spent[purpose as usize] + self.promised(purpose, ledger) <= share * total
         };
@@ -466,12 +488,13 @@ impl Searcher {
             return true;
         }
         if self.phase == Phase::Over {
-            return self.plan_race(ledger);
+            return self.plan_race(false, ledger);
         }
         (may_deepen || self.profile.is_empty()) && self.plan_leader_run(false, ledger)
-            || may_race && self.plan_race(ledger)
+            || may_deepen && self.plan_longer_try(ledger)
+            || self.plan_race(!may_race, ledger)
             || self.plan_proposal(ledger)
-            || self.plan_race(ledger)
+            || self.plan_race(false, ledger)
             || self.phase < Phase::Trimming && self.is_idle(ledger) && self.plan_second_look(ledger)
     }
 
@@ -485,7 +508,12 @@ impl Searcher {
     }
 
     pub(super) fn horizon(&self, ledger: &Ledger) -> f64 {
-        self.timings.horizon(self.usual_mean(ledger)).secs()
+        let least =
+            if self.timings.solved.len() < FEWEST_SHARED { self.first_cap } else { Cpu::ZERO };
+        self.timings
+            .horizon(self.usual_mean(ledger))
+            .max(least.min(self.timings.highest_cap))
+            .secs()
     }
 
     /// Times the leader again on a typical instance, to see the noise and any change in the machine.
@@ -577,11 +605,34 @@ impl Searcher {
         at.is_some_and(|at| self.plan(leader, at, self.horizon(ledger), Purpose::Leader, ledger))
     }
 
-    /// Gives the most hopeful contender its next run.
-    fn plan_race(&mut self, ledger: &Ledger) -> bool {
+    /// Gives the leader four times as long on the unsolved instance that has had the least time.
+    fn plan_longer_try(&mut self, ledger: &Ledger) -> bool {
+        let Some(leader) = self.leader() else { return false };
+        let runs = self.timings.unsolved.iter().filter_map(|&at| self.timings.first(leader, at));
+        let stopped = runs
+            .filter(|&pair| ledger.has_run(pair) && ledger.is_open(pair, self.timings.highest_cap));
+        let Some((time, pair)) = stopped.map(|pair| (ledger.known(pair).time(), pair)).min() else {
+            return false;
+        };
+        // It waits until the leader's share can pay for all of it.
+        let cap = 4.0 * time.secs().min(self.timings.highest_cap.secs() / 4.0);
+        let is_affordable =
+            self.spent[Purpose::Leader as usize] + cap <= 2.0 * LEADER_SHARE * self.total_spent();
+        if is_affordable && !ledger.has_busy_run(leader) {
+            self.plan_pair(pair, cap + SHORTEST, Purpose::Leader);
+        }
+        !self.queue.is_empty()
+    }
+
+    /// Gives the most hopeful contender its next run. With `only_clear`, that must look well ahead.
+    fn plan_race(&mut self, only_clear: bool, ledger: &Ledger) -> bool {
         let mut ranked =
             Vec::from_iter(self.contenders.iter().map(|(&config, &hope)| (hope, config)));
         ranked.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        ranked
+            .drain(ranked.len().min(MOST_CONTENDERS)..)
+            .for_each(|(_, config)| _ = self.contenders.remove(&config));
+        ranked.truncate(if only_clear { 1 } else { usize::MAX });
         for (_, config) in ranked {
             if ledger.busy_runs(config) >= FEWEST_SHARED {
                 continue;
@@ -593,6 +644,9 @@ impl Searcher {
             let own = self.timings.profile(config, ledger);
             let estimate = self.estimate(config, &own);
             let looks_won = estimate.bound(0.0) < 0.0 && !estimate.is_solid;
+            if only_clear && !(looks_won && estimate.bound(MARGIN) < 0.0) {
+                return false;
+            }
             // Only a likely winner has several runs at once, since each may make the others needless.
             if !looks_won && (self.phase == Phase::Over || ledger.has_busy_run(config)) {
                 continue;
@@ -676,7 +730,8 @@ impl Searcher {
         let cap = allowed * f64::from(runs_here) - earlier
             + before.unfinished.map_or(0.0, |(_, time)| time.secs());
         // A little is added, so that a run which reaches the cap has clearly lost.
-        let least = expected(position) * (FIRST_CAP * self.timings.spread()).exp();
+        let least =
+            expected(position) * (self.by_reliance(FIRST_CAP) * self.timings.spread()).exp();
         1.01 * if own.is_empty() {
             least
         } else {
@@ -691,13 +746,17 @@ impl Searcher {
     fn plan_proposal(&mut self, ledger: &Ledger) -> bool {
         let Some(leader) = self.leader() else { return false };
         let is_closing = self.phase == Phase::Closing;
-        let trust = self.model.trust(&self.timings);
+        let reliance = self.model.reliance();
         let (configs, model, rng) = (&mut self.configs, &mut self.model, &mut self.rng);
         let mut situation =
             Situation { leader, is_closing, configs, model, timings: &self.timings, ledger, rng };
         // Where the model is trusted, its favourite is trimmed already.
         let undoes = self.phase == Phase::Trimming
-            || situation.rng.random_bool(if is_closing { 0.5 } else { 0.5 * (1.0 - trust) });
+            || situation.rng.random_bool(if is_closing {
+                0.5
+            } else {
+                UNDOING_SHARE * (1.0 - reliance)
+            });
         let undone = if undoes { self.proposers.next_undoing(&mut situation) } else { None };
         let proposed = if self.phase == Phase::Trimming {
             undone
@@ -712,14 +771,16 @@ impl Searcher {
             return true;
         }
         let solved = &self.timings.solved;
-        let at = loop {
-            let at = solved[self.rng.random_range(0..solved.len())];
-            if self.rng.random::<f64>().powi(2) * self.model.size(at)
-                <= self.model.mean_size() / 2.0
-            {
-                break at;
-            }
-        };
+        // Only a trusted model can carry what a quick instance shows over to the others.
+        let draws = 1 + usize::from(self.rng.random_bool(reliance / 2.0));
+        let drawn =
+            Vec::from_iter((0..draws).map(|_| solved[self.rng.random_range(0..solved.len())]));
+        let expected = self.expectation();
+        let at = drawn
+            .into_iter()
+            .min_by(|&a, &b| expected(a).total_cmp(&expected(b)))
+            .unwrap_or_default();
+        drop(expected);
         self.plan(config, at, self.race_cap(config, &Profile::new(), at), Purpose::Proposal, ledger)
     }
 
@@ -738,7 +799,6 @@ impl Searcher {
         let favourite = self.model.favourite(&self.configs, &self.timings);
         if let Some(config) = favourite.and_then(|changes| self.configs.id(changes)) {
             self.judge(config, ledger);
-            self.contenders.entry(config).and_modify(|hope| *hope = f64::MIN);
         }
     }
 }

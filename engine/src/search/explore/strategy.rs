@@ -175,7 +175,11 @@ impl Explore {
         if self.settings.penalty.is_some() {
             highest
         } else {
-            Cpu::from_secs(2.0 * self.searcher.horizon(ledger)).min(highest)
+            self.searcher
+                .timings
+                .horizon(2.0 * self.searcher.usual_mean(ledger))
+                .max(self.searcher.timings.longest.times(4.0))
+                .min(highest)
         }
     }
 
@@ -188,8 +192,11 @@ impl Explore {
         let proof = proof.filter(|cost| {
             self.job.search.certify == Certify::Always || cost.total() <= CHEAP_PROOF * whole
         });
-        let pairs = confirmation::pairs_needed(&self.searcher, attempts, ledger)
+        let pairs = confirmation::pairs_needed(&self.searcher, attempts, self.pool.len(), ledger)
             .max(self.job.test_ids().len() as f64);
+        // With too few pairs nothing can be shown, so there is room for one more and a slow start.
+        let fewest = (confirmation::fewest_pairs(attempts) + 2) as f64;
+        let pairs = pairs.max(fewest);
         // Where answers are compared, the defaults must answer each file that the leader has.
         let files =
             if proof.is_some() { self.settings.instances } else { self.searcher.profile.len() };
@@ -201,8 +208,8 @@ impl Explore {
             0.0
         };
         self.reserve = Reserve {
-            finals: (SLACK * whole)
-                .max(2.0 * self.searcher.timings.fewest_shared() as f64 * own)
+            finals: (SLACK * whole
+                + self.searcher.model.reliance() * 2.0 * FEWEST_SHARED as f64 * own)
                 .min(0.1 * whole)
                 + review.min(0.3 * whole),
             confirmation: (pairs * self.pair_time(ledger)).min(confirmation::MOST_SHARE * whole),
@@ -705,6 +712,8 @@ impl Search for Explore {
 
     fn set_budget(&mut self, budget: Budget) {
         self.budget = budget;
+        self.searcher.first_cap =
+            first_finish::first_cap(budget.left.map(|left| left + budget.spent));
     }
 
     fn take_retired(&mut self) -> Option<ConfigId> {

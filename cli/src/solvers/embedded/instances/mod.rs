@@ -13,6 +13,8 @@ use std::path::Path;
 
 const DEMO_FOLDER: &str = "instances";
 const DEMO_INSTANCES: usize = 40;
+/// So many more are kept for confirming the speed-up: four of each family.
+const DEMO_TESTS: usize = 24;
 /// The demo tries every combination. Each list starts with the default.
 const DEMO_GRID: [&[&str]; 3] = [
     &["-luby", "-no-luby"],
@@ -41,7 +43,7 @@ pub(crate) fn demo_job(state_dir: &Path) -> io::Result<Job> {
 
     let folder = state_dir.join(DEMO_FOLDER);
     DirBuilder::new().recursive(true).mode(0o700).create(&folder)?;
-    for (name, text) in (0..DEMO_INSTANCES).map(|index| instance(0, index)) {
+    for (name, text) in (0..DEMO_INSTANCES + DEMO_TESTS).map(|index| instance(0, index)) {
         let mut file = File::create(folder.join(&name))?;
         file.write_all(text.as_bytes())?;
         file.sync_all()?;
@@ -50,6 +52,7 @@ pub(crate) fn demo_job(state_dir: &Path) -> io::Result<Job> {
         job.fingerprints.push(Fingerprint::take(state_dir, &instance.path)?);
         job.instances.push(instance);
     }
+    job.test_instances = job.instances.split_off(DEMO_INSTANCES);
     for folder in [&folder, state_dir] {
         File::open(folder)?.sync_all()?;
     }
@@ -86,7 +89,7 @@ mod tests {
 
         job.validate().unwrap();
         assert!(flags::are_defaults(&job.configs[job.default_config.unwrap().index()].args));
-        assert_eq!((job.configs.len(), job.fingerprints.len()), (12, job.instances.len()));
+        assert_eq!((job.configs.len(), job.fingerprints.len()), (12, DEMO_INSTANCES + DEMO_TESTS));
         for (instance, fingerprint) in job.instances.iter().zip(&job.fingerprints) {
             assert!(instance.in_state_dir && fingerprint.matches(&moved).unwrap());
             dimacs::inspect(&moved.join(&instance.path)).unwrap();

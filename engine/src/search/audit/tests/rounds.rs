@@ -70,7 +70,9 @@ fn even_a_run_that_took_no_time_changes_the_key() {
     let mut trial = Trial::new(&table, job_on(&table, 0));
     trial.step();
     let settings = crate::search::audit::settings::Settings::new(&trial.job);
-    let key = |trial: &Trial| Round::begin(0, ConfigId(0), Cpu::MAX, &settings, &trial.ledger).key;
+    let key = |trial: &Trial| {
+        Round::begin(0, ConfigId(0), Cpu::MAX, Vec::new(), &settings, &trial.ledger).key
+    };
     let before = key(&trial);
     trial.ledger.learn(trial.started[0], Known::Never);
     assert_ne!(key(&trial), before);

@@ -35,6 +35,10 @@ const WORK_PER_RUN: usize = 250_000;
 const SEARCHING: Boldness = Boldness { share: 0.7, temperature: 0.55, price: 0.0, undo: 0.12 };
 /// Near the end few parameters are still in doubt, and each should be tried both ways.
 const CLOSING: Boldness = Boldness { share: 1.0, temperature: 1.0, price: 0.0, undo: 0.35 };
+/// The search leans half on the model in a space that has this many moves from any one point.
+const MANY_MOVES: f64 = 80.0;
+/// A model that is not trusted may be off by this much in the logarithm of any ratio.
+const UNTRUSTED_SPREAD: f64 = 0.3;
 /// On an instance where a leader came to grief, a run is bad if it takes this many times the usual.
 pub(super) const RUINOUS: f64 = 3.0;
 
@@ -51,6 +55,7 @@ pub(super) struct Model {
     mean_size: f64,
     /// The runs that have ended since the last fit.
     news: usize,
+    reliance: f64,
     /// The instances on which a configuration was wrong or ruinous, with those that were probed.
     suspect_instances: BTreeMap<usize, Vec<ConfigId>>,
 }
@@ -79,6 +84,7 @@ impl Model {
             sizes: Vec::new(),
             mean_size: SHORTEST,
             news: 0,
+            reliance: 1.0 / (1.0 + (MANY_MOVES / configs.axes.features as f64).powi(2)),
             suspect_instances: BTreeMap::new(),
         };
         runs[dropped..].iter().for_each(|&pair| model.note(pair, configs));
@@ -101,8 +107,11 @@ impl Model {
     /// Whether enough runs have ended to pay for another fit. A large space needs more of them.
     pub(super) fn is_stale(&self) -> bool {
         let for_planning = self.centre.len().pow(2) / 2_400;
+        // The less the search leans on the model, the less often it pays to fit it.
+        let batch =
+            (self.data.count / 100).max(for_planning).clamp(8, 64) as f64 / self.reliance.max(0.25);
         self.posterior.len() == 0
-            || self.news >= (self.data.count / 100).max(for_planning).clamp(8, 64)
+            || self.news as f64 >= batch.min(self.data.count as f64 / 4.0 + 1.0)
     }
 
     pub(super) fn fit(
@@ -116,10 +125,12 @@ impl Model {
     ) {
         let sweeps =
             (self.news * WORK_PER_RUN / self.data.features.max(1)).clamp(8, 32) * 4 / DRAWS;
+        let [sweeps, thorough] =
+            [sweeps, 4].map(|most| (most as f64 * self.reliance).ceil().max(1.0) as usize);
         // Each fit chooses the pairs and the weights for the next, so the first takes three turns.
         let fits = match (self.posterior.len(), is_thorough) {
-            (0, _) => vec![(DRAWS / 4, 4), (DRAWS / 4, 4), (DRAWS, 4)],
-            (_, true) => vec![(3 * DRAWS, 4)],
+            (0, _) => vec![(DRAWS / 4, thorough), (DRAWS / 4, thorough), (DRAWS, thorough)],
+            (_, true) => vec![(3 * DRAWS, thorough)],
             (_, false) => vec![(DRAWS / 4, sweeps)],
         };
         self.mean_size = if self.sizes.is_empty() {
@@ -128,13 +139,7 @@ impl Model {
             self.mean_size
         };
         for (draws, sweeps) in fits {
-            let rows = self.data.rows(
-                |at| self.size(at),
-                self.mean_size,
-                self.trust(timings),
-                timings,
-                ledger,
-            );
+            let rows = self.data.rows(|at| self.size(at), self.mean_size, timings, ledger);
             self.posterior.extend(self.regression.fit(&rows, draws, sweeps, rng), draws.max(DRAWS));
             self.sizes = self.regression.instances.iter().map(|log| log.map(f64::exp)).collect();
             let mean = self.sizes.iter().flatten().sum::<f64>()
@@ -169,10 +174,10 @@ impl Model {
         self.regression.noise
     }
 
-    /// The share of that which no model could explain, since it varies between one configuration's
-    /// runs. Near 1 the model knows more than a few runs do, and near 0 only runs can tell.
-    pub(super) fn trust(&self, timings: &Timings) -> f64 {
-        (timings.spread() / self.residual()).powi(2).min(1.0)
+    /// How far the search leans on the model, from 0 to 1. Races can try all of a few moves from the
+    /// leader, but only the model can weigh hundreds of them at once.
+    pub(super) fn reliance(&self) -> f64 {
+        self.reliance
     }
 
     fn time(&self, config: ConfigId, configs: &Configs) -> Amounts {
@@ -187,12 +192,20 @@ impl Model {
         configs: &Configs,
         timings: &Timings,
     ) -> Belief {
-        let difference = self.time(config, configs).over(&self.time(other, configs));
-        let (mean, trust) = (difference.mean(), self.trust(timings));
-        let misfit = 2.0 * (1.0 - trust) * self.residual().powi(2);
+        let [own, others] = [config, other].map(|config| features(config, configs));
+        let difference = self.posterior.time(&own).over(&self.posterior.time(&others));
+        // What the model leaves unexplained beyond the runs' own spread is its misfit. Two
+        // configurations share more of that the fewer features they differ in.
+        let shared = own.iter().filter(|feature| others.binary_search(feature).is_ok()).count();
+        let distance = (own.len() + others.len() - 2 * shared) as f64
+            / (self.data.features as f64 / self.data.runs.len() as f64).max(1.0);
+        let unexplained = (self.residual().powi(2) - timings.spread().powi(2)).max(0.0);
+        let misfit = 2.0 * unexplained * distance.min(1.0)
+            + (1.0 - self.reliance) * UNTRUSTED_SPREAD.powi(2);
+        let mean = difference.mean();
         // Even a model that fits well is taken to be off by a few per cent.
         let variance = (difference.bound(1.0) - mean).powi(2) + misfit + 0.03_f64.powi(2);
-        Belief { mean: trust * mean, variance }
+        Belief { mean: self.reliance * mean, variance }
     }
 
     /// The time of `config` over that of `other`, in each draw.

@@ -2,10 +2,10 @@
 
 use super::blocks::BlockId;
 use super::regression::Row;
-use crate::job::{ConfigId, Pair};
+use crate::job::Pair;
 use crate::runs::ledger::{Known, Ledger};
 use crate::search::explore::timings::{SHORTEST, Timings};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
@@ -42,18 +42,15 @@ impl TrainingData {
         }
     }
 
-    /// `size` gives an instance's usual time in seconds, and `mean` is that of all. `trust` is the
-    /// share of the unexplained variance that differs between one configuration's runs.
+    /// `size` gives an instance's usual time in seconds, and `mean` is that of all.
     pub(super) fn rows(
         &self,
         size: impl Fn(usize) -> f64,
         mean: f64,
-        trust: f64,
+
         timings: &Timings,
         ledger: &Ledger,
     ) -> Vec<Row<'_>> {
-        let mut runs_of: FxHashMap<ConfigId, f64> = FxHashMap::default();
-        self.runs.iter().for_each(|(pair, _)| *runs_of.entry(pair.config).or_default() += 1.0);
         let first = self.count - self.runs.len();
         let rows = self.runs.iter().zip(first..).filter_map(|((pair, features), number)| {
             let instance = timings.position(pair.instance);
@@ -65,10 +62,9 @@ impl TrainingData {
                 known => (known.time().secs(), !known.is_finished()),
             };
             // The mean is mostly made of the long runs. Old runs fade, so that the model follows the
-            // search. What the model misses of a configuration is the same in all its runs.
+            // search.
             let weight = (size(instance) / mean).clamp(0.04, 2.0).sqrt()
-                * 0.5_f64.powf(3.0 * (self.count - number) as f64 / MOST_RUNS as f64)
-                / (1.0 + (runs_of[&pair.config] - 1.0) * (1.0 - trust));
+                * 0.5_f64.powf(3.0 * (self.count - number) as f64 / MOST_RUNS as f64);
             let (block, log_time) = (BlockId::of(number), secs.max(SHORTEST).ln());
             Some(Row { block, features, instance, log_time, is_capped, weight })
         });
