@@ -1,7 +1,7 @@
 //! Target runners written for irace.
 
 use super::replies::{Reply, irace_reply, read_start};
-use super::wrapper::read_output;
+use super::run_io::read_output;
 use leaps_engine::{AdapterError, Ended, Exit};
 
 /// What a runner that was given `bound` has said.

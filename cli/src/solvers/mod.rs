@@ -9,6 +9,7 @@ mod launcher;
 mod os_text;
 pub(crate) mod placeholders;
 mod replies;
+mod run_io;
 pub(crate) mod smac;
 mod spec;
 pub(crate) mod unpacking;

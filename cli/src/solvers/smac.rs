@@ -2,7 +2,7 @@
 
 use super::placeholders::FIXED_SEED;
 use super::replies::{Reply, smac_reply, smac3_reply};
-use super::wrapper::{limit_secs, read_output};
+use super::run_io::{limit_secs, read_output};
 use leaps_engine::{AdapterError, Ended, Exit, Run};
 use serde::{Deserialize, Serialize};
 use std::ffi::OsString;

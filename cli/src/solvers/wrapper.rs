@@ -4,12 +4,10 @@ use super::irace;
 use super::launcher::Launcher;
 use super::placeholders::{FIXED_SEED, INSTANCE, SEED, Values, replace};
 use super::replies::Reply;
+use super::run_io::limit_secs;
 use super::smac::CallStyle;
-use leaps_engine::{Adapter, AdapterError, Claims, Cpu, Ended, Invocation, Run, Verdict};
+use leaps_engine::{Adapter, AdapterError, Claims, Ended, Invocation, Run, Verdict};
 use std::ffi::OsString;
-use std::fs::File;
-use std::io::{self, BufRead, BufReader};
-use std::path::Path;
 
 const CONFIGURATION_ID: &str = "{configurationID}";
 const INSTANCE_ID: &str = "{instanceID}";
@@ -18,14 +16,6 @@ pub(crate) const RUNNER_ARGS: &str = "{targetRunnerArgs}";
 /// The arguments of an irace runner, in their usual order.
 pub(crate) const IRACE_LAYOUT: [&str; 6] =
     [CONFIGURATION_ID, INSTANCE_ID, SEED, INSTANCE, BOUND, RUNNER_ARGS];
-
-/// The limit of a job with no cutoff. Twice this still fits a 32-bit count of milliseconds.
-const NO_LIMIT_SECS: f64 = 1_000_000.0;
-
-/// The limit that a wrapper is given. The engine enforces every lower cap itself.
-pub(super) fn limit_secs(run: &Run<'_>) -> f64 {
-    run.cutoff.map_or(NO_LIMIT_SECS, Cpu::secs)
-}
 
 /// Whose conventions a wrapper follows.
 #[derive(Clone, Copy)]
@@ -107,17 +97,4 @@ impl WrapperAdapter {
         }
         args
     }
-}
-
-/// Passes the output at `path` to `parse`. A missing file is empty output.
-pub(super) fn read_output<T>(
-    path: &Path,
-    parse: impl FnOnce(&mut dyn BufRead) -> io::Result<T>,
-) -> Result<T, AdapterError> {
-    let parsed = match File::open(path) {
-        Ok(file) => parse(&mut BufReader::new(file)),
-        Err(cause) if cause.kind() == io::ErrorKind::NotFound => parse(&mut io::empty()),
-        Err(cause) => Err(cause),
-    };
-    parsed.map_err(|cause| format!("cannot read {}: {cause}", path.display()).into())
 }

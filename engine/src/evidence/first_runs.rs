@@ -10,8 +10,12 @@ const FEWEST_FILES: usize = 3;
 const MOST_FILES: usize = 8;
 /// First runs count as slower from this much on, as the logarithm of a ratio.
 const NOTABLE: f64 = 0.1;
-/// The mean slowdown must stand out by this many standard errors, since so few repeats show it.
-const STANDARD_ERRORS: f64 = 3.0;
+
+/// The mean slowdown of `count` repeats must stand out by this many standard errors, which noise
+/// alone reaches about once in a hundred times.
+fn standard_errors(count: f64) -> f64 {
+    2.5 + 4.5 / (count - 2.0)
+}
 
 #[derive(Default)]
 pub(crate) struct FirstRuns {
@@ -47,7 +51,7 @@ impl FirstRuns {
         let (count, mean) = (self.slowdowns.len() as f64, self.mean());
         let squares: f64 = self.slowdowns.iter().map(|slowdown| (slowdown - mean).powi(2)).sum();
         let error = (squares / (count - 1.0) / count).sqrt();
-        (self.slowdowns.len() >= FEWEST_FILES && mean > NOTABLE.max(STANDARD_ERRORS * error))
+        (self.slowdowns.len() >= FEWEST_FILES && mean > NOTABLE.max(standard_errors(count) * error))
             .then(|| mean.exp())
     }
 

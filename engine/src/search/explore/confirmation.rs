@@ -55,7 +55,8 @@ pub(super) fn pairs_needed(
     instances: usize,
     ledger: &Ledger,
 ) -> f64 {
-    let Some(default) = searcher.configs.default else { return 0.0 };
+    let beaten = searcher.configs.default.filter(|&default| Some(default) != searcher.leader());
+    let Some(default) = beaten else { return 0.0 };
     let own = searcher.timings.profile(default, ledger);
     let gain = searcher.estimate(default, &own).ratio.mean.max(1e-3);
     let sizes = Vec::from_iter(searcher.timings.solved.iter().map(|&at| searcher.model.size(at)));

@@ -80,7 +80,7 @@ fn a_wall_budget_is_shared_out_too() {
     (job.limits.cpu_budget, job.limits.wall_budget) = (None, Some(Duration::from_secs(120)));
     let summary = landscape.simulate(&job);
     assert_eq!(summary.state, State::Certified);
-    assert!((60..=120).contains(&summary.wall.as_secs()), "{:?}", summary.wall);
+    assert!((80..=120).contains(&summary.wall.as_secs()), "{:?}", summary.wall);
 }
 
 #[test]

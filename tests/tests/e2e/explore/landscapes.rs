@@ -20,7 +20,7 @@ fn tune(landscape: &Landscape, runs: f64) -> (f64, Summary) {
 fn finds_most_of_the_gain(shape: Shape) {
     for seed in 0..2 {
         let landscape = Landscape::new(small(shape), seed);
-        let (speedup, summary) = tune(&landscape, 2000.0);
+        let (speedup, summary) = tune(&landscape, 1500.0);
         assert!(speedup > 0.8 * landscape.best_speedup(), "{speedup}: {summary:?}");
         let effects = Vec::from_iter(changes(&summary).iter().map(|it| it.effect.unwrap()));
         assert!(effects.len() <= 15 && effects.is_sorted_by(|a, b| a >= b), "{effects:?}");

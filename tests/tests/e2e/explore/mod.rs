@@ -1,8 +1,10 @@
 //! The explore strategy: on made-up solvers in simulation, and through the tool.
 
 mod budgets;
+mod confirmation;
 mod hard_sets;
 mod landscapes;
+mod noisy_runs;
 mod spaces;
 pub mod tool;
 

@@ -72,6 +72,8 @@ fn a_job_that_is_killed_in_its_search_ends_with_a_few_flags_and_a_speedup() {
     for command in ["inspect job", "report job", "report job -o report.html"] {
         sandbox.leaps(command).exits(0);
     }
+    // Most configurations were run once, so their table would have holes.
+    sandbox.leaps("export job --table").exits(2).says("cells are unknown");
     sandbox.wait_until_deserted();
 }
 

@@ -1,15 +1,18 @@
 //! Decides which run the search makes next, and changes the leader when a race is won.
 
+mod challenger_runs;
+mod leader_runs;
+
 use super::configs::Configs;
 use super::model::{Model, RUINOUS};
-use super::proposers::{Proposers, Situation};
+use super::proposers::Proposers;
 use super::race::{self, Estimate};
 use super::timings::{FEWEST_SHARED, Profile, SHORTEST, Timings};
 use crate::job::{ConfigId, Cpu, Job, Pair};
 use crate::runs::ledger::Ledger;
 use crate::search::audit::Settings;
 use crate::search::contract::Request;
-use rand::{Rng, SeedableRng};
+use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
@@ -18,21 +21,14 @@ use std::collections::VecDeque;
 const PATIENCE: f64 = 0.7;
 /// Challengers are taken in the order of their ratios less this many standard deviations.
 const OPTIMISM: f64 = 0.3;
-/// Where the model is not trusted, this share of the proposals undoes some of the leader's changes.
-const UNDOING_SHARE: f64 = 0.15;
 /// While the search goes on, a challenger must be ahead by this many to take the lead.
 const MARGIN: f64 = 0.5;
 /// The leader gets this share of the time, to take up more instances and to be timed again.
 const LEADER_SHARE: f64 = 0.08;
 /// Further runs of challengers get at most these shares, where the model is and is not trusted.
 const RACE_SHARE: [f64; 2] = [0.05, 0.3];
-/// A challenger's first run may take this many spreads longer than the leader's, so that the model
-/// learns from it even if it loses. The two are for a model that is and is not trusted.
-const FIRST_CAP: [f64; 2] = [2.0, 0.5];
 /// This many repeats of the leader in a row, all off to one side, show that the machine has changed.
 const SHIFTED_REPEATS: i32 = 3;
-/// Only this many of the most hopeful challengers stay in the race.
-const MOST_CONTENDERS: usize = 32;
 /// This many earlier leaders are kept, and take the lead back if later runs favour them.
 const FORMER_LEADERS: usize = 4;
 
@@ -505,293 +501,6 @@ impl Searcher {
             .iter()
             .filter(|(pair, asked)| asked.1 == purpose && ledger.is_busy(**pair));
         runs.map(|(pair, _)| self.timings.position(pair.instance)).map(self.expectation()).sum()
-    }
-
-    pub(super) fn horizon(&self, ledger: &Ledger) -> f64 {
-        let least =
-            if self.timings.solved.len() < FEWEST_SHARED { self.first_cap } else { Cpu::ZERO };
-        self.timings
-            .horizon(self.usual_mean(ledger))
-            .max(least.min(self.timings.highest_cap))
-            .secs()
-    }
-
-    /// Times the leader again on a typical instance, to see the noise and any change in the machine.
-    fn plan_retiming(&mut self, ledger: &Ledger) -> bool {
-        let Some(leader) = self.leader() else { return false };
-        if self.runs_until_retiming > 0 && self.shift == 0 || ledger.has_busy_run(leader) {
-            return false;
-        }
-        let finished = Vec::from_iter(
-            self.profile.iter().filter(|(_, runs)| runs.finished == runs.runs).map(|(&at, _)| at),
-        );
-        let at = rand::seq::IndexedRandom::choose(&finished[..], &mut self.rng).copied();
-        let is_planned = at
-            .is_some_and(|at| self.plan(leader, at, self.horizon(ledger), Purpose::Leader, ledger));
-        if !is_planned {
-            (self.runs_until_retiming, self.shift) = (FEWEST_SHARED, 0);
-        }
-        is_planned
-    }
-
-    /// A change may help on most instances and be ruinous on a few. So the defaults follow the leader
-    /// to its slowest instances, and where they finish and it has not, its cap is doubled.
-    fn plan_long_run_check(&mut self, ledger: &Ledger) -> bool {
-        let (Some(leader), Some(default)) = (self.leader(), self.configs.default) else {
-            return false;
-        };
-        if leader == default || ledger.is_disqualified(default) {
-            return false;
-        }
-        let (long, horizon) = (RUINOUS * self.leader_median(), self.horizon(ledger));
-        for &instance in self.timings.runs_of(leader) {
-            let (own, at) = (Pair { config: leader, instance }, self.timings.position(instance));
-            let known = ledger.known(own);
-            if known.is_finished() && known.time().secs() <= long {
-                continue;
-            }
-            let Some(theirs) = self.timings.first(default, at) else { continue };
-            // The defaults need to run only for as long as it takes to tell.
-            let cap =
-                if known.time() == Cpu::ZERO { horizon } else { known.time().secs().min(horizon) };
-            let (pair, cap) = if ledger.known(theirs).is_finished() {
-                (own, 2.0 * known.time().secs())
-            } else {
-                (theirs, cap)
-            };
-            let is_hopeless = !self.timings.is_solved(at) && ledger.has_run(theirs);
-            if ledger.is_open(pair, Cpu::from_secs(cap).min(self.timings.highest_cap))
-                && !is_hopeless
-                && (pair == own || !ledger.has_run(theirs))
-            {
-                self.plan_pair(pair, cap, Purpose::Leader);
-                return true;
-            }
-        }
-        false
-    }
-
-    fn leader_median(&self) -> f64 {
-        let mut means = Vec::from_iter(self.profile.values().map(|runs| runs.mean()));
-        let middle = means.len() / 2;
-        if means.is_empty() {
-            SHORTEST
-        } else {
-            *means.select_nth_unstable_by(middle, f64::total_cmp).1
-        }
-    }
-
-    /// Runs the leader on an instance that is new to it. Half of these are new to the job too, unless
-    /// it is to be measured `on_all`. One that nothing has finished is tried last.
-    pub(super) fn plan_leader_run(&mut self, on_all: bool, ledger: &Ledger) -> bool {
-        let Some(leader) = self.leader() else { return false };
-        let is_free = |&at: &usize| {
-            self.timings.first(leader, at).is_some_and(|pair| !ledger.has_begun(pair))
-        };
-        let is_untried =
-            |at: &usize| !self.timings.is_solved(*at) && !self.timings.unsolved.contains(at);
-        let known = self.timings.solved.iter().copied().find(is_free);
-        let tried = self.timings.solved.len() + self.timings.unsolved.len();
-        let new = || {
-            (tried.saturating_sub(256)..self.timings.order.len())
-                .chain(0..tried)
-                .filter(is_untried)
-                .find(is_free)
-        };
-        let may_widen =
-            on_all || self.profile.len() >= FEWEST_SHARED.min(self.timings.solved.len());
-        let at = if may_widen && self.rng.random() { new().or(known) } else { known.or_else(new) };
-        let at = at.or_else(|| self.timings.unsolved.iter().copied().filter(is_free).min());
-        at.is_some_and(|at| self.plan(leader, at, self.horizon(ledger), Purpose::Leader, ledger))
-    }
-
-    /// Gives the leader four times as long on the unsolved instance that has had the least time.
-    fn plan_longer_try(&mut self, ledger: &Ledger) -> bool {
-        let Some(leader) = self.leader() else { return false };
-        let runs = self.timings.unsolved.iter().filter_map(|&at| self.timings.first(leader, at));
-        let stopped = runs
-            .filter(|&pair| ledger.has_run(pair) && ledger.is_open(pair, self.timings.highest_cap));
-        let Some((time, pair)) = stopped.map(|pair| (ledger.known(pair).time(), pair)).min() else {
-            return false;
-        };
-        // It waits until the leader's share can pay for all of it.
-        let cap = 4.0 * time.secs().min(self.timings.highest_cap.secs() / 4.0);
-        let is_affordable =
-            self.spent[Purpose::Leader as usize] + cap <= 2.0 * LEADER_SHARE * self.total_spent();
-        if is_affordable && !ledger.has_busy_run(leader) {
-            self.plan_pair(pair, cap + SHORTEST, Purpose::Leader);
-        }
-        !self.queue.is_empty()
-    }
-
-    /// Gives the most hopeful contender its next run. With `only_clear`, that must look well ahead.
-    fn plan_race(&mut self, only_clear: bool, ledger: &Ledger) -> bool {
-        let mut ranked =
-            Vec::from_iter(self.contenders.iter().map(|(&config, &hope)| (hope, config)));
-        ranked.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-        ranked
-            .drain(ranked.len().min(MOST_CONTENDERS)..)
-            .for_each(|(_, config)| _ = self.contenders.remove(&config));
-        ranked.truncate(if only_clear { 1 } else { usize::MAX });
-        for (_, config) in ranked {
-            if ledger.busy_runs(config) >= FEWEST_SHARED {
-                continue;
-            }
-            self.judge(config, ledger);
-            if !self.contenders.contains_key(&config) {
-                continue;
-            }
-            let own = self.timings.profile(config, ledger);
-            let estimate = self.estimate(config, &own);
-            let looks_won = estimate.bound(0.0) < 0.0 && !estimate.is_solid;
-            if only_clear && !(looks_won && estimate.bound(MARGIN) < 0.0) {
-                return false;
-            }
-            // Only a likely winner has several runs at once, since each may make the others needless.
-            if !looks_won && (self.phase == Phase::Over || ledger.has_busy_run(config)) {
-                continue;
-            }
-            if self.plan_race_run(config, &own, ledger) {
-                return true;
-            }
-            if !ledger.has_busy_run(config)
-                && self.leader().is_some_and(|leader| !ledger.has_busy_run(leader))
-            {
-                self.contenders.remove(&config);
-            }
-        }
-        false
-    }
-
-    /// A run that was cut short goes on. Else the challenger takes up the leader's next instance,
-    /// and the leader keeps up with it.
-    fn plan_race_run(&mut self, config: ConfigId, own: &Profile, ledger: &Ledger) -> bool {
-        let Some(leader) = self.leader() else { return false };
-        let is_finished_by_leader =
-            |at: &usize| self.profile.get(at).is_none_or(|runs| runs.finished > 0);
-        let unfinished = own
-            .iter()
-            .filter(|(at, _)| is_finished_by_leader(at))
-            .find_map(|(&at, runs)| Some((at, runs.unfinished?)));
-        if let Some((at, (instance, time))) = unfinished {
-            let pair = Pair { config, instance };
-            self.plan_pair(
-                pair,
-                self.race_cap(config, own, at).max(2.0 * time.secs()),
-                Purpose::Race,
-            );
-            return !ledger.is_busy(pair);
-        }
-        let begun = |config, at| self.timings.begun(config, at, ledger);
-        if let Some(&at) = own.keys().find(|&&at| begun(leader, at) < own[&at].runs) {
-            return self.plan(leader, at, self.horizon(ledger), Purpose::Race, ledger);
-        }
-        let shared_first = |&at: &usize| {
-            (begun(config, at), !self.model.is_suspect(at), !self.profile.contains_key(&at))
-        };
-        let Some(at) = self.timings.solved.iter().copied().min_by_key(shared_first) else {
-            return false;
-        };
-        // A new instance tells more than a repeat, and repeats tell nothing if runs are exact.
-        if begun(config, at) > 0 {
-            let has_untried =
-                self.timings.solved.len() + self.timings.unsolved.len() < self.timings.order.len();
-            if has_untried || self.timings.noise() == 0.0 {
-                return has_untried
-                    && !ledger.has_busy_run(leader)
-                    && self.plan_leader_run(true, ledger);
-            }
-        }
-        self.plan(config, at, self.race_cap(config, own, at), Purpose::Race, ledger)
-    }
-
-    /// The time after which a run on the instance at `position` would put `config` out of the race.
-    fn race_cap(&self, config: ConfigId, own: &Profile, position: usize) -> f64 {
-        let (expected, before) =
-            (self.expectation(), own.get(&position).copied().unwrap_or_default());
-        let is_new_run = before.unfinished.is_none();
-        let runs_here = before.runs + u32::from(is_new_run);
-        let others = own.iter().filter(|(at, _)| **at != position);
-        let counts =
-            others.clone().map(|(&at, runs)| (at, runs.runs)).chain([(position, runs_here)]);
-        let leaders_runs = |at| self.profile.get(&at).map_or(0, |runs| runs.runs);
-        let instances =
-            Vec::from_iter(counts.map(|(at, runs)| (expected(at), [runs, leaders_runs(at)])));
-        let prior =
-            self.model.prior(config, self.leader().unwrap_or(config), &self.configs, &self.timings);
-        let highest = prior.highest_tolerable(
-            race::variance(&instances, &self.timings),
-            self.handicap(config),
-            self.patience,
-        );
-        let allowed = highest.exp() * instances.iter().map(|(cost, _)| cost).sum::<f64>()
-            - others.map(|(_, runs)| runs.mean()).sum::<f64>();
-        let earlier = if before.runs > 0 { before.mean() * f64::from(before.runs) } else { 0.0 };
-        let cap = allowed * f64::from(runs_here) - earlier
-            + before.unfinished.map_or(0.0, |(_, time)| time.secs());
-        // A little is added, so that a run which reaches the cap has clearly lost.
-        let least =
-            expected(position) * (self.by_reliance(FIRST_CAP) * self.timings.spread()).exp();
-        1.01 * if own.is_empty() {
-            least
-        } else {
-            cap.clamp(
-                least.min(expected(position)),
-                (RUINOUS * RUINOUS * expected(position)).max(least),
-            )
-        }
-    }
-
-    /// Gives a new challenger its first run. Quick instances come up more often than slow ones.
-    fn plan_proposal(&mut self, ledger: &Ledger) -> bool {
-        let Some(leader) = self.leader() else { return false };
-        let is_closing = self.phase == Phase::Closing;
-        let reliance = self.model.reliance();
-        let (configs, model, rng) = (&mut self.configs, &mut self.model, &mut self.rng);
-        let mut situation =
-            Situation { leader, is_closing, configs, model, timings: &self.timings, ledger, rng };
-        // Where the model is trusted, its favourite is trimmed already.
-        let undoes = self.phase == Phase::Trimming
-            || situation.rng.random_bool(if is_closing {
-                0.5
-            } else {
-                UNDOING_SHARE * (1.0 - reliance)
-            });
-        let undone = if undoes { self.proposers.next_undoing(&mut situation) } else { None };
-        let proposed = if self.phase == Phase::Trimming {
-            undone
-        } else {
-            undone
-                .or_else(|| self.proposers.next(&mut situation))
-                .or_else(|| self.proposers.next_undoing(&mut situation))
-        };
-        let Some(config) = proposed else { return false };
-        if !self.timings.runs_of(config).is_empty() || ledger.has_busy_run(config) {
-            self.judge(config, ledger);
-            return true;
-        }
-        let solved = &self.timings.solved;
-        // Only a trusted model can carry what a quick instance shows over to the others.
-        let draws = 1 + usize::from(self.rng.random_bool(reliance / 2.0));
-        let drawn =
-            Vec::from_iter((0..draws).map(|_| solved[self.rng.random_range(0..solved.len())]));
-        let expected = self.expectation();
-        let at = drawn
-            .into_iter()
-            .min_by(|&a, &b| expected(a).total_cmp(&expected(b)))
-            .unwrap_or_default();
-        drop(expected);
-        self.plan(config, at, self.race_cap(config, &Profile::new(), at), Purpose::Proposal, ledger)
-    }
-
-    /// The space is exhausted. The challengers that lost narrowly race again, twice at most.
-    fn plan_second_look(&mut self, ledger: &Ledger) -> bool {
-        if self.patience >= 3.0 * PATIENCE {
-            return false;
-        }
-        self.patience += PATIENCE;
-        self.reopen_races(ledger);
-        true
     }
 
     /// Enters the model's favourite in the race.

@@ -1,0 +1,116 @@
+//! Divides the budget between the search and the steps after it.
+
+use super::{Explore, Reserve};
+use crate::job::{Certify, Cpu};
+use crate::runs::ledger::Ledger;
+use crate::search::explore::confirmation;
+use crate::search::explore::proof_cost::ProofCost;
+use crate::search::explore::timings::FEWEST_SHARED;
+
+/// The model's favourite is raced, and the reserve worked out again, this many times in a pass.
+const REVIEWS: f64 = 25.0;
+/// This share of the budget is kept for what no estimate covers, such as the runs under way.
+const SLACK: f64 = 0.02;
+/// Whatever a proof needs, the first search gets this share of the budget.
+const LEAST_SEARCH: f64 = 0.3;
+/// With `certify = "auto"`, the answer is proved if that should take at most this share of the budget.
+const CHEAP_PROOF: f64 = 0.2;
+/// A job with no budget searches for this many runs of the defaults for each parameter, and for
+/// at least 50 and at most 300 parameters' worth.
+const RUNS_PER_PARAMETER: usize = 20;
+
+impl Explore {
+    /// The seconds that are left. The job's own budget steers, and stops nothing.
+    pub(super) fn left(&self) -> f64 {
+        let own = self.state.own_budget.map(|budget| budget - self.budget.spent);
+        self.budget.left.or(own).unwrap_or_default().secs()
+    }
+
+    pub(super) fn whole_budget(&self) -> f64 {
+        self.budget.spent.secs() + self.left()
+    }
+
+    pub(super) fn own_budget(&self, ledger: &Ledger) -> Cpu {
+        let search = RUNS_PER_PARAMETER * self.searcher.configs.axes.all.len().clamp(50, 300);
+        // The rest is for the pairs, a census, and some draws of each rival in the audit.
+        let runs = search
+            + 2 * (self.settings.instances + self.job.test_ids().len())
+            + 15 * self.settings.configs;
+        Cpu::from_secs(runs as f64 * self.searcher.usual_mean(ledger))
+    }
+
+    /// The seconds that one pair of the leader and the defaults should take.
+    fn pair_time(&self, ledger: &Ledger) -> f64 {
+        let timings = &self.searcher.timings;
+        let unsolved = timings.unsolved.len() as f64
+            / (timings.solved.len() + timings.unsolved.len()).max(1) as f64;
+        let solved = self.searcher.usual_mean(ledger) + self.searcher.leader_time();
+        (1.0 - unsolved) * solved + unsolved * 2.0 * self.pair_cap(ledger).secs()
+    }
+
+    /// The cap is high, so that long runs count, but one hopeless instance must not use up the pairs' time.
+    pub(super) fn pair_cap(&self, ledger: &Ledger) -> Cpu {
+        let highest = self.searcher.timings.highest_cap;
+        if self.settings.penalty.is_some() {
+            highest
+        } else {
+            self.searcher
+                .timings
+                .horizon(2.0 * self.searcher.usual_mean(ledger))
+                .max(self.searcher.timings.longest.times(4.0))
+                .min(highest)
+        }
+    }
+
+    pub(super) fn review(&mut self, ledger: &Ledger) {
+        let (whole, attempts) = (self.whole_budget(), self.state.attempts.len());
+        let (usual, own) = (self.searcher.usual_mean(ledger), self.searcher.leader_time());
+        let proof = (self.job.search.certify != Certify::Never).then(|| {
+            ProofCost::new(&self.searcher, &self.settings, self.audit.next_round(), ledger)
+        });
+        let proof = proof.filter(|cost| {
+            self.job.search.certify == Certify::Always || cost.total() <= CHEAP_PROOF * whole
+        });
+        let pairs = confirmation::pairs_needed(&self.searcher, attempts, self.pool.len(), ledger)
+            .max(self.job.test_ids().len() as f64);
+        // With too few pairs nothing can be shown, so there is room for one more and a slow start.
+        let fewest = self.settings.default.map_or(0, |_| confirmation::fewest_pairs(attempts) + 2);
+        let pairs = pairs.max(fewest as f64);
+        // Where answers are compared, the defaults must answer each file that the leader has.
+        let files =
+            if proof.is_some() { self.settings.instances } else { self.searcher.profile.len() };
+        let answered =
+            self.settings.default.map_or(0, |default| ledger.instances_of(default).count());
+        let review = if self.budget.compares_answers {
+            1.5 * usual * files.saturating_sub(answered) as f64
+        } else {
+            0.0
+        };
+        self.reserve = Reserve {
+            finals: (SLACK * whole
+                + self.searcher.model.reliance() * 2.0 * FEWEST_SHARED as f64 * own)
+                .min(0.1 * whole)
+                + review.min(0.3 * whole),
+            confirmation: (pairs * self.pair_time(ledger)).min(confirmation::MOST_SHARE * whole),
+            proof,
+        };
+        self.next_review = self.budget.spent + Cpu::from_secs(self.allowance().1 / REVIEWS + 1e-9);
+    }
+
+    /// The seconds that this pass's search has spent, and those that it may spend in all.
+    pub(super) fn allowance(&self) -> (f64, f64) {
+        let spent = (self.budget.spent - self.state.began).secs();
+        let Reserve { finals, confirmation, proof } = self.reserve;
+        let without_proof = (1.0 - SLACK / 2.0) * (spent + self.left()) - finals - confirmation;
+        let with_proof = without_proof - proof.map_or(0.0, ProofCost::total);
+        let least = LEAST_SEARCH * (spent + self.left());
+        let allowed = match () {
+            () if self.state.is_revisit => (without_proof / 4.0).max(0.0),
+            () if self.state.began > Cpu::ZERO => with_proof.max(0.0),
+            // A proof that is out of reach anyway is best brought nearer by a faster answer.
+            () if with_proof < -least => without_proof,
+            () => with_proof.max(least.min(without_proof)),
+        };
+        (spent, allowed)
+    }
+}

@@ -1,0 +1,64 @@
+//! A slice of the confirmation benchmark: what explore recommends where the truth is known.
+
+use leaps_engine::Certify;
+use leaps_tests::{Machine, NoisyJob, NoisyOutcome};
+
+fn outcomes(job: NoisyJob, count: u64) -> impl Iterator<Item = NoisyOutcome> {
+    (1000..1000 + count).map(move |seed| job.run(seed))
+}
+
+fn on_every_machine(job: NoisyJob) -> impl Iterator<Item = NoisyJob> {
+    Machine::ALL
+        .into_iter()
+        .flat_map(move |machine| [0.05, 0.3].map(|noise| NoisyJob { machine, noise, ..job }))
+}
+
+#[test]
+fn changes_that_do_nothing_are_rarely_recommended_on_any_machine() {
+    let jobs = on_every_machine(NoisyJob { budget: 200.0, ..NoisyJob::FLAT });
+    let recommended = jobs.flat_map(|job| outcomes(job, 10)).filter(NoisyOutcome::recommends);
+    assert!(recommended.count() <= 4);
+}
+
+#[test]
+fn the_interval_holds_the_truth_on_few_files_and_on_many() {
+    for files in [1, 2, 5, 30] {
+        let jobs = on_every_machine(NoisyJob { gain: 1.3, files, budget: 300.0, ..NoisyJob::FLAT });
+        let covered =
+            Vec::from_iter(jobs.flat_map(|job| outcomes(job, 5)).filter_map(|it| it.is_covered()));
+        let hits = covered.iter().filter(|&&is_covered| is_covered).count();
+        assert!(covered.len() >= 20 && 10 * hits >= 9 * covered.len(), "{files}: {covered:?}");
+    }
+}
+
+#[test]
+fn a_modest_gain_is_found_and_confirmed_with_a_fifth_of_the_budget_at_most() {
+    let found = outcomes(NoisyJob { gain: 1.3, ..NoisyJob::FLAT }, 20).filter(|it| it.truth > 1.0);
+    let pairs = Vec::from_iter(found.map(|it| it.summary.confirmation.unwrap().pairs));
+    // A pair takes 1.77 runs of the defaults, and the budget is 500.
+    assert!(pairs.len() >= 18 && pairs.iter().all(|&pairs| pairs <= 65), "{pairs:?}");
+}
+
+#[test]
+fn a_steady_doubling_needs_few_pairs_where_the_budget_is_tight() {
+    let job = NoisyJob { gain: 2.0, noise: 0.05, budget: 60.0, ..NoisyJob::FLAT };
+    let is_quick =
+        |it: &NoisyOutcome| it.truth > 1.0 && it.summary.confirmation.as_ref().unwrap().pairs <= 8;
+    assert!(outcomes(job, 20).filter(is_quick).count() >= 17);
+}
+
+#[test]
+fn a_change_whose_rare_long_runs_outweigh_its_gain_is_not_recommended() {
+    let job = NoisyJob { gain: 1.3, noise: 0.05, blow_ups: 0.03, ..NoisyJob::FLAT };
+    let seen = Vec::from_iter(outcomes(job, 20).filter(|it| it.has_seen_blow_up));
+    assert!(seen.len() >= 10);
+    assert!(seen.iter().all(|it| it.truth >= 1.0));
+}
+
+#[test]
+fn a_job_that_wants_no_proof_is_finished_with_a_confirmed_answer() {
+    let job = NoisyJob { gain: 2.0, certify: Certify::Never, ..NoisyJob::FLAT };
+    let summary = job.run(0).summary;
+    assert!(summary.is_finished() && summary.certificate().is_none(), "{summary:?}");
+    assert!(summary.confirmation.unwrap().interval.unwrap()[0] > 1.5);
+}
