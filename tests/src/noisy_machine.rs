@@ -7,8 +7,8 @@ use leaps_engine::{
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::LogNormal;
-use std::cell::Cell;
-use std::collections::HashSet;
+use std::cell::{Cell, RefCell};
+use std::collections::{HashSet, VecDeque};
 
 /// How a machine's speed changes during a job.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -97,7 +97,9 @@ impl NoisyJob {
             Vec::from_iter((0..self.files + self.test_files).map(|_| rng.sample(spread(0.6))));
         let budget = self.budget * sizes[..self.files].iter().sum::<f64>() / self.files as f64;
         let (change_at, step) = (rng.random::<f64>(), if rng.random() { 1.5 } else { 1.0 / 1.5 });
-        let (spent, blown, mut warm) = (Cell::new(0.0), Cell::new(None), HashSet::new());
+        let (spent, mut warm) = (Cell::new(0.0), HashSet::new());
+        // A slice is traced only after the next run has begun, so the runs wait here in order.
+        let blown = RefCell::new(VecDeque::new());
         let runtime = |config: &Config, instance: InstanceId| {
             let since = spent.get() / budget - change_at;
             let slowdown = match self.machine {
@@ -108,7 +110,7 @@ impl NoisyJob {
             };
             let (size, is_on) = (sizes[instance.index()], config.values[0].1 == "1");
             let blows_up = is_on && rng.random_bool(self.blow_ups);
-            blown.set(blows_up.then_some(size));
+            blown.borrow_mut().push_back(blows_up.then_some(size));
             let factor = if blows_up {
                 30.0
             } else if is_on {
@@ -121,7 +123,8 @@ impl NoisyJob {
         let mut has_seen_blow_up = false;
         let trace = |slice: &leaps_engine::Slice| {
             spent.set(spent.get() + (slice.to - slice.from).secs());
-            has_seen_blow_up |= blown.take().is_some_and(|size| slice.to.secs() > 3.0 * size);
+            let size = blown.borrow_mut().pop_front().flatten();
+            has_seen_blow_up |= size.is_some_and(|size| slice.to.secs() > 3.0 * size);
         };
         let simulation = leaps_engine::simulate_with(&self.job(seed, budget), runtime, trace);
         let summary = simulation.expect("a job that runs").summary().clone();

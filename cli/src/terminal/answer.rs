@@ -53,7 +53,7 @@ pub(crate) fn verdict(summary: &Summary, best: &Best, gain: &Gain) -> String {
         (false, true) if shows_gain == Some(false) && !explores => {
             format!("No gain shown on fresh runs. The winner had these {kind}:")
         }
-        (false, true) if gain.confirmation.is_some() => {
+        (false, true) if gain.confirmation.is_some() && (explores || shows_gain.is_some()) => {
             format!("Faster settings found. Use these {kind}:")
         }
         (false, true) => format!("Best settings found. Use these {kind}:"),

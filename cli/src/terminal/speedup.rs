@@ -55,7 +55,7 @@ pub(crate) fn sentences(summary: &Summary, gain: &Gain) -> Vec<String> {
             lines.extend(scope(pairs));
             let misses = [0, 1].map(|side| pairs.timeouts[side] + pairs.failures[side]);
             lines.extend(penalty.map(|_| score_parts(pairs.time_ratio, misses)).or(cut_off(pairs)));
-            measured(pairs)
+            measured(pairs, true)
         }
         (None, Some(tested), _) => on_tests(tested),
         (None, None, Some((speedup, count))) => {
@@ -83,14 +83,15 @@ pub(crate) fn sentences(summary: &Summary, gain: &Gain) -> Vec<String> {
     lines
 }
 
-fn measured(pairs: &Confirmation) -> String {
+fn measured(pairs: &Confirmation, is_answer: bool) -> String {
     let runs = format!("{} of runs", counted(pairs.pairs as u64, "fresh pair"));
     let files =
         counted(pairs.files as u64, if pairs.is_on_test_files { "test file" } else { "file" });
     match (pairs.speedup, pairs.interval) {
         (None, _) => format!("not known, as they failed in {} of {runs}", pairs.failures[1]),
         (Some(speedup), Some([low, _])) if low > 1.0 => {
-            format!("{speedup:.2}×{}, confirmed in {runs} on {files}", interval(pairs.interval))
+            let verdict = if is_answer { ", confirmed" } else { "" };
+            format!("{speedup:.2}×{}{verdict} in {runs} on {files}", interval(pairs.interval))
         }
         (Some(speedup), _) => format!(
             "{speedup:.2}×{} in {runs} on {files}, which is no clear gain",
@@ -147,16 +148,16 @@ pub(crate) fn best_guess(summary: &Summary) -> Option<String> {
     let guess = summary.best_guess.as_ref()?;
     let pairs = guess.confirmation.as_ref().filter(|pairs| pairs.speedup.is_some());
     let finding = match (pairs, guess.estimate) {
-        (Some(pairs), _) => format!("It gave {}", measured(pairs)),
+        (Some(pairs), _) => format!("It gave {}", measured(pairs, false)),
         (None, Some(estimate)) => {
             format!("The search puts it at {estimate:.2}×, and no fresh runs have tested that")
         }
         (None, None) => "No fresh runs have tested it".to_owned(),
     };
     let cost = match pairs.map(|pairs| (pairs.time_to_know, pairs.speedup > Some(1.0))) {
-        Some((Some(time), _)) => format!(" About {time} more of such runs would tell."),
+        Some((Some(time), true)) => format!(" About {time} more of such runs would tell."),
         Some((None, true)) => {
-            " The search also saw a few far longer runs of it, which may cancel that.".to_owned()
+            " That is not enough, because the job also saw far longer runs with such changes, or has tested other answers before.".to_owned()
         }
         _ => String::new(),
     };

@@ -175,9 +175,21 @@ impl Comparison {
         files.len() >= FILES_FOR_OTHERS && (job.only_compares || !job.test_instances.is_empty())
     }
 
+    /// Whether the gain may be luck on the files that chose the candidate, which fresh runs of an exact
+    /// solver only repeat. That can be told on enough files: it does not stand out between them.
+    pub(crate) fn may_be_luck(&self, risk: f64, job: &Job) -> bool {
+        let files = self.costs(job, true, true);
+        let has_chosen = files.len() >= FILES_FOR_OTHERS && job.test_instances.is_empty();
+        // The candidate is the luckiest of many, so it must stand out further than usual.
+        has_chosen && interval(&files, risk / 10.0).is_none_or(|[low, _]| low <= 1.0)
+    }
+
     /// The two costs of each pair or, for a claim about other files, of each file.
     pub(crate) fn independent_costs(&self, job: &Job, with_failures: bool) -> Vec<[f64; 2]> {
-        let is_by_file = self.is_about_other_files(job);
+        self.costs(job, with_failures, self.is_about_other_files(job))
+    }
+
+    fn costs(&self, job: &Job, with_failures: bool, is_by_file: bool) -> Vec<[f64; 2]> {
         let mut units: BTreeMap<usize, [f64; 2]> = BTreeMap::new();
         for (at, runs) in
             self.runs.iter().enumerate().filter(|(_, runs)| with_failures || runs.is_in_ratio)

@@ -66,7 +66,8 @@ impl Sources<'_> {
             _ => None,
         };
         let leader = defaults.or(offered);
-        let proved = is_certified || standing.proved && defaults.is_none();
+        let is_finished = cause == Some(Cause::NoProofWanted);
+        let proved = is_certified || standing.proved && defaults.is_none() && !is_finished;
         let review = match leader {
             Some((config, _)) if has_ended || proved && self.case.can_be_objected_to() => {
                 Review::of(self.case, config, standing.tau.unwrap_or_default())

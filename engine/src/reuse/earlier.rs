@@ -178,6 +178,11 @@ fn by_pair(log: impl Iterator<Item = Entry>) -> Vec<Measured> {
                 }
                 continue;
             }
+            // The runs so far may have filled a cache, so none of them is worth taking.
+            Entry::ColdRuns => {
+                (all, places) = Default::default();
+                continue;
+            }
             _ => continue,
         };
         let place = *places.entry(run.pair).or_insert(all.len());

@@ -286,7 +286,7 @@ fn explore_learns_from_the_old_runs_and_starts_at_the_old_winner() {
     assert!(reuse.taken()[0].left.keys().all(|it| *it == Left::Known));
     assert_ne!(reuse.job().configs[1..], new.configs[1..], "the sample is drawn again");
     let (warm, cold) = (go_on(reuse.beginning(), &usual), run(&new, &usual));
-    assert_eq!(warm.summary.state, State::Certified);
+    assert_eq!(warm.summary.state, State::Certified, "{:?}", warm.summary);
     assert!(old.runs(true).is_disjoint(&warm.runs(false)));
     assert!(mean(&warm) <= 1.02 * mean(&old) && 2.0 * mean(&warm) < mean(&cold));
 

@@ -140,6 +140,13 @@ impl Pairs {
         None
     }
 
+    /// The runs of the first configuration in the pairs that have begun and do not count.
+    pub(super) fn left_out<'a>(&'a self, pool: &'a Pool) -> impl Iterator<Item = Pair> + 'a {
+        (pool.usable(self.complete)..self.begun)
+            .filter_map(|index| pool.runs(&self.plan, index))
+            .map(|[first, _]| Pair { config: self.plan.configs[0], ..first })
+    }
+
     /// Begins again the pairs that a stop has split. Each does so only once, so that a job whose
     /// legs are shorter than a pair still ends.
     pub(super) fn restart_split(&mut self, pool: &Pool, ledger: &Ledger) {

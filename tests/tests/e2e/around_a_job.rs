@@ -72,7 +72,8 @@ fn validate_is_resumable_and_leaves_the_result_alone() {
 
     let starts =
         sandbox.solver_log().into_iter().filter(|e| e.kind == "start" && e.run.contains("other"));
-    assert_eq!(starts.count(), 20);
+    // Only the pairs that the interrupt has split, one for each worker, are run again.
+    assert!((20..=24).contains(&starts.count()));
     let number = |value: &serde_json::Value| value.as_f64().unwrap();
     let speedup = number(&found["speedup"]);
     assert!((2.0..3.2).contains(&speedup), "{found}");

@@ -40,7 +40,8 @@ fn an_audit_goes_on_after_a_kill_and_a_budget_and_can_be_tightened() {
     });
     let early = stops.into_iter().find(|stop| !stop["epsilon"].is_null()).unwrap();
     assert!(early["state"] == "uncertified" && number(&early["epsilon"]) > 0.2);
-    sandbox.leaps("status job").exits(0).says("With probability at least 99.9 %");
+    sandbox.leaps("status job").exits(0).says("wrong is at most 0.1 %");
+    sandbox.leaps("status job --verbose").exits(0).says("With probability at least 99.9 %");
 
     let first = sandbox.leaps("resume job --json --cpu-budget 1h").exits(0).json();
     assert!(first["best"]["index"] == 7 && number(&first["epsilon"]) <= 0.2);

@@ -90,7 +90,9 @@ fn an_adapter_that_panics_does_not_take_the_host_or_the_folder_with_it() {
 #[test]
 fn a_result_told_twice_counts_once_also_after_reopening() {
     let sandbox = Sandbox::new();
-    let (dir, job) = (sandbox.path("job"), job(&["-a=1", "-a=2"], 0.0, 50));
+    let (dir, mut job) = (sandbox.path("job"), job(&["-a=1", "-a=2"], 0.0, 50));
+    // With no checks of the machine, a finished pair has no reason to be asked for again.
+    job.limits.drift_interval = Duration::ZERO;
     let finished = || Observation::Finished(Cpu::from_secs(0.001));
     let mut tuning = open(&dir, &job).ask_tell().unwrap();
     let (first, second) = (tuning.ask().unwrap().unwrap(), tuning.ask().unwrap().unwrap());

@@ -32,7 +32,7 @@ fn a_job_is_certified_and_can_be_read_back() {
     assert_eq!(sandbox.leaps("resume job --json").exits(0).json(), result);
     assert_eq!(sandbox.solver_log().len(), starts);
     sandbox
-        .leaps("resume job")
+        .leaps("resume job --verbose")
         .exits(0)
         .says("    -factor=1\n")
         .says("With probability at least 90 %");

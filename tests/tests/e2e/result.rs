@@ -19,8 +19,10 @@ fn tuned() -> (Sandbox, String) {
 fn the_gain_comes_first_and_a_validation_joins_it() {
     let (sandbox, text) = tuned();
     let parts = [
-        "Speed-up over the defaults: ",
+        "Best settings found. Use these ",
         "\n    -factor=0.25 -factor=0.5\n",
+        "Speed-up over the defaults: ",
+        "That is an estimate",
         "×  -factor=0.25\n",
         "×  -factor=0.5\n",
         "Of its 4 runs, none hit the cap of 2.00 s and none failed",

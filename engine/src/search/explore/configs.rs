@@ -89,4 +89,11 @@ impl Configs {
         let announced = std::mem::replace(&mut self.announced, self.changes.len());
         self.changes[announced..].iter().flatten().cloned().collect()
     }
+
+    /// Whether `whole` makes all the changes that `part` makes.
+    pub(super) fn is_part_of(&self, part: ConfigId, whole: ConfigId) -> bool {
+        self.changes(part)
+            .zip(self.changes(whole))
+            .is_some_and(|(part, whole)| part.is_part_of(whole))
+    }
 }

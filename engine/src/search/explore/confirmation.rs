@@ -37,10 +37,10 @@ pub(super) struct Attempt {
     pub outcome: Option<(usize, bool)>,
 }
 
-/// The chance of a false gain that the attempt with this `number` may take. Each takes half of
-/// what the one before took, so all together stay within 5 %.
+/// The chance of a false gain that the attempt with this `number` may take. The shares of 5 % are
+/// 1/2, 1/6, 1/12 and so on, which add up to one.
 pub(super) fn risk(number: usize) -> f64 {
-    RISK / 2_f64.powi(number.min(10) as i32)
+    2.0 * RISK / ((number + 1) * (number + 2)) as f64
 }
 
 /// One more than could ever show a gain, so that a single unlucky pair need not decide.
@@ -74,6 +74,7 @@ pub(super) struct Confirming {
     /// The time that one pair is expected to take.
     expected: Cpu,
     fewest: usize,
+    risk: f64,
     /// The number of pairs at which the interval's width is looked at next, unless it is narrow.
     next_look: Option<usize>,
 }
@@ -94,6 +95,7 @@ impl Confirming {
             pairs: Pairs::new(attempt.plan.clone(), pool, ledger),
             expected,
             fewest,
+            risk: risk(number),
             next_look,
         }
     }
@@ -129,43 +131,41 @@ impl Confirming {
             .max(pool.whole_rounds(self.fewest));
         self.pairs.next(wanted, workers, pool, ledger)
     }
-}
 
-/// Whether the first `count` pairs of the attempt with this `number` show a gain.
-pub(super) fn shows_gain(
-    attempt: &Attempt,
-    number: usize,
-    count: usize,
-    searcher: &Searcher,
-    job: &Job,
-    pool: &Pool,
-    ledger: &Ledger,
-) -> bool {
-    let pairs = attempt.plan.paired_runs(count, pool).compare(Objective::of(job), ledger);
-    // Here a failure of the defaults counts as the cap too, since mending it is a gain.
-    let is_gain = |interval: Option<[f64; 2]>| interval.is_some_and(|[low, _]| low > 1.0);
-    if !is_gain(pairs.interval_at(risk(number), true, job))
-        || ledger.is_disqualified(attempt.plan.configs[0])
-    {
-        return false;
-    }
-    // Rare long runs may be missing from the pairs. If the search has seen any, the gain must hold
-    // with its runs added: those of the answer, and of former leaders whose changes it has too.
-    let configs = &searcher.configs;
-    let is_part = |&former: &ConfigId| {
-        let both = configs.changes(former).zip(configs.changes(attempt.config));
-        former == attempt.config
-            || both.is_some_and(|(former, answer)| !former.is_empty() && former.is_part_of(answer))
-    };
-    let of_defaults = searcher.timings.profile(attempt.plan.configs[1], ledger);
-    let (mut costs, mut has_long_run) = (pairs.independent_costs(job, true), false);
-    for config in searcher.leaders.iter().copied().filter(is_part) {
-        for (own, position) in searcher.timings.costs(config, ledger) {
-            let Some(usual) = of_defaults.get(&position).map(|runs| runs.mean()) else { continue };
-            let is_long = own > RUINOUS * usual;
-            has_long_run |= is_long;
-            costs.extend((is_long || config == attempt.config).then_some([own, usual]));
+    /// Whether the complete pairs show a gain for `attempt`.
+    pub(super) fn shows_gain(
+        &self,
+        attempt: &Attempt,
+        searcher: &Searcher,
+        job: &Job,
+        pool: &Pool,
+        ledger: &Ledger,
+    ) -> bool {
+        let pairs =
+            attempt.plan.paired_runs(self.pairs.complete, pool).compare(Objective::of(job), ledger);
+        let is_gain = |interval: Option<[f64; 2]>| interval.is_some_and(|[low, _]| low > 1.0);
+        // Here a failure of the defaults counts as the cap too, since mending it is a gain.
+        let interval = pairs.interval_at(self.risk, true, job);
+        // A gain beyond ε is one that a proof would insist on, wherever it comes from.
+        let is_small = interval.is_some_and(|[low, _]| low <= 1.0 + job.search.epsilon);
+        if !is_gain(interval)
+            || is_small && pairs.may_be_luck(self.risk, job)
+            || ledger.is_disqualified(attempt.plan.configs[0])
+        {
+            return false;
         }
+        // Rare long runs may be missing from the pairs. If the job has seen any, the gain must hold
+        // with its other runs added.
+        let mut others = searcher.runs_beside_defaults(attempt.config, ledger);
+        let usual = searcher.usual_mean(ledger);
+        let left_out = self.pairs.left_out(pool).filter(|&run| !ledger.known(run).is_finished());
+        // A run that the end of the budget has cut short is taken to be halfway.
+        let cut_short = left_out.map(|run| [2.0 * ledger.known(run).time().secs(), usual]);
+        others.extend(cut_short.filter(|&[own, usual]| own > 2.0 * RUINOUS * usual));
+        if !others.iter().any(|&[own, usual]| own > RUINOUS * usual) {
+            return true;
+        }
+        others.extend(pairs.independent_costs(job, true));
+        is_gain(comparison::interval(&others, self.risk))
     }
-    !has_long_run || is_gain(comparison::interval(&costs, risk(number)))
 }

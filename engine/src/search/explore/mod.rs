@@ -7,6 +7,7 @@ mod axes;
 mod configs;
 mod confirmation;
 mod first_finish;
+mod long_runs;
 mod model;
 mod proof_cost;
 mod proposers;

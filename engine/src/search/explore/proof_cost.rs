@@ -6,7 +6,7 @@ use crate::runs::ledger::{Known, Ledger};
 use crate::search::audit::{FLOOR, Settings, expected_draws, round_risk};
 
 /// The guess is this many times the expected cost, since a proof that is cut off proves nothing.
-const MARGIN: f64 = 1.4;
+pub(super) const MARGIN: f64 = 1.6;
 /// Finding that no configuration meets δ takes up to this many runs to the cutoff, and one for each.
 const HORIZONS_TO_GIVE_UP: f64 = 15.0;
 

@@ -8,7 +8,7 @@ use super::timings::{FEWEST_SHARED, Profile, Timings};
 /// Where repeats differ it also needs this many runs, so that no lucky run leads.
 const FEWEST_RUNS: u32 = 3;
 /// A race that is known to within this much is decided, however close it is.
-const RESOLUTION: f64 = 0.015;
+pub(super) const RESOLUTION: f64 = 0.015;
 /// Each change must save this part of one run's spread, since a smaller gain cannot be told from
 /// luck. Where runs are exact, it must still save a thousandth.
 const PRICE: f64 = 0.025;
@@ -102,12 +102,15 @@ impl Estimate {
         self.is_solid && self.ratio.variance.sqrt() < RESOLUTION
     }
 
+    /// Whether its own runs put it this many standard deviations behind or, if negative, not as far ahead.
+    pub(super) fn is_measured_above(&self, deviations: f64) -> bool {
+        self.measured.mean + self.handicap > deviations * self.measured.variance.sqrt()
+    }
+
     /// Whether it is ahead by this many standard deviations, and its own runs do not say otherwise.
     pub(super) fn wins(&self, deviations: f64) -> bool {
         let is_ahead = self.bound(if self.is_decided() { 0.0 } else { deviations }) < 0.0;
-        self.is_solid
-            && is_ahead
-            && self.measured.mean + self.handicap < self.measured.variance.sqrt()
+        self.is_solid && is_ahead && !self.is_measured_above(1.0)
     }
 }
 

@@ -16,7 +16,7 @@ use std::collections::BTreeMap;
 const USUAL_SPREAD: f64 = 0.4;
 /// A run is taken never to end after this many times the defaults' mean, or a third of this many
 /// times the longest that has finished.
-const HORIZON: f64 = 10.0;
+pub(super) const HORIZON: f64 = 10.0;
 /// A challenger takes the lead only after this many instances in common with the leader, or all.
 pub(super) const FEWEST_SHARED: usize = 8;
 /// Times are never zero, so that each has a logarithm. This is a microsecond.

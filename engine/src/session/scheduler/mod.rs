@@ -116,8 +116,10 @@ impl Scheduler {
             }
         }
         self.pool.shrink(self.pool.room(), &mut self.pending);
-        if !self.is_hosted && self.measured.tally.slices > 0 {
+        if self.measured.tally.slices > 0 {
             self.search.note_restart(&self.measured.ledger);
+        }
+        if !self.is_hosted && self.measured.tally.slices > 0 {
             self.measured.repeats.note_restart();
         }
     }

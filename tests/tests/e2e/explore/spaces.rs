@@ -74,7 +74,7 @@ fn without_defaults_it_starts_from_the_sample() {
 }
 
 #[test]
-fn a_small_space_is_simply_audited() {
+fn a_small_space_is_listed_and_costs_little_more_than_its_audit() {
     let levels = Parameter::categorical("level", 1..=9).with_default(6);
     let explored = job_on(Space::new(vec![levels], Vec::new()).unwrap());
     let mut audited = explored.clone();
@@ -84,5 +84,6 @@ fn a_small_space_is_simply_audited() {
         leaps_engine::simulate_with(&job, runtime, |_| {}).unwrap().summary().clone()
     });
     assert_eq!(explored.best.as_ref().unwrap().args, ["-level=1"]);
-    assert_eq!((explored.explored, explored.gamma, explored.cpu), (None, None, audited.cpu));
+    assert_eq!((explored.explored, explored.gamma), (None, None));
+    assert!(explored.cpu.spent <= audited.cpu.spent.times(1.5), "{explored:?}");
 }

@@ -208,6 +208,13 @@ impl Model {
         Belief { mean: self.reliance * mean, variance }
     }
 
+    /// The logarithm of the time of `config` over that of `other`, by the model alone.
+    pub(super) fn slowdown(&self, config: ConfigId, other: ConfigId, configs: &Configs) -> f64 {
+        let [own, others] =
+            [config, other].map(|config| self.posterior.time(&features(config, configs)));
+        own.over(&others).mean()
+    }
+
     /// The time of `config` over that of `other`, in each draw.
     pub(super) fn ratios(&self, config: ConfigId, other: ConfigId, configs: &Configs) -> Vec<f64> {
         self.time(config, configs)

@@ -18,6 +18,25 @@ const FIRST_CAP: [f64; 2] = [2.0, 0.5];
 const MOST_CONTENDERS: usize = 32;
 
 impl Searcher {
+    /// The audit's verdict rests on all instances, and a race on a few could miss those that decide it.
+    pub(super) fn plan_rematch(&mut self, config: ConfigId, ledger: &Ledger) -> bool {
+        let sides = Vec::from_iter(
+            [config].into_iter().chain(self.leader()).filter(|&side| !ledger.is_disqualified(side)),
+        );
+        let mut runs =
+            self.timings.solved.iter().flat_map(|&at| sides.iter().map(move |&side| (side, at)));
+        if let Some((side, at)) = runs.find(|&(side, at)| self.timings.begun(side, at, ledger) == 0)
+        {
+            return self.plan(side, at, self.horizon(ledger), Purpose::Race, ledger);
+        }
+        if self.is_idle(ledger) {
+            self.rematch = None;
+            self.read_leaders_runs(ledger);
+            self.judge(config, ledger);
+        }
+        self.rematch.is_none()
+    }
+
     /// Gives the most hopeful contender its next run. With `only_clear`, that must look well ahead.
     pub(super) fn plan_race(&mut self, only_clear: bool, ledger: &Ledger) -> bool {
         let mut ranked =
@@ -37,8 +56,10 @@ impl Searcher {
             }
             let own = self.timings.profile(config, ledger);
             let estimate = self.estimate(config, &own);
-            let looks_won = estimate.bound(0.0) < 0.0 && !estimate.is_solid;
-            if only_clear && !(looks_won && estimate.bound(MARGIN) < 0.0) {
+            let is_trimming =
+                self.leader().is_some_and(|leader| self.only_lacks_idle_changes(config, leader));
+            let looks_won = (is_trimming || estimate.bound(0.0) < 0.0) && !estimate.is_solid;
+            if only_clear && !(looks_won && (is_trimming || estimate.bound(MARGIN) < 0.0)) {
                 return false;
             }
             // Only a likely winner has several runs at once, since each may make the others needless.

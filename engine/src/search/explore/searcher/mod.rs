@@ -23,6 +23,8 @@ const PATIENCE: f64 = 0.7;
 const OPTIMISM: f64 = 0.3;
 /// While the search goes on, a challenger must be ahead by this many to take the lead.
 const MARGIN: f64 = 0.5;
+/// Changes that the model finds idle stay only if runs show a gain of this many standard deviations.
+const PROOF_OF_USE: f64 = 2.0;
 /// The leader gets this share of the time, to take up more instances and to be timed again.
 const LEADER_SHARE: f64 = 0.08;
 /// Further runs of challengers get at most these shares, where the model is and is not trusted.
@@ -63,6 +65,13 @@ pub(super) struct Searcher {
     pub phase: Phase,
     /// The least cap of the leader while few instances are solved, since the others may be far longer.
     pub first_cap: Cpu,
+    /// A challenger that the audit prefers. It is judged once it and the leader have run on every instance.
+    pub rematch: Option<ConfigId>,
+    /// Those that the audit has preferred. If one leads, it is beaten only on all its instances.
+    pub preferred: Vec<ConfigId>,
+    /// Those that have lost the lead since the last run. Races on different instances can go in a
+    /// circle, so they need another run to take it back.
+    deposed: Vec<ConfigId>,
     proposers: Proposers,
     /// The challengers that are still in the race, each with its most hopeful ratio.
     contenders: FxHashMap<ConfigId, f64>,
@@ -112,6 +121,9 @@ impl Searcher {
             profile: Profile::new(),
             phase: Phase::Open,
             first_cap: Cpu::ZERO,
+            rematch: None,
+            preferred: Vec::new(),
+            deposed: Vec::new(),
             contenders: FxHashMap::default(),
             patience: PATIENCE,
             queue: VecDeque::new(),
@@ -145,7 +157,8 @@ impl Searcher {
             self.begin_epoch();
         }
         self.refit(false, ledger);
-        self.contenders.insert(config, f64::MIN);
+        self.rematch = Some(config);
+        self.preferred.push(config);
     }
 
     /// The leader's mean time, where its cost has failures in it.
@@ -270,6 +283,27 @@ impl Searcher {
         }
         let own = self.timings.profile(config, ledger);
         let estimate = self.estimate(config, &own);
+        // A win waits while it is in doubt whether the machine has changed.
+        let is_steady = self.shift == 0 && self.runs_until_retiming > 0;
+        let leader = self.leader().unwrap_or(config);
+        let has_run_enough = !self.preferred.contains(&leader) || own.len() >= self.profile.len();
+        let may_win = is_steady && has_run_enough && !self.deposed.contains(&config);
+        // A leader has had luck, so a race would keep its idle changes. They must earn their place.
+        if self.only_lacks_idle_changes(config, leader) && !estimate.is_measured_above(PROOF_OF_USE)
+        {
+            if estimate.is_solid && may_win {
+                self.promote(config, own);
+            } else {
+                self.contenders.insert(config, estimate.handicap - 1.0);
+            }
+            return;
+        }
+        if self.leaders.contains(&config)
+            && self.only_lacks_idle_changes(leader, config)
+            && estimate.is_measured_above(-PROOF_OF_USE)
+        {
+            return;
+        }
         // Most challengers have one run, which has reached its cap. They wait for a second look.
         if self.patience == PATIENCE
             && !own.is_empty()
@@ -278,17 +312,21 @@ impl Searcher {
         {
             return;
         }
-        // A win waits while it is in doubt whether the machine has changed.
-        if estimate.wins(if self.phase == Phase::Over { 0.0 } else { MARGIN })
-            && self.shift == 0
-            && self.runs_until_retiming > 0
-        {
+        if estimate.wins(if self.phase == Phase::Over { 0.0 } else { MARGIN }) && may_win {
             self.promote(config, own);
         } else if estimate.bound(-self.patience) < 0.0
             && (!estimate.is_decided() || estimate.wins(0.0))
         {
             self.contenders.insert(config, estimate.bound(-OPTIMISM));
         }
+    }
+
+    /// Whether `short` is `long` less some changes which, by the model, do nothing.
+    fn only_lacks_idle_changes(&self, short: ConfigId, long: ConfigId) -> bool {
+        self.configs.axes.has_defaults
+            && Some(short) != self.configs.default
+            && self.configs.is_part_of(short, long)
+            && self.model.slowdown(short, long, &self.configs) < race::RESOLUTION
     }
 
     fn promote(&mut self, config: ConfigId, own: Profile) {
@@ -301,6 +339,7 @@ impl Searcher {
         if is_former && self.timings.order.len() > FEWEST_SHARED {
             self.profile.iter().filter(is_ruin).for_each(|(&at, _)| self.model.suspect(at));
         }
+        self.deposed.extend(self.leader());
         self.leaders.retain(|&leader| leader != config);
         self.leaders.push(config);
         self.leaders.drain(..self.leaders.len().saturating_sub(FORMER_LEADERS + 1));
@@ -324,10 +363,12 @@ impl Searcher {
 
     /// The job has been resumed, perhaps on a machine that has changed.
     pub(super) fn retime_soon(&mut self) {
-        self.runs_until_retiming = usize::from(!self.timings.may_repeat);
+        // One run comes first, so that a host which reopens the job for each run makes progress.
+        self.runs_until_retiming = 1;
     }
 
     pub(super) fn observe(&mut self, pair: Pair, ledger: &Ledger) {
+        self.deposed.clear();
         let asked = self.underway.remove(&pair);
         if let Some((request, purpose, before)) = asked {
             self.spent[purpose as usize] += (ledger.known(pair).time() - before).secs();
@@ -480,6 +521,9 @@ impl Searcher {
         };
         let (may_deepen, may_race) =
             (may(Purpose::Leader, LEADER_SHARE), may(Purpose::Race, race_share));
+        if let Some(config) = self.rematch {
+            return self.plan_rematch(config, ledger);
+        }
         if self.plan_retiming(ledger) || self.plan_long_run_check(ledger) {
             return true;
         }

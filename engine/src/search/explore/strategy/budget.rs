@@ -5,7 +5,7 @@ use crate::job::{Certify, Cpu};
 use crate::runs::ledger::Ledger;
 use crate::search::explore::confirmation;
 use crate::search::explore::proof_cost::ProofCost;
-use crate::search::explore::timings::FEWEST_SHARED;
+use crate::search::explore::timings::{FEWEST_SHARED, HORIZON};
 
 /// The model's favourite is raced, and the reserve worked out again, this many times in a pass.
 const REVIEWS: f64 = 25.0;
@@ -18,6 +18,12 @@ const CHEAP_PROOF: f64 = 0.2;
 /// A job with no budget searches for this many runs of the defaults for each parameter, and for
 /// at least 50 and at most 300 parameters' worth.
 const RUNS_PER_PARAMETER: usize = 20;
+
+/// This share of the budget may go to more pairs than seem needed, which may show a rare long run.
+const AMPLE_SHARE: f64 = 0.06;
+
+/// There is room for this many times the pairs that must be run, since some are slow.
+pub(super) const SPARE_PAIRS: f64 = 1.3;
 
 impl Explore {
     /// The seconds that are left. The job's own budget steers, and stops nothing.
@@ -44,22 +50,25 @@ impl Explore {
         let timings = &self.searcher.timings;
         let unsolved = timings.unsolved.len() as f64
             / (timings.solved.len() + timings.unsolved.len()).max(1) as f64;
-        let solved = self.searcher.usual_mean(ledger) + self.searcher.leader_time();
+        let usual = self.searcher.usual_mean(ledger).min(self.pair_cap(ledger).secs());
+        let solved = usual + self.searcher.leader_time();
         (1.0 - unsolved) * solved + unsolved * 2.0 * self.pair_cap(ledger).secs()
     }
 
     /// The cap is high, so that long runs count, but one hopeless instance must not use up the pairs' time.
     pub(super) fn pair_cap(&self, ledger: &Ledger) -> Cpu {
-        let highest = self.searcher.timings.highest_cap;
+        let (searcher, timings) = (&self.searcher, &self.searcher.timings);
         if self.settings.penalty.is_some() {
-            highest
-        } else {
-            self.searcher
-                .timings
-                .horizon(2.0 * self.searcher.usual_mean(ledger))
-                .max(self.searcher.timings.longest.times(4.0))
-                .min(highest)
+            return timings.highest_cap;
         }
+        let usual = searcher.usual_mean(ledger);
+        let high = timings.horizon(2.0 * usual).max(timings.longest.times(4.0));
+        // Defaults that are too slow to pay for are stopped early, which only understates the gain.
+        let pairs = SPARE_PAIRS * confirmation::fewest_pairs(self.state.attempts.len()) as f64;
+        let affordable = confirmation::MOST_SHARE * self.whole_budget() / pairs;
+        let slowest = searcher.profile.values().map(|runs| runs.mean()).fold(0.0, f64::max);
+        let low = affordable.max(HORIZON * searcher.leader_time()).max(4.0 * slowest);
+        (if usual > low { Cpu::from_secs(low) } else { high }).min(timings.highest_cap)
     }
 
     pub(super) fn review(&mut self, ledger: &Ledger) {
@@ -71,11 +80,13 @@ impl Explore {
         let proof = proof.filter(|cost| {
             self.job.search.certify == Certify::Always || cost.total() <= CHEAP_PROOF * whole
         });
-        let pairs = confirmation::pairs_needed(&self.searcher, attempts, self.pool.len(), ledger)
-            .max(self.job.test_ids().len() as f64);
-        // With too few pairs nothing can be shown, so there is room for one more and a slow start.
-        let fewest = self.settings.default.map_or(0, |_| confirmation::fewest_pairs(attempts) + 2);
-        let pairs = pairs.max(fewest as f64);
+        let needed = confirmation::pairs_needed(&self.searcher, attempts, self.pool.len(), ledger);
+        // With too few pairs nothing can be shown, so there is room for unlucky and slow ones.
+        let fewest =
+            self.settings.default.map_or(0, |_| confirmation::fewest_pairs(attempts)) as f64;
+        let ample = (AMPLE_SHARE * whole / self.pair_time(ledger)).clamp(fewest, 3.0 * fewest);
+        let pairs =
+            SPARE_PAIRS * needed.max(ample).max(SPARE_PAIRS * self.job.test_ids().len() as f64);
         // Where answers are compared, the defaults must answer each file that the leader has.
         let files =
             if proof.is_some() { self.settings.instances } else { self.searcher.profile.len() };

@@ -100,6 +100,10 @@ impl Explore {
             finals_began: None,
         };
         explore.searcher.read_leaders_runs(ledger);
+        explore.searcher.preferred.clone_from(&explore.state.preferred);
+        if explore.state.is_revisit && matches!(explore.state.step, Step::Search | Step::Finals) {
+            explore.searcher.rematch = explore.state.preferred.last().copied();
+        }
         if explore.state.step == Step::Confirmation {
             explore.resume_confirmation(ledger);
         }
@@ -188,7 +192,8 @@ impl Explore {
         let takes_census = self.reserve.proof.is_some_and(|proof| can_afford(proof.census - spent));
         if can_afford(0.0) {
             let request = self.searcher.next(ledger).or_else(|| {
-                let is_planned = takes_census && self.searcher.plan_leader_run(true, ledger)
+                let is_planned = self.searcher.plan_long_run_repeat(ledger)
+                    || takes_census && self.searcher.plan_leader_run(true, ledger)
                     || spent < self.reserve.finals / 2.0
                         && self
                             .searcher
@@ -224,11 +229,12 @@ impl Explore {
 
     fn begin_confirmation(&mut self, config: ConfigId, configs: [ConfigId; 2], ledger: &Ledger) {
         self.review(ledger);
-        let spare =
-            self.left() - self.reserve.proof.map_or(0.0, ProofCost::total) - self.reserve.finals;
+        // The cost of a proof is only a guess, and it matters more than a narrower interval.
+        let proof = 2.0 * self.reserve.proof.map_or(0.0, ProofCost::total);
+        let spare = self.left() - proof - self.reserve.finals;
         let allowance = spare
             .min(confirmation::MOST_SHARE * self.whole_budget())
-            .max(self.reserve.confirmation);
+            .max(self.reserve.confirmation / budget::SPARE_PAIRS);
         self.state.attempts.push(Attempt {
             config,
             mean: Cpu::from_secs(self.searcher.leader_mean()),
@@ -269,22 +275,11 @@ impl Explore {
         None
     }
 
-    /// What the pairs under way show, if they end now.
     fn outcome_so_far(&self, ledger: &Ledger) -> Option<(usize, bool)> {
-        let (count, number) =
-            (self.confirming.as_ref()?.pairs.complete, self.state.attempts.len() - 1);
-        let attempt = &self.state.attempts[number];
+        let (open, attempt) = (self.confirming.as_ref()?, self.state.attempts.last()?);
         Some((
-            count,
-            confirmation::shows_gain(
-                attempt,
-                number,
-                count,
-                &self.searcher,
-                &self.job,
-                &self.pool,
-                ledger,
-            ),
+            open.pairs.complete,
+            open.shows_gain(attempt, &self.searcher, &self.job, &self.pool, ledger),
         ))
     }
 }

@@ -5,6 +5,7 @@ use crate::job::{Certify, ConfigId, Cpu, Pair};
 use crate::runs::ledger::{Known, Ledger};
 use crate::search::audit::Shortlist;
 use crate::search::contract::{Cause, Conclusion, Request, Search};
+use crate::search::explore::proof_cost::MARGIN;
 use crate::search::explore::searcher::Searcher;
 use crate::search::explore::state::Step;
 
@@ -64,7 +65,7 @@ impl Explore {
         self.review(ledger);
         self.reserve
             .proof
-            .is_some_and(|cost| self.budget.left.is_none() || cost.total() <= 1.4 * self.left())
+            .is_some_and(|cost| self.budget.left.is_none() || cost.total() <= MARGIN * self.left())
     }
 
     pub(super) fn prove(&mut self, workers: usize, ledger: &Ledger) -> Option<Request> {

@@ -1,6 +1,6 @@
 //! The engine dies in every stage, and no work is lost.
 
-use super::solver::{Runtime, Trial, is_on, is_true, job, luck, trial};
+use super::solver::{Runtime, Trial, is_on, is_true, job_of, luck, trial};
 use crate::session::tests::crashes::KILLS;
 use crate::session::tests::rig::Fault;
 use crate::{Cpu, Instance, State, Summary, Table};
@@ -16,8 +16,8 @@ fn runtime() -> Runtime {
 }
 
 /// ζ is so small that a false certificate is a bug.
-fn with_test_instances(seed: u64, workers: usize) -> Trial {
-    let mut job = job(seed, 1e-4, 350.0);
+fn with_test_instances(switches: usize, seed: u64, workers: usize) -> Trial {
+    let mut job = job_of(switches, seed, 1e-4, 500.0);
     job.test_instances = (0..10).map(|at| Instance::new(format!("t{at}"))).collect();
     job.limits.workers = Some(workers);
     trial(&job, runtime())
@@ -38,7 +38,7 @@ fn assert_tuned(summary: &Summary, trial: &Trial) {
 #[test]
 fn storms_of_kills_lose_nothing() {
     for seed in 0..4 {
-        let mut trial = with_test_instances(seed, 1 + 2 * seed as usize);
+        let mut trial = with_test_instances(10, seed, 1 + 2 * seed as usize);
         let (summary, survived) = trial.storm(500, 30, &KILLS);
         assert!(survived > 15, "{survived}");
         assert_tuned(&summary, &trial);
@@ -51,7 +51,7 @@ fn storms_of_kills_lose_nothing() {
 fn power_cuts_and_repairs_leave_a_true_certificate() {
     for seed in 0..4 {
         let workers = 1 + seed as usize;
-        let mut trial = with_test_instances(seed, workers);
+        let mut trial = with_test_instances(10, seed, workers);
         trial.storm(1, 300, &[Fault::Repair]);
         trial.job.limits.cpu_budget = Some(Cpu::from_secs(900.0));
         let (summary, survived) = trial.storm(100, 60, &[Fault::PowerCut, Fault::KillAfter]);
@@ -62,17 +62,23 @@ fn power_cuts_and_repairs_leave_a_true_certificate() {
 
 #[test]
 fn a_larger_budget_searches_on_and_the_same_one_does_not() {
-    let mut trial = with_test_instances(7, 2);
+    // The first budget must not be enough to try every configuration.
+    let mut trial = with_test_instances(14, 7, 2);
     let first = trial.leg(None).unwrap();
     assert_eq!(trial.leg(None).unwrap().slices, first.slices);
 
-    trial.job.limits.cpu_budget = Some(Cpu::from_secs(700.0));
+    trial.job.limits.cpu_budget = Some(Cpu::from_secs(1000.0));
     assert!(trial.leg(Some((50, Fault::KillAfter))).is_none());
     let meanwhile = trial.stored().summary(None, 2);
     assert!(meanwhile.proved && meanwhile.best.unwrap().config == first.best.unwrap().config);
 
     let second = trial.leg(None).unwrap();
     assert_tuned(&second, &trial);
-    assert!(second.explored > first.explored && second.cpu.spent.secs() <= 700.0);
+    assert!(
+        second.explored > first.explored && second.cpu.spent.secs() <= 1000.0,
+        "{:?} {:?} {second:?}",
+        first.explored,
+        first.cpu
+    );
     assert_eq!(trial.machine.repeats, 0);
 }

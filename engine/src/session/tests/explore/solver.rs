@@ -12,8 +12,12 @@ pub type Runtime = Box<dyn Fn(&Config, InstanceId) -> Cpu>;
 pub type Trial = Rig<Computed<Runtime>>;
 
 pub fn job(seed: u64, zeta: f64, budget: f64) -> Job {
+    job_of(10, seed, zeta, budget)
+}
+
+pub fn job_of(switches: usize, seed: u64, zeta: f64, budget: f64) -> Job {
     let switch = |at| Parameter::categorical(&format!("s{at}"), [0, 1]).with_default(0);
-    let space = Space::new((0..10).map(switch).collect(), Vec::new()).unwrap();
+    let space = Space::new((0..switches).map(switch).collect(), Vec::new()).unwrap();
     let instances = (0..INSTANCES).map(|at| Instance::new(format!("i{at}"))).collect();
     let search = SearchSettings { seed, zeta, ..SearchSettings::default() };
     let mut job = Job::exploring(space, instances, -zeta.ln() / 10.0, search).unwrap();
