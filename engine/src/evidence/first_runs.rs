@@ -28,6 +28,7 @@ pub(crate) struct FirstRuns {
     cold: BTreeSet<Pair>,
     /// The logarithm of each repeated first run's time over that of its repeat.
     slowdowns: Vec<f64>,
+    leg: u32,
 }
 
 impl FirstRuns {
@@ -58,6 +59,13 @@ impl FirstRuns {
     /// Whether a run on `file` would now only warm it up.
     pub(crate) fn needs_warm_up(&self, file: usize) -> bool {
         self.factor().is_some() && !self.by_file.contains_key(&file)
+    }
+
+    /// A repeat after a resume may be quicker because the machine is, so it says nothing of caches.
+    pub(super) fn note_leg(&mut self, leg: u32) {
+        if std::mem::replace(&mut self.leg, leg) != leg {
+            self.unrepeated.clear();
+        }
     }
 
     pub(super) fn note_run(&mut self, job: &Job, pair: Pair, finish: Option<Cpu>) {

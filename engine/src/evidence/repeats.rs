@@ -32,6 +32,7 @@ impl Repeats {
     /// Takes a slice of the log. `known` is what the ledger held of its pair before it.
     pub(crate) fn note(&mut self, job: &Job, slice: &Slice, known: Known) {
         let (pair, has_finished) = (slice.pair, slice.outcome == Outcome::Finished);
+        self.first_runs.note_leg(slice.process.leg);
         match slice.outcome {
             Outcome::Check => self.first_runs.note_run(job, pair, None),
             _ if slice.recheck => {}

@@ -60,6 +60,8 @@ impl Ran {
     /// What was started, or what finished, in terms that hold across jobs.
     fn runs(&self, only_finished: bool) -> HashSet<(Vec<String>, Input)> {
         let slices = self.stored.entries.iter().filter_map(Entry::slice);
+        // Pairs are run afresh on purpose.
+        let slices = slices.filter(|slice| slice.pair.instance.series().is_none());
         let job = &self.scheduled;
         let named = |Slice { pair, .. }: &Slice| {
             let instance = (job.instance(pair.instance).path.clone(), job.seed_of(pair.instance));

@@ -152,7 +152,7 @@ fn a_job_is_reported_while_it_runs_and_after_it_was_resumed() {
         sandbox.start("run scenario.toml --state job --strategy exhaustive --workers 1");
     sandbox.wait_for("job", |status| status["slices"] == 1);
     let page = report(&sandbox, "job");
-    page.shows("Running: ").shows("Nothing is proved of it");
+    page.shows("Running: ").shows("Nothing is proved of how it compares");
     page.section("defaults").shows("not among the candidates").shows("leaps validate");
 
     engine.signal(Signal::SIGINT);

@@ -95,7 +95,7 @@ fn a_noisy_solver_is_repeated_early_unless_repeats_are_off() {
     let result = sandbox
         .leaps("run scenario.toml --state job --json")
         .exits(0)
-        .says("below the timing noise")
+        .says("timings here are noisy")
         .json();
     let repeats = sandbox.export("job").iter().filter(|row| row.recheck).count();
     assert!(

@@ -52,11 +52,14 @@ fn the_test_instances_choose_nothing_and_show_what_the_others_hide() {
             (speedup.test, speedup.interval, speedup.test_instances),
             (Some(1.5), Some([1.5; 2]), 30)
         );
-        let test = &pairs[pairs.iter().position(|pair| pair.instance.0 >= 90).unwrap()..];
+        let later = &pairs[pairs.iter().position(|pair| pair.instance.0 >= 90).unwrap()..];
+        let (test, rest) = later.split_at(60);
         assert!(
-            test.len() == 60 && test.iter().all(|pair| pair.instance.0 >= 90 && pair.config.0 != 1),
+            test.iter().all(|pair| pair.instance.0 >= 90 && pair.config.0 != 1),
             "{strategy:?}"
         );
+        // Only explore's proof comes after the pairs.
+        assert!(rest.iter().all(|pair| strategy == Strategy::Explore && pair.instance.0 < 90));
     }
 }
 

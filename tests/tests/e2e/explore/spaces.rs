@@ -85,5 +85,5 @@ fn a_small_space_is_listed_and_costs_little_more_than_its_audit() {
     });
     assert_eq!(explored.best.as_ref().unwrap().args, ["-level=1"]);
     assert_eq!((explored.explored, explored.gamma), (None, None));
-    assert!(explored.cpu.spent <= audited.cpu.spent.times(1.5), "{explored:?}");
+    assert!(explored.cpu.spent.secs() <= 1.5 * audited.cpu.spent.secs(), "{explored:?}");
 }

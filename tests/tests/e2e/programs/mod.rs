@@ -52,9 +52,11 @@ fn warnings(result: &Value) -> String {
     all.map(|warning| format!("{}\n", warning.as_str().unwrap())).collect()
 }
 
-/// The warnings, but for one that a busy disk can cause.
+/// The warnings, but for one that a busy disk can cause and one that four files always do.
 fn steady_warnings(result: &Value) -> String {
-    warnings(result).lines().filter(|warning| !warning.contains("mostly waits")).collect()
+    let is_expected =
+        |line: &str| line.contains("mostly waits") || line.contains("a single run of each");
+    warnings(result).lines().filter(|warning| !is_expected(warning)).collect()
 }
 
 /// Replaces `old` in the scenario, and runs it as a new job.

@@ -44,6 +44,12 @@ impl Searcher {
         if leader == default || ledger.is_disqualified(default) {
             return false;
         }
+        // If the defaults look ahead already, their race settles it more cheaply.
+        if self.contenders.contains_key(&default)
+            && self.estimate(default, &self.timings.profile(default, ledger)).bound(0.0) < 0.0
+        {
+            return false;
+        }
         let (long, horizon) = (RUINOUS * self.leader_median(), self.horizon(ledger));
         for &instance in self.timings.runs_of(leader) {
             let (own, at) = (Pair { config: leader, instance }, self.timings.position(instance));

@@ -259,13 +259,15 @@ impl Searcher {
     pub(super) fn estimate(&self, config: ConfigId, own: &Profile) -> Estimate {
         let leader = self.leader().unwrap_or(config);
         let prior = self.model.prior(config, leader, &self.configs, &self.timings);
-        Estimate::new(
+        let estimate = Estimate::new(
             [own, &self.profile],
             self.expectation(),
             prior,
             self.handicap(config),
             &self.timings,
-        )
+        );
+        let has_run_enough = !self.preferred.contains(&leader) || own.len() >= self.profile.len();
+        Estimate { is_solid: estimate.is_solid && has_run_enough, ..estimate }
     }
 
     fn handicap(&self, config: ConfigId) -> f64 {
@@ -286,8 +288,8 @@ impl Searcher {
         // A win waits while it is in doubt whether the machine has changed.
         let is_steady = self.shift == 0 && self.runs_until_retiming > 0;
         let leader = self.leader().unwrap_or(config);
-        let has_run_enough = !self.preferred.contains(&leader) || own.len() >= self.profile.len();
-        let may_win = is_steady && has_run_enough && !self.deposed.contains(&config);
+
+        let may_win = is_steady && !self.deposed.contains(&config);
         // A leader has had luck, so a race would keep its idle changes. They must earn their place.
         if self.only_lacks_idle_changes(config, leader) && !estimate.is_measured_above(PROOF_OF_USE)
         {

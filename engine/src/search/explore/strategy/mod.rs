@@ -235,11 +235,23 @@ impl Explore {
         let allowance = spare
             .min(confirmation::MOST_SHARE * self.whole_budget())
             .max(self.reserve.confirmation / budget::SPARE_PAIRS);
+        // The pairs of an attempt that showed too little still count, and the next look is stricter.
+        let earlier = self.state.attempts.last().filter(|last| {
+            last.plan.configs == configs && matches!(last.outcome, Some((1.., false)))
+        });
+        let (plan, allowance) = match earlier {
+            Some(last) => (
+                last.plan.clone(),
+                (allowance + last.allowance.secs())
+                    .min(confirmation::MOST_SHARE * self.whole_budget()),
+            ),
+            None => (self.pool.plan(configs, self.pair_cap(ledger), ledger), allowance),
+        };
         self.state.attempts.push(Attempt {
             config,
             mean: Cpu::from_secs(self.searcher.leader_mean()),
             findings: self.searcher.findings(ledger),
-            plan: self.pool.plan(configs, self.pair_cap(ledger), ledger),
+            plan,
             allowance: Cpu::from_secs(allowance),
             outcome: None,
         });
