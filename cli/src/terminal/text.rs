@@ -105,13 +105,13 @@ fn leader(summary: &Summary, best: &Best, gain: &Gain) -> String {
         lines.extend(answer::changes(summary));
         lines.extend(speedup::shorter(summary));
     }
-    lines.extend(speedup::best_guess(summary));
     if summary.proved
         || summary.confirmation.is_none() && !answer::is_default(summary)
         || is_verbose()
     {
         lines.push(answer::runs(summary, best));
     }
+    lines.extend(speedup::best_guess(summary));
     lines.join("\n")
 }
 

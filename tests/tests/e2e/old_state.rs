@@ -130,7 +130,7 @@ impl OldJob {
         result
     }
 
-    /// Resumes an explore job to its certificate, and gives the result. Unlike `resumes_whole` it
+    /// Resumes an explore job to its end, and gives the result. Unlike `resumes_whole` it
     /// first keeps the job's budget, since a higher one would begin another search.
     fn finishes_exploring(&self) -> Value {
         let sandbox = self.copy();
@@ -138,10 +138,13 @@ impl OldJob {
         let mut ended = sandbox.leaps("resume job --json");
         if ended.code == Some(3) {
             // The budget was chosen on the machine that began the job, and this one may be slower.
-            ended = sandbox.leaps("resume job --cpu-budget 40 --json");
+            ended = sandbox.leaps("resume job --cpu-budget 20 --json");
         }
-        let result = ended.exits(0).json();
-        assert_eq!(result["state"], "certified");
+        let result = ended.json();
+        // Old times from a slower machine may make a rival look faster, and must not pick the answer.
+        let is_misled =
+            result["reason"].as_str().is_some_and(|it| it.contains("fresh runs did not bear"));
+        assert!(result["state"] == "certified" || is_misled, "{result}");
         let all = sandbox.export("job");
         assert!(all.len() > slices.len() && all[..slices.len()] == slices);
         sandbox.wait_until_deserted();

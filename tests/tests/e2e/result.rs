@@ -52,7 +52,7 @@ fn the_gain_comes_first_and_a_validation_joins_it() {
             && result["speedup"]["interval"] == measured["interval"]
     );
     assert_eq!(result["next"], serde_json::json!(["leaps report job -o report.html"]));
-    sandbox.leaps("resume job").exits(0).says("on 3 validation instances (95 % interval");
+    sandbox.leaps("resume job").exits(0).says("fresh pairs of runs on 3 test files");
 
     let csv = sandbox.leaps("export job --names").exits(0).stdout;
     let mut rows = csv::Reader::from_reader(csv.as_bytes());

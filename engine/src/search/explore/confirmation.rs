@@ -31,6 +31,8 @@ pub(super) struct Attempt {
     pub mean: Cpu,
     pub findings: Findings,
     pub plan: Plan,
+    /// How many pairs should show the gain, by the search's own runs.
+    pub needed: usize,
     /// The time that the pairs may take.
     pub allowance: Cpu,
     /// Once it is over: the number of pairs, and whether they have shown a gain.
@@ -74,6 +76,7 @@ pub(super) struct Confirming {
     /// The time that one pair is expected to take.
     expected: Cpu,
     fewest: usize,
+    needed: usize,
     risk: f64,
     /// The number of pairs at which the interval's width is looked at next, unless it is narrow.
     next_look: Option<usize>,
@@ -95,6 +98,7 @@ impl Confirming {
             pairs: Pairs::new(attempt.plan.clone(), pool, ledger),
             expected,
             fewest,
+            needed: attempt.needed,
             risk: risk(number),
             next_look,
         }
@@ -125,6 +129,9 @@ impl Confirming {
         }
         let each = (spent + self.expected).secs() / (complete + 1) as f64;
         let affordable = complete + ((allowance - spent).min(left).secs() / each) as usize;
+        // A few more pairs than are needed would hardly narrow the interval.
+        let affordable =
+            if affordable < 2 * self.fewest { affordable.min(self.needed) } else { affordable };
         let wanted = self
             .next_look
             .map_or(complete, |look| pool.usable(affordable).min(look + workers - 1))

@@ -82,13 +82,17 @@ impl Searcher {
         let Some(default) = self.configs.default else { return Vec::new() };
         let of_defaults = self.timings.profile(default, ledger);
         let mut runs = Vec::new();
-        // A former leader counts by its long runs, if the answer has all its changes.
+        let of_answer = self.timings.profile(answer, ledger);
+        // A former leader with some of the answer's changes speaks for it where that has not run.
         for &config in self.leaders.iter().filter(|&&config| {
             config == answer || config != default && self.configs.is_part_of(config, answer)
         }) {
             for (own, at) in self.timings.costs(config, ledger) {
-                let usual = of_defaults.get(&at).map(|runs| runs.mean());
-                let counts = |&usual: &f64| config == answer || own > RUINOUS * usual;
+                let finished = of_defaults.get(&at).filter(|runs| runs.unfinished.is_none());
+                let usual = finished.map(|runs| runs.mean());
+                let counts = |&usual: &f64| {
+                    config == answer || own > RUINOUS * usual && !of_answer.contains_key(&at)
+                };
                 runs.extend(usual.filter(counts).map(|usual| [own, usual]));
             }
         }

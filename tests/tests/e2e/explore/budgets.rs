@@ -39,7 +39,7 @@ fn a_host_that_asks_and_tells_can_stop_and_go_on() {
     let open =
         || Tuner::open_or_create(sandbox.path("job"), job.clone()).unwrap().ask_tell().unwrap();
     let mut first = open();
-    let before = serve(&mut first, &landscape, 80);
+    let before = serve(&mut first, &landscape, 40);
     assert!(before.state == State::Running && before.explored > Some(50), "{before:?}");
     // A task that is out when the host dies can be told afterwards.
     let task = first.ask().unwrap().unwrap();

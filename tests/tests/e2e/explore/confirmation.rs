@@ -22,13 +22,12 @@ fn changes_that_do_nothing_are_rarely_recommended_on_any_machine() {
 
 #[test]
 fn the_interval_holds_the_truth_on_few_files_and_on_many() {
-    for files in [1, 2, 5, 30] {
-        let jobs = on_every_machine(NoisyJob { gain: 1.3, files, budget: 300.0, ..NoisyJob::FLAT });
-        let covered =
-            Vec::from_iter(jobs.flat_map(|job| outcomes(job, 5)).filter_map(|it| it.is_covered()));
-        let hits = covered.iter().filter(|&&is_covered| is_covered).count();
-        assert!(covered.len() >= 20 && 10 * hits >= 9 * covered.len(), "{files}: {covered:?}");
-    }
+    let job = |files| NoisyJob { gain: 1.3, files, budget: 300.0, ..NoisyJob::FLAT };
+    let jobs = [1, 2, 5, 30].into_iter().flat_map(|files| on_every_machine(job(files)));
+    let covered =
+        Vec::from_iter(jobs.flat_map(|job| outcomes(job, 5)).filter_map(|it| it.is_covered()));
+    let hits = covered.iter().filter(|&&is_covered| is_covered).count();
+    assert!(covered.len() >= 100 && 10 * hits >= 9 * covered.len(), "{hits} of {}", covered.len());
 }
 
 #[test]

@@ -56,7 +56,7 @@ fn failures_that_do_not_recur_change_neither_the_answer_nor_its_speedup() {
     let script = format!("echo >> count; [ $(($(wc -l < count) % 17)) = 0 ] && exit 1\n{QUARTERS}");
     scenario(&sandbox, &script, WAYS, 12, "certify = false");
     let result = run(&sandbox);
-    assert_eq!(result["best"]["changes"], json!(["-way=b"]), "{result}");
+    assert_eq!(result["best"]["params"]["way"], "b", "{result}");
     assert_confirmed_near_four(&result);
 }
 
@@ -81,7 +81,7 @@ fn a_proof_can_be_added_to_a_finished_job() {
     assert_eq!((&finished["state"], &finished["certificate"]), (&json!("finished"), &Value::Null));
     let proved = sandbox.leaps("resume job --certify true --json").exits(0).json();
     assert_eq!(proved["state"], "certified", "{proved}");
-    assert_eq!(proved["best"]["changes"], json!(["-way=b"]));
+    assert_eq!(proved["best"]["params"]["way"], "b");
     assert_eq!(proved["speedup"]["confirmed"], finished["speedup"]["confirmed"]);
 }
 

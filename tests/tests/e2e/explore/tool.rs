@@ -64,10 +64,10 @@ fn a_job_that_is_killed_in_its_search_ends_with_a_few_flags_and_a_speedup() {
         assert!(finished.insert((slice.config, slice.instance)), "{slice:?} is a repeat");
     }
     sandbox
-        .leaps("status job")
+        .leaps("status job --verbose")
         .exits(0)
         .says("×  -factor=1")
-        .says("on 5 test instances")
+        .says("on 5 test files")
         .says("on the final list");
     for command in ["inspect job", "report job", "report job -o report.html"] {
         sandbox.leaps(command).exits(0);

@@ -30,7 +30,10 @@ pub(super) fn improve(point: &mut Point, price: f64, axes: &Axes, posterior: &Po
 
 /// Drops the weakest change of `point` until each one left saves its `price`.
 pub(super) fn trim(point: &mut Point, price: f64, axes: &Axes, posterior: &Posterior) {
-    while axes.has_defaults {
+    if !axes.has_defaults {
+        return;
+    }
+    loop {
         let savings = savings(point, axes, posterior);
         let price = price * (1.0 + (savings.len() as f64 / LONG_ANSWER).powi(6));
         let bounds =

@@ -89,6 +89,16 @@ pub(super) struct Searcher {
     rng: ChaCha8Rng,
 }
 
+/// Whether one of the `own` runs has not ended, long after the `other` finished there.
+fn is_ruined(own: &Profile, other: &Profile) -> bool {
+    own.iter().any(|(at, runs)| {
+        let finished = other.get(at).filter(|other| other.finished == other.runs);
+        runs.unfinished
+            .zip(finished)
+            .is_some_and(|((_, time), other)| time.secs() > RUINOUS * other.mean())
+    })
+}
+
 impl Searcher {
     pub(super) fn new(
         job: &Job,
@@ -290,6 +300,18 @@ impl Searcher {
         let leader = self.leader().unwrap_or(config);
 
         let may_win = is_steady && !self.deposed.contains(&config);
+        // A ruinous run makes every estimate vague, but whoever is behind because of one has lost.
+        if estimate.measured.mean > 0.0 && is_ruined(&own, &self.profile) {
+            return;
+        }
+        if estimate.measured.mean < 0.0
+            && is_ruined(&self.profile, &own)
+            && own.len() >= FEWEST_SHARED
+            && own.values().all(|runs| runs.unfinished.is_none())
+            && may_win
+        {
+            return self.promote(config, own);
+        }
         // A leader has had luck, so a race would keep its idle changes. They must earn their place.
         if self.only_lacks_idle_changes(config, leader) && !estimate.is_measured_above(PROOF_OF_USE)
         {
@@ -409,6 +431,26 @@ impl Searcher {
     pub(super) fn review_leader(&mut self, ledger: &Ledger) {
         let Some(leader) = self.leader() else { return };
         self.profile = self.timings.profile(leader, ledger);
+        // The change that ruins a run is traced at once, whether or not it costs the leader its place.
+        if let Some(default) =
+            self.configs.default.filter(|_| self.timings.order.len() > FEWEST_SHARED)
+        {
+            for (at, usual) in self
+                .timings
+                .profile(default, ledger)
+                .into_iter()
+                .filter(|(_, runs)| runs.finished == runs.runs)
+            {
+                if self
+                    .profile
+                    .get(&at)
+                    .is_some_and(|own| own.mean() > RUINOUS * RUINOUS * usual.mean())
+                    && !self.model.is_suspect(at)
+                {
+                    self.model.suspect(at);
+                }
+            }
+        }
         for former in self.former_leaders() {
             if self.leader() == Some(leader) {
                 self.judge(former, ledger);

@@ -32,8 +32,13 @@ impl Explore {
         self.budget.left.or(own).unwrap_or_default().secs()
     }
 
-    pub(super) fn whole_budget(&self) -> f64 {
+    fn whole_budget(&self) -> f64 {
         self.budget.spent.secs() + self.left()
+    }
+
+    /// The most seconds for this pass's confirmation. Earlier passes have had their share.
+    pub(super) fn most_for_pairs(&self) -> f64 {
+        confirmation::MOST_SHARE * (self.whole_budget() - self.state.began.secs())
     }
 
     pub(super) fn own_budget(&self, ledger: &Ledger) -> Cpu {
@@ -65,7 +70,7 @@ impl Explore {
         let high = timings.horizon(2.0 * usual).max(timings.longest.times(4.0));
         // Defaults that are too slow to pay for are stopped early, which only understates the gain.
         let pairs = SPARE_PAIRS * confirmation::fewest_pairs(self.state.attempts.len()) as f64;
-        let affordable = confirmation::MOST_SHARE * self.whole_budget() / pairs;
+        let affordable = self.most_for_pairs() / pairs;
         let slowest = searcher.profile.values().map(|runs| runs.mean()).fold(0.0, f64::max);
         let low = affordable.max(HORIZON * searcher.leader_time()).max(4.0 * slowest);
         (if usual > low { Cpu::from_secs(low) } else { high }).min(timings.highest_cap)
@@ -102,7 +107,8 @@ impl Explore {
                 + self.searcher.model.reliance() * 2.0 * FEWEST_SHARED as f64 * own)
                 .min(0.1 * whole)
                 + review.min(0.3 * whole),
-            confirmation: (pairs * self.pair_time(ledger)).min(confirmation::MOST_SHARE * whole),
+            confirmation: (pairs * self.pair_time(ledger)).min(self.most_for_pairs()),
+            pairs: needed.ceil().max(self.job.test_ids().len() as f64),
             proof,
         };
         self.next_review = self.budget.spent + Cpu::from_secs(self.allowance().1 / REVIEWS + 1e-9);
@@ -111,7 +117,7 @@ impl Explore {
     /// The seconds that this pass's search has spent, and those that it may spend in all.
     pub(super) fn allowance(&self) -> (f64, f64) {
         let spent = (self.budget.spent - self.state.began).secs();
-        let Reserve { finals, confirmation, proof } = self.reserve;
+        let Reserve { finals, confirmation, proof, .. } = self.reserve;
         let without_proof = (1.0 - SLACK / 2.0) * (spent + self.left()) - finals - confirmation;
         let with_proof = without_proof - proof.map_or(0.0, ProofCost::total);
         let least = LEAST_SEARCH * (spent + self.left());

@@ -4,7 +4,7 @@ mod budget;
 mod proof;
 mod standing;
 
-use super::confirmation::{self, Attempt, Confirming};
+use super::confirmation::{Attempt, Confirming};
 use super::first_finish::{self, Start};
 use super::proof_cost::ProofCost;
 use super::searcher::{Phase, Searcher};
@@ -28,6 +28,8 @@ const CLOSING_FROM: f64 = 0.75;
 struct Reserve {
     finals: f64,
     confirmation: f64,
+    /// How many pairs should show the gain.
+    pairs: f64,
     /// `None` if no proof is planned.
     proof: Option<ProofCost>,
 }
@@ -190,7 +192,11 @@ impl Explore {
         let can_afford = |seconds: f64| !has_budget || seconds < spare;
         // A proof measures the leader on every instance. Doing that first can only improve the answer.
         let takes_census = self.reserve.proof.is_some_and(|proof| can_afford(proof.census - spent));
-        if can_afford(0.0) {
+        let rivals = self.reserve.proof.map_or(0.0, |proof| proof.rivals);
+        let is_due = spent < self.reserve.finals
+            || self.searcher.rematch.is_some()
+            || self.searcher.timings.solved.iter().any(|&at| self.searcher.model.is_suspect(at));
+        if can_afford(if is_due { 0.0 } else { rivals }) {
             let request = self.searcher.next(ledger).or_else(|| {
                 let is_planned = self.searcher.plan_long_run_repeat(ledger)
                     || takes_census && self.searcher.plan_leader_run(true, ledger)
@@ -232,19 +238,14 @@ impl Explore {
         // The cost of a proof is only a guess, and it matters more than a narrower interval.
         let proof = 2.0 * self.reserve.proof.map_or(0.0, ProofCost::total);
         let spare = self.left() - proof - self.reserve.finals;
-        let allowance = spare
-            .min(confirmation::MOST_SHARE * self.whole_budget())
-            .max(self.reserve.confirmation / budget::SPARE_PAIRS);
+        let allowance =
+            spare.min(self.most_for_pairs()).max(self.reserve.confirmation / budget::SPARE_PAIRS);
         // The pairs of an attempt that showed too little still count, and the next look is stricter.
         let earlier = self.state.attempts.last().filter(|last| {
             last.plan.configs == configs && matches!(last.outcome, Some((1.., false)))
         });
         let (plan, allowance) = match earlier {
-            Some(last) => (
-                last.plan.clone(),
-                (allowance + last.allowance.secs())
-                    .min(confirmation::MOST_SHARE * self.whole_budget()),
-            ),
+            Some(last) => (last.plan.clone(), allowance + last.allowance.secs()),
             None => (self.pool.plan(configs, self.pair_cap(ledger), ledger), allowance),
         };
         self.state.attempts.push(Attempt {
@@ -252,6 +253,7 @@ impl Explore {
             mean: Cpu::from_secs(self.searcher.leader_mean()),
             findings: self.searcher.findings(ledger),
             plan,
+            needed: self.reserve.pairs as usize,
             allowance: Cpu::from_secs(allowance),
             outcome: None,
         });

@@ -61,7 +61,9 @@ fn false_share(landscape: Landscape) -> f64 {
         let runtime = || runtime(landscape, job.configs.last().unwrap().clone());
         let (mut trial, mut truthful) = (trial(&job, runtime()), true);
         for leg in 0.. {
-            trial.job.limits.cpu_budget = Some(Cpu::from_secs(450.0 + 200.0 * f64::from(leg)));
+            // The steps grow, since a gain on a few instances takes many pairs to confirm.
+            let budget = 450 + 200 * leg + 25 * leg * leg;
+            trial.job.limits.cpu_budget = Some(Cpu::from_secs(f64::from(budget)));
             let summary = trial.leg(None).unwrap();
             truthful &= !summary.proved || is_true(&summary, &trial, &runtime());
             assert!(leg < 40, "{summary:?}");
