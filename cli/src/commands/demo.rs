@@ -26,8 +26,12 @@ pub(crate) fn run(args: Args) -> Result<Status> {
     let scratch = tempfile::Builder::new().prefix("leaps-demo-").tempdir();
     let mut scratch = scratch.map_err(|cause| Error::cannot_write(&std::env::temp_dir(), cause))?;
     let result = tune(scratch.path(), args.json);
-    // The user has been told how to resume it.
-    scratch.disable_cleanup(!matches!(result, Ok(Status::Done | Status::Uncertified)));
+    // Otherwise the user has been told how to resume it.
+    let has_ended = matches!(result, Ok(Status::Done | Status::Uncertified));
+    scratch.disable_cleanup(!has_ended);
+    if has_ended {
+        output::note("That folder was temporary. To keep the job, run `leaps demo --state DIR`.");
+    }
     result
 }
 

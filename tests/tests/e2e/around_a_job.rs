@@ -90,7 +90,9 @@ fn validate_is_resumable_and_leaves_the_result_alone() {
     sandbox.leaps("validate job --instances nowhere").exits(2).says("nowhere");
     let mut later = sandbox.leaps("resume job --json").exits(0).json();
     assert_eq!(later["speedup"]["test"], found["speedup"]);
-    (later["speedup"], later["next"]) = (result["speedup"].clone(), result["next"].clone());
+    for field in ["speedup", "confirmation", "next"] {
+        later[field] = result[field].clone();
+    }
     assert_eq!(later, result);
 }
 

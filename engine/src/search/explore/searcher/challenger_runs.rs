@@ -82,8 +82,9 @@ impl Searcher {
     /// and the leader keeps up with it.
     fn plan_race_run(&mut self, config: ConfigId, own: &Profile, ledger: &Ledger) -> bool {
         let Some(leader) = self.leader() else { return false };
+        // Without the leader's time there, nothing would say when to give up.
         let is_finished_by_leader =
-            |at: &usize| self.profile.get(at).is_none_or(|runs| runs.finished > 0);
+            |at: &usize| self.profile.get(at).is_some_and(|runs| runs.finished > 0);
         let unfinished = own
             .iter()
             .filter(|(at, _)| is_finished_by_leader(at))

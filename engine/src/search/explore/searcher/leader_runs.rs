@@ -44,10 +44,8 @@ impl Searcher {
         if leader == default || ledger.is_disqualified(default) {
             return false;
         }
-        // If the defaults look ahead already, their race settles it more cheaply.
-        if self.contenders.contains_key(&default)
-            && self.estimate(default, &self.timings.profile(default, ledger)).bound(0.0) < 0.0
-        {
+        // Once the defaults are ahead, a longer run would tell nothing more.
+        if self.is_ruined_beside_defaults(leader, ledger) {
             return false;
         }
         let (long, horizon) = (RUINOUS * self.leader_median(), self.horizon(ledger));

@@ -173,7 +173,13 @@ impl Searcher {
 
     /// The leader's mean time, where its cost has failures in it.
     pub(super) fn leader_time(&self) -> f64 {
-        (self.time_per_size(&self.profile) * self.model.mean_size()).max(SHORTEST)
+        self.bounded(self.time_per_size(&self.profile) * self.model.mean_size())
+    }
+
+    /// Runs that never end inflate the instances' sizes, and so the caps, which inflate them further.
+    /// So no guess is above the longest run that has finished.
+    fn bounded(&self, guess: f64) -> f64 {
+        guess.min(self.timings.longest.secs()).max(SHORTEST)
     }
 
     fn time_per_size(&self, profile: &Profile) -> f64 {
@@ -244,7 +250,12 @@ impl Searcher {
         let per_size = std::cell::OnceCell::new();
         move |at| {
             self.profile.get(&at).map_or_else(
-                || self.model.size(at) * per_size.get_or_init(|| self.time_per_size(&self.profile)),
+                || {
+                    self.bounded(
+                        self.model.size(at)
+                            * per_size.get_or_init(|| self.time_per_size(&self.profile)),
+                    )
+                },
                 |runs| runs.mean(),
             )
         }
@@ -263,7 +274,7 @@ impl Searcher {
             .configs
             .default
             .map_or(0.0, |default| self.time_per_size(&self.timings.profile(default, ledger)));
-        self.leader_time().max(of_defaults * self.model.mean_size())
+        self.leader_time().max(self.bounded(of_defaults * self.model.mean_size()))
     }
 
     pub(super) fn estimate(&self, config: ConfigId, own: &Profile) -> Estimate {
@@ -351,6 +362,14 @@ impl Searcher {
             && Some(short) != self.configs.default
             && self.configs.is_part_of(short, long)
             && self.model.slowdown(short, long, &self.configs) < race::RESOLUTION
+    }
+
+    /// Whether a run that has not ended makes `config` slower in total than the defaults.
+    pub(super) fn is_ruined_beside_defaults(&self, config: ConfigId, ledger: &Ledger) -> bool {
+        let Some(default) = self.configs.default else { return false };
+        let [own, theirs] = [config, default].map(|config| self.timings.profile(config, ledger));
+        let losses = own.iter().filter_map(|(at, runs)| Some(runs.mean() - theirs.get(at)?.mean()));
+        is_ruined(&own, &theirs) && losses.sum::<f64>() > 0.0
     }
 
     fn promote(&mut self, config: ConfigId, own: Profile) {

@@ -213,10 +213,16 @@ impl Explore {
             }
         }
         self.searcher.review_leader(ledger);
+        // A confirmation does not outlast the discovery of runs that cancel its gain.
+        for attempt in &mut self.state.attempts {
+            if self.searcher.is_ruined_beside_defaults(attempt.config, ledger) {
+                attempt.outcome = attempt.outcome.map(|(pairs, _)| (pairs, false));
+            }
+        }
         let (leader, default) = (self.searcher.leader()?, self.default(ledger));
-        let Some(default) =
-            default.filter(|&default| leader != default && Some(leader) != self.answer(ledger))
-        else {
+        let is_new = Some(leader) != self.answer(ledger)
+            && !self.searcher.is_ruined_beside_defaults(leader, ledger);
+        let Some(default) = default.filter(|&default| leader != default && is_new) else {
             self.begin_proof(ledger);
             return None;
         };
