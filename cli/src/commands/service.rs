@@ -21,7 +21,7 @@ pub(crate) fn run(args: Args) -> Result<Status> {
     leaps_engine::engine_of(&args.dir).map_err(Error::in_job(&args.dir))?;
     let cannot = |cause| Error::failed(format!("cannot find this program or the job: {cause}"));
     let (program, dir) = (std::env::current_exe(), args.dir.canonicalize());
-    // A job of the last release keeps no variables, so its unit must.
+    // A job of format 1 keeps no variables, so its unit must.
     let keeps_none = |history: History| history.job().environment == Environment::default();
     let variables = match History::read(&args.dir).is_ok_and(keeps_none) {
         true => Environment::capture([] as [String; 0]),

@@ -180,6 +180,11 @@ fn a_job_of_format_1_that_was_stopped_mid_phase_goes_on() {
 }
 
 #[test]
+fn the_unit_for_a_job_of_format_1_keeps_the_variables_that_the_job_lacks() {
+    AUDIT_SCOUT.copy().leaps("service job").exits(0).says("Environment=\"PATH=");
+}
+
+#[test]
 fn an_audit_of_format_1_goes_on_from_its_scout() {
     AUDIT_SCOUT.resumes_whole();
 }

@@ -49,7 +49,6 @@ fn so_does_a_job_of_the_last_release() {
         Background::start(release.args(RUN.split(' ')).current_dir(sandbox.path("")))
             .finish()
             .exits(0);
-        sandbox.leaps("service job").exits(0).says("Environment=\"PATH=");
         assert_retry_mends(&sandbox);
     }
 }
