@@ -38,7 +38,7 @@ def test_a_loop_finds_the_fastest(stops_at_cap):
 @pytest.mark.parametrize("strategy", ["explore", "leaps-and-bounds", "procrastination"])
 def test_a_run_that_has_finished_past_its_cap_is_not_asked_for_again(strategy):
     done = []
-    with leaps.Study("job", SPACE, NAMES, strategy=strategy, cutoff=9) as study:
+    with leaps.Study("job", SPACE, NAMES, strategy=strategy, cutoff=9, drift_interval=0) as study:
         for task in study:
             done.append((task.instance, *task.params.values()))
             study.tell(task, seconds(task), finished=True)
@@ -57,7 +57,8 @@ def test_threads_keep_several_tasks_out():
         out.discard(task)
         study.tell(task, seconds(task), finished=True)
 
-    study = leaps.Study("job", SPACE, NAMES, workers=3, strategy="exhaustive", cutoff=1)
+    limits = {"cutoff": 1, "drift_interval": 0}
+    study = leaps.Study("job", SPACE, NAMES, workers=3, strategy="exhaustive", **limits)
     with study, concurrent.futures.ThreadPoolExecutor(3) as pool:
         for task in study:
             out.add(task)
