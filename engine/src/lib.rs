@@ -70,6 +70,7 @@
 //! Without that line a job fails with [`ExecError::KeeperHookMissing`].
 
 mod comparison;
+mod effects;
 mod encoding;
 mod error;
 mod evidence;
@@ -90,6 +91,7 @@ mod tuner;
 mod warning;
 
 pub use comparison::{ComparedRuns, Comparison, Side, ratio_interval};
+pub use effects::{Levels, main_effects};
 pub use error::Error;
 pub use exec::adapter::{Adapter, AdapterError, Ended, Exit, Invocation, Run, Verdict};
 pub use exec::remote::{Cluster, Node, serve_worker};

@@ -162,7 +162,11 @@ fn factor(groups: &[Group], count: usize) -> Factor {
     for (index, group) in groups.iter().enumerate() {
         group.members.iter().for_each(|&member| group_of[member] = index);
     }
-    Factor { group_of, groups: groups.len() }
+    Factor {
+        group_of,
+        groups: groups.len(),
+        are_numbers: groups.iter().all(|group| group.number().is_some()),
+    }
 }
 
 #[cfg(test)]

@@ -12,7 +12,8 @@ use crate::formats::{Result, quoted};
 use leaps_engine::{Config, ConfigId, Job, SearchSettings, Space, Strategy};
 use std::collections::HashSet;
 
-/// With neither `samples` nor `gamma`, a parameter file of up to this size is enumerated.
+/// With neither `samples` nor `gamma`, a grid of up to this size is enumerated, and so is a
+/// parameter file that no search explores.
 const SMALL_SPACE: usize = 1000;
 /// With neither `samples` nor `gamma`, a larger one is sampled to reach this best share.
 const DEFAULT_GAMMA: f64 = 0.01;
@@ -208,7 +209,11 @@ impl Builder<'_> {
         self.remarks.warnings.extend_from_slice(read.warnings());
 
         let most = most_configs(read.parameters().len());
-        let requested = self.requested_sampling(most)?;
+        // A search needs no list, and a long one would only make its proof dear.
+        let requested = match self.requested_sampling(most)? {
+            None if self.explores() => Some(self.to_reach(EXPLORE_GAMMA, most)?),
+            requested => requested,
+        };
         let limit = requested.map_or(SMALL_SPACE.min(most), |sampling| sampling.count);
         let (assignments, sampling) = match read.enumerate(limit) {
             Some(all) if all.is_empty() => {
@@ -216,8 +221,7 @@ impl Builder<'_> {
             }
             Some(all) => (all, None),
             None => {
-                let gamma = if self.explores() { EXPLORE_GAMMA } else { DEFAULT_GAMMA };
-                let sampling = requested.map_or_else(|| self.to_reach(gamma, most), Ok)?;
+                let sampling = requested.map_or_else(|| self.to_reach(DEFAULT_GAMMA, most), Ok)?;
                 (read.sample(sampling.count, self.search.seed)?, Some(sampling))
             }
         };

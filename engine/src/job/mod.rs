@@ -313,8 +313,15 @@ impl Job {
     pub(crate) fn difference(&self, other: &Job) -> Option<&'static str> {
         let defaults = |job: &Job| (job.default_config, job.defaults_are_implicit);
         let checks = |job: &Job| (job.answers_unchecked, job.is_wrapped);
+        // The second release listed whole some spaces that are now sampled and searched.
+        let covers = self.searched_space().is_none()
+            && other.searched_space().is_some()
+            && other.configs.iter().all(|config| self.configs.contains(config));
         let parts = [
-            ("configurations", self.configs == other.configs && self.gamma == other.gamma),
+            (
+                "configurations",
+                covers || self.configs == other.configs && self.gamma == other.gamma,
+            ),
             ("spaces", self.space == other.space),
             ("defaults", defaults(self) == defaults(other)),
             ("checks of the solver", checks(self) == checks(other)),

@@ -74,6 +74,8 @@ pub(crate) struct Ledger {
     width: usize,
     /// The highest copy that a fresh pair has used.
     last_paired_copy: Option<InstanceId>,
+    /// The pair of each measurement in turn, if the strategy needs to know when runs were made.
+    history: Option<Vec<Pair>>,
 }
 
 impl Ledger {
@@ -87,7 +89,16 @@ impl Ledger {
             sparse: FxHashMap::default(),
             width,
             last_paired_copy: None,
+            history: None,
         }
+    }
+
+    pub(crate) fn keep_history(&mut self) {
+        self.history.get_or_insert_default();
+    }
+
+    pub(crate) fn history(&self) -> &[Pair] {
+        self.history.as_deref().unwrap_or_default()
     }
 
     /// Makes room for this many configurations in all.
@@ -230,6 +241,7 @@ impl Ledger {
         if self.is_settled(pair) {
             return;
         }
+        self.history.iter_mut().for_each(|history| history.push(pair));
         let (flag, time) = match fact {
             Known::AtLeast(time) => (0, time),
             Known::Finished(time) => (FINISHED, time),

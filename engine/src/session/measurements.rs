@@ -1,7 +1,7 @@
 //! Everything that follows from the run log. A live job and a reopened one take the same path.
 
 use crate::evidence::Repeats;
-use crate::job::{Cpu, Job, Pair};
+use crate::job::{Cpu, Job, Pair, Strategy};
 use crate::review::{Case, Statements, wrong_answer};
 use crate::runs::ledger::{Known, Ledger};
 use crate::runs::log::ProcessId;
@@ -41,6 +41,9 @@ impl Measurements {
             start_up: None,
         };
         measured.ledger.grow(job.config_count());
+        if job.search.strategy == Strategy::Explore {
+            measured.ledger.keep_history();
+        }
         let inherited = job.inherited.disqualified.iter();
         measured.disqualify(inherited.filter(|(pair, _)| job.has_pair(*pair)).cloned());
         measured

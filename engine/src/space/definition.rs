@@ -148,11 +148,14 @@ impl Space {
         self.default_numbers[index]
     }
 
-    /// For each parameter, whether a condition, a bound or a forbidden clause reads it.
-    pub(crate) fn read_by_rules(&self) -> Vec<bool> {
-        let mut read = vec![false; self.parameters().len()];
-        self.expressions().flat_map(Expr::parameters).for_each(|index| read[index] = true);
-        read
+    /// The parameters that another one's condition or bound reads.
+    pub(crate) fn parents(&self) -> impl Iterator<Item = usize> {
+        self.parameters().iter().flat_map(Parameter::expressions).flat_map(Expr::parameters)
+    }
+
+    /// The parameters that a forbidden clause reads.
+    pub(crate) fn restricted(&self) -> impl Iterator<Item = usize> {
+        self.forbidden().iter().flat_map(|rule| rule.expr.parameters())
     }
 
     fn expressions(&self) -> impl Iterator<Item = &Expr> {

@@ -1,17 +1,19 @@
-//! The space as the model sees it: a few levels for each parameter, and a feature for each step.
-//!
-//! An ordered parameter has one feature for each step away from its origin, and a level has all
-//! those on the way to it, so that near values share evidence. Any other has one for each level.
+//! The space as the model sees it: a few levels for each parameter.
 
+use crate::effects::{Factor, Factors};
 use crate::job::{Config, Job};
 use crate::space::{Changes, Domain, Parameter, Range, Space};
-use std::collections::HashMap;
+use rand::Rng;
+use rand_chacha::ChaCha8Rng;
+use std::collections::{BTreeSet, HashMap};
 use std::ops;
 
 /// A number has this many steps on each side of its origin.
 const STEPS: ops::RangeInclusive<usize> = 3..=10;
 /// All numbers together get about this many steps, since each step is a term that runs must pay for.
 const ALL_STEPS: usize = 120;
+/// A space in which a configuration has this many neighbours is halfway between narrow and broad.
+const BROAD: f64 = 80.0;
 
 /// A level for each parameter, inactive ones included.
 pub(super) type Point = Vec<usize>;
@@ -25,34 +27,16 @@ pub(super) struct Axis {
     is_log: bool,
     /// The range, if the parameter has values between its levels.
     range: Option<Range>,
-    first_feature: usize,
-    /// Whether its value can make another parameter inactive or a configuration forbidden.
-    pub is_read_by_rules: bool,
-    /// The levels that have been found to give wrong answers.
-    pub banned: Vec<usize>,
+    /// For each level, the parameters that it makes inactive while all else is at its origin. It is
+    /// empty for a parameter that no condition reads.
+    pub disables: Vec<Vec<usize>>,
+    /// Whether its value can make a configuration forbidden.
+    pub is_restricted: bool,
 }
 
 impl Axis {
     pub(super) fn len(&self) -> usize {
         self.levels.len()
-    }
-
-    pub(super) fn features(&self, level: usize) -> ops::Range<usize> {
-        let (first, origin) = (self.first_feature, self.origin);
-        match level.cmp(&origin) {
-            _ if self.is_ordered => first + level.min(origin)..first + level.max(origin),
-            std::cmp::Ordering::Equal => first..first,
-            std::cmp::Ordering::Less => first + level..first + level + 1,
-            std::cmp::Ordering::Greater => first + level - 1..first + level,
-        }
-    }
-
-    pub(super) fn has(&self, level: usize, feature: u32) -> bool {
-        self.features(level).contains(&(feature as usize))
-    }
-
-    pub(super) fn all_features(&self) -> ops::Range<usize> {
-        self.first_feature..self.first_feature + self.len() - 1
     }
 
     pub(super) fn origin_number(&self) -> f64 {
@@ -78,7 +62,8 @@ impl Axis {
 pub(super) struct Axes {
     space: Option<Space>,
     pub all: Vec<Axis>,
-    pub features: usize,
+    pub factors: Factors,
+    has_conditions: bool,
     /// Whether the origin is the job's default configuration, from which changes count.
     pub has_defaults: bool,
 }
@@ -86,75 +71,108 @@ pub(super) struct Axes {
 impl Axes {
     /// A job with no space has no axes.
     pub(super) fn new(job: &Job) -> Axes {
-        let Some(space) = &job.space else {
-            return Axes { space: None, all: Vec::new(), features: 0, has_defaults: false };
-        };
-        let parameters = space.parameters();
+        let parameters = job.space.as_ref().map_or(&[][..], Space::parameters);
         let ordered = parameters.iter().filter(|parameter| is_ordered(parameter)).count();
         let steps = (ALL_STEPS / (2 * ordered).max(1)).clamp(*STEPS.start(), *STEPS.end());
-        let (mut all, mut features) = (Vec::new(), 0);
-        for (index, is_read_by_rules) in space.read_by_rules().into_iter().enumerate() {
-            let (parameter, default) = (&parameters[index], space.default_number(index));
+        let axis = |(index, parameter): (usize, &Parameter)| {
+            let default = job.space.as_ref().and_then(|space| space.default_number(index));
             let (levels, origin) = levels(parameter, default, steps, &job.configs);
-            let is_log = matches!(&parameter.domain, Domain::Range(range) if range.is_log);
-            let (first_feature, is_ordered) = (features, is_ordered(parameter));
-            features += levels.len() - 1;
-            all.push(Axis {
+            let range = if let Domain::Range(range) = &parameter.domain {
+                Some(range.clone())
+            } else {
+                None
+            };
+            let (is_ordered, is_log) =
+                (is_ordered(parameter), range.as_ref().is_some_and(|range| range.is_log));
+            Axis {
                 levels,
                 origin,
                 is_ordered,
                 is_log,
-                range: if let Domain::Range(range) = &parameter.domain {
-                    Some(range.clone())
-                } else {
-                    None
-                },
-                first_feature,
-                is_read_by_rules,
-                banned: Vec::new(),
-            });
+                range,
+                disables: Vec::new(),
+                is_restricted: false,
+            }
+        };
+        let mut all = Vec::from_iter(parameters.iter().enumerate().map(axis));
+        let parents = BTreeSet::from_iter(job.space.iter().flat_map(Space::parents));
+        job.space
+            .iter()
+            .flat_map(Space::restricted)
+            .for_each(|index| all[index].is_restricted = true);
+        // A value of a long list may be special whatever its neighbours are, as a power of two is.
+        let factor = |axis: &Axis| Factor {
+            levels: axis.len(),
+            origin: axis.origin,
+            has_steps: axis.is_ordered,
+            has_labels: !axis.is_ordered || axis.range.is_none() && axis.len() > 3,
+        };
+        let mut axes = Axes {
+            space: job.space.clone(),
+            factors: Factors::new(all.iter().map(factor).collect()),
+            has_conditions: !parents.is_empty(),
+            has_defaults: job.space.is_some() && job.defaults_in_space(),
+            all,
+        };
+        for parent in parents {
+            axes.all[parent].disables = axes.disabled_by(parent);
         }
-        let has_defaults = job.defaults_in_space();
-        Axes { space: Some(space.clone()), all, features, has_defaults }
+        axes
     }
 
-    pub(super) fn origin(&self) -> Point {
-        self.all.iter().map(|axis| axis.origin).collect()
+    fn disabled_by(&self, parent: usize) -> Vec<Vec<usize>> {
+        let mut point = self.point(None);
+        let active = Vec::from_iter((0..self.all[parent].len()).map(|level| {
+            point[parent] = level;
+            self.active_at(&point)
+        }));
+        let can_be_active =
+            |child: &usize| active.iter().flatten().any(|levels| levels[*child].is_some());
+        let disabled = |levels: &Vec<Option<usize>>| {
+            (0..levels.len())
+                .filter(|&child| levels[child].is_none())
+                .filter(can_be_active)
+                .collect()
+        };
+        active.iter().map(|levels| levels.as_ref().map_or(Vec::new(), disabled)).collect()
+    }
+
+    /// A value between those for a narrow space and a broad one. Races can try all of a few moves
+    /// from the leader, so there a run is mostly a try. Only the model can weigh hundreds of moves, so
+    /// there a run is mostly data.
+    pub(super) fn by_breadth(&self, [narrow, broad]: [f64; 2]) -> f64 {
+        let moves: usize = self.all.iter().map(|axis| axis.len() - 1).sum();
+        narrow + (broad - narrow) / (1.0 + (BROAD / moves as f64).powi(2))
     }
 
     /// Inactive parameters are put at their origins.
-    pub(super) fn point(&self, active: Vec<Option<usize>>) -> Point {
-        active
+    pub(super) fn point(&self, changes: Option<&Changes>) -> Point {
+        let levels = changes.map_or(vec![None; self.all.len()], |changes| self.active(changes));
+        levels
             .into_iter()
             .zip(&self.all)
             .map(|(level, axis)| level.unwrap_or(axis.origin))
             .collect()
     }
 
-    /// The point that has these ascending features.
-    pub(super) fn point_of(&self, features: &[u32]) -> Point {
-        let level = |axis: &Axis| {
-            let has = |feature: usize| features.binary_search(&(feature as u32)).is_ok();
-            let fitting = (0..axis.len()).filter(|&level| axis.features(level).all(has));
-            fitting.max_by_key(|&level| axis.features(level).len()).unwrap_or(axis.origin)
-        };
-        self.all.iter().map(level).collect()
+    pub(super) fn allows(&self, point: &[usize]) -> bool {
+        self.changes(point).is_some()
     }
 
-    pub(super) fn parameter_of(&self, feature: u32) -> usize {
-        self.all.partition_point(|axis| axis.all_features().end <= feature as usize)
+    /// The level of each parameter that is active at `point`. Without conditions, that is quick and
+    /// checks nothing. With them, a forbidden point gives `None`.
+    pub(super) fn active_at(&self, point: &[usize]) -> Option<Vec<Option<usize>>> {
+        if self.has_conditions {
+            Some(self.active(&self.changes(point)?))
+        } else {
+            Some(point.iter().copied().map(Some).collect())
+        }
     }
 
-    /// Forbids the levels that have `feature`.
-    pub(super) fn ban(&mut self, feature: u32) {
-        let parameter = self.parameter_of(feature);
-        let axis = &mut self.all[parameter];
-        let levels = Vec::from_iter((0..axis.len()).filter(|&level| axis.has(level, feature)));
-        axis.banned.extend(levels);
-    }
-
-    pub(super) fn is_banned(&self, point: &[usize]) -> bool {
-        self.all.iter().zip(point).any(|(axis, level)| axis.banned.contains(level))
+    /// A uniform draw, whose numbers may lie between the levels.
+    pub(super) fn draw(&self, rng: &mut ChaCha8Rng) -> Option<Changes> {
+        let space = self.space.as_ref()?;
+        self.changes_of(&space.config(space.sample(1, rng.random()).ok()?.first()?))
     }
 
     /// `None` if it is forbidden.
@@ -164,16 +182,9 @@ impl Axes {
         ))
     }
 
-    /// The configuration that has a number for each parameter, unless it is forbidden or banned.
+    /// The configuration that has a number for each parameter, unless it is forbidden.
     pub(super) fn changes_at(&self, numbers: &[f64]) -> Option<Changes> {
-        let is_banned = |(axis, &number): (&Axis, &f64)| {
-            !axis.banned.is_empty() && axis.banned.contains(&axis.nearest(number))
-        };
-        if self.all.iter().zip(numbers).any(is_banned) {
-            None
-        } else {
-            self.space.as_ref()?.changes_for(numbers)
-        }
+        self.space.as_ref()?.changes_for(numbers)
     }
 
     /// `None` unless `config` is exactly a point of the space.
@@ -219,17 +230,6 @@ impl Axes {
     /// The level of each parameter that is active in `changes`.
     pub(super) fn active(&self, changes: &Changes) -> Vec<Option<usize>> {
         self.active_numbers(changes).map(|(axis, number)| Some(axis.nearest(number?))).collect()
-    }
-
-    /// In ascending order.
-    pub(super) fn features_of(&self, active: &[Option<usize>]) -> Vec<u32> {
-        let ranges = self.all.iter().zip(active).filter_map(|(axis, &at)| Some(axis.features(at?)));
-        ranges.flatten().map(|feature| feature as u32).collect()
-    }
-
-    /// `None` if it is forbidden.
-    pub(super) fn features_at(&self, point: &[usize]) -> Option<Vec<u32>> {
-        Some(self.features_of(&self.active(&self.changes(point)?)))
     }
 }
 

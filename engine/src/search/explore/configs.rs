@@ -1,9 +1,11 @@
 //! Every configuration that the search knows: the job's own, and those that it has made up.
 
-use super::axes::Axes;
+use super::axes::{Axes, Point};
+use crate::effects::FeatureSet;
 use crate::job::{ConfigId, Job};
 use crate::space::Changes;
 use rustc_hash::FxHashMap;
+use std::cell::OnceCell;
 
 pub(super) struct Configs {
     pub axes: Axes,
@@ -14,6 +16,8 @@ pub(super) struct Configs {
     pub can_grow: bool,
     /// By id. A listed configuration that is no point of the space has none.
     changes: Vec<Option<Changes>>,
+    /// By id, worked out when first needed.
+    features: Vec<OnceCell<FeatureSet>>,
     by_digest: FxHashMap<u64, ConfigId>,
     /// How many of them the session knows of.
     announced: usize,
@@ -32,6 +36,7 @@ impl Configs {
             listed: job.configs.len(),
             can_grow: job.searched_space().is_some(),
             announced: changes.len(),
+            features: vec![OnceCell::new(); changes.len()],
             axes,
             changes,
             by_digest,
@@ -46,12 +51,43 @@ impl Configs {
         self.changes[config.index()].as_ref()
     }
 
+    /// One that is no point of the space is put at the origin.
+    pub(super) fn point(&self, config: ConfigId) -> Point {
+        self.axes.point(self.changes(config))
+    }
+
+    pub(super) fn features(&self, config: ConfigId) -> &FeatureSet {
+        self.features[config.index()].get_or_init(|| {
+            let levels =
+                self.changes(config).map_or(Vec::new(), |changes| self.axes.active(changes));
+            self.axes.factors.set_of(levels)
+        })
+    }
+
+    /// The number of features in which the two differ, if both are points of the space.
+    pub(super) fn distance(&self, first: ConfigId, second: ConfigId) -> Option<usize> {
+        self.changes(first).and(self.changes(second))?;
+        Some(self.features(first).distance(self.features(second)))
+    }
+
+    /// The parameters in which `config` differs from the defaults, if those are a point of the space.
+    pub(super) fn changed(&self, config: ConfigId) -> Vec<usize> {
+        let changes = self.changes(config).filter(|_| self.axes.has_defaults);
+        changes.into_iter().flat_map(Changes::parameters).collect()
+    }
+
     /// How many settings a user would have to change. Without defaults, nothing counts as a change.
     pub(super) fn change_count(&self, config: ConfigId) -> usize {
         match self.changes(config) {
             Some(changes) if self.axes.has_defaults => changes.len(),
             _ => usize::from(self.default.is_some_and(|default| default != config)),
         }
+    }
+
+    /// Whether `part` has some of the changes of `whole`, and no others.
+    pub(super) fn is_trimmed_from(&self, part: ConfigId, whole: ConfigId) -> bool {
+        let both = self.changes(part).zip(self.changes(whole)).filter(|_| self.axes.has_defaults);
+        both.is_some_and(|(part, whole)| !part.is_empty() && part.is_part_of(whole))
     }
 
     pub(super) fn find(&self, changes: &Changes) -> Option<ConfigId> {
@@ -68,6 +104,7 @@ impl Configs {
             (self.can_grow || changes.is_short_line()).then(|| {
                 self.by_digest.insert(changes.digest(), id);
                 self.changes.push(Some(changes));
+                self.features.push(OnceCell::new());
                 id
             })
         })
@@ -88,12 +125,5 @@ impl Configs {
     pub(super) fn take_added(&mut self) -> Vec<Changes> {
         let announced = std::mem::replace(&mut self.announced, self.changes.len());
         self.changes[announced..].iter().flatten().cloned().collect()
-    }
-
-    /// Whether `whole` makes all the changes that `part` makes.
-    pub(super) fn is_part_of(&self, part: ConfigId, whole: ConfigId) -> bool {
-        self.changes(part)
-            .zip(self.changes(whole))
-            .is_some_and(|(part, whole)| part.is_part_of(whole))
     }
 }

@@ -3,7 +3,7 @@
 //! The pairs are looked at once, when they are over. How many there are depends only on the budget
 //! and on the interval's width, so the look is a fair one.
 
-use super::model::RUINOUS;
+use super::long_runs::has_long_run;
 use super::searcher::Searcher;
 use super::trimming::Findings;
 use crate::comparison::{self, RISK};
@@ -51,24 +51,19 @@ pub(super) fn fewest_pairs(number: usize) -> usize {
 }
 
 /// How many pairs on so many `instances` should show the leader's gain, by the search's own runs.
-pub(super) fn pairs_needed(
-    searcher: &Searcher,
-    number: usize,
-    instances: usize,
-    ledger: &Ledger,
-) -> f64 {
-    let beaten = searcher.configs.default.filter(|&default| Some(default) != searcher.leader());
+pub(super) fn pairs_needed(searcher: &Searcher, number: usize, instances: usize) -> f64 {
+    let beaten = searcher.configs.default.filter(|&default| Some(default) != searcher.leader);
     let Some(default) = beaten else { return 0.0 };
-    let own = searcher.timings.profile(default, ledger);
-    let gain = searcher.estimate(default, &own).ratio.mean.max(1e-3);
-    let sizes = Vec::from_iter(searcher.timings.solved.iter().map(|&at| searcher.model.size(at)));
+    let gain = searcher.ratio(default, &searcher.profile_of(default)).mean.max(1e-3);
     // Long runs count for more, so unequal instances are worth fewer pairs.
-    let inequality = sizes.len() as f64 * sizes.iter().map(|size| size * size).sum::<f64>()
-        / sizes.iter().sum::<f64>().powi(2);
+    let inequality = searcher.model.inequality();
     let for_spread = |variance: f64| 2.0 * variance * inequality * (STANDARD_ERRORS / gain).powi(2);
     let in_rounds = for_spread(searcher.timings.noise())
         .max(fewest_pairs(number).next_multiple_of(instances).max(2 * instances) as f64);
-    in_rounds.min(fewest_pairs(number) as f64 + for_spread(searcher.timings.spread().powi(2)))
+    let variance =
+        if instances == 1 { searcher.timings.noise() } else { searcher.model.variance() };
+    // Estimating the spread costs about two pairs.
+    in_rounds.min((for_spread(variance) + 2.0).max(fewest_pairs(number) as f64))
 }
 
 pub(super) struct Confirming {
@@ -129,6 +124,10 @@ impl Confirming {
         }
         let each = (spent + self.expected).secs() / (complete + 1) as f64;
         let affordable = complete + ((allowance - spent).min(left).secs() / each) as usize;
+        // Two whole rounds give a far narrower interval than one pair fewer, so they may cost a little more.
+        let is_near = 5 * affordable >= 8 * pool.len()
+            && (2 * pool.len()).saturating_sub(complete) as f64 * each <= left.secs();
+        let affordable = if is_near { affordable.max(2 * pool.len()) } else { affordable };
         // A few more pairs than are needed would hardly narrow the interval.
         let affordable =
             if affordable < 2 * self.fewest { affordable.min(self.needed) } else { affordable };
@@ -163,13 +162,21 @@ impl Confirming {
         }
         // Rare long runs may be missing from the pairs. If the job has seen any, the gain must hold
         // with its other runs added.
-        let mut others = searcher.runs_beside_defaults(attempt.config, ledger);
-        let usual = searcher.usual_mean(ledger);
-        let left_out = self.pairs.left_out(pool).filter(|&run| !ledger.known(run).is_finished());
-        // A run that the end of the budget has cut short is taken to be halfway.
-        let cut_short = left_out.map(|run| [2.0 * ledger.known(run).time().secs(), usual]);
-        others.extend(cut_short.filter(|&[own, usual]| own > 2.0 * RUINOUS * usual));
-        if !others.iter().any(|&[own, usual]| own > RUINOUS * usual) {
+        let (cap, usual) = (attempt.plan.cap.secs(), searcher.usual_time());
+        let mut others = searcher.runs_beside_defaults(attempt.config);
+        others.extend(searcher.chance_long_runs(attempt.config, cap));
+        // A pair that does not count may have been cut short by the end of the budget.
+        for run in self.pairs.left_out(pool) {
+            let (known, usual_there) = (ledger.known(run), searcher.usual_time_on(run.instance));
+            if has_long_run(&[[known.time().secs(), usual_there]]) {
+                others.push(if known.is_finished() {
+                    [known.time().secs(), usual_there]
+                } else {
+                    [cap, usual]
+                });
+            }
+        }
+        if !has_long_run(&others) {
             return true;
         }
         others.extend(pairs.independent_costs(job, true));

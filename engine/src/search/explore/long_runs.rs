@@ -1,109 +1,103 @@
 //! Finds the rare long runs that count against an answer, although its pairs may have none.
 //!
-//! A long run of a configuration that shares the answer's changes is repeated. If it recurs, it belongs
-//! to that configuration on that instance. If not, it is a risk that the answer may run on any instance.
+//! A long run of a configuration that shares the answer's strongest change is repeated. If it recurs, it
+//! belongs to that configuration on that instance. If not, the answer may meet it on any instance.
 
-use super::model::RUINOUS;
+use super::model::LONG;
+use super::race::Profile;
 use super::searcher::{Purpose, Searcher};
-use crate::job::ConfigId;
+use super::timings::{End, Run};
+use crate::job::{ConfigId, InstanceId};
 use crate::runs::ledger::Ledger;
 
 /// Only this many long runs are repeated, the longest first.
-const MOST_REPEATED: usize = 4;
-
-struct LongRun {
-    config: ConfigId,
-    position: usize,
-    /// Its time over the usual one on its instance.
-    slowdown: f64,
-}
+const MOST_REPEATED: usize = 6;
 
 impl Searcher {
-    /// The time of the defaults on each instance: as measured, or else by the instance's size.
-    fn usual_times(&self, ledger: &Ledger) -> impl Fn(usize) -> f64 {
-        let measured = self.configs.default.map(|default| self.timings.profile(default, ledger));
-        let per_size = self.usual_mean(ledger) / self.model.mean_size();
-        move |at| {
-            let runs = measured.as_ref().and_then(|profile| profile.get(&at));
-            let finished = runs.filter(|runs| runs.finished > 0);
-            finished.map_or(per_size * self.model.size(at), |runs| runs.mean())
-        }
+    fn profile_of_defaults(&self) -> Option<Profile> {
+        self.configs.default.map(|default| self.profile_of(default))
     }
 
-    /// The longest runs of the configurations that have the strongest change of `answer`.
-    fn long_runs(&self, answer: ConfigId, ledger: &Ledger) -> Vec<LongRun> {
-        let Some(&(strongest, _)) = self.model.savings(answer, &self.configs).last() else {
+    /// The time that the defaults should take on `instance`, which may be one that the search has not run.
+    pub(super) fn usual_time_on(&self, instance: InstanceId) -> f64 {
+        let known = self.timings.place(instance).zip(self.profile_of_defaults());
+        known.map_or(self.usual_time(), |(place, defaults)| defaults.time_on(place, &self.model))
+    }
+
+    /// The longest runs of the configurations that have the strongest change of `answer`, each with
+    /// the time that it should have taken at most.
+    fn long_runs(&self, answer: ConfigId) -> Vec<(Run, f64)> {
+        let (Some(&(strongest, _)), Some(defaults)) =
+            (self.savings(answer).last(), self.profile_of_defaults())
+        else {
             return Vec::new();
         };
-        let level = |config| {
-            self.configs.changes(config).map(|changes| self.configs.axes.active(changes)[strongest])
-        };
-        let usual = self.usual_times(ledger);
+        let level = |config| self.configs.point(config)[strongest];
         // Where runs vary much anyway, the defaults have such runs too.
-        let least = RUINOUS * (2.0 * self.timings.noise().sqrt()).exp().min(RUINOUS);
-        let mut runs = Vec::new();
-        for config in self.configs.ids() {
-            let costs =
-                self.timings.costs(config, ledger).filter(|&(_, at)| self.timings.is_solved(at));
-            runs.extend(
-                costs
-                    .map(|(time, position)| LongRun {
-                        config,
-                        position,
-                        slowdown: time / usual(position),
-                    })
-                    .filter(|run| run.slowdown > least),
-            );
-        }
-        runs.retain(|run| level(run.config) == level(answer));
-        runs.sort_by(|a, b| b.slowdown.total_cmp(&a.slowdown));
-        runs.truncate(MOST_REPEATED);
-        runs
+        let least = LONG * (2.0 * self.timings.noise().sqrt() - 0.2).exp().clamp(0.85, LONG);
+        let runs = (0..self.timings.count()).filter_map(|number| self.timings.run(number));
+        let runs = runs.filter(|run| run.end != End::Failed).map(|run| {
+            (
+                run,
+                defaults
+                    .time_on(run.place, &self.model)
+                    .min(defaults.predicted_on(run.place, &self.model)),
+            )
+        });
+        let mut long = Vec::from_iter(runs.filter(|(run, usual)| {
+            run.cost > least * usual && level(run.pair.config) == level(answer)
+        }));
+        long.sort_by(|a, b| (b.0.cost / b.1).total_cmp(&(a.0.cost / a.1)));
+        long.truncate(MOST_REPEATED);
+        long
+    }
+
+    /// The other runs of the same configuration on the same instance.
+    fn repeats_of(&self, run: Run) -> impl Iterator<Item = Run> {
+        let runs = self.timings.runs_of(run.pair.config);
+        runs.filter(move |other| other.place == run.place && other.number != run.number)
     }
 
     /// Plans the repeat of one long run that may count against the leader.
     pub(super) fn plan_long_run_repeat(&mut self, ledger: &Ledger) -> bool {
-        let Some(leader) = self.leader().filter(|_| self.configs.default.is_some()) else {
-            return false;
-        };
-        let is_single = |run: &LongRun| {
-            self.timings.begun(run.config, run.position, ledger) == 1
-                && !ledger.is_disqualified(run.config)
-        };
-        let Some(run) = self.long_runs(leader, ledger).into_iter().find(is_single) else {
-            return false;
-        };
-        let cap = 2.0 * self.usual_times(ledger)(run.position);
-        self.plan(run.config, run.position, cap, Purpose::Race, ledger)
+        let long = self.leader.map_or(Vec::new(), |leader| self.long_runs(leader));
+        long.into_iter().any(|(run, usual)| {
+            let (config, instance) = (run.pair.config, self.timings.solved[run.place]);
+            self.repeats_of(run).next().is_none()
+                && !ledger.has_busy_run(config)
+                && self.plan(config, instance, 2.0 * usual, Purpose::Race, ledger)
+        })
     }
 
-    /// The times of the search's runs that speak of `answer`, each with that of the defaults.
-    pub(super) fn runs_beside_defaults(&self, answer: ConfigId, ledger: &Ledger) -> Vec<[f64; 2]> {
-        let Some(default) = self.configs.default else { return Vec::new() };
-        let of_defaults = self.timings.profile(default, ledger);
-        let mut runs = Vec::new();
-        let of_answer = self.timings.profile(answer, ledger);
-        // A former leader with some of the answer's changes speaks for it where that has not run.
-        for &config in self.leaders.iter().filter(|&&config| {
-            config == answer || config != default && self.configs.is_part_of(config, answer)
-        }) {
-            for (own, at) in self.timings.costs(config, ledger) {
-                let finished = of_defaults.get(&at).filter(|runs| runs.unfinished.is_none());
-                let usual = finished.map(|runs| runs.mean());
-                let counts = |&usual: &f64| {
-                    config == answer || own > RUINOUS * usual && !of_answer.contains_key(&at)
-                };
-                runs.extend(usual.filter(counts).map(|usual| [own, usual]));
-            }
-        }
-        let (usual, mean) = (self.usual_times(ledger), self.usual_mean(ledger));
-        for LongRun { config, position, slowdown } in self.long_runs(answer, ledger) {
-            let is_quick = |(time, at): (f64, usize)| at == position && time < 1.9 * usual(at);
-            if self.timings.costs(config, ledger).any(is_quick) {
-                // The search stops long runs early, so each is taken to have been halfway.
-                runs.push([2.0 * slowdown * mean, mean]);
-            }
-        }
-        runs
+    /// The costs of the search's runs of `answer`, each with that of the defaults on its instance.
+    pub(super) fn runs_beside_defaults(&self, answer: ConfigId) -> Vec<[f64; 2]> {
+        let Some(defaults) = self.profile_of_defaults() else { return Vec::new() };
+        let runs = self.timings.runs_of(answer);
+        runs.map(|run| [run.cost, defaults.time_on(run.place, &self.model)]).collect()
     }
+
+    /// The long runs that were not seen to recur, as they would be on an instance of the mean size. One that was
+    /// cut short may have been of any length, so it counts as `cap`.
+    pub(super) fn chance_long_runs(&self, answer: ConfigId, cap: f64) -> Vec<[f64; 2]> {
+        let mean = self.usual_time();
+        let is_chance = |&(run, usual): &(Run, f64)| {
+            let is_usual = |other: Run| other.end == End::Finished && other.cost < 2.0 * usual;
+            self.timings.may_repeat
+                && (self.repeats_of(run).next().is_none() || self.repeats_of(run).any(is_usual))
+        };
+        let cost = |(run, usual): (Run, f64)| {
+            [(mean * run.cost / usual).max(if run.end == End::Finished { 0.0 } else { cap }), mean]
+        };
+        self.long_runs(answer).into_iter().filter(is_chance).map(cost).collect()
+    }
+
+    /// Whether long runs make `answer` slower in total than the defaults.
+    pub(super) fn is_undone_by_long_runs(&self, answer: ConfigId) -> bool {
+        let runs = self.runs_beside_defaults(answer);
+        has_long_run(&runs) && runs.iter().map(|[own, usual]| own - usual).sum::<f64>() > 0.0
+    }
+}
+
+pub(super) fn has_long_run(runs: &[[f64; 2]]) -> bool {
+    runs.iter().any(|&[own, usual]| own > 0.85 * LONG * usual)
 }

@@ -13,8 +13,10 @@ mod proof_cost;
 mod proposers;
 mod race;
 mod searcher;
+mod speed;
 mod state;
 mod strategy;
+mod surface;
 mod timings;
 mod trimming;
 

@@ -1,7 +1,7 @@
 //! A guess at what the audit of the leader will cost, so that the search can leave that much.
 
 use super::searcher::Searcher;
-use crate::job::{ConfigId, Cpu, Pair};
+use crate::job::{ConfigId, Cpu, InstanceId, Pair};
 use crate::runs::ledger::{Known, Ledger};
 use crate::search::audit::{FLOOR, Settings, expected_draws, round_risk};
 
@@ -27,24 +27,22 @@ impl ProofCost {
         round: u32,
         ledger: &Ledger,
     ) -> ProofCost {
-        let (Some(leader), timings) = (searcher.leader(), &searcher.timings) else {
+        let (Some(leader), timings) = (searcher.leader, &searcher.timings) else {
             return ProofCost::default();
         };
-        let (mean, instances) = (searcher.leader_mean(), settings.instances as f64);
+        let (mean, instances) = (searcher.profile.mean(&searcher.model), settings.instances as f64);
         // The audit draws long instances more often.
         let sizes = |power: f64| {
-            timings
-                .solved
-                .iter()
-                .map(|&at| (searcher.model.size(at) / searcher.model.mean_size()).powf(power))
+            (0..timings.solved.len())
+                .map(|at| (searcher.model.size(at) / searcher.model.mean_size()).powf(power))
                 .sum::<f64>()
         };
         let (risk, size) = (round_risk(round, settings.zeta), sizes(1.5) / sizes(0.5));
         // The mean is that of the solved instances. Each of the others counts as τ, and costs that
         // much unless it simply fails.
         let tried = (timings.solved.len() + timings.unsolved.len()) as f64;
-        let fails = |&&at: &&usize| {
-            timings.first(leader, at).is_some_and(|pair| ledger.known(pair) == Known::Never)
+        let fails = |&&instance: &&InstanceId| {
+            ledger.known(Pair { config: leader, instance }) == Known::Never
         };
         let unsolved = timings.unsolved.len() as f64 / tried;
         let endless = 1.0
@@ -67,14 +65,14 @@ impl ProofCost {
             let ratio = ratio.clamp(1.0, most);
             let margin = (ratio * solved + missed) / (solved + missed) * (1.0 + settings.epsilon);
             // Runs that reach τ do not vary.
-            let noise = searcher.model.residual()
+            let noise = searcher.model.variance().sqrt()
                 * ((1.0 - ratio / most) * solved / (solved + missed)).sqrt();
             let each =
                 on_unsolved * endless * tau + (1.0 - on_unsolved) * mean * (ratio * size).min(most);
             (expected_draws(margin, noise, risk, instances) * each).min(census(ratio))
         };
         let of_rival = |rival: ConfigId| {
-            let ratios = searcher.model.ratios(rival, leader, &searcher.configs);
+            let ratios = searcher.likely_slowdowns(rival);
             ratios.iter().map(cost).sum::<f64>() / ratios.len() as f64
                 * unpaid_share(rival, instances, ledger)
         };

@@ -1,7 +1,9 @@
-//! The sources of challengers. Each is good on some kind of space, so all get a share of the runs.
+//! Makes up challengers: mostly from the model, and some without it, in case it is wrong.
 
+use super::axes::Point;
 use super::configs::Configs;
 use super::model::Model;
+use super::surface::Surface;
 use super::timings::Timings;
 use crate::job::ConfigId;
 use crate::runs::ledger::Ledger;
@@ -9,77 +11,66 @@ use crate::space::Changes;
 use rand::Rng;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand_chacha::ChaCha8Rng;
+use rustc_hash::FxHashSet;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 /// A proposer has nothing new when this many of its tries in a row are known or forbidden.
-const TRIES: usize = 16;
-/// The model gets between these shares of the proposals, by how far it can be trusted.
-const MODEL_SHARE: [f64; 2] = [0.15, 0.97];
-/// While the job's own list lasts, it supplies this share of the other proposals.
-const LISTED_SHARE: f64 = 1.0 / 3.0;
-
-/// Uniform draws find a good region, and steps from the leader the best point in it. So the draws'
-/// share falls with the number of configurations that have been `tried`.
-fn uniform_share(tried: usize) -> f64 {
-    (0.85 / (1.0 + tried as f64 / 200.0)).max(0.2)
-}
+const TRIES: usize = 32;
+/// After this many runs, uniform draws are down from all proposals to half of them.
+const OPENING: f64 = 40.0;
+/// Uniform draws keep this share, so that no region is shut out for good.
+const LEAST_UNIFORM: f64 = 0.05;
+/// This share of the proposals are the leader with one other value.
+const NEIGHBOURS: f64 = 0.2;
+/// This share of the model's proposals do without one of the leader's changes.
+const UNDOING: f64 = 0.2;
+/// Where hundreds of drawn terms add up in one proposal, each counts only this much.
+const TEMPERING: f64 = 0.6;
 
 /// What a proposer may look at.
 pub(super) struct Situation<'a> {
     pub leader: ConfigId,
-    /// Whether the search is near its end, and should settle which changes stay.
-    pub is_closing: bool,
+    /// The challengers that look best.
+    pub contenders: &'a [ConfigId],
+    /// What each change must save, as a logarithm.
+    pub price: f64,
     pub configs: &'a mut Configs,
-    pub model: &'a mut Model,
+    pub model: &'a Model,
     pub timings: &'a Timings,
     pub ledger: &'a Ledger,
     pub rng: &'a mut ChaCha8Rng,
 }
 
-/// Makes up one challenger, which may turn out to be known already.
-type Proposer = fn(&mut Situation<'_>) -> Option<Changes>;
-
-/// Anywhere in the space. It finds gains that need many changes together.
-fn uniform(at: &mut Situation<'_>) -> Option<Changes> {
-    let point =
-        Vec::from_iter(at.configs.axes.all.iter().map(|axis| at.rng.random_range(0..axis.len())));
-    at.configs.axes.changes(&point)
-}
-
-/// The leader with one other value. It finds the best of a good region.
-fn neighbour(at: &mut Situation<'_>) -> Option<Changes> {
-    vary_leader(1, at)
-}
-
-/// The leader with two or three other values. It gets past a leader that no single change improves.
-fn shaken(at: &mut Situation<'_>) -> Option<Changes> {
-    vary_leader(at.rng.random_range(2..=3), at)
-}
-
-/// What a draw from the model favours. It adds up many small gains that no race could measure.
-fn thompson(at: &mut Situation<'_>) -> Option<Changes> {
-    at.model.propose(at.is_closing, at.configs, at.timings, at.rng)
-}
-
-fn vary_leader(count: usize, at: &mut Situation<'_>) -> Option<Changes> {
-    let axes = &at.configs.axes;
-    let origin = || axes.all.iter().map(|axis| axis.origin_number()).collect();
-    let mut numbers: Vec<f64> =
-        at.configs.changes(at.leader).map_or_else(origin, |changes| axes.numbers(changes));
-    for parameter in rand::seq::index::sample(at.rng, numbers.len(), count.min(numbers.len())) {
-        let (axis, number) = (&axes.all[parameter], numbers[parameter]);
-        let level = at.rng.random_range(0..axis.len());
-        // Half of the moves of a number go only part of the way to the next level.
-        let next = axis
-            .nearest(number)
-            .saturating_add_signed(*[-1, 1].choose(at.rng)?)
-            .min(axis.len() - 1);
-        numbers[parameter] = if axis.is_ordered && at.rng.random() {
-            axis.halfway(number, next)
-        } else {
-            axis.levels[level]
-        };
+impl Situation<'_> {
+    fn is_new(&self, config: ConfigId) -> bool {
+        self.timings.count_of(config) == 0
+            && !self.ledger.is_disqualified(config)
+            && !self.ledger.has_busy_run(config)
     }
-    axes.changes_at(&numbers)
+
+    fn new_id(&mut self, changes: Option<Changes>) -> Option<ConfigId> {
+        self.configs.id(changes?).filter(|&config| self.is_new(config))
+    }
+
+    fn random_point(&mut self) -> Point {
+        self.configs.axes.all.iter().map(|axis| self.rng.random_range(0..axis.len())).collect()
+    }
+
+    /// The leader with one other value. Half of the moves of a number go only part of the way to the
+    /// next level, which finds values that the model does not tell apart.
+    fn neighbour(&mut self) -> Option<Changes> {
+        let axes = &self.configs.axes;
+        let mut numbers = axes.numbers(self.configs.changes(self.leader)?);
+        let parameter = self.rng.random_range(0..numbers.len());
+        let (axis, number) = (&axes.all[parameter], numbers[parameter]);
+        let next = axis.nearest(number).saturating_add_signed(*[-1, 1].choose(self.rng)?);
+        numbers[parameter] = if axis.is_ordered && self.rng.random() {
+            axis.halfway(number, next.min(axis.len() - 1))
+        } else {
+            *axis.levels.choose(self.rng)?
+        };
+        axes.changes_at(&numbers)
+    }
 }
 
 #[derive(Default)]
@@ -88,24 +79,8 @@ pub(super) struct Proposers {
     listed: Vec<ConfigId>,
     /// The rest of a space that has nearly all been tried.
     remaining: Option<Vec<Changes>>,
-    /// The sets of the leader's changes that have yet to be undone, the next one last.
-    undoings: Option<(ConfigId, Vec<Vec<usize>>)>,
-}
-
-impl Situation<'_> {
-    fn is_new(&self, config: ConfigId) -> bool {
-        self.timings.runs_of(config).is_empty()
-            && !self.ledger.is_disqualified(config)
-            && !self.ledger.has_busy_run(config)
-    }
-
-    fn new_id(&mut self, changes: Changes) -> Option<ConfigId> {
-        self.configs.id(changes).filter(|&config| self.is_new(config))
-    }
-
-    fn ask(&mut self, proposer: Proposer) -> Option<ConfigId> {
-        (0..TRIES).find_map(|_| proposer(self).and_then(|changes| self.new_id(changes)))
-    }
+    /// Digests of the points that the model need not be asked about again.
+    seen: FxHashSet<u64>,
 }
 
 impl Proposers {
@@ -120,35 +95,107 @@ impl Proposers {
         Proposers { listed, ..Proposers::default() }
     }
 
-    /// A configuration that has not run in this epoch. `None` means that the space is exhausted.
+    /// A configuration that has not run. `None` means that the space is exhausted.
     pub(super) fn next(&mut self, at: &mut Situation<'_>) -> Option<ConfigId> {
-        let share = at.model.reliance().clamp(MODEL_SHARE[0], MODEL_SHARE[1]);
-        let is_listeds_turn = at.rng.random_bool(LISTED_SHARE);
-        let first: Proposer = if at.rng.random_bool(share) {
-            thompson
+        if at.configs.axes.all.is_empty() {
+            return self.next_listed(at);
+        }
+        // In a broad space, a try that is made without the model hardly ever wins.
+        let blind = at.configs.axes.by_breadth([1.0, 0.05]);
+        let start = OPENING / (OPENING + at.timings.count() as f64);
+        let draw: f64 = at.rng.random();
+        let uniform = blind * start.max(LEAST_UNIFORM);
+        let first = if draw < uniform {
+            self.next_listed(at).or_else(|| self.uniform(at))
+        } else if draw < uniform + NEIGHBOURS * blind {
+            (0..TRIES).find_map(|_| {
+                let changes = at.neighbour();
+                at.new_id(changes)
+            })
         } else {
-            if at.rng.random_bool(uniform_share(at.configs.ids().count())) {
-                uniform
-            } else {
-                *[neighbour, shaken].choose(at.rng)?
-            }
+            None
         };
-        let listed = if is_listeds_turn { self.next_listed(at) } else { None };
-        let may_propose =
-            self.remaining.as_ref().is_none_or(Vec::is_empty) && !at.configs.axes.all.is_empty();
-        let proposers = [first, neighbour, shaken, uniform];
-        let proposed = listed.or_else(|| {
-            if may_propose {
-                proposers.into_iter().find_map(|proposer| at.ask(proposer))
-            } else {
-                None
-            }
-        });
-        proposed.or_else(|| self.next_listed(at)).or_else(|| self.next_remaining(at))
+        first
+            .or_else(|| self.thompson(at))
+            .or_else(|| self.next_listed(at))
+            .or_else(|| self.next_remaining(at))
     }
 
     fn next_listed(&mut self, at: &Situation<'_>) -> Option<ConfigId> {
         std::iter::from_fn(|| self.listed.pop()).find(|&config| at.is_new(config))
+    }
+
+    fn uniform(&mut self, at: &mut Situation<'_>) -> Option<ConfigId> {
+        (0..TRIES).find_map(|_| {
+            let point = at.random_point();
+            self.take(&point, at)
+        })
+    }
+
+    fn take(&mut self, point: &Point, at: &mut Situation<'_>) -> Option<ConfigId> {
+        self.seen.insert(digest(point)).then(|| at.new_id(at.configs.axes.changes(point)))?
+    }
+
+    /// The lowest new point that is found on one draw from the model (Thompson sampling).
+    fn thompson(&mut self, at: &mut Situation<'_>) -> Option<ConfigId> {
+        let share = at.configs.axes.by_breadth([1.0, TEMPERING]);
+        let surface = Surface::new(
+            at.model,
+            at.model.draws.choose(at.rng)?,
+            share,
+            at.price,
+            &at.configs.axes,
+        );
+        let contender = at.contenders.choose(at.rng).copied().unwrap_or(at.leader);
+        let mut points =
+            vec![at.configs.point(at.leader), at.configs.point(contender), at.random_point()];
+        let axes = &at.configs.axes;
+        // Changes that came in together share the credit until they are seen apart.
+        let changed =
+            Vec::from_iter((0..axes.all.len()).filter(|&it| points[0][it] != axes.all[it].origin));
+        let undone = changed.choose(at.rng).copied().filter(|_| at.rng.random_bool(UNDOING));
+        for point in &mut points {
+            undone.into_iter().for_each(|undone| point[undone] = axes.all[undone].origin);
+            surface.descend(point, undone, axes, at.rng);
+        }
+        if let Some(config) = self.lowest_new(&surface, points.clone(), 1, at) {
+            return Some(config);
+        }
+        // The best point has been tried, so the next best are looked for around the good ones.
+        points.extend([at.leader, contender].map(|config| at.configs.point(config)));
+        (1..=at.configs.axes.all.len().min(4)).chain([usize::MAX]).find_map(|reach| {
+            let mut vary = |number: usize| {
+                let (mut point, other) = (points[number % points.len()].clone(), at.random_point());
+                for _ in
+                    0..at.rng.random_range(reach..=reach.saturating_add(1)).min(2 * point.len())
+                {
+                    let parameter = at.rng.random_range(0..point.len());
+                    point[parameter] = other[parameter];
+                }
+                point
+            };
+            let near = (0..2 * TRIES)
+                .map(&mut vary)
+                .filter(|point| !self.seen.contains(&digest(point)))
+                .collect();
+            self.lowest_new(&surface, near, TRIES, at)
+        })
+    }
+
+    /// The first that is new and allowed among the `count` lowest of `points`.
+    fn lowest_new(
+        &mut self,
+        surface: &Surface,
+        points: Vec<Point>,
+        count: usize,
+        at: &mut Situation<'_>,
+    ) -> Option<ConfigId> {
+        let heights = points
+            .into_iter()
+            .filter_map(|point| Some((surface.height(&point, &at.configs.axes)?, point)));
+        let mut heights = Vec::from_iter(heights);
+        heights.sort_by(|a, b| a.0.total_cmp(&b.0));
+        heights.iter().take(count).find_map(|(_, point)| self.take(point, at))
     }
 
     fn next_remaining(&mut self, at: &mut Situation<'_>) -> Option<ConfigId> {
@@ -158,33 +205,16 @@ impl Proposers {
             all.shuffle(at.rng);
             all
         });
-        std::iter::from_fn(|| remaining.pop()).find_map(|changes| {
-            at.configs
-                .axes
-                .changes_at(&at.configs.axes.numbers(&changes))
-                .and_then(|changes| at.new_id(changes))
+        let next =
+            std::iter::from_fn(|| remaining.pop()).find_map(|changes| at.new_id(Some(changes)));
+        // A space with a range has values between the levels.
+        next.or_else(|| {
+            let changes = at.configs.axes.draw(at.rng);
+            at.new_id(changes)
         })
     }
+}
 
-    /// The leader without some of its changes: each half of them, then each quarter, and so on down
-    /// to single ones. Those that the model values least go first.
-    pub(super) fn next_undoing(&mut self, at: &mut Situation<'_>) -> Option<ConfigId> {
-        if !at.configs.axes.has_defaults {
-            return None;
-        }
-        self.undoings.take_if(|(leader, _)| *leader != at.leader);
-        let (_, sets) = self.undoings.get_or_insert_with(|| {
-            let changed = Vec::from_iter(
-                at.model.savings(at.leader, at.configs).into_iter().map(|(parameter, _)| parameter),
-            );
-            let sizes = std::iter::successors(Some(changed.len().div_ceil(2).max(1)), |&size| {
-                (size > 1).then(|| size.div_ceil(2))
-            });
-            let mut sets =
-                Vec::from_iter(sizes.flat_map(|size| changed.chunks(size)).map(<[usize]>::to_vec));
-            sets.reverse();
-            (at.leader, sets)
-        });
-        std::iter::from_fn(|| sets.pop()).find_map(|set| at.configs.undone(at.leader, &set))
-    }
+fn digest(point: &Point) -> u64 {
+    BuildHasherDefault::<DefaultHasher>::default().hash_one(point)
 }

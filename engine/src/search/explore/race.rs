@@ -1,135 +1,155 @@
-//! Judges a challenger against the leader, from their runs and what the model expects.
+//! Weighs a challenger against the leader, by their runs and by what the model expects.
 //!
-//! All amounts are logarithms of the challenger's mean cost over the leader's, so a negative one
-//! favours the challenger. The ratio is that of the means, so one long run counts in full.
+//! A configuration's mean is the model's prediction times an *offset* of its own, which its runs
+//! measure. The better the model fits, and the fewer and noisier the runs, the less the offset counts.
+//! Where runs are exact and cover all instances, the model drops out. Amounts are logarithms.
 
-use super::timings::{FEWEST_SHARED, Profile, Timings};
+use super::configs::Configs;
+use super::model::{Model, Prediction};
+use super::timings::{End, Run, Timings};
+use crate::job::ConfigId;
+use std::collections::BTreeMap;
 
+/// A challenger takes the lead only after runs on this many instances, or on all.
+pub(super) const FEWEST_INSTANCES: usize = 8;
 /// Where repeats differ it also needs this many runs, so that no lucky run leads.
-const FEWEST_RUNS: u32 = 3;
-/// A race that is known to within this much is decided, however close it is.
-pub(super) const RESOLUTION: f64 = 0.015;
-/// Each change must save this part of one run's spread, since a smaller gain cannot be told from
-/// luck. Where runs are exact, it must still save a thousandth.
-const PRICE: f64 = 0.025;
-/// Beyond this many changes each costs less, so that a fast uniform draw can lead until it is trimmed.
-const MANY_CHANGES: f64 = 30.0;
+const FEWEST_RUNS: usize = 3;
+/// The variance of an offset that no run has measured.
+const UNKNOWN: f64 = 1e4;
 
-/// A normal distribution.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Belief {
-    pub mean: f64,
+/// One configuration's runs on one instance.
+#[derive(Clone, Copy, Default)]
+pub(super) struct OnInstance {
+    pub runs: usize,
+    pub finished: usize,
+    total: f64,
+}
+
+impl OnInstance {
+    pub(super) fn mean(&self) -> f64 {
+        self.total / self.runs as f64
+    }
+}
+
+/// All that is known of one configuration's time.
+#[derive(Default)]
+pub(super) struct Profile {
+    pub prediction: Prediction,
+    /// By the place of the instance.
+    pub instances: BTreeMap<usize, OnInstance>,
+    pub cut_short: Vec<Run>,
+    /// Its runs' total over the predicted one, so that one long run counts in full.
+    offset: f64,
+    /// The variance of that, as an estimate of the offset on all instances.
     pub variance: f64,
 }
 
-/// Where a race stands.
+/// The challenger's mean cost over the leader's, so that a negative one favours the challenger.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Estimate {
-    /// The measured ratio alone, which is only a lower bound if a run was cut short.
-    pub measured: Belief,
-    /// The ratio, given the runs and the model.
-    pub ratio: Belief,
-    /// What the challenger's further changes cost, or its fewer changes save.
-    pub handicap: f64,
-    /// Whether it rests on enough runs of both, and none that was cut short, to change the leader.
-    pub is_solid: bool,
+pub(super) struct Ratio {
+    pub mean: f64,
+    pub deviation: f64,
 }
 
-pub(super) fn price(timings: &Timings) -> f64 {
-    let spread =
-        if timings.order.len() > FEWEST_SHARED { timings.spread() } else { timings.noise().sqrt() };
-    (PRICE * spread).clamp(0.001, 0.01)
+pub(super) fn fewest_instances(timings: &Timings) -> usize {
+    FEWEST_INSTANCES.min(timings.order.len() - timings.unsolved.len()).max(1)
 }
 
-/// What a configuration with so many `changes` has to make up for.
-pub(super) fn handicap(changes: usize, timings: &Timings) -> f64 {
-    price(timings) * MANY_CHANGES * (changes as f64 / MANY_CHANGES).ln_1p()
-}
-
-/// The variance of a measured ratio, over instances that each have the leader's cost and the
-/// numbers of the two configurations' runs.
-pub(super) fn variance(instances: &[(f64, [u32; 2])], timings: &Timings) -> f64 {
-    let total: f64 = instances.iter().map(|(cost, _)| cost).sum();
-    let unseen = 1.0 - instances.len() as f64 / timings.order.len() as f64;
-    let part = |&(cost, runs): &(f64, [u32; 2])| {
-        let noise: f64 = runs.iter().map(|&runs| timings.noise() / f64::from(runs.max(1))).sum();
-        (cost / total).powi(2) * (noise + unseen * timings.interplay())
-    };
-    instances.iter().map(part).sum::<f64>() + 1e-12
-}
-
-impl Estimate {
-    /// `expected` gives the leader's cost on an instance, whether or not it has run there.
+impl Profile {
     pub(super) fn new(
-        [own, leader]: [&Profile; 2],
-        expected: impl Fn(usize) -> f64,
-        prior: Belief,
-        handicap: f64,
+        config: ConfigId,
+        configs: &Configs,
         timings: &Timings,
-    ) -> Estimate {
-        let shared = own.keys().filter(|at| leader.contains_key(at)).count();
-        // A guess at the leader's cost serves only while there is little else.
-        let counted = || {
-            own.iter()
-                .filter(|(at, _)| shared < FEWEST_SHARED.min(own.len()) || leader.contains_key(at))
+        model: &Model,
+    ) -> Profile {
+        let mut profile = Profile {
+            prediction: model.predict(config, configs),
+            variance: UNKNOWN,
+            ..Profile::default()
         };
-        let leaders_runs = |at| leader.get(at).map_or(0, |runs| runs.runs);
-        let instances = Vec::from_iter(
-            counted().map(|(at, runs)| (expected(*at), [runs.runs, leaders_runs(at)])),
-        );
-        if instances.is_empty() {
-            let measured = Belief { mean: 0.0, variance: f64::INFINITY };
-            return Estimate { measured, ratio: prior, handicap, is_solid: false };
+        let (noise, spread) = (timings.noise(), model.variance().sqrt());
+        // Repeats show a change in the machine's speed unless they are noisy. Then the model does.
+        let trust = (noise / model.variance()).min(1.0);
+        for run in timings.runs_of(config) {
+            let mut cost = run.cost * (-trust * model.slowness(&run)).exp();
+            if run.end == End::CutShort {
+                let above = (cost / model.time(&profile.prediction, run.place)).ln() / spread;
+                cost *= (spread * expected_excess(above)).exp();
+                profile.cut_short.push(run);
+            }
+            let on = profile.instances.entry(run.place).or_default();
+            (on.runs, on.total) = (on.runs + 1, on.total + cost);
+            on.finished += usize::from(run.end == End::Finished);
         }
-        let own_total: f64 = counted().map(|(_, runs)| runs.mean()).sum();
-        let mean = (own_total / instances.iter().map(|(cost, _)| cost).sum::<f64>()).ln();
-        let measured = Belief { mean, variance: variance(&instances, timings) };
-        let runs: u32 = counted().map(|(_, runs)| runs.runs).sum();
-        let is_solid = shared >= timings.fewest_shared()
+        if profile.instances.is_empty() {
+            return profile;
+        }
+        let predicted = |place: usize| model.time(&profile.prediction, place);
+        let total: f64 = profile.instances.keys().map(|&place| predicted(place)).sum();
+        let measured: f64 = profile.instances.values().map(OnInstance::mean).sum();
+        // What is neither noise nor the configuration's own differs from instance to instance.
+        let interplay =
+            (model.variance() - model.own_variance(timings) - noise).max(model.variance() / 10.0);
+        let unseen = 1.0
+            - profile.instances.len() as f64
+                / (timings.order.len() - timings.unsolved.len()) as f64;
+        let part = |(&place, on): (&usize, &OnInstance)| {
+            (predicted(place) / total).powi(2) * (noise / on.runs as f64 + unseen * interplay)
+        };
+        profile.variance = profile.instances.iter().map(part).sum::<f64>() + 1e-12;
+        profile.offset = (measured / total).ln();
+        profile
+    }
+
+    /// Whether it has had enough runs to lead.
+    pub(super) fn is_solid(&self, timings: &Timings) -> bool {
+        let runs: usize = self.instances.values().map(|on| on.runs).sum();
+        self.instances.len() >= fewest_instances(timings)
             && (runs >= FEWEST_RUNS || timings.noise() == 0.0)
-            && counted().all(|(at, runs)| {
-                runs.unfinished.is_none() || leader.get(at).is_some_and(|runs| runs.finished == 0)
-            });
-        Estimate { measured, ratio: prior.given(measured), handicap, is_solid }
     }
 
-    /// The ratio with its handicap, this many standard deviations up.
-    pub(super) fn bound(&self, deviations: f64) -> f64 {
-        self.ratio.mean + self.handicap + deviations * self.ratio.variance.sqrt()
+    /// The seconds that it should take on the instance at `place`: as measured there, or as predicted.
+    pub(super) fn time_on(&self, place: usize, model: &Model) -> f64 {
+        self.instances.get(&place).map_or_else(|| self.predicted_on(place, model), OnInstance::mean)
     }
 
-    pub(super) fn is_decided(&self) -> bool {
-        self.is_solid && self.ratio.variance.sqrt() < RESOLUTION
+    pub(super) fn predicted_on(&self, place: usize, model: &Model) -> f64 {
+        model.time(&self.prediction, place) * self.offset.exp()
     }
 
-    /// Whether its own runs put it this many standard deviations behind or, if negative, not as far ahead.
-    pub(super) fn is_measured_above(&self, deviations: f64) -> bool {
-        self.measured.mean + self.handicap > deviations * self.measured.variance.sqrt()
+    /// Its mean cost in seconds, on the instances that have been solved.
+    pub(super) fn mean(&self, model: &Model) -> f64 {
+        model.mean_size() * (self.prediction.log_mean + self.offset).exp()
     }
 
-    /// Whether it is ahead by this many standard deviations, and its own runs do not say otherwise.
-    pub(super) fn wins(&self, deviations: f64) -> bool {
-        let is_ahead = self.bound(if self.is_decided() { 0.0 } else { deviations }) < 0.0;
-        self.is_solid && is_ahead && !self.is_measured_above(1.0)
+    /// Its mean over that of `leader`, by their runs alone.
+    pub(super) fn measured_over(&self, leader: &Profile) -> Ratio {
+        let [own, leaders] =
+            [self, leader].map(|profile| profile.prediction.log_mean + profile.offset);
+        Ratio { mean: own - leaders, deviation: (self.variance + leader.variance).sqrt() }
+    }
+
+    /// Its mean over that of `leader`. Before their runs, each offset has this `variance`. The two have
+    /// a part of that in common, unless their `distance` is 1.
+    pub(super) fn over(&self, leader: &Profile, variance: f64, distance: f64) -> Ratio {
+        // A difference far beyond what was expected shows that the model is wrong about these two.
+        let surprise =
+            ((self.offset - leader.offset).powi(2) / 4.0 - self.variance - leader.variance) / 2.0;
+        let (common, own) =
+            (variance * (1.0 - distance), (variance * distance).max(surprise).max(1e-8));
+        let [first, second] = [self.variance, leader.variance].map(|error| own + error);
+        let determinant = first * second + common * (first + second);
+        let [weight, leaders_weight] =
+            [second, first].map(|other| own * (other + 2.0 * common) / determinant);
+        let predicted = self.prediction.log_mean - leader.prediction.log_mean;
+        Ratio {
+            mean: predicted + weight * self.offset - leaders_weight * leader.offset,
+            deviation: (own * (2.0 - weight - leaders_weight)).max(0.0).sqrt(),
+        }
     }
 }
 
-impl Belief {
-    /// The belief after a measurement. One that is far from what was expected shows that the model
-    /// is wrong here, so the prior is widened until it is within two standard deviations.
-    fn given(self, measured: Belief) -> Belief {
-        let surprise = (measured.mean - self.mean).powi(2) / 4.0 - measured.variance;
-        let weight = 1.0 / (1.0 + measured.variance / self.variance.max(surprise));
-        Belief {
-            mean: self.mean + weight * (measured.mean - self.mean),
-            variance: weight * measured.variance,
-        }
-    }
-
-    /// The highest measured ratio, with this `variance`, that leaves a challenger within so many
-    /// standard deviations of the lead.
-    pub(super) fn highest_tolerable(self, variance: f64, handicap: f64, deviations: f64) -> f64 {
-        let weight = 1.0 / (1.0 + variance / self.variance);
-        self.mean + (deviations * (weight * variance).sqrt() - handicap - self.mean) / weight
-    }
+/// About how far a standard normal number is above `least`, given that it is (Sampford's bound).
+fn expected_excess(least: f64) -> f64 {
+    ((least * least + 8.0 / std::f64::consts::PI).sqrt() - least) / 2.0
 }

@@ -35,10 +35,7 @@ pub(super) struct State {
     pub wall_budget: Option<Duration>,
     /// The budget that the job has picked for itself.
     pub own_budget: Option<Cpu>,
-    /// The configurations that have led, the present leader last.
-    pub leaders: Vec<ConfigId>,
-    /// The number of the copies with which the present epoch began.
-    pub first_copy: u32,
+    pub leader: Option<ConfigId>,
     pub attempts: Vec<Attempt>,
     /// The answers that have been audited, which stay on the certificate's list.
     pub finalists: Vec<ConfigId>,
@@ -58,8 +55,7 @@ record!(State {
         cpu_budget,
         wall_budget,
         own_budget,
-        leaders,
-        first_copy,
+        leader,
         attempts,
         finalists,
         preferred,
@@ -103,9 +99,7 @@ impl State {
             // Its finalist has yet to be confirmed, even if its proof has begun.
             step: if step == Step::Search { step } else { Step::Finals },
             began: began.unwrap_or_default(),
-            leaders: Vec::from_iter(
-                leader.map(|(config, ..)| config).or(finalists.last().copied()),
-            ),
+            leader: leader.map(|(config, ..)| config).or(finalists.last().copied()),
             cpu_budget,
             wall_budget,
             own_budget,

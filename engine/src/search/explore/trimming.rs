@@ -1,13 +1,16 @@
-//! The last measurements of the leader: what each change is worth, how shorter answers do, and
-//! whether its changes alone make the same run as its full arguments.
+//! Shortens the leader, and finds what each of its changes is worth.
 
-use super::searcher::{Purpose, Searcher};
-use crate::job::{ConfigId, Pair};
+use super::race::fewest_instances;
+use super::searcher::{LONG_ANSWER, Purpose, Searcher};
+use super::surface::Surface;
+use crate::job::ConfigId;
 use crate::runs::ledger::Ledger;
 use serde::{Deserialize, Serialize};
 
 /// At most this many answers with fewer changes are measured.
 const MOST_SHORTER: usize = 4;
+/// Each change of the favourite must give this share of its whole gain, or it is not worth a line.
+const LEAST_SHARE: f64 = 0.02;
 
 /// What is known of an answer's changes.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -19,37 +22,80 @@ pub(super) struct Findings {
 }
 
 impl Searcher {
-    /// Plans the next run that `config` lacks of those on the leader's first few instances.
-    pub(super) fn plan_sample(&mut self, config: ConfigId, ledger: &Ledger) -> bool {
-        let (horizon, wanted) = (self.horizon(ledger), self.timings.fewest_shared());
-        let own = self.timings.profile(config, ledger);
-        let repeats = if self.timings.noise() > 0.0 { 3_usize.div_ceil(wanted) as u32 } else { 1 };
-        for at in Vec::from_iter(self.profile.keys().copied().take(wanted)) {
-            let unfinished = own.get(&at).and_then(|runs| runs.unfinished);
-            if let Some((instance, _)) = unfinished.filter(|&(instance, time)| {
-                time.secs() < 0.9 * horizon && !ledger.is_busy(Pair { config, instance })
-            }) {
-                self.plan_pair(Pair { config, instance }, horizon, Purpose::Race);
-                return true;
+    /// Enters the model's favourite in the race: the lowest point near the leader, with only the changes
+    /// that earn their price.
+    pub(super) fn challenge_with_favourite(&mut self, ledger: &Ledger) {
+        let (Some(leader), axes) = (self.leader, &self.configs.axes) else { return };
+        let price = if axes.has_defaults { self.price() } else { 0.0 };
+        let mut surface = Surface::new(&self.model, &self.model.mean, 1.0, price, axes);
+        let mut point = self.configs.point(leader);
+        loop {
+            surface.descend(&mut point, None, axes, &mut self.rng);
+            let changes = axes.changes(&point).map_or(0, |changes| changes.len());
+            let gain = surface
+                .height(&self.configs.axes.point(None), axes)
+                .zip(surface.height(&point, axes))
+                .map_or(0.0, |(origin, here)| origin - here + surface.price * changes as f64);
+            if price == 0.0 || changes <= LONG_ANSWER && surface.price >= LEAST_SHARE * gain {
+                break;
             }
-            if self.timings.begun(config, at, ledger) < repeats
-                && !ledger.is_disqualified(config)
-                && self.plan(config, at, horizon, Purpose::Race, ledger)
-            {
-                return true;
-            }
+            surface.price *= 1.25;
         }
-        false
+        self.favourite = axes.changes(&point).and_then(|changes| self.configs.id(changes));
+        self.favourite.into_iter().for_each(|favourite| self.judge(favourite, ledger));
+    }
+
+    /// The parameters that `config` changes, the weakest first, each with the logarithm of what it saves
+    /// by the model.
+    pub(super) fn savings(&self, config: ConfigId) -> Vec<(usize, f64)> {
+        let axes = &self.configs.axes;
+        let surface = Surface::new(&self.model, &self.model.mean, 1.0, 0.0, axes);
+        let mut point = self.configs.point(config);
+        let with_all = surface.height(&point, axes);
+        let mut savings = Vec::new();
+        for parameter in self.configs.changed(config) {
+            let level = std::mem::replace(&mut point[parameter], axes.all[parameter].origin);
+            let heights = surface.height(&point, axes).zip(with_all);
+            savings.push((parameter, heights.map_or(0.0, |(without, with)| without - with)));
+            point[parameter] = level;
+        }
+        savings.sort_by(|a, b| a.1.total_cmp(&b.1));
+        savings
+    }
+
+    fn weakest_first(&self, config: ConfigId) -> Vec<usize> {
+        self.savings(config).into_iter().map(|(parameter, _)| parameter).collect()
+    }
+
+    /// The leader without some of its changes: each half of them, then each quarter, and so on down
+    /// to single ones. Those that the model values least go first.
+    pub(super) fn next_undoing(&mut self, leader: ConfigId) -> Option<ConfigId> {
+        if self.undoings.is_none() {
+            let changed = self.weakest_first(leader);
+            let half = |&size: &usize| (size > 1).then(|| size.div_ceil(2));
+            let sizes = std::iter::successors(Some(changed.len().div_ceil(2).max(1)), half);
+            let sets =
+                Vec::from_iter(sizes.flat_map(|size| changed.chunks(size)).map(<[usize]>::to_vec));
+            self.undoings = Some(sets.into_iter().rev().collect());
+        }
+        let sets = self.undoings.as_mut()?;
+        std::iter::from_fn(|| sets.pop()).find_map(|set| self.configs.undone(leader, &set))
+    }
+
+    /// Plans the next run that `config` lacks of those that it takes to judge it.
+    pub(super) fn plan_sample(&mut self, config: ConfigId, ledger: &Ledger) -> bool {
+        let profile = self.profile_of(config);
+        let begun = profile.instances.len() + ledger.busy_runs(config);
+        let is_due = self.open_run(&profile).is_some()
+            || !profile.is_solid(&self.timings)
+                && (begun < fewest_instances(&self.timings) || !ledger.has_busy_run(config));
+        is_due && self.plan_further_run(config, &profile, Purpose::Race, ledger)
     }
 
     /// The leader with only its strongest change, its two strongest, and so on.
     pub(super) fn shorter_answers(&mut self) -> Vec<ConfigId> {
-        let (Some(leader), true) = (self.leader(), self.configs.axes.has_defaults) else {
-            return Vec::new();
-        };
-        let changed = Vec::from_iter(
-            self.model.savings(leader, &self.configs).into_iter().map(|(parameter, _)| parameter),
-        );
+        let Some(leader) = self.leader else { return Vec::new() };
+        let changed = self.weakest_first(leader);
         let kept = 1..changed.len().min(MOST_SHORTER + 1);
         kept.filter_map(|kept| self.configs.undone(leader, &changed[..changed.len() - kept]))
             .collect()
@@ -57,69 +103,67 @@ impl Searcher {
 
     /// The leader's changes as a command line of their own, if the solver knows its other defaults.
     pub(super) fn short_line(&mut self) -> Option<ConfigId> {
-        let changes = self.configs.changes(self.leader()?).filter(|changes| !changes.is_empty())?;
+        let changes = self.configs.changes(self.leader?).filter(|changes| !changes.is_empty())?;
         self.configs.axes.has_defaults.then_some(())?;
         self.configs.id(changes.short_line())
     }
 
-    /// Whether `line` has finished wherever the leader has, and is no slower beyond the noise.
+    /// Whether `line` has finished wherever the leader has, and takes the same time but for the noise.
     pub(super) fn behaves_like_leader(&self, line: ConfigId, ledger: &Ledger) -> bool {
-        let own = self.timings.profile(line, ledger);
-        let finishes = own.iter().all(|(at, runs)| {
-            runs.finished > 0 || self.profile.get(at).is_none_or(|runs| runs.finished == 0)
-        });
-        let slowdown = self.estimate(line, &own).measured.mean;
-        let runs: u32 = own.values().map(|runs| runs.runs).sum();
-        // The two should be the same run, so only the noise may tell them apart.
-        let tolerance = 3.0 * (2.0 * self.timings.noise() / f64::from(runs)).sqrt();
-        runs > 0 && finishes && !ledger.is_disqualified(line) && slowdown.abs() < tolerance.max(0.1)
+        let own = self.profile_of(line);
+        let shared = Vec::from_iter(
+            own.instances
+                .iter()
+                .filter_map(|(place, on)| Some([*on, *self.profile.instances.get(place)?])),
+        );
+        let finishes =
+            shared.iter().all(|[own, leaders]| own.finished > 0 || leaders.finished == 0);
+        let [own, leaders] =
+            [0, 1].map(|side| shared.iter().map(|both| both[side].mean()).sum::<f64>());
+        let runs: usize = shared.iter().map(|[own, _]| own.runs).sum();
+        let tolerance = 3.0 * (2.0 * self.timings.noise() / runs as f64).sqrt();
+        finishes && !ledger.is_disqualified(line) && (own / leaders).ln().abs() < tolerance.max(0.1)
     }
 
-    pub(super) fn findings(&mut self, ledger: &Ledger) -> Findings {
-        let (Some(leader), true) = (self.leader(), self.configs.axes.has_defaults) else {
-            return Findings::default();
-        };
-        let mut effects = Vec::new();
-        for (parameter, saving) in self.model.savings(leader, &self.configs) {
-            let without = self
-                .configs
-                .without(leader, &[parameter])
-                .and_then(|changes| self.configs.find(&changes))
-                .filter(|&config| !self.timings.runs_of(config).is_empty());
+    /// How many times slower than the leader `config` is, if it has had the runs to tell.
+    fn measured_slowdown(&self, config: ConfigId) -> Option<f64> {
+        let profile = (self.timings.count_of(config) >= fewest_instances(&self.timings))
+            .then(|| self.profile_of(config))?;
+        (profile.is_solid(&self.timings) && profile.cut_short.is_empty())
+            .then(|| self.ratio(config, &profile).mean.exp())
+    }
+
+    pub(super) fn findings(&self, ledger: &Ledger) -> Findings {
+        let Some(leader) = self.leader else { return Findings::default() };
+        let effect = |(parameter, saving): (usize, f64)| {
+            let without = self.configs.without(leader, &[parameter]);
             let measured =
-                without.map(|config| self.estimate(config, &self.timings.profile(config, ledger)));
-            // A run that was cut short only says that the change saves at least so much.
-            let saving = measured.map_or(saving, |race| {
-                if race.is_solid { race.ratio.mean } else { race.ratio.mean.max(saving) }
-            });
-            effects.push((self.configs.axes.name(parameter), saving.exp()));
-        }
-        let most = self.configs.change_count(leader);
-        let is_shorter = |&config: &ConfigId| {
-            (1..most).contains(&self.configs.change_count(config))
-                && !ledger.is_disqualified(config)
+                without.and_then(|changes| self.measured_slowdown(self.configs.find(&changes)?));
+            (self.configs.axes.name(parameter), measured.unwrap_or(saving.exp()))
         };
-        let mut measured = Vec::new();
-        for config in
-            self.configs.ids().filter(is_shorter).filter(|&config| {
-                self.timings.runs_of(config).len() >= self.timings.fewest_shared()
-            })
-        {
-            let race = self.estimate(config, &self.timings.profile(config, ledger));
-            let is_line =
-                self.configs.changes(config).is_some_and(|changes| changes.is_short_line());
-            measured.extend((race.is_solid && !is_line).then(|| {
-                (self.configs.change_count(config), config, race.ratio.mean.exp().max(1.0))
-            }));
-        }
-        measured.sort_by(|a, b| a.0.cmp(&b.0).then(a.2.total_cmp(&b.2)));
-        // One is worth naming only if it beats all that have as few changes or fewer.
-        let mut shorter: Vec<(ConfigId, f64)> = Vec::new();
-        for (_, config, slowdown) in measured {
-            if shorter.last().is_none_or(|&(_, best)| slowdown < best) {
-                shorter.push((config, slowdown));
-            }
-        }
+        let effects = Vec::from_iter(self.savings(leader).into_iter().map(effect));
+        let is_shorter = |&config: &ConfigId| {
+            (1..effects.len()).contains(&self.configs.change_count(config))
+                && !ledger.is_disqualified(config)
+                && self.configs.changes(config).is_some_and(|changes| !changes.is_short_line())
+        };
+        let shorter = self.configs.ids().filter(is_shorter);
+        let mut shorter = Vec::from_iter(
+            shorter.filter_map(|config| Some((config, self.measured_slowdown(config)?.max(1.0)))),
+        );
+        shorter.sort_by(|a, b| {
+            self.configs
+                .change_count(a.0)
+                .cmp(&self.configs.change_count(b.0))
+                .then(a.1.total_cmp(&b.1))
+        });
+        // One is worth naming only if it beats the defaults and all that have as few changes or fewer.
+        let mut best = self.configs.default.map_or(f64::INFINITY, |default| {
+            self.ratio(default, &self.profile_of(default)).mean.exp()
+        });
+        shorter.retain(|&(_, slowdown)| {
+            slowdown < best && std::mem::replace(&mut best, slowdown) > 0.0
+        });
         Findings { effects, shorter }
     }
 }

@@ -1,186 +1,221 @@
-//! Decides from the runs so far who leads, who stays in the race and who is out.
+//! Decides from the runs so far who leads, and who is worth another run.
 
-use super::{MARGIN, OPTIMISM, PATIENCE, Phase, Searcher};
+use super::{OPTIMISM, Phase, Purpose, Searcher};
 use crate::job::ConfigId;
 use crate::runs::ledger::Ledger;
-use crate::search::explore::model::RUINOUS;
-use crate::search::explore::race::{self, Estimate};
-use crate::search::explore::timings::{FEWEST_SHARED, OnInstance, Profile};
+use crate::search::explore::model::LONG;
+use crate::search::explore::race::{
+    FEWEST_INSTANCES, OnInstance, Profile, Ratio, fewest_instances,
+};
 
-/// Changes that the model finds idle stay only if runs show a gain of this many standard deviations.
-const PROOF_OF_USE: f64 = 2.0;
-/// This many earlier leaders are kept, and take the lead back if later runs favour them.
-const FORMER_LEADERS: usize = 4;
-
-/// Whether one of the `own` runs has not ended, long after the `other` finished there.
-fn is_ruined(own: &Profile, other: &Profile) -> bool {
-    own.iter().any(|(at, runs)| {
-        let finished = other.get(at).filter(|other| other.finished == other.runs);
-        runs.unfinished
-            .zip(finished)
-            .is_some_and(|((_, time), other)| time.secs() > RUINOUS * other.mean())
-    })
-}
+/// Only this many of the most hopeful challengers are judged again when the leader or the model changes.
+const MOST_CONTENDERS: usize = 48;
+/// Each change must save this part of one run's spread, since a smaller gain cannot be told from
+/// luck. Where runs are exact, it must still save a thousandth.
+const PRICE: f64 = 0.015;
+/// Changes beyond this many cost four times as much, since users want an answer that they can read.
+pub(crate) const LONG_ANSWER: usize = 10;
 
 impl Searcher {
-    /// Judges again every configuration that has finished a run, and those that are not stopped for good.
-    pub(super) fn reopen_races(&mut self, ledger: &Ledger) {
-        let lowest = self.patience * 4.0 * self.timings.spread();
-        for config in self.configs.ids() {
-            let own = self.timings.profile(config, ledger);
-            let expected = self.expectation();
-            let (cost, usual) = own
-                .iter()
-                .fold((0.0, 0.0), |sum, (&at, runs)| (sum.0 + runs.mean(), sum.1 + expected(at)));
-            drop(expected);
-            if !own.is_empty() && cost <= usual * lowest.exp() {
-                self.judge(config, ledger);
-            }
-        }
+    /// What each change must save, as a logarithm.
+    pub(crate) fn price(&self) -> f64 {
+        let is_sampled = self.timings.order.len() > FEWEST_INSTANCES;
+        let spread = if is_sampled { self.model.variance() } else { self.timings.noise() }.sqrt();
+        if self.configs.default.is_some() { (PRICE * spread).clamp(0.001, 0.01) } else { 0.0 }
     }
 
-    pub(crate) fn estimate(&self, config: ConfigId, own: &Profile) -> Estimate {
-        let leader = self.leader().unwrap_or(config);
-        let prior = self.model.prior(config, leader, &self.configs, &self.timings);
-        let estimate = Estimate::new(
-            [own, &self.profile],
-            self.expectation(),
-            prior,
-            self.handicap(config),
-            &self.timings,
-        );
-        let has_run_enough = !self.preferred.contains(&leader) || own.len() >= self.profile.len();
-        Estimate { is_solid: estimate.is_solid && has_run_enough, ..estimate }
+    /// The price of all its changes. It levels off, so that a fast uniform draw can lead until it is trimmed.
+    fn handicap(&self, config: ConfigId) -> f64 {
+        let changes = self.configs.change_count(config);
+        let price = self.price() * (changes + 3 * changes.saturating_sub(LONG_ANSWER)) as f64;
+        price.min(if self.phase == Phase::Trimming { self.most_handicap } else { 0.4 })
     }
 
-    pub(super) fn handicap(&self, config: ConfigId) -> f64 {
-        let of = |config| race::handicap(self.configs.change_count(config), &self.timings);
-        of(config) - self.leader().map_or(0.0, of)
+    /// The mean of `config`, which has this `profile`, over the leader's.
+    pub(crate) fn ratio(&self, config: ConfigId, profile: &Profile) -> Ratio {
+        let distance = self.configs.distance(config, self.leader.unwrap_or(config));
+        let distance = distance
+            .map_or(1.0, |features| features.max(1) as f64 / self.model.usual_features.max(1.0));
+        profile.over(&self.profile, self.model.own_variance(&self.timings), distance.min(1.0))
     }
 
-    /// Puts `config` in the lead, in the race or out of it.
+    /// How many times slower than the leader `config` may be: a few values, all as likely.
+    pub(crate) fn likely_slowdowns(&self, config: ConfigId) -> Vec<f64> {
+        let ratio = self.ratio(config, &self.profile_of(config));
+        let pair =
+            [config, self.leader.unwrap_or(config)].map(|config| self.configs.features(config));
+        let difference = |terms| {
+            self.model.predict_by(terms, pair[0]).log_mean
+                - self.model.predict_by(terms, pair[1]).log_mean
+        };
+        let offset = ratio.mean - difference(&self.model.mean);
+        let draws = self.model.draws.iter().step_by(4).zip([-1.0, 1.0].into_iter().cycle());
+        draws
+            .map(|(draw, side)| (difference(draw) + offset + side * ratio.deviation).exp())
+            .collect()
+    }
+
+    /// A `ratio` of `config` to the leader, with the price of their changes. Further changes that the
+    /// model finds idle must show their gain beyond doubt, or some would stay by luck.
+    fn priced(&self, config: ConfigId, profile: &Profile, ratio: Ratio) -> Ratio {
+        let leader = self.leader.unwrap_or(config);
+        let price = self.handicap(config) - self.handicap(leader);
+        let predicted = profile.prediction.log_mean - self.profile.prediction.log_mean + price;
+        let is_idle = match predicted < 0.0 {
+            true => self.configs.is_trimmed_from(config, leader),
+            false => self.configs.is_trimmed_from(leader, config),
+        };
+        let doubt = if is_idle { ratio.deviation.copysign(predicted) } else { 0.0 };
+        Ratio { mean: ratio.mean + price + doubt, ..ratio }
+    }
+
+    /// Whether the two have had the runs that it takes to change the leader.
+    fn is_settled(&self, profile: &Profile) -> bool {
+        let shared =
+            profile.instances.keys().filter(|place| self.profile.instances.contains_key(place));
+        profile.is_solid(&self.timings)
+            && self.open_run(profile).is_none()
+            && shared.count() >= fewest_instances(&self.timings)
+    }
+
+    /// Enters `config` among the contenders, or puts it in the lead.
     pub(crate) fn judge(&mut self, config: ConfigId, ledger: &Ledger) {
         self.contenders.remove(&config);
         let is_short_line =
             self.configs.changes(config).is_some_and(|changes| changes.is_short_line());
-        if Some(config) == self.leader() || ledger.is_disqualified(config) || is_short_line {
+        if Some(config) == self.leader || ledger.is_disqualified(config) || is_short_line {
             return;
         }
-        let own = self.timings.profile(config, ledger);
-        let estimate = self.estimate(config, &own);
-        // A win waits while it is in doubt whether the machine has changed.
-        let is_steady = self.shift == 0 && self.runs_until_retiming > 0;
-        let leader = self.leader().unwrap_or(config);
-
-        let may_win = is_steady && !self.deposed.contains(&config);
-        // A ruinous run makes every estimate vague, but whoever is behind because of one has lost.
-        if estimate.measured.mean > 0.0 && is_ruined(&own, &self.profile) {
-            return;
-        }
-        if estimate.measured.mean < 0.0
-            && is_ruined(&self.profile, &own)
-            && own.len() >= FEWEST_SHARED
-            && own.values().all(|runs| runs.unfinished.is_none())
-            && may_win
+        let profile = self.profile_of(config);
+        let ratio = self.priced(config, &profile, self.ratio(config, &profile));
+        // Races with different rivals can go in a circle, so each change of the leader takes a run.
+        if ratio.mean < 0.0
+            && self.is_settled(&profile)
+            && self.is_steady_since(config)
+            && self.timings.count() > self.promoted_at
         {
-            return self.promote(config, own);
-        }
-        // A leader has had luck, so a race would keep its idle changes. They must earn their place.
-        if self.only_lacks_idle_changes(config, leader) && !estimate.is_measured_above(PROOF_OF_USE)
-        {
-            if estimate.is_solid && may_win {
-                self.promote(config, own);
+            self.promote(config, profile, ledger);
+        } else {
+            let optimism = if self.phase == Phase::Over || profile.instances.is_empty() {
+                0.0
             } else {
-                self.contenders.insert(config, estimate.handicap - 1.0);
-            }
-            return;
-        }
-        if self.leaders.contains(&config)
-            && self.only_lacks_idle_changes(leader, config)
-            && estimate.is_measured_above(-PROOF_OF_USE)
-        {
-            return;
-        }
-        // Most challengers have one run, which has reached its cap. They wait for a second look.
-        if self.patience == PATIENCE
-            && !own.is_empty()
-            && own.values().all(|runs| runs.finished == 0)
-            && !self.former_leaders().contains(&config)
-        {
-            return;
-        }
-        if estimate.wins(if self.phase == Phase::Over { 0.0 } else { MARGIN }) && may_win {
-            self.promote(config, own);
-        } else if estimate.bound(-self.patience) < 0.0
-            && (!estimate.is_decided() || estimate.wins(0.0))
-        {
-            self.contenders.insert(config, estimate.bound(-OPTIMISM));
+                self.optimism
+            };
+            self.contenders.insert(config, ratio.mean - optimism * ratio.deviation);
         }
     }
 
-    /// Whether `short` is `long` less some changes which, by the model, do nothing.
-    pub(super) fn only_lacks_idle_changes(&self, short: ConfigId, long: ConfigId) -> bool {
-        self.configs.axes.has_defaults
-            && Some(short) != self.configs.default
-            && self.configs.is_part_of(short, long)
-            && self.model.slowdown(short, long, &self.configs) < race::RESOLUTION
+    /// Whether a repeat of the leader has shown that `config` does not owe its times to the machine.
+    fn is_steady_since(&self, config: ConfigId) -> bool {
+        let latest = self.timings.runs_of(config).next_back().map_or(0, |run| run.number);
+        let can_repeat =
+            self.timings.may_repeat && self.profile.instances.values().any(|on| on.finished > 0);
+        !can_repeat || self.retimed_at > latest && self.timings.speed.in_doubt_since().is_none()
     }
 
-    /// Whether a run that has not ended makes `config` slower in total than the defaults.
-    pub(crate) fn is_ruined_beside_defaults(&self, config: ConfigId, ledger: &Ledger) -> bool {
-        let Some(default) = self.configs.default else { return false };
-        let [own, theirs] = [config, default].map(|config| self.timings.profile(config, ledger));
-        let losses = own.iter().filter_map(|(at, runs)| Some(runs.mean() - theirs.get(at)?.mean()));
-        is_ruined(&own, &theirs) && losses.sum::<f64>() > 0.0
-    }
-
-    fn promote(&mut self, config: ConfigId, own: Profile) {
-        let is_former = self.leaders.contains(&config) || Some(config) == self.configs.default;
-        let is_ruin = |(at, runs): &(&usize, &_)| {
-            own.get(at).is_some_and(|other| OnInstance::mean(runs) > RUINOUS * other.mean())
+    fn promote(&mut self, config: ConfigId, profile: Profile, ledger: &Ledger) {
+        let Some(former) = self.leader.replace(config) else { return };
+        let lost = std::mem::replace(&mut self.profile, profile);
+        (self.promoted_at, self.undoings) = (self.timings.count(), None);
+        // One long run must not be what cost it the lead, or its heirs would go the same way.
+        let excess = |(&place, on): (&usize, &OnInstance)| {
+            let usual = (self.model.size(place) * lost.prediction.everywhere.exp())
+                .max(self.profile.time_on(place, &self.model));
+            (on.mean() > LONG * usual).then_some(place)
         };
-        if is_former && self.timings.order.len() > FEWEST_SHARED {
-            self.profile.iter().filter(is_ruin).for_each(|(&at, _)| self.model.suspect(at));
+        if let Some(place) = lost.instances.iter().find_map(excess) {
+            self.trace(former, place, ledger);
         }
-        self.deposed.extend(self.leader());
-        self.leaders.retain(|&leader| leader != config);
-        self.leaders.push(config);
-        self.leaders.drain(..self.leaders.len().saturating_sub(FORMER_LEADERS + 1));
-        self.profile = own;
+        self.contenders.insert(former, 0.0);
+        self.review(ledger);
     }
 
-    pub(super) fn former_leaders(&self) -> Vec<ConfigId> {
-        let all = self.leaders.iter().rev().copied().chain(self.configs.default);
-        all.filter(|&config| Some(config) != self.leader()).collect()
+    /// Judges the contenders and the defaults again, the most hopeful first.
+    pub(crate) fn review(&mut self, ledger: &Ledger) {
+        let Some(leader) = self.leader else { return };
+        self.profile = self.profile_of(leader);
+        self.contenders.extend(self.configs.default.map(|default| (default, f64::MAX)));
+        for config in self.ranked_contenders() {
+            if self.leader == Some(leader) {
+                self.judge(config, ledger);
+            }
+        }
+        self.contenders.retain(|&config, _| {
+            self.timings.count_of(config) > 0 || Some(config) == self.favourite
+        });
+        for config in self.ranked_contenders().into_iter().skip(MOST_CONTENDERS) {
+            self.contenders.remove(&config);
+        }
     }
 
-    pub(crate) fn review_leader(&mut self, ledger: &Ledger) {
-        let Some(leader) = self.leader() else { return };
-        self.profile = self.timings.profile(leader, ledger);
-        // The change that ruins a run is traced at once, whether or not it costs the leader its place.
-        if let Some(default) =
-            self.configs.default.filter(|_| self.timings.order.len() > FEWEST_SHARED)
-        {
-            for (at, usual) in self
-                .timings
-                .profile(default, ledger)
-                .into_iter()
-                .filter(|(_, runs)| runs.finished == runs.runs)
+    pub(super) fn ranked_contenders(&self) -> Vec<ConfigId> {
+        let mut ranked =
+            Vec::from_iter(self.contenders.iter().map(|(&config, &hope)| (hope, config)));
+        ranked.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        ranked.into_iter().map(|(_, config)| config).collect()
+    }
+
+    /// Plans a run for the most hopeful challenger that may yet be ahead: its own, or the leader's if
+    /// that tells more.
+    pub(super) fn plan_race(&mut self, only_clear: bool, ledger: &Ledger) -> bool {
+        let Some(leader) = self.leader else { return false };
+        for config in self.ranked_contenders() {
+            if self.contenders.get(&config).is_none_or(|&hope| hope >= 0.0) {
+                break;
+            }
+            let profile = self.profile_of(config);
+            let ratio = self.priced(config, &profile, self.ratio(config, &profile));
+            let measured = self.priced(config, &profile, profile.measured_over(&self.profile));
+            let is_clear = ratio.mean < -0.05 && measured.mean < -OPTIMISM * measured.deviation;
+            if only_clear && !is_clear {
+                return false;
+            }
+            let is_planned = if ratio.mean < 0.0 && self.is_settled(&profile) {
+                !ledger.has_busy_run(config)
+                    && !self.is_steady_since(config)
+                    && self.plan_repeat(leader, ledger)
+            } else if ledger.busy_runs(config)
+                > if ratio.mean < 0.0 { FEWEST_INSTANCES - 1 } else { 0 }
             {
-                if self
-                    .profile
-                    .get(&at)
-                    .is_some_and(|own| own.mean() > RUINOUS * RUINOUS * usual.mean())
-                    && !self.model.is_suspect(at)
-                {
-                    self.model.suspect(at);
-                }
+                // Only a likely winner has several runs at once, since each may make the others needless.
+                false
+            } else {
+                let is_solid = profile.is_solid(&self.timings) && self.open_run(&profile).is_none();
+                // A race that is known to within the price of a change is over, however close.
+                let is_open = ratio.mean < 0.0 || ratio.deviation > self.price().max(0.001);
+                let is_leaders_turn =
+                    is_solid && (ratio.mean < 0.0 || self.profile.variance > profile.variance);
+                is_open
+                    && (is_leaders_turn && self.plan_leaders_answer(leader, &profile, ledger)
+                        || self.plan_further_run(config, &profile, Purpose::Race, ledger))
+            };
+            if is_planned {
+                return true;
             }
         }
-        for former in self.former_leaders() {
-            if self.leader() == Some(leader) {
-                self.judge(former, ledger);
-            }
+        false
+    }
+
+    /// The space is exhausted. All that have run are judged again, with more benefit of the doubt.
+    pub(super) fn look_again(&mut self, ledger: &Ledger) -> bool {
+        let before = self.optimism;
+        let hopeful = |searcher: &Searcher| {
+            Vec::from_iter(
+                searcher
+                    .ranked_contenders()
+                    .into_iter()
+                    .filter(|config| searcher.contenders[config] < 0.0),
+            )
+        };
+        let known = hopeful(self);
+        self.contenders.extend(self.configs.ids().map(|config| (config, 0.0)));
+        self.review(ledger);
+        if hopeful(self).iter().any(|config| !known.contains(config))
+            && self.plan_race(false, ledger)
+        {
+            return true;
         }
+        self.optimism = (before + 0.5).min(2.5);
+        self.optimism > before
     }
 }

@@ -5,9 +5,10 @@ use crate::job::{Certify, Cpu};
 use crate::runs::ledger::Ledger;
 use crate::search::explore::confirmation;
 use crate::search::explore::proof_cost::ProofCost;
-use crate::search::explore::timings::{FEWEST_SHARED, HORIZON};
+use crate::search::explore::race::FEWEST_INSTANCES;
+use crate::search::explore::timings::HORIZON;
 
-/// The model's favourite is raced, and the reserve worked out again, this many times in a pass.
+/// The reserve is worked out again this many times in a pass.
 const REVIEWS: f64 = 25.0;
 /// This share of the budget is kept for what no estimate covers, such as the runs under way.
 const SLACK: f64 = 0.02;
@@ -41,60 +42,67 @@ impl Explore {
         confirmation::MOST_SHARE * (self.whole_budget() - self.state.began.secs())
     }
 
-    pub(super) fn own_budget(&self, ledger: &Ledger) -> Cpu {
+    pub(super) fn own_budget(&self) -> Cpu {
         let search = RUNS_PER_PARAMETER * self.searcher.configs.axes.all.len().clamp(50, 300);
         // The rest is for the pairs, a census, and some draws of each rival in the audit.
         let runs = search
             + 2 * (self.settings.instances + self.job.test_ids().len())
             + 15 * self.settings.configs;
-        Cpu::from_secs(runs as f64 * self.searcher.usual_mean(ledger))
+        Cpu::from_secs(runs as f64 * self.searcher.usual_time())
     }
 
     /// The seconds that one pair of the leader and the defaults should take.
-    fn pair_time(&self, ledger: &Ledger) -> f64 {
+    fn pair_time(&self) -> f64 {
         let timings = &self.searcher.timings;
         let unsolved = timings.unsolved.len() as f64
             / (timings.solved.len() + timings.unsolved.len()).max(1) as f64;
-        let usual = self.searcher.usual_mean(ledger).min(self.pair_cap(ledger).secs());
+        let usual = self.searcher.usual_time().min(self.pair_cap().secs());
         let solved = usual + self.searcher.leader_time();
-        (1.0 - unsolved) * solved + unsolved * 2.0 * self.pair_cap(ledger).secs()
+        (1.0 - unsolved) * solved + unsolved * 2.0 * self.pair_cap().secs()
     }
 
     /// The cap is high, so that long runs count, but one hopeless instance must not use up the pairs' time.
-    pub(super) fn pair_cap(&self, ledger: &Ledger) -> Cpu {
+    pub(super) fn pair_cap(&self) -> Cpu {
         let (searcher, timings) = (&self.searcher, &self.searcher.timings);
         if self.settings.penalty.is_some() {
             return timings.highest_cap;
         }
-        let usual = searcher.usual_mean(ledger);
+        let usual = searcher.usual_time();
         let high = timings.horizon(2.0 * usual).max(timings.longest.times(4.0));
         // Defaults that are too slow to pay for are stopped early, which only understates the gain.
         let pairs = SPARE_PAIRS * confirmation::fewest_pairs(self.state.attempts.len()) as f64;
         let affordable = self.most_for_pairs() / pairs;
-        let slowest = searcher.profile.values().map(|runs| runs.mean()).fold(0.0, f64::max);
+        let slowest =
+            searcher.profile.instances.values().map(|runs| runs.mean()).fold(0.0, f64::max);
         let low = affordable.max(HORIZON * searcher.leader_time()).max(4.0 * slowest);
         (if usual > low { Cpu::from_secs(low) } else { high }).min(timings.highest_cap)
     }
 
     pub(super) fn review(&mut self, ledger: &Ledger) {
         let (whole, attempts) = (self.whole_budget(), self.state.attempts.len());
-        let (usual, own) = (self.searcher.usual_mean(ledger), self.searcher.leader_time());
+        let (usual, own) = (self.searcher.usual_time(), self.searcher.leader_time());
         let proof = (self.job.search.certify != Certify::Never).then(|| {
             ProofCost::new(&self.searcher, &self.settings, self.audit.next_round(), ledger)
         });
         let proof = proof.filter(|cost| {
             self.job.search.certify == Certify::Always || cost.total() <= CHEAP_PROOF * whole
         });
-        let needed = confirmation::pairs_needed(&self.searcher, attempts, self.pool.len(), ledger);
+        let needed = confirmation::pairs_needed(&self.searcher, attempts, self.pool.len());
         // With too few pairs nothing can be shown, so there is room for unlucky and slow ones.
         let fewest =
             self.settings.default.map_or(0, |_| confirmation::fewest_pairs(attempts)) as f64;
-        let ample = (AMPLE_SHARE * whole / self.pair_time(ledger)).clamp(fewest, 3.0 * fewest);
+        let ample = (AMPLE_SHARE * whole / self.pair_time()).clamp(fewest, 3.0 * fewest);
         let pairs =
             SPARE_PAIRS * needed.max(ample).max(SPARE_PAIRS * self.job.test_ids().len() as f64);
+        // The fewest pairs may fall on large instances, and then they may take a little more.
+        let most = self.most_for_pairs();
+        let most = (SPARE_PAIRS * fewest * self.pair_time()).clamp(most, 1.25 * most);
         // Where answers are compared, the defaults must answer each file that the leader has.
-        let files =
-            if proof.is_some() { self.settings.instances } else { self.searcher.profile.len() };
+        let files = if proof.is_some() {
+            self.settings.instances
+        } else {
+            self.searcher.profile.instances.len()
+        };
         let answered =
             self.settings.default.map_or(0, |default| ledger.instances_of(default).count());
         let review = if self.budget.compares_answers {
@@ -104,10 +112,10 @@ impl Explore {
         };
         self.reserve = Reserve {
             finals: (SLACK * whole
-                + self.searcher.model.reliance() * 2.0 * FEWEST_SHARED as f64 * own)
-                .min(0.1 * whole)
-                + review.min(0.3 * whole),
-            confirmation: (pairs * self.pair_time(ledger)).min(self.most_for_pairs()),
+                + FEWEST_INSTANCES.min(self.settings.instances + 2) as f64 * own)
+                .min(3.0 * SLACK * whole),
+            review: review.min(0.3 * whole),
+            confirmation: (pairs * self.pair_time()).min(most),
             pairs: needed.ceil().max(self.job.test_ids().len() as f64),
             proof,
         };
@@ -117,8 +125,9 @@ impl Explore {
     /// The seconds that this pass's search has spent, and those that it may spend in all.
     pub(super) fn allowance(&self) -> (f64, f64) {
         let spent = (self.budget.spent - self.state.began).secs();
-        let Reserve { finals, confirmation, proof, .. } = self.reserve;
-        let without_proof = (1.0 - SLACK / 2.0) * (spent + self.left()) - finals - confirmation;
+        let Reserve { finals, review, confirmation, proof, .. } = self.reserve;
+        let without_proof =
+            (1.0 - SLACK / 2.0) * (spent + self.left()) - finals - review - confirmation;
         let with_proof = without_proof - proof.map_or(0.0, ProofCost::total);
         let least = LEAST_SEARCH * (spent + self.left());
         let allowed = match () {

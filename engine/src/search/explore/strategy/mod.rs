@@ -1,16 +1,19 @@
 //! Moves a job through search, finals, confirmation and proof, within its budget.
 
+mod attempts;
 mod budget;
+mod finals;
 mod proof;
 mod standing;
 
 use super::confirmation::{Attempt, Confirming};
 use super::first_finish::{self, Start};
 use super::proof_cost::ProofCost;
-use super::searcher::{Phase, Searcher};
+use super::race::fewest_instances;
+use super::searcher::{Phase, Purpose, Searcher};
 use super::state::{State, Step};
 use crate::encoding::codec::DecodeError;
-use crate::job::{Certify, ConfigId, Cpu, Job, Pair, Series};
+use crate::job::{Certify, ConfigId, Cpu, Job, Pair};
 use crate::runs::ledger::Ledger;
 use crate::runs::log::Records;
 use crate::search::audit::{Audit, Settings};
@@ -27,6 +30,8 @@ const CLOSING_FROM: f64 = 0.75;
 #[derive(Clone, Copy, Default)]
 struct Reserve {
     finals: f64,
+    /// For the runs that compare the answer's results with those of the defaults.
+    review: f64,
     confirmation: f64,
     /// How many pairs should show the gain.
     pairs: f64,
@@ -69,10 +74,8 @@ impl Explore {
         let mut state = saved.clone().unwrap_or_default();
         if saved.is_none() {
             // The second release only audited a list. A job that reuses runs starts from the old winner.
-            state
-                .leaders
-                .extend(audit.incumbent().or(job.inherited.winner.map(|(winner, _)| winner)));
-            state.finalists.clone_from(&state.leaders);
+            state.leader = audit.incumbent().or(job.inherited.winner.map(|(winner, _)| winner));
+            state.finalists.extend(state.leader);
             state.step = if audit.incumbent().is_some() { Step::Finals } else { Step::Search };
         }
         if state.step == Step::Done {
@@ -80,13 +83,7 @@ impl Explore {
         }
         let mut explore = Explore {
             job: job.without_configs(),
-            searcher: Searcher::new(
-                job,
-                &settings,
-                state.leaders.clone(),
-                state.first_copy,
-                ledger,
-            ),
+            searcher: Searcher::new(job, &settings, state.leader, ledger),
             pool: Pool::of(job),
             settings,
             confirming: None,
@@ -101,11 +98,6 @@ impl Explore {
             next_review: Cpu::ZERO,
             finals_began: None,
         };
-        explore.searcher.read_leaders_runs(ledger);
-        explore.searcher.preferred.clone_from(&explore.state.preferred);
-        if explore.state.is_revisit && matches!(explore.state.step, Step::Search | Step::Finals) {
-            explore.searcher.rematch = explore.state.preferred.last().copied();
-        }
         if explore.state.step == Step::Confirmation {
             explore.resume_confirmation(ledger);
         }
@@ -135,7 +127,7 @@ impl Explore {
     fn answer(&self, ledger: &Ledger) -> Option<ConfigId> {
         match self.default(ledger) {
             Some(default) => Some(self.confirmed(ledger).map_or(default, |attempt| attempt.config)),
-            None => self.searcher.leader(),
+            None => self.searcher.leader,
         }
     }
 
@@ -150,19 +142,18 @@ impl Explore {
     fn search(&mut self, ledger: &Ledger) -> Option<Request> {
         if self.budget.left.is_none() && self.state.own_budget.is_none() {
             // Until the leader has a few runs, its mean says little.
-            if self.searcher.profile.len() < self.searcher.timings.fewest_shared() {
-                self.searcher.plan_leader_run(true, ledger);
+            if self.searcher.profile.instances.len() < fewest_instances(&self.searcher.timings) {
+                self.searcher.plan_new_instance(self.searcher.leader?, Purpose::Leader, ledger);
                 let request = self.searcher.next_planned(ledger);
                 if request.is_some() || !self.searcher.is_idle(ledger) {
                     return request;
                 }
             }
             self.searcher.refit(false, ledger);
-            self.state.own_budget = Some(self.budget.spent + self.own_budget(ledger));
+            self.state.own_budget = Some(self.budget.spent + self.own_budget());
         }
         if self.budget.spent >= self.next_review {
             self.review(ledger);
-            self.searcher.challenge_with_favourite(ledger);
         }
         let (spent, allowed) = self.allowance();
         self.searcher.phase = match () {
@@ -177,139 +168,14 @@ impl Explore {
         }
         request
     }
-
-    fn finals(&mut self, ledger: &Ledger) -> Option<Request> {
-        self.searcher.phase = Phase::Over;
-        if self.finals_began.is_none() {
-            self.finals_began = Some(self.budget.spent);
-            self.searcher.refit(true, ledger);
-            self.searcher.challenge_with_favourite(ledger);
-            self.review(ledger);
-        }
-        let spent = (self.budget.spent - self.finals_began.unwrap_or_default()).secs();
-        let (has_budget, spare) =
-            (self.budget.left.is_some(), self.left() - self.reserve.confirmation);
-        let can_afford = |seconds: f64| !has_budget || seconds < spare;
-        // A proof measures the leader on every instance. Doing that first can only improve the answer.
-        let takes_census = self.reserve.proof.is_some_and(|proof| can_afford(proof.census - spent));
-        let rivals = self.reserve.proof.map_or(0.0, |proof| proof.rivals);
-        let is_due = spent < self.reserve.finals
-            || self.searcher.rematch.is_some()
-            || self.searcher.timings.solved.iter().any(|&at| self.searcher.model.is_suspect(at));
-        if can_afford(if is_due { 0.0 } else { rivals }) {
-            let request = self.searcher.next(ledger).or_else(|| {
-                let is_planned = self.searcher.plan_long_run_repeat(ledger)
-                    || takes_census && self.searcher.plan_leader_run(true, ledger)
-                    || spent < self.reserve.finals / 2.0
-                        && self
-                            .searcher
-                            .shorter_answers()
-                            .into_iter()
-                            .any(|config| self.searcher.plan_sample(config, ledger));
-                if is_planned { self.searcher.next_planned(ledger) } else { None }
-            });
-            if request.is_some() || !self.searcher.is_idle(ledger) {
-                return request;
-            }
-        }
-        self.searcher.review_leader(ledger);
-        // A confirmation does not outlast the discovery of runs that cancel its gain.
-        for attempt in &mut self.state.attempts {
-            if self.searcher.is_ruined_beside_defaults(attempt.config, ledger) {
-                attempt.outcome = attempt.outcome.map(|(pairs, _)| (pairs, false));
-            }
-        }
-        let (leader, default) = (self.searcher.leader()?, self.default(ledger));
-        let is_new = Some(leader) != self.answer(ledger)
-            && !self.searcher.is_ruined_beside_defaults(leader, ledger);
-        let Some(default) = default.filter(|&default| leader != default && is_new) else {
-            self.begin_proof(ledger);
-            return None;
-        };
-        let line = if self.job.defaults_are_implicit { self.searcher.short_line() } else { None };
-        if line.is_some_and(|line| {
-            can_afford(-0.2 * self.reserve.confirmation) && self.searcher.plan_sample(line, ledger)
-        }) {
-            return self.searcher.next_planned(ledger);
-        }
-        if self.searcher.is_idle(ledger) {
-            let line = line.filter(|&line| self.searcher.behaves_like_leader(line, ledger));
-            self.begin_confirmation(leader, [line.unwrap_or(leader), default], ledger);
-        }
-        None
-    }
-
-    fn begin_confirmation(&mut self, config: ConfigId, configs: [ConfigId; 2], ledger: &Ledger) {
-        self.review(ledger);
-        // The cost of a proof is only a guess, and it matters more than a narrower interval.
-        let proof = 2.0 * self.reserve.proof.map_or(0.0, ProofCost::total);
-        let spare = self.left() - proof - self.reserve.finals;
-        let allowance =
-            spare.min(self.most_for_pairs()).max(self.reserve.confirmation / budget::SPARE_PAIRS);
-        // The pairs of an attempt that showed too little still count, and the next look is stricter.
-        let earlier = self.state.attempts.last().filter(|last| {
-            last.plan.configs == configs && matches!(last.outcome, Some((1.., false)))
-        });
-        let (plan, allowance) = match earlier {
-            Some(last) => (last.plan.clone(), allowance + last.allowance.secs()),
-            None => (self.pool.plan(configs, self.pair_cap(ledger), ledger), allowance),
-        };
-        self.state.attempts.push(Attempt {
-            config,
-            mean: Cpu::from_secs(self.searcher.leader_mean()),
-            findings: self.searcher.findings(ledger),
-            plan,
-            needed: self.reserve.pairs as usize,
-            allowance: Cpu::from_secs(allowance),
-            outcome: None,
-        });
-        self.state.step = Step::Confirmation;
-        self.resume_confirmation(ledger);
-    }
-
-    fn resume_confirmation(&mut self, ledger: &Ledger) {
-        let number = self.state.attempts.len().saturating_sub(1);
-        let confirming = |attempt: &Attempt| {
-            Confirming::new(attempt, number, attempt.mean.times(3.0), &self.job, &self.pool, ledger)
-        };
-        self.confirming = self.state.attempts.last().map(confirming);
-    }
-
-    fn confirm(&mut self, workers: usize, ledger: &Ledger) -> Option<Request> {
-        let left = self.budget.left.unwrap_or(Cpu::MAX);
-        let (confirming, attempt) = (self.confirming.as_mut()?, self.state.attempts.last()?);
-        let is_sound = !attempt.plan.configs.iter().any(|&config| ledger.is_disqualified(config));
-        let request =
-            confirming.next(attempt.allowance, left, workers, &self.job, &self.pool, ledger);
-        if is_sound && (request.is_some() || confirming.pairs.complete < confirming.pairs.begun) {
-            return request;
-        }
-        let (outcome, attempt) = (self.outcome_so_far(ledger), self.state.attempts.last_mut()?);
-        (attempt.outcome, self.confirming) = (outcome, None);
-        if !is_sound {
-            self.searcher.leaders.retain(|&leader| leader != attempt.config);
-            self.begin_pass(false);
-        } else {
-            self.begin_proof(ledger);
-        }
-        None
-    }
-
-    fn outcome_so_far(&self, ledger: &Ledger) -> Option<(usize, bool)> {
-        let (open, attempt) = (self.confirming.as_ref()?, self.state.attempts.last()?);
-        Some((
-            open.pairs.complete,
-            open.shows_gain(attempt, &self.searcher, &self.job, &self.pool, ledger),
-        ))
-    }
 }
 
 impl Search for Explore {
     fn next(&mut self, ledger: &Ledger, workers: usize) -> Option<Request> {
         while self.conclusion.is_none() && self.budget.left != Some(Cpu::ZERO) {
-            let before = (self.state.step, self.is_auditing, self.searcher.leader());
-            if self.state.step != Step::Confirmation
-                && !self.is_auditing
+            let before = (self.state.step, self.is_auditing, self.searcher.leader);
+            let is_busy = self.state.step == Step::Confirmation || self.is_auditing;
+            if (!is_busy || !self.searcher.model.is_fitted())
                 && self.searcher.prepare(ledger).is_none()
             {
                 match first_finish::next(
@@ -337,7 +203,7 @@ impl Search for Explore {
                 Step::Proof | Step::Done => self.prove(workers, ledger),
             };
             if request.is_some()
-                || before == (self.state.step, self.is_auditing, self.searcher.leader())
+                || before == (self.state.step, self.is_auditing, self.searcher.leader)
             {
                 return request;
             }
@@ -346,18 +212,15 @@ impl Search for Explore {
     }
 
     fn observe(&mut self, pair: Pair, ledger: &Ledger) {
-        match (pair.instance.series(), pair.instance.index() < self.settings.instances) {
-            (Some(Series::Search), _) => self.searcher.observe(pair, ledger),
-            (_, true) => {
-                // The audit's runs are single ones under its own cap, and change no leader.
-                if matches!(self.state.step, Step::Search | Step::Finals) {
-                    self.searcher.observe(pair, ledger)
-                } else {
-                    self.searcher.note(pair, ledger)
-                }
-                self.audit.observe(pair, ledger);
+        // The audit's runs are single ones under its own cap, and change no leader.
+        self.searcher.observe(pair, matches!(self.state.step, Step::Search | Step::Finals), ledger);
+        if pair.instance.index() < self.settings.instances {
+            self.audit.observe(pair, ledger);
+            if self.state.step == Step::Proof {
+                self.check_proofs_run(pair, ledger);
             }
-            _ => self.confirming.iter_mut().for_each(|open| open.pairs.advance(&self.pool, ledger)),
+        } else if let Some(open) = &mut self.confirming {
+            open.pairs.advance(&self.pool, ledger);
         }
     }
 
@@ -372,7 +235,7 @@ impl Search for Explore {
                         .iter()
                         .chain([&attempt.config])
                         .any(|&config| ledger.is_disqualified(config))
-            }) || self.searcher.leader().is_some_and(|leader| ledger.is_disqualified(leader));
+            }) || self.searcher.leader.is_some_and(|leader| ledger.is_disqualified(leader));
         if matches!(self.state.step, Step::Proof | Step::Done) {
             (self.state.step, self.conclusion) = (Step::Proof, None);
             if has_lost_answer
@@ -386,7 +249,6 @@ impl Search for Explore {
     }
 
     fn note_restart(&mut self, ledger: &Ledger) {
-        self.searcher.retime_soon();
         if let (Some(open), Some(attempt)) = (&mut self.confirming, self.state.attempts.last_mut())
         {
             open.pairs.restart_split(&self.pool, ledger);
@@ -422,7 +284,7 @@ impl Search for Explore {
                 == self.standing_when(true, ledger).leader.map(|(answer, _)| answer);
         let proved = if is_audited { self.audit.conclusion_out_of_budget(ledger) } else { None };
         let is_finished =
-            self.job.search.certify != Certify::Always && self.searcher.leader().is_some();
+            self.job.search.certify != Certify::Always && self.searcher.leader.is_some();
         let proved = proved.filter(|end| *end == Conclusion::Certified || !is_finished);
         self.conclusion().or(proved).or(is_finished.then_some(Conclusion::Finished))
     }
@@ -442,8 +304,7 @@ impl Search for Explore {
     }
 
     fn save(&mut self, records: &mut Records) {
-        self.state.leaders.clone_from(&self.searcher.leaders);
-        self.state.first_copy = self.searcher.timings.first_copy;
+        self.state.leader = self.searcher.leader;
         if self.saved.as_ref() != Some(&self.state) {
             self.state.save(records);
             self.saved = Some(self.state.clone());

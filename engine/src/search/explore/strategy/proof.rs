@@ -38,11 +38,9 @@ impl Explore {
         if !self.state.finalists.contains(&answer) {
             self.state.finalists.push(answer);
         }
-        let Searcher { model, configs, timings, .. } = &self.searcher;
+        let Searcher { model, configs, .. } = &self.searcher;
         let mut ranking = Vec::from_iter(
-            self.list()
-                .into_iter()
-                .map(|config| (model.prior(config, answer, configs, timings).mean, config)),
+            self.list().into_iter().map(|config| (model.predict(config, configs).log_mean, config)),
         );
         ranking.sort_by(|a, b| (a.1 != answer).cmp(&(b.1 != answer)).then(a.0.total_cmp(&b.0)));
         let (ranking, mean) =
@@ -91,7 +89,7 @@ impl Explore {
                 self.reconsider_answer(other, ledger)
             }
             // With no defaults there is nothing to confirm, so the audit has the last word.
-            Some(other) => self.searcher.leaders.push(other),
+            Some(other) => self.searcher.leader = Some(other),
             None => {
                 return self
                     .audit
@@ -112,7 +110,8 @@ impl Explore {
         };
         if !self.state.preferred.contains(&other) {
             self.state.preferred.push(other);
-            self.searcher.race_afresh(other, ledger);
+            self.searcher.refit(false, ledger);
+            self.searcher.judge(other, ledger);
             self.begin_pass(true);
         } else if self.audit.round().map(|round| round.anchor) == Some(other) {
             self.conclude(Conclusion::fastest_misses_delta());

@@ -8,15 +8,17 @@ use crate::search::explore::confirmation::Attempt;
 use crate::search::explore::proof_cost::ProofCost;
 use crate::search::explore::searcher::Phase;
 use crate::search::explore::state::Step;
-use crate::search::explore::timings::FEWEST_SHARED;
+use std::collections::BTreeMap;
 
 impl Explore {
     /// Its mean on the instances that it has run, with each run as far as it went.
     pub(super) fn mean_of(&self, config: ConfigId, ledger: &Ledger) -> Cpu {
-        let profile = self.searcher.timings.profile(config, ledger);
-        let mean = Cpu::from_secs(
-            profile.values().map(|runs| runs.mean()).sum::<f64>() / profile.len().max(1) as f64,
-        );
+        let mut profile = BTreeMap::new();
+        self.searcher
+            .timings
+            .runs_of(config)
+            .for_each(|run| _ = profile.insert(run.place, run.cost));
+        let mean = Cpu::from_secs(profile.values().sum::<f64>() / profile.len().max(1) as f64);
         let attempt = self.state.attempts.iter().rfind(|attempt| attempt.config == config);
         let of_census = || {
             ledger.invested(config).times(1.0 / ledger.instances_of(config).count().max(1) as f64)
@@ -38,7 +40,7 @@ impl Explore {
         };
         let is_settled =
             is_over || confirmed.is_some() || matches!(self.state.step, Step::Proof | Step::Done);
-        let leader = self.searcher.leader().filter(|&leader| !ledger.is_disqualified(leader));
+        let leader = self.searcher.leader.filter(|&leader| !ledger.is_disqualified(leader));
         let answer = match self.default(ledger) {
             Some(default) if is_settled => {
                 confirmed.map(|attempt| attempt.config).or(leader.and(Some(default)))
@@ -72,13 +74,7 @@ impl Explore {
         let (spent, allowed) = self.allowance();
         let proof = self.reserve.proof.map_or(0.0, ProofCost::total);
         let (stage, needed) = match self.state.step {
-            Step::Search
-                if self.searcher.profile.len() < FEWEST_SHARED.min(self.settings.instances)
-                    && answer == self.settings.default
-                    || answer.is_none() =>
-            {
-                ("measuring the defaults", None)
-            }
+            Step::Search if answer.is_none() => ("measuring the defaults", None),
             Step::Search if self.searcher.phase == Phase::Open => {
                 ("searching", Some((allowed - spent).max(0.0) + self.reserve.confirmation + proof))
             }
@@ -102,8 +98,7 @@ impl Explore {
             own_budget: if self.job.limits.has_budget() { None } else { self.state.own_budget },
             is_chosen: true,
             noise: self.searcher.timings.measured_noise(),
-            has_seen_speed_change: self.searcher.timings.first_copy > 0
-                && self.state.preferred.is_empty(),
+            has_seen_speed_change: self.searcher.timings.speed.changes() > 0,
             ..standing
         }
     }

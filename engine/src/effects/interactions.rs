@@ -1,0 +1,149 @@
+//! Finds the combinations of values that matter, on all instances or on one.
+//!
+//! There are too many to give each a term. So the regression has a fixed number of slots, and each
+//! step of the sampler draws one condition of one slot again, among all that there are.
+
+use super::residuals::{Column, Residuals, Row, Sums, pick};
+use super::terms::{Condition, Interaction};
+use rand::Rng;
+use rand::seq::IndexedRandom;
+use rand_chacha::ChaCha8Rng;
+
+/// With more conditions than this, an interaction would apply to too few runs to be learnt.
+const MOST_CONDITIONS: usize = 4;
+/// The most interactions in one draw.
+const SLOTS: usize = 48;
+/// The mean and the standard deviation of an interaction's term, before any data.
+const PRIOR: (f64, f64) = (0.0, 0.6);
+/// The logarithm of the odds that a slot is empty, without which noise would fill them all.
+const EMPTY: f64 = 4.0;
+
+#[derive(Default)]
+struct Slot {
+    /// It has no conditions while the slot is empty.
+    interaction: Interaction,
+    term: f64,
+    column: Column,
+}
+
+pub(super) struct Interactions {
+    slots: Vec<Slot>,
+    /// The slot whose turn it is.
+    next: usize,
+}
+
+fn column_of(interaction: &Interaction, rows: &[Row]) -> Column {
+    let instance = interaction.instance();
+    let applies = |row: &Row| {
+        instance.is_none_or(|instance| instance == row.instance) && interaction.fits(row.features)
+    };
+    (0..).zip(rows).filter(|(_, row)| applies(row)).map(|(at, _)| at).collect()
+}
+
+impl Interactions {
+    pub(super) fn new() -> Interactions {
+        Interactions { slots: (0..SLOTS).map(|_| Slot::default()).collect(), next: 0 }
+    }
+
+    fn filled(&mut self) -> impl Iterator<Item = &mut Slot> {
+        self.slots.iter_mut().filter(|slot| !slot.interaction.0.is_empty())
+    }
+
+    pub(super) fn terms(&mut self) -> Vec<(Interaction, f64)> {
+        self.filled().map(|slot| (slot.interaction.clone(), slot.term)).collect()
+    }
+
+    /// Takes the terms out of the residuals of new `rows`.
+    pub(super) fn apply(&mut self, rows: &[Row], residuals: &mut Residuals) {
+        for slot in self.filled() {
+            slot.column = column_of(&slot.interaction, rows);
+            residuals.subtract(&slot.column, slot.term);
+        }
+    }
+
+    pub(super) fn draw_terms(&mut self, residuals: &mut Residuals, rng: &mut ChaCha8Rng) {
+        for slot in self.filled() {
+            let term = residuals.evidence(residuals.sums(&slot.column), slot.term).draw(PRIOR, rng);
+            residuals.subtract(&slot.column, term - slot.term);
+            slot.term = term;
+        }
+    }
+
+    /// The conditions that the slot at `at` keeps while one more is drawn. An empty slot starts from
+    /// one of the `strong` features, from another slot, or from the instance of some run.
+    fn stem(
+        &self,
+        at: usize,
+        strong: &[usize],
+        rows: &[Row],
+        rng: &mut ChaCha8Rng,
+    ) -> Option<Interaction> {
+        let own = &self.slots[at].interaction;
+        let mut stem = match rng.random_range(0..4) {
+            _ if !own.0.is_empty() => own.clone(),
+            0 => self.slots.choose(rng)?.interaction.clone(),
+            1 => Interaction(vec![Condition::OnInstance(rows.choose(rng)?.instance)]),
+            _ => Interaction::default(),
+        };
+        if stem.0.is_empty() {
+            let feature = *strong.choose(rng)?;
+            stem.0.push(if rng.random() {
+                Condition::Has(feature)
+            } else {
+                Condition::Lacks(feature)
+            });
+        } else if stem.0.len() == MOST_CONDITIONS || stem.0.len() > 1 && rng.random_ratio(2, 3) {
+            stem.0.remove(rng.random_range(0..stem.0.len()));
+        }
+        Some(stem)
+    }
+
+    /// Draws the next slot again: as empty, as its stem, or as its stem and any other condition.
+    pub(super) fn draw_slot(
+        &mut self,
+        [features, instances]: [usize; 2],
+        strong: &[usize],
+        rows: &[Row],
+        residuals: &mut Residuals,
+        rng: &mut ChaCha8Rng,
+    ) {
+        self.next = (self.next + 1) % self.slots.len();
+        let Some(mut stem) = self.stem(self.next, strong, rows, rng) else { return };
+        let slot = &mut self.slots[self.next];
+        residuals.subtract(&slot.column, -slot.term);
+
+        let mut all = Sums::default();
+        let (mut with, mut on) = (vec![all; features], vec![all; instances]);
+        for at in column_of(&stem, rows) {
+            let (row, at) = (&rows[at as usize], at as usize);
+            let (weight, value) = (residuals.weights[at], residuals.values[at]);
+            all.add(weight, value);
+            on[row.instance].add(weight, value);
+            row.features.for_each(|feature| with[feature].add(weight, value));
+        }
+        let without =
+            |sums: &Sums| Sums { weight: all.weight - sums.weight, sum: all.sum - sums.sum };
+        let has = with.iter().enumerate().map(|(at, sums)| (Condition::Has(at), *sums));
+        let lacks = with.iter().enumerate().map(|(at, sums)| (Condition::Lacks(at), without(sums)));
+        let on = on.iter().enumerate().map(|(at, sums)| (Condition::OnInstance(at), *sums));
+        // A condition that holds for all of the stem's runs, or for none, adds nothing.
+        let splits =
+            |(_, sums): &(Condition, Sums)| sums.weight.min(all.weight - sums.weight) > 1e-9;
+        let additions = Vec::from_iter(has.chain(lacks).chain(on).filter(splits));
+
+        // Each further condition is one of so many, and that much less likely before any data.
+        let choice = ((2 * features + instances) as f64).ln();
+        let support = |sums: Sums| residuals.evidence(sums, 0.0).support(PRIOR);
+        let empty = (stem.0.len() - 1) as f64 * choice + EMPTY;
+        let mut log_odds = vec![empty, if stem.0.len() > 1 { support(all) } else { f64::MIN }];
+        log_odds.extend(additions.iter().map(|&(_, sums)| support(sums) - choice));
+        *slot = Slot::default();
+        let Some(picked) = pick(&mut log_odds, rng).checked_sub(1) else { return };
+        stem.0.extend(picked.checked_sub(1).map(|at| additions[at].0));
+        stem.0.sort_unstable();
+        let column = column_of(&stem, rows);
+        let term = residuals.evidence(residuals.sums(&column), 0.0).draw(PRIOR, rng);
+        residuals.subtract(&column, term);
+        *slot = Slot { interaction: stem, term, column };
+    }
+}

@@ -1,0 +1,94 @@
+//! Each parameter's effect by itself, from the model that the search steers by.
+
+use super::features::{Factor, Factors, FeatureSet};
+use super::regression::Regression;
+use super::residuals::Row;
+use super::terms::Terms;
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+
+/// The effects are averaged over about this many of the configurations.
+const MOST_AVERAGED: usize = 200;
+
+/// One parameter's values in some configurations.
+#[derive(Clone, Debug)]
+pub struct Levels {
+    /// Each configuration's value, as a number from zero up.
+    pub of_config: Vec<usize>,
+    /// Whether values with near numbers are likely to have like effects.
+    pub are_ordered: bool,
+}
+
+impl Levels {
+    fn factor(&self) -> Factor {
+        let mut counts = vec![0; self.of_config.iter().max().map_or(1, |last| last + 1)];
+        self.of_config.iter().for_each(|&level| counts[level] += 1);
+        let origin = (0..counts.len()).max_by_key(|&level| counts[level]).unwrap_or(0);
+        let has_labels = !self.are_ordered || counts.len() > 3;
+        Factor { levels: counts.len(), origin, has_steps: self.are_ordered, has_labels }
+    }
+}
+
+/// For each parameter and each of its values, what that value adds to the logarithm of the time, on
+/// average over the configurations. Effects that do not stand out from the noise shrink to nothing.
+///
+/// `times` has the logarithm of each configuration's time, and the number of runs behind it. Only the
+/// differences between the values of one parameter have a meaning.
+///
+/// # Panics
+///
+/// If a parameter has fewer configurations than `times`.
+pub fn main_effects(parameters: &[Levels], times: &[(f64, f64)]) -> Vec<Vec<f64>> {
+    let factors = Factors::new(parameters.iter().map(Levels::factor).collect());
+    let features =
+        |config: usize| factors.set_of(parameters.iter().map(|it| Some(it.of_config[config])));
+    let mut sets = Vec::from_iter((0..times.len()).map(features));
+    let row = |(config, (features, &(log_time, weight)))| Row {
+        features,
+        config,
+        instance: 0,
+        period: 0,
+        log_time,
+        is_capped: false,
+        weight,
+    };
+    let rows = Vec::from_iter(sets.iter().zip(times).enumerate().map(row));
+    if rows.is_empty() {
+        return factors.all().iter().map(|factor| vec![0.0; factor.levels]).collect();
+    }
+    let draws =
+        Regression::new(factors.clone()).fit(&rows, 32, 4, &mut ChaCha8Rng::seed_from_u64(0));
+    let terms = Terms::mean(&draws);
+    let averaged = Vec::from_iter((0..times.len()).step_by(times.len().div_ceil(MOST_AVERAGED)));
+    let of_parameter = |(parameter, levels): (usize, &Levels)| {
+        let mut sums = vec![0.0; factors.all()[parameter].levels];
+        for &config in &averaged {
+            factors.toggle(&mut sets[config], parameter, levels.of_config[config]);
+            for (level, sum) in sums.iter_mut().enumerate() {
+                *sum += added(&terms, &factors, parameter, level, &mut sets[config])
+                    / averaged.len() as f64;
+            }
+            factors.toggle(&mut sets[config], parameter, levels.of_config[config]);
+        }
+        sums
+    };
+    parameters.iter().enumerate().map(of_parameter).collect()
+}
+
+/// The terms that depend on `parameter`, at `level`. `others` lacks its features.
+fn added(
+    terms: &Terms,
+    factors: &Factors,
+    parameter: usize,
+    level: usize,
+    others: &mut FeatureSet,
+) -> f64 {
+    let own = factors.features_of(parameter);
+    factors.toggle(others, parameter, level);
+    let interactions = terms.interactions.iter().filter(|(interaction, _)| {
+        interaction.features().any(|feature| own.contains(&feature)) && interaction.fits(others)
+    });
+    let joint: f64 = interactions.map(|(_, term)| term).sum();
+    factors.toggle(others, parameter, level);
+    joint + factors.at(parameter, level).map(|feature| terms.single[feature]).sum::<f64>()
+}

@@ -1,0 +1,251 @@
+//! Fits the terms by Gibbs sampling. Each fit goes on from where the last one ended.
+
+use super::features::Factors;
+use super::interactions::Interactions;
+use super::residuals::{Column, Residuals, Row, Sums, pick};
+use super::terms::Terms;
+use rand::Rng;
+use rand_chacha::ChaCha8Rng;
+
+/// A feature's term belongs to one of these classes: nothing, little, a gain, a large gain, a loss,
+/// a large loss, and a failure. Losses outnumber gains, because defaults are chosen with care.
+const CLASSES: [Class; 7] = [
+    Class { prior: (0.0, 0.0005), count: |features| 0.82 * features - little(features) },
+    Class { prior: (0.005, 0.025), count: little },
+    Class { prior: (-0.09, 0.05), count: |_| 22.5 },
+    Class { prior: (-0.35, 0.25), count: |_| 4.0 },
+    Class { prior: (0.09, 0.05), count: |_| 50.0 },
+    Class { prior: (0.35, 0.25), count: |_| 17.0 },
+    Class { prior: (1.5, 0.8), count: |_| 3.5 },
+];
+/// Each fit begins by forgetting this share of the terms. Otherwise wrong ones that cancel each other
+/// in the rows so far would stay for good.
+const FORGETTING: f64 = 0.3;
+/// This many draws after that are thrown away.
+const BURN_IN: usize = 3;
+
+struct Class {
+    /// The mean and the standard deviation of its terms.
+    prior: (f64, f64),
+    /// Its weight before any data, among so many features. Only those of the first two classes grow,
+    /// so most of a few parameters are expected to matter, and few of a thousand.
+    count: fn(f64) -> f64,
+}
+
+fn little(features: f64) -> f64 {
+    (0.27 * features).min(160.0)
+}
+
+/// A quantity that is estimated from the rows, with a guess that counts as a few of them.
+fn with_guess(sums: Sums, guess: f64, weight: f64) -> f64 {
+    (sums.sum + weight * guess) / (sums.weight + weight)
+}
+
+pub(crate) struct Regression {
+    factors: Factors,
+    /// Each feature's term, and its class.
+    single: Vec<(f64, usize)>,
+    interactions: Interactions,
+    instances: Vec<f64>,
+    /// For each period, how slow the machine then was.
+    pub periods: Vec<f64>,
+    /// The variance of what the terms leave unexplained of a run's log time.
+    pub variance: f64,
+    /// The share of that which all runs of one configuration have in common.
+    pub own_share: f64,
+}
+
+impl Regression {
+    pub(crate) fn new(factors: Factors) -> Regression {
+        Regression {
+            single: vec![(0.0, 0); factors.feature_count()],
+            factors,
+            interactions: Interactions::new(),
+            instances: Vec::new(),
+            periods: Vec::new(),
+            variance: 0.09,
+            own_share: 0.3,
+        }
+    }
+
+    /// Gives this many `draws`, each after `sweeps` over all terms. There must be a row.
+    pub(crate) fn fit(
+        &mut self,
+        rows: &[Row],
+        draws: usize,
+        sweeps: usize,
+        rng: &mut ChaCha8Rng,
+    ) -> Vec<Terms> {
+        let mut columns = vec![Column::new(); self.single.len()];
+        let mut by_config =
+            vec![Column::new(); rows.iter().map(|row| row.config + 1).max().unwrap_or(0)];
+        for (row, at) in rows.iter().zip(0..) {
+            row.features.for_each(|feature| columns[feature].push(at));
+            by_config[row.config].push(at);
+        }
+        self.single
+            .iter_mut()
+            .filter(|_| rng.random_bool(FORGETTING))
+            .for_each(|it| *it = (0.0, 0));
+        let mut residuals = self.residuals(rows, &columns, &by_config);
+        // The spread must fit the new rows before any term is judged by it.
+        residuals.impute(rows, rng);
+        self.draw_instances(rows, &[], &mut residuals, rng);
+        self.estimate_spread(rows, &[], &mut residuals);
+        by_config.retain(|runs| runs.len() > 1);
+        let draw = |_| {
+            for _ in 0..sweeps {
+                residuals.impute(rows, rng);
+                self.draw_single(&columns, &mut residuals, rng);
+                self.draw_interactions(rows, &mut residuals, rng);
+                self.draw_instances(rows, &by_config, &mut residuals, rng);
+                self.draw_periods(rows, &mut residuals, rng);
+                self.estimate_spread(rows, &by_config, &mut residuals);
+            }
+            Terms {
+                single: self.single.iter().map(|&(term, _)| term).collect(),
+                interactions: self.interactions.terms(),
+                instances: self.instances.clone(),
+            }
+        };
+        (0..BURN_IN + draws).map(draw).collect::<Vec<_>>().split_off(BURN_IN)
+    }
+
+    fn residuals(&mut self, rows: &[Row], columns: &[Column], by_config: &[Column]) -> Residuals {
+        // The runs of one configuration share a part of their error, so each of many says less.
+        let weight = |row: &Row| {
+            row.weight / (1.0 + (by_config[row.config].len() - 1) as f64 * self.own_share)
+        };
+        let mut residuals = Residuals::new(rows, rows.iter().map(weight).collect(), self.variance);
+        self.single
+            .iter()
+            .zip(columns)
+            .for_each(|(&(term, _), column)| residuals.subtract(column, term));
+        self.interactions.apply(rows, &mut residuals);
+        for (row, residual) in rows.iter().zip(&mut residuals.values) {
+            self.periods.resize(self.periods.len().max(row.period + 1), 0.0);
+            *residual -= self.periods[row.period];
+            self.instances.resize(self.instances.len().max(row.instance + 1), *residual);
+            *residual -= self.instances[row.instance];
+        }
+        residuals
+    }
+
+    fn draw_single(&mut self, columns: &[Column], residuals: &mut Residuals, rng: &mut ChaCha8Rng) {
+        let expected = CLASSES.map(|class| (class.count)(self.single.len() as f64));
+        // The classes' shares count as three of a parameter's own features, whose classes tend to agree.
+        let usual = expected.map(|count| 3.0 * count / expected.iter().sum::<f64>());
+        for parameter in 0..self.factors.all().len() {
+            let (features, mut shares) = (self.factors.features_of(parameter), usual);
+            self.single[features.clone()].iter().for_each(|&(_, class)| shares[class] += 1.0);
+            for ((term, class), column) in
+                self.single[features.clone()].iter_mut().zip(&columns[features])
+            {
+                shares[*class] -= 1.0;
+                let evidence = residuals.evidence(residuals.sums(column), *term);
+                let mut log_odds: [f64; CLASSES.len()] = std::array::from_fn(|class| {
+                    shares[class].ln() + evidence.support(CLASSES[class].prior)
+                });
+                *class = pick(&mut log_odds, rng);
+                shares[*class] += 1.0;
+                let before = std::mem::replace(term, evidence.draw(CLASSES[*class].prior, rng));
+                residuals.subtract(column, *term - before);
+            }
+        }
+    }
+
+    fn draw_interactions(&mut self, rows: &[Row], residuals: &mut Residuals, rng: &mut ChaCha8Rng) {
+        self.interactions.draw_terms(residuals, rng);
+        let is_strong = |&feature: &usize| self.single[feature].1 > 1;
+        let strong = Vec::from_iter((0..self.single.len()).filter(is_strong));
+        let counts = [self.single.len(), self.instances.len()];
+        // A slot takes as long as all single terms do, so a sweep draws only a few.
+        for _ in 0..3 {
+            self.interactions.draw_slot(counts, &strong, rows, residuals, rng);
+        }
+    }
+
+    /// What a configuration's runs have in common is left out, or else an instance that only a fast
+    /// one has run would look small.
+    fn draw_instances(
+        &mut self,
+        rows: &[Row],
+        by_config: &[Column],
+        residuals: &mut Residuals,
+        rng: &mut ChaCha8Rng,
+    ) {
+        let level = residuals.mean();
+        residuals.values.iter_mut().for_each(|residual| *residual -= level);
+        let mut unshared = residuals.values.clone();
+        for runs in by_config {
+            let sum: f64 = runs.iter().map(|&row| residuals.values[row as usize]).sum();
+            let own = sum * self.own_share / (1.0 + (runs.len() - 1) as f64 * self.own_share);
+            runs.iter().for_each(|&row| unshared[row as usize] -= own);
+        }
+        let mut sums = vec![Sums::default(); self.instances.len()];
+        rows.iter()
+            .zip(unshared)
+            .for_each(|(row, residual)| sums[row.instance].add(row.weight, residual));
+        // Instances are taken to differ about sevenfold.
+        let prior = (level + self.instances.iter().sum::<f64>() / sums.len() as f64, 2.0);
+        let mut moves = Vec::new();
+        for (term, sums) in self.instances.iter_mut().zip(sums) {
+            let before = *term + level;
+            *term = if sums.weight > 0.0 {
+                residuals.plain_evidence(sums, before).draw(prior, rng)
+            } else {
+                before
+            };
+            moves.push(*term - before);
+        }
+        rows.iter()
+            .zip(&mut residuals.values)
+            .for_each(|(row, residual)| *residual -= moves[row.instance]);
+    }
+
+    fn draw_periods(&mut self, rows: &[Row], residuals: &mut Residuals, rng: &mut ChaCha8Rng) {
+        let mut sums = vec![Sums::default(); self.periods.len()];
+        for (row, (&residual, &weight)) in
+            rows.iter().zip(residuals.values.iter().zip(&residuals.weights))
+        {
+            sums[row.period].add(weight, residual);
+        }
+        // The machine is taken to be steady until many periods show otherwise.
+        let mut squares = Sums::default();
+        self.periods.iter().for_each(|term| squares.add(1.0, term * term));
+        let prior = (0.0, with_guess(squares, 0.02_f64.powi(2), 2.0).sqrt().min(0.1));
+        let mut moves = Vec::new();
+        for (term, sums) in self.periods.iter_mut().zip(sums) {
+            let before =
+                std::mem::replace(term, residuals.plain_evidence(sums, *term).draw(prior, rng));
+            moves.push(*term - before);
+        }
+        rows.iter()
+            .zip(&mut residuals.values)
+            .for_each(|(row, residual)| *residual -= moves[row.period]);
+    }
+
+    fn estimate_spread(&mut self, rows: &[Row], by_config: &[Column], residuals: &mut Residuals) {
+        let mut squares = Sums::default();
+        residuals
+            .values
+            .iter()
+            .zip(&residuals.weights)
+            .for_each(|(value, &weight)| squares.add(weight, value * value));
+        // The guess is a wide one, so that the first few runs are not trusted too far.
+        self.variance = with_guess(squares, 0.2, 4.0);
+        residuals.variance = self.variance;
+        // A lucky first run is why a configuration gets more, so only the slope from that to the
+        // later ones is free of bias.
+        let mut slopes = Sums::default();
+        for runs in by_config {
+            let (first, later) = (residuals.values[runs[0] as usize], &runs[1..]);
+            let mean = later.iter().map(|&row| residuals.values[row as usize]).sum::<f64>()
+                / later.len() as f64;
+            let weight = rows[runs[0] as usize].weight / self.variance;
+            (slopes.weight, slopes.sum) =
+                (slopes.weight + weight * first * first, slopes.sum + weight * first * mean);
+        }
+        self.own_share = with_guess(slopes, 0.5, 20.0).clamp(0.02, 0.9);
+    }
+}

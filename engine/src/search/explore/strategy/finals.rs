@@ -1,0 +1,71 @@
+//! Makes the last measurements of the leader, and decides whether it is worth a confirmation.
+
+use super::Explore;
+use crate::runs::ledger::Ledger;
+use crate::search::contract::Request;
+use crate::search::explore::searcher::{Phase, Purpose};
+
+impl Explore {
+    pub(super) fn finals(&mut self, ledger: &Ledger) -> Option<Request> {
+        self.searcher.phase = Phase::Over;
+        if self.finals_began.is_none() {
+            self.finals_began = Some(self.budget.spent);
+            self.searcher.refit(true, ledger);
+            self.searcher.challenge_with_favourite(ledger);
+            self.review(ledger);
+        }
+        let spent = (self.budget.spent - self.finals_began.unwrap_or_default()).secs();
+        let is_due = spent < self.reserve.finals || self.searcher.has_suspects();
+        let rivals = self.reserve.proof.map_or(0.0, |proof| proof.rivals);
+        if self.can_spare(if is_due { 0.0 } else { rivals }) {
+            let request = self.searcher.next(ledger).or_else(|| self.measure_more(spent, ledger));
+            if request.is_some() || !self.searcher.is_idle(ledger) {
+                return request;
+            }
+        }
+        self.searcher.review(ledger);
+        self.revoke_undone_gains();
+        let (leader, default) = (self.searcher.leader?, self.default(ledger));
+        let is_new =
+            Some(leader) != self.answer(ledger) && !self.searcher.is_undone_by_long_runs(leader);
+        let Some(default) = default.filter(|&default| leader != default && is_new) else {
+            self.begin_proof(ledger);
+            return None;
+        };
+        // These runs decide what the pairs run and what they must outweigh, so they may use some of their time.
+        let line = if self.job.defaults_are_implicit { self.searcher.short_line() } else { None };
+        if self.can_spare(-0.2 * self.reserve.confirmation)
+            && (self.searcher.plan_long_run_repeat(ledger)
+                || line.is_some_and(|line| self.searcher.plan_sample(line, ledger)))
+        {
+            return self.searcher.next_planned(ledger);
+        }
+        if self.searcher.is_idle(ledger) {
+            let line = line.filter(|&line| self.searcher.behaves_like_leader(line, ledger));
+            self.begin_confirmation(leader, [line.unwrap_or(leader), default], ledger);
+        }
+        None
+    }
+
+    /// Whether these `seconds` can be spent without touching what the confirmation needs.
+    fn can_spare(&self, seconds: f64) -> bool {
+        self.budget.left.is_none()
+            || seconds < self.left() - self.reserve.confirmation - self.reserve.review
+    }
+
+    /// A run for the proof or for the shorter answers, in finals that have `spent` so many seconds.
+    fn measure_more(&mut self, spent: f64, ledger: &Ledger) -> Option<Request> {
+        // A proof measures the leader on every instance. Doing that first can only improve the answer.
+        let takes_census =
+            self.reserve.proof.is_some_and(|proof| self.can_spare(proof.census - spent));
+        let searcher = &mut self.searcher;
+        let is_planned = takes_census
+            && searcher.plan_new_instance(searcher.leader?, Purpose::Leader, ledger)
+            || spent < self.reserve.finals / 2.0
+                && searcher
+                    .shorter_answers()
+                    .into_iter()
+                    .any(|it| searcher.plan_sample(it, ledger));
+        if is_planned { searcher.next_planned(ledger) } else { None }
+    }
+}
