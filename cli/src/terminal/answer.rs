@@ -43,6 +43,8 @@ pub(crate) fn verdict(summary: &Summary, best: &Best, gain: &Gain) -> String {
     let kind = if best.changes_suffice { "changes" } else { "arguments" };
     let shows_gain =
         gain.confirmation.as_ref().and_then(|pairs| pairs.interval).map(|[low, _]| low > 1.0);
+    let mends_failures =
+        gain.confirmation.as_ref().is_some_and(|pairs| pairs.failures[1] > pairs.failures[0]);
     let (index, explores) = (best.config.0, summary.settings.strategy == Strategy::Explore);
     match (is_default(summary), is_final(summary)) {
         (true, true) if explores => "No gain shown: keep your settings.".to_owned(),
@@ -52,6 +54,9 @@ pub(crate) fn verdict(summary: &Summary, best: &Best, gain: &Gain) -> String {
         }
         (false, true) if shows_gain == Some(false) && !explores => {
             format!("No gain shown on fresh runs. The winner had these {kind}:")
+        }
+        (false, true) if explores && shows_gain != Some(true) && mends_failures => {
+            format!("Settings found that fail less often than yours. Use these {kind}:")
         }
         (false, true) if gain.confirmation.is_some() && (explores || shows_gain.is_some()) => {
             format!("Faster settings found. Use these {kind}:")

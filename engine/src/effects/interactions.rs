@@ -15,8 +15,9 @@ const MOST_CONDITIONS: usize = 4;
 const SLOTS: usize = 48;
 /// The mean and the standard deviation of an interaction's term, before any data.
 const PRIOR: (f64, f64) = (0.0, 0.6);
-/// The logarithm of the odds that a slot is empty, without which noise would fill them all.
-const EMPTY: f64 = 4.0;
+/// Among this many features, a slot is as likely to be empty as not. Among more it is likelier, or
+/// else chance would fill them all.
+const EVEN_ODDS: f64 = 20.0;
 
 #[derive(Default)]
 struct Slot {
@@ -24,6 +25,27 @@ struct Slot {
     interaction: Interaction,
     term: f64,
     column: Column,
+    /// All rows of its instance, if it has one.
+    scope: Option<Column>,
+}
+
+impl Slot {
+    fn new(interaction: Interaction, term: f64, rows: &[Row]) -> Slot {
+        let of_instance =
+            |instance| column_of(&Interaction(vec![Condition::OnInstance(instance)]), rows);
+        let (column, scope) =
+            (column_of(&interaction, rows), interaction.instance().map(of_instance));
+        Slot { interaction, term, column, scope }
+    }
+
+    fn draw_term(&mut self, residuals: &mut Residuals, rng: &mut ChaCha8Rng) {
+        let scope = self.scope.as_ref().map(|scope| residuals.sums(scope));
+        let term = residuals
+            .evidence_within(scope, residuals.sums(&self.column), self.term)
+            .draw(PRIOR, rng);
+        residuals.subtract(&self.column, term - self.term);
+        self.term = term;
+    }
 }
 
 pub(super) struct Interactions {
@@ -56,17 +78,13 @@ impl Interactions {
     /// Takes the terms out of the residuals of new `rows`.
     pub(super) fn apply(&mut self, rows: &[Row], residuals: &mut Residuals) {
         for slot in self.filled() {
-            slot.column = column_of(&slot.interaction, rows);
+            *slot = Slot::new(std::mem::take(&mut slot.interaction), slot.term, rows);
             residuals.subtract(&slot.column, slot.term);
         }
     }
 
     pub(super) fn draw_terms(&mut self, residuals: &mut Residuals, rng: &mut ChaCha8Rng) {
-        for slot in self.filled() {
-            let term = residuals.evidence(residuals.sums(&slot.column), slot.term).draw(PRIOR, rng);
-            residuals.subtract(&slot.column, term - slot.term);
-            slot.term = term;
-        }
+        self.filled().for_each(|slot| slot.draw_term(residuals, rng));
     }
 
     /// The conditions that the slot at `at` keeps while one more is drawn. An empty slot starts from
@@ -133,17 +151,29 @@ impl Interactions {
 
         // Each further condition is one of so many, and that much less likely before any data.
         let choice = ((2 * features + instances) as f64).ln();
-        let support = |sums: Sums| residuals.evidence(sums, 0.0).support(PRIOR);
-        let empty = (stem.0.len() - 1) as f64 * choice + EMPTY;
-        let mut log_odds = vec![empty, if stem.0.len() > 1 { support(all) } else { f64::MIN }];
-        log_odds.extend(additions.iter().map(|&(_, sums)| support(sums) - choice));
+        let mut by_instance = vec![Sums::default(); instances];
+        for (row, (&weight, &value)) in
+            rows.iter().zip(residuals.weights.iter().zip(&residuals.values))
+        {
+            by_instance[row.instance].add(weight, value);
+        }
+        let support = |added: Option<Condition>, sums: Sums| {
+            let instance = if let Some(Condition::OnInstance(at)) = added {
+                Some(at)
+            } else {
+                stem.instance()
+            };
+            residuals.evidence_within(instance.map(|at| by_instance[at]), sums, 0.0).support(PRIOR)
+        };
+        let empty = (stem.0.len() - 1) as f64 * choice + (features as f64 / EVEN_ODDS).ln();
+        let mut log_odds =
+            vec![empty, if stem.0.len() > 1 { support(None, all) } else { f64::MIN }];
+        log_odds.extend(additions.iter().map(|&(added, sums)| support(Some(added), sums) - choice));
         *slot = Slot::default();
         let Some(picked) = pick(&mut log_odds, rng).checked_sub(1) else { return };
         stem.0.extend(picked.checked_sub(1).map(|at| additions[at].0));
         stem.0.sort_unstable();
-        let column = column_of(&stem, rows);
-        let term = residuals.evidence(residuals.sums(&column), 0.0).draw(PRIOR, rng);
-        residuals.subtract(&column, term);
-        *slot = Slot { interaction: stem, term, column };
+        *slot = Slot::new(stem, 0.0, rows);
+        slot.draw_term(residuals, rng);
     }
 }

@@ -56,8 +56,9 @@ pub fn main_effects(parameters: &[Levels], times: &[(f64, f64)]) -> Vec<Vec<f64>
     if rows.is_empty() {
         return factors.all().iter().map(|factor| vec![0.0; factor.levels]).collect();
     }
-    let draws =
-        Regression::new(factors.clone()).fit(&rows, 32, 4, &mut ChaCha8Rng::seed_from_u64(0));
+    let mut regression = Regression::new(factors.clone());
+    regression.is_sceptical = true;
+    let draws = regression.fit(&rows, 32, 4, &mut ChaCha8Rng::seed_from_u64(0));
     let terms = Terms::mean(&draws);
     let averaged = Vec::from_iter((0..times.len()).step_by(times.len().div_ceil(MOST_AVERAGED)));
     let of_parameter = |(parameter, levels): (usize, &Levels)| {

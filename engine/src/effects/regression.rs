@@ -53,6 +53,9 @@ pub(crate) struct Regression {
     pub variance: f64,
     /// The share of that which all runs of one configuration have in common.
     pub own_share: f64,
+    /// Whether the rows decide how many terms matter. That suits a verdict. A search that did so
+    /// would give up on small gains before it had the runs to see them.
+    pub is_sceptical: bool,
 }
 
 impl Regression {
@@ -65,6 +68,7 @@ impl Regression {
             periods: Vec::new(),
             variance: 0.09,
             own_share: 0.3,
+            is_sceptical: false,
         }
     }
 
@@ -131,10 +135,25 @@ impl Regression {
         residuals
     }
 
+    fn class_shares(&self) -> [f64; CLASSES.len()] {
+        let as_shares =
+            |counts: [f64; CLASSES.len()]| counts.map(|it| it / counts.iter().sum::<f64>());
+        let expected = as_shares(CLASSES.map(|class| (class.count)(self.single.len() as f64)));
+        if !self.is_sceptical {
+            return expected;
+        }
+        // The expected shares count as four features, and those of one parameter as fewer than they are.
+        let mut counts = expected.map(|share| 4.0 * share);
+        for parameter in 0..self.factors.all().len() {
+            let own = &self.single[self.factors.features_of(parameter)];
+            own.iter().for_each(|&(_, class)| counts[class] += (own.len() as f64).powf(-0.5));
+        }
+        as_shares(counts)
+    }
+
     fn draw_single(&mut self, columns: &[Column], residuals: &mut Residuals, rng: &mut ChaCha8Rng) {
-        let expected = CLASSES.map(|class| (class.count)(self.single.len() as f64));
         // The classes' shares count as three of a parameter's own features, whose classes tend to agree.
-        let usual = expected.map(|count| 3.0 * count / expected.iter().sum::<f64>());
+        let usual = self.class_shares().map(|share| 3.0 * share);
         for parameter in 0..self.factors.all().len() {
             let (features, mut shares) = (self.factors.features_of(parameter), usual);
             self.single[features.clone()].iter().for_each(|&(_, class)| shares[class] += 1.0);

@@ -104,9 +104,15 @@ impl Residuals {
     /// The column is centred, so that a feature which most runs have does not stick to the
     /// instances' terms. What that leaves in the residuals' mean, those take up next.
     pub(super) fn evidence(&self, sums: Sums, value: f64) -> Evidence {
-        let share = sums.weight / self.total.weight;
+        self.evidence_within(None, sums, value)
+    }
+
+    /// The same for a column that may lie within one instance, whose rows have the sums `scope`.
+    pub(super) fn evidence_within(&self, scope: Option<Sums>, sums: Sums, value: f64) -> Evidence {
+        let total = scope.unwrap_or(self.total);
+        let share = sums.weight / total.weight.max(f64::MIN_POSITIVE);
         let precision = (sums.weight * (1.0 - share)).max(0.0) / self.variance;
-        let pull = (sums.sum - share * self.total.sum) / self.variance + precision * value;
+        let pull = (sums.sum - share * total.sum) / self.variance + precision * value;
         Evidence { precision, pull }
     }
 

@@ -20,7 +20,7 @@ pub(super) const MOST_SHARE: f64 = 0.2;
 const NARROW: f64 = 1.05;
 /// The pairs are planned so that the expected gain is this many standard errors. Two show it, and
 /// the rest allow for bad luck and for a search that flatters its leader.
-const STANDARD_ERRORS: f64 = 4.5;
+const STANDARD_ERRORS: f64 = 6.0;
 
 /// One answer's confirmation.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -54,14 +54,18 @@ pub(super) fn fewest_pairs(number: usize) -> usize {
 pub(super) fn pairs_needed(searcher: &Searcher, number: usize, instances: usize) -> f64 {
     let beaten = searcher.configs.default.filter(|&default| Some(default) != searcher.leader);
     let Some(default) = beaten else { return 0.0 };
-    let gain = searcher.ratio(default, &searcher.profile_of(default)).mean.max(1e-3);
+    let defaults = searcher.profile_of(default);
+    let gain = searcher.ratio(default, &defaults).mean.max(1e-3);
     // Long runs count for more, so unequal instances are worth fewer pairs.
     let inequality = searcher.model.inequality();
     let for_spread = |variance: f64| 2.0 * variance * inequality * (STANDARD_ERRORS / gain).powi(2);
     let in_rounds = for_spread(searcher.timings.noise())
         .max(fewest_pairs(number).next_multiple_of(instances).max(2 * instances) as f64);
-    let variance =
-        if instances == 1 { searcher.timings.noise() } else { searcher.model.variance() };
+    let variance = match defaults.variance_beside(&searcher.profile) {
+        _ if instances == 1 => searcher.timings.noise(),
+        Some(measured) => measured.max(searcher.timings.noise()),
+        None => searcher.model.variance(),
+    };
     // Estimating the spread costs about two pairs.
     in_rounds.min((for_spread(variance) + 2.0).max(fewest_pairs(number) as f64))
 }
@@ -131,9 +135,10 @@ impl Confirming {
         // A few more pairs than are needed would hardly narrow the interval.
         let affordable =
             if affordable < 2 * self.fewest { affordable.min(self.needed) } else { affordable };
+        // Pairs count in their order, so the other workers need several each while a slow one ends.
         let wanted = self
             .next_look
-            .map_or(complete, |look| pool.usable(affordable).min(look + workers - 1))
+            .map_or(complete, |look| pool.usable(affordable).min(look + 4 * (workers - 1)))
             .max(pool.whole_rounds(self.fewest));
         self.pairs.next(wanted, workers, pool, ledger)
     }

@@ -73,6 +73,11 @@ impl Model {
         !self.is_fitted() || (timings.count() - self.fitted_runs) as f64 > batch
     }
 
+    /// From the next fit on, the model expects only as many effects as the runs show, or stops doing so.
+    pub(super) fn set_sceptical(&mut self, is_sceptical: bool) {
+        self.regression.is_sceptical = is_sceptical;
+    }
+
     /// A fit that `is_thorough` renews all draws, several sweeps apart.
     pub(super) fn fit(
         &mut self,

@@ -6,7 +6,7 @@ use crate::runs::ledger::{Known, Ledger};
 use crate::search::audit::{FLOOR, Settings, expected_draws, round_risk};
 
 /// The guess is this many times the expected cost, since a proof that is cut off proves nothing.
-pub(super) const MARGIN: f64 = 1.6;
+pub(super) const MARGIN: f64 = 1.4;
 /// Finding that no configuration meets δ takes up to this many runs to the cutoff, and one for each.
 const HORIZONS_TO_GIVE_UP: f64 = 15.0;
 
@@ -60,9 +60,9 @@ impl ProofCost {
         let on_unsolved = weights[1] / (weights[0] + weights[1]);
         let census = |ratio: f64| instances * (ratio * solved + unsolved * endless * tau);
         let cost = |ratio: &f64| {
-            // A rival that is faster would become the answer.
+            // The search flatters its leader. A rival that is faster would become the answer.
             let most = tau / mean;
-            let ratio = ratio.clamp(1.0, most);
+            let ratio = (ratio / (1.0 + settings.epsilon / 2.0)).clamp(1.0, most);
             let margin = (ratio * solved + missed) / (solved + missed) * (1.0 + settings.epsilon);
             // Runs that reach τ do not vary.
             let noise = searcher.model.variance().sqrt()

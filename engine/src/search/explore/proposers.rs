@@ -17,7 +17,7 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 /// A proposer has nothing new when this many of its tries in a row are known or forbidden.
 const TRIES: usize = 32;
 /// After this many runs, uniform draws are down from all proposals to half of them.
-const OPENING: f64 = 40.0;
+const OPENING: f64 = 80.0;
 /// Uniform draws keep this share, so that no region is shut out for good.
 const LEAST_UNIFORM: f64 = 0.05;
 /// This share of the proposals are the leader with one other value.

@@ -122,6 +122,17 @@ impl Profile {
         model.mean_size() * (self.prediction.log_mean + self.offset).exp()
     }
 
+    /// How much one run's log time varies, by its ratios to `other` if they share enough instances.
+    pub(super) fn variance_beside(&self, other: &Profile) -> Option<f64> {
+        let log_ratio = |(place, on): (&usize, &OnInstance)| {
+            Some((on.mean() / other.instances.get(place)?.mean()).ln())
+        };
+        let ratios = Vec::from_iter(self.instances.iter().filter_map(log_ratio));
+        let (count, sum) = (ratios.len() as f64, ratios.iter().sum::<f64>());
+        let squares: f64 = ratios.iter().map(|ratio| (ratio - sum / count).powi(2)).sum();
+        (ratios.len() >= FEWEST_INSTANCES).then(|| squares / (count - 1.0) / 2.0)
+    }
+
     /// Its mean over that of `leader`, by their runs alone.
     pub(super) fn measured_over(&self, leader: &Profile) -> Ratio {
         let [own, leaders] =

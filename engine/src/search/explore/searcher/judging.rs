@@ -65,7 +65,9 @@ impl Searcher {
             true => self.configs.is_trimmed_from(config, leader),
             false => self.configs.is_trimmed_from(leader, config),
         };
-        let doubt = if is_idle { ratio.deviation.copysign(predicted) } else { 0.0 };
+        // A near tie goes to the leader, or else equals would take turns for ever.
+        let doubt =
+            if is_idle { ratio.deviation.copysign(predicted) } else { ratio.deviation / 4.0 };
         Ratio { mean: ratio.mean + price + doubt, ..ratio }
     }
 

@@ -21,12 +21,12 @@ use std::collections::VecDeque;
 
 /// The share of the time for races that may yet be lost, in a narrow space and in a broad one.
 const RACE_SHARE: [f64; 2] = [0.35, 0.05];
-/// The share of the time in which the leader takes up more instances.
-const LEADER_SHARE: f64 = 0.03;
+/// The share of the time in which the leader is timed again and takes up more instances.
+const LEADER_SHARE: f64 = 0.06;
 /// The model's favourite is entered after this many runs, and then whenever they have grown by an eighth.
 const FAVOURITE_INTERVAL: usize = 48;
 /// At first, this many standard deviations of doubt count in a challenger's favour.
-const OPTIMISM: f64 = 0.7;
+const OPTIMISM: f64 = 0.9;
 
 /// What a run is for. Each purpose has its share of the time.
 #[derive(Clone, Copy, PartialEq)]
@@ -146,6 +146,7 @@ impl Searcher {
 
     pub(super) fn refit(&mut self, is_thorough: bool, ledger: &Ledger) {
         let Some(leader) = self.leader else { return };
+        self.model.set_sceptical(self.phase == Phase::Over);
         self.model.fit(is_thorough, leader, &self.configs, &self.timings, ledger, &mut self.rng);
         self.review(ledger);
     }

@@ -128,7 +128,8 @@ impl Explore {
         let Reserve { finals, review, confirmation, proof, .. } = self.reserve;
         let without_proof =
             (1.0 - SLACK / 2.0) * (spent + self.left()) - finals - review - confirmation;
-        let with_proof = without_proof - proof.map_or(0.0, ProofCost::total);
+        let with_proof = without_proof
+            - proof.map_or(0.0, |proof| proof.total() + SLACK * (spent + self.left()));
         let least = LEAST_SEARCH * (spent + self.left());
         let allowed = match () {
             () if self.state.is_revisit => (without_proof / 4.0).max(0.0),

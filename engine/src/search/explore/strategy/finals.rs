@@ -23,9 +23,12 @@ impl Explore {
                 return request;
             }
         }
-        self.searcher.review(ledger);
-        self.revoke_undone_gains();
         let (leader, default) = (self.searcher.leader?, self.default(ledger));
+        self.searcher.review(ledger);
+        if self.searcher.leader != Some(leader) {
+            return None;
+        }
+        self.revoke_undone_gains();
         let is_new =
             Some(leader) != self.answer(ledger) && !self.searcher.is_undone_by_long_runs(leader);
         let Some(default) = default.filter(|&default| leader != default && is_new) else {
