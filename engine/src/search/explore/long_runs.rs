@@ -1,6 +1,6 @@
 //! Finds the rare long runs that count against an answer, although its pairs may have none.
 //!
-//! A long run of a configuration that shares the answer's strongest change is repeated. If it recurs, it
+//! A long run of a configuration that shares a change with the answer is repeated. If it recurs, it
 //! belongs to that configuration on that instance. If not, the answer may meet it on any instance.
 
 use super::model::LONG;
@@ -24,15 +24,16 @@ impl Searcher {
         known.map_or(self.usual_time(), |(place, defaults)| defaults.time_on(place, &self.model))
     }
 
-    /// The longest runs of the configurations that have the strongest change of `answer`, each with
+    /// The longest runs of the configurations that share a change with `answer`, each with
     /// the time that it should have taken at most.
     fn long_runs(&self, answer: ConfigId) -> Vec<(Run, f64)> {
-        let (Some(&(strongest, _)), Some(defaults)) =
-            (self.savings(answer).last(), self.profile_of_defaults())
-        else {
-            return Vec::new();
+        let Some(defaults) = self.profile_of_defaults() else { return Vec::new() };
+        let (changed, levels) = (self.configs.changed(answer), self.configs.point(answer));
+        let is_related = |config: ConfigId| {
+            let point = self.configs.point(config);
+            config == answer
+                || changed.iter().any(|&parameter| point[parameter] == levels[parameter])
         };
-        let level = |config| self.configs.point(config)[strongest];
         // Where runs vary much anyway, the defaults have such runs too.
         let least = LONG * (2.0 * self.timings.noise().sqrt() - 0.2).exp().clamp(0.85, LONG);
         let runs = (0..self.timings.count()).filter_map(|number| self.timings.run(number));
@@ -44,9 +45,9 @@ impl Searcher {
                     .min(defaults.predicted_on(run.place, &self.model)),
             )
         });
-        let mut long = Vec::from_iter(runs.filter(|(run, usual)| {
-            run.cost > least * usual && level(run.pair.config) == level(answer)
-        }));
+        let mut long = Vec::from_iter(
+            runs.filter(|(run, usual)| run.cost > least * usual && is_related(run.pair.config)),
+        );
         long.sort_by(|a, b| (b.0.cost / b.1).total_cmp(&(a.0.cost / a.1)));
         long.truncate(MOST_REPEATED);
         long

@@ -1,7 +1,8 @@
 //! A slice of the confirmation benchmark: what explore recommends where the truth is known.
 
-use leaps_engine::Certify;
-use leaps_tests::{Machine, NoisyJob, NoisyOutcome};
+use leaps_engine::space::Parameter;
+use leaps_engine::{Certify, Cpu, Instance, Job, Observation, SearchSettings, Space, Tuner};
+use leaps_tests::{Machine, NoisyJob, NoisyOutcome, Sandbox};
 
 fn outcomes(job: NoisyJob, count: u64) -> impl Iterator<Item = NoisyOutcome> {
     (1000..1000 + count).map(move |seed| job.run(seed))
@@ -60,4 +61,32 @@ fn a_job_that_wants_no_proof_is_finished_with_a_confirmed_answer() {
     let summary = job.run(0).summary;
     assert!(summary.is_finished() && summary.certificate().is_none(), "{summary:?}");
     assert!(summary.confirmation.unwrap().interval.unwrap()[0] > 1.5);
+}
+
+#[test]
+fn a_pair_that_a_stop_splits_is_run_again_on_the_changed_machine() {
+    let (sandbox, fast) = (Sandbox::new(), Parameter::categorical("fast", [0, 1]).with_default(0));
+    let instances = (0..10).map(|at| Instance::new(format!("i{at}"))).collect();
+    let mut search = SearchSettings::default();
+    search.certify = Certify::Never;
+    let space = Space::new(vec![fast], Vec::new()).unwrap();
+    let mut job = Job::exploring(space, instances, 0.05, search).unwrap();
+    (job.limits.workers, job.limits.cpu_budget) = (Some(1), Some(Cpu::from_secs(1000.0)));
+    for (slowness, stops_after) in [(1.0, 3), (3.0, usize::MAX)] {
+        let mut host =
+            Tuner::open_or_create(sandbox.path("job"), job.clone()).unwrap().ask_tell().unwrap();
+        let mut paired = 0;
+        while let Some(task) = (paired < stops_after).then(|| host.ask().unwrap()).flatten() {
+            paired += usize::from(host.summary().stage == "confirming");
+            let is_fast = host.job().config(task.pair.config).unwrap().values[0].1 == "1";
+            let time = Cpu::from_secs(slowness * if is_fast { 0.5 } else { 1.0 });
+            let seen =
+                if time <= task.cap { Observation::Finished(time) } else { Observation::Capped };
+            host.tell(&task, seen).unwrap();
+        }
+        if stops_after == usize::MAX {
+            let pairs = host.summary().confirmation.unwrap();
+            assert!(paired > 10 && (pairs.speedup.unwrap() - 2.0).abs() < 1e-9, "{pairs:?}");
+        }
+    }
 }

@@ -5,6 +5,7 @@ mod confirmation;
 mod hard_sets;
 mod landscapes;
 mod noisy_runs;
+mod shapes;
 mod spaces;
 pub mod tool;
 

@@ -91,3 +91,29 @@ fn a_scenario_without_a_strategy_hears_of_the_cheaper_ones() {
     let named = sandbox.leaps("check scenario.toml --no-run --strategy leaps-and-bounds").exits(0);
     assert!(!(named.stdout + &named.stderr).contains("Advice"));
 }
+
+#[test]
+fn a_small_space_is_sampled_and_a_job_that_listed_it_whole_still_opens() {
+    let sandbox = Sandbox::new();
+    scenario(&sandbox);
+    let text = std::fs::read_to_string(sandbox.path("scenario.toml")).unwrap();
+    sandbox.write("sampled.toml", text.replace("gamma = 0.3\n", ""));
+    sandbox.write("listed.toml", text.replace("gamma = 0.3", "samples = 1000"));
+    let listed = |command: &str| {
+        let result =
+            sandbox.leaps(&format!("run {command} --cpu-budget 0.1 --json")).exits(3).json();
+        result["configurations"].as_u64().unwrap()
+    };
+    assert!(listed("sampled.toml --state new") < 50);
+    assert_eq!(listed("listed.toml --state old"), 384);
+    assert_eq!(listed("sampled.toml --state old --resume"), 384);
+}
+
+#[test]
+fn a_gain_that_only_mends_failures_is_not_called_faster() {
+    let sandbox = Sandbox::new();
+    scenario(&sandbox);
+    sandbox.write("space.pcs", "mode {solve, crash} [crash]\n");
+    let run = sandbox.leaps("run scenario.toml --state job --certify false");
+    run.exits(0).says("Settings found that fail less often than yours").says("-mode=solve");
+}

@@ -131,6 +131,11 @@ impl Explore {
         }
     }
 
+    /// What a step changes when it moves the job on without a run.
+    fn position(&self) -> (Step, bool, Cpu, Option<ConfigId>) {
+        (self.state.step, self.is_auditing, self.state.lowest_tau, self.searcher.leader)
+    }
+
     fn begin_pass(&mut self, is_revisit: bool) {
         (self.state.step, self.state.began, self.state.is_revisit) =
             (Step::Search, self.budget.spent, is_revisit);
@@ -173,7 +178,7 @@ impl Explore {
 impl Search for Explore {
     fn next(&mut self, ledger: &Ledger, workers: usize) -> Option<Request> {
         while self.conclusion.is_none() && self.budget.left != Some(Cpu::ZERO) {
-            let before = (self.state.step, self.is_auditing, self.searcher.leader);
+            let before = self.position();
             let is_busy = self.state.step == Step::Confirmation || self.is_auditing;
             if (!is_busy || !self.searcher.model.is_fitted())
                 && self.searcher.prepare(ledger).is_none()
@@ -202,9 +207,7 @@ impl Search for Explore {
                 Step::Confirmation => self.confirm(workers, ledger),
                 Step::Proof | Step::Done => self.prove(workers, ledger),
             };
-            if request.is_some()
-                || before == (self.state.step, self.is_auditing, self.searcher.leader)
-            {
+            if request.is_some() || before == self.position() {
                 return request;
             }
         }

@@ -1,0 +1,120 @@
+//! Spaces and sets of instances of unusual sizes, and gains that lie far from the defaults.
+
+use super::changes;
+use leaps_engine::space::Parameter;
+use leaps_engine::{
+    Certify, Config, Cpu, Instance, InstanceId, Job, SearchSettings, Space, Summary,
+};
+use leaps_tests::{Landscape, Shape};
+use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
+
+fn job_on(parameters: Vec<Parameter>, instances: usize, budget: f64) -> Job {
+    let instances = (0..instances).map(|at| Instance::new(format!("i{at}"))).collect();
+    let mut search = SearchSettings::default();
+    search.certify = Certify::IfCheap;
+    let space = Space::new(parameters, Vec::new()).unwrap();
+    let mut job = Job::exploring(space, instances, 0.05, search).unwrap();
+    (job.limits.cpu_budget, job.limits.workers) = (Some(Cpu::from_secs(budget)), Some(1));
+    job
+}
+
+fn switches(count: usize) -> Vec<Parameter> {
+    (0..count).map(|at| Parameter::categorical(&format!("s{at}"), [0, 1]).with_default(0)).collect()
+}
+
+fn is_on(config: &Config, switch: usize) -> bool {
+    config.values[switch].1 == "1"
+}
+
+fn tune(job: &Job, time: impl Fn(&Config, InstanceId) -> f64) -> Summary {
+    let runtime = |config: &Config, instance| Cpu::from_secs(time(config, instance));
+    leaps_engine::simulate_with(job, runtime, |_| {}).unwrap().summary().clone()
+}
+
+fn flags(summary: &Summary) -> Vec<&str> {
+    let mut flags = Vec::from_iter(changes(summary).iter().map(|change| &*change.args[0]));
+    flags.sort_unstable();
+    flags
+}
+
+#[test]
+fn of_fifteen_hundred_parameters_the_answer_has_the_three_that_matter() {
+    let shape = Shape { parameters: 1500, gains: &[1.5, 1.3, 1.2], noise: 0.1, ..Shape::FLAT };
+    let landscape = Landscape::new(shape, 1);
+    let mut job = landscape.job(20, 600.0);
+    job.search.certify = Certify::Never;
+    let summary = landscape.simulate(&job);
+    let speedup = landscape.speedup(&summary.best.as_ref().unwrap().params);
+    assert!(speedup > 0.95 * landscape.best_speedup(), "{speedup}");
+    assert_eq!(flags(&summary).len(), 3, "{:?}", flags(&summary));
+}
+
+#[test]
+fn a_budget_far_below_the_number_of_instances_finds_the_gain() {
+    let time = |config: &Config, instance: InstanceId| {
+        (0.5 + f64::from(instance.0 % 11) / 10.0) * if is_on(config, 4) { 0.6 } else { 1.0 }
+    };
+    let summary = tune(&job_on(switches(8), 100_000, 400.0), time);
+    assert_eq!(flags(&summary), ["-s4=1"]);
+}
+
+#[test]
+fn changes_that_help_only_together_are_found_and_kept_together() {
+    let time =
+        |config: &Config, _| match [1, 5, 6].into_iter().filter(|&at| is_on(config, at)).count() {
+            0 => 1.0,
+            3 => 0.4,
+            _ => 1.2,
+        };
+    assert_eq!(flags(&tune(&job_on(switches(14), 3, 500.0), time)), ["-s1=1", "-s5=1", "-s6=1"]);
+}
+
+#[test]
+fn a_space_that_is_not_exhausted_gets_the_whole_budget() {
+    let mut job = job_on(switches(30), 5, 300.0);
+    job.search.certify = Certify::Never;
+    let summary = tune(&job, |config, _| if is_on(config, 0) { 0.5 } else { 1.0 });
+    assert!(summary.cpu.spent.secs() > 0.85 * 300.0, "{:?}", summary.cpu);
+}
+
+#[test]
+fn a_change_that_is_ruinous_on_two_of_300_instances_is_not_certified() {
+    // The switch saves a third, and costs 400 times as much on each 150th instance.
+    let time = |config: &Config, instance: InstanceId| match is_on(config, 0) {
+        true if instance.0 % 150 == 7 => 400.0,
+        true => 0.67,
+        false => 1.0,
+    };
+    let mut job = job_on(switches(2), 300, 4000.0);
+    job.search.certify = Certify::Always;
+    assert_eq!(flags(&tune(&job, time)), [""; 0]);
+}
+
+#[test]
+fn odd_jobs_come_to_an_end_and_certify_no_ruinous_change() {
+    for seed in 0..80 {
+        let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
+        let mut pick = |values: &[usize]| *values.choose(&mut rng).unwrap();
+        let (count, instances) = (pick(&[1, 2, 7]), pick(&[1, 9, 40]));
+        let mut job = job_on(switches(count), instances, pick(&[5, 200, 800]) as f64);
+        job.search.certify = [Certify::Never, Certify::IfCheap, Certify::Always][pick(&[0, 1, 2])];
+        (job.search.seed, job.limits.workers) = (seed, Some(pick(&[1, 3, 16])));
+        let (ruin, crashes) = (pick(&[1, 400]) as f64, pick(&[0, 1]) == 1);
+        let runtime = |config: &Config, instance: InstanceId| {
+            let factor = if instance.0 == 7 { ruin } else { 0.67 };
+            match is_on(config, 0) {
+                _ if crashes && rng.random_bool(0.05) => leaps_engine::Table::CRASH,
+                true => Cpu::from_secs(factor),
+                false => Cpu::from_secs(1.0),
+            }
+        };
+        let ended = leaps_engine::simulate_with(&job, runtime, |_| {});
+        let summary =
+            ended.unwrap_or_else(|error| panic!("seed {seed}: {error}")).summary().clone();
+        let is_ruinous = ruin > 1.0 && instances > 7;
+        if is_ruinous && !crashes && summary.state == leaps_engine::State::Certified {
+            assert!(!flags(&summary).contains(&"-s0=1"), "seed {seed}: {summary:?}");
+        }
+    }
+}
