@@ -55,7 +55,7 @@ impl fmt::Display for Warning {
                 "the first run on each file is slower, by about {factor:.1}×, as when it fills a \
                  cache. Such runs are made again, and left out of every comparison"),
             SpeedChanged => write!(f,
-                "the machine's speed changed during the search, so its leaders were timed again"),
+                "the machine's speed changed during the search, so its earlier times were rescaled"),
             OtherProcessor { first, now } => write!(f,
                 "the job began on another processor ({first}) than this one ({now}); the proof \
                  assumes that their times can be compared"),

@@ -10,9 +10,9 @@ use crate::search::explore::race::{
 
 /// Only this many of the most hopeful challengers are judged again when the leader or the model changes.
 const MOST_CONTENDERS: usize = 48;
-/// Each change must save this part of one run's spread, since a smaller gain cannot be told from
-/// luck. Where runs are exact, it must still save a thousandth.
-const PRICE: f64 = 0.015;
+/// Each change must save half of one run's spread, since luck would pass for a smaller gain, but at
+/// least this share of the time and at most that.
+const PRICE: [f64; 2] = [0.001, 0.01];
 /// Changes beyond this many cost four times as much, since users want an answer that they can read.
 pub(crate) const LONG_ANSWER: usize = 10;
 
@@ -21,7 +21,7 @@ impl Searcher {
     pub(crate) fn price(&self) -> f64 {
         let is_sampled = self.timings.order.len() > FEWEST_INSTANCES;
         let spread = if is_sampled { self.model.variance() } else { self.timings.noise() }.sqrt();
-        if self.configs.default.is_some() { (PRICE * spread).clamp(0.001, 0.01) } else { 0.0 }
+        if self.configs.default.is_some() { (spread / 2.0).clamp(PRICE[0], PRICE[1]) } else { 0.0 }
     }
 
     /// The price of all its changes. It levels off, so that a fast uniform draw can lead until it is trimmed.
@@ -184,7 +184,7 @@ impl Searcher {
             } else {
                 let is_solid = profile.is_solid(&self.timings) && self.open_run(&profile).is_none();
                 // A race that is known to within the price of a change is over, however close.
-                let is_open = ratio.mean < 0.0 || ratio.deviation > self.price().max(0.001);
+                let is_open = ratio.mean < 0.0 || ratio.deviation > self.price().max(PRICE[0]);
                 let is_leaders_turn =
                     is_solid && (ratio.mean < 0.0 || self.profile.variance > profile.variance);
                 is_open
