@@ -158,7 +158,7 @@ impl Model {
                 }
                 end => (run.cost, end != End::Finished),
             };
-            // The mean is mostly made of the large instances.
+            // The mean is mostly made of the large instances, so their runs count for more.
             let size = self.sizes.get(run.place).map_or(1.0, |size| size / self.mean_size());
             Row {
                 features: configs.features(config),

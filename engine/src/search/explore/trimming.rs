@@ -29,7 +29,8 @@ impl Searcher {
         let price = if axes.has_defaults { self.price() } else { 0.0 };
         let mut surface = Surface::new(&self.model, &self.model.mean, 1.0, price, axes);
         let mut point = self.configs.point(leader);
-        loop {
+        // The price rises until the answer is short. Forbidden combinations can keep it long at any price.
+        while surface.price < 1.0 {
             surface.descend(&mut point, None, axes, &mut self.rng);
             let changes = axes.changes(&point).map_or(0, |changes| changes.len());
             let gain = surface

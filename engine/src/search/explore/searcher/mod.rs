@@ -1,6 +1,7 @@
 //! Holds the search's state, takes in each run, and decides what the next one is for.
 
 mod judging;
+mod leader_runs;
 mod runs;
 
 pub(super) use judging::LONG_ANSWER;

@@ -1,19 +1,13 @@
-//! Chooses the instance and the cap of each run.
+//! Chooses the instance and the cap of each run in a race.
 
 use super::{Purpose, Searcher};
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
 use crate::runs::ledger::Ledger;
 use crate::search::contract::Request;
-use crate::search::explore::model::LONG;
 use crate::search::explore::race::{FEWEST_INSTANCES, Profile};
-use crate::search::explore::timings::{End, Run, SHORTEST};
+use crate::search::explore::timings::{Run, SHORTEST};
 use rand::Rng;
-use rand::seq::IndexedRandom;
 
-/// The leader is timed again after this many runs, which shows a change in the machine's speed.
-const RETIMING_INTERVAL: usize = 40;
-/// To find the change that spoils a run, this many halves of the changes are run on its instance.
-const PROBES: usize = 12;
 /// An instance that takes less than this part of the mean says too little of it to be worth more runs.
 const QUICK: f64 = 0.3;
 
@@ -31,7 +25,13 @@ impl Searcher {
         pair.is_some_and(|pair| self.plan_pair(pair, cap, purpose, ledger))
     }
 
-    fn plan_pair(&mut self, pair: Pair, cap: f64, purpose: Purpose, ledger: &Ledger) -> bool {
+    pub(super) fn plan_pair(
+        &mut self,
+        pair: Pair,
+        cap: f64,
+        purpose: Purpose,
+        ledger: &Ledger,
+    ) -> bool {
         let cap = Cpu::from_secs(cap.max(SHORTEST)).min(self.timings.highest_cap);
         // Few first runs are ever wanted for longer, so those are not worth keeping suspended.
         let last = purpose == Purpose::Proposal || cap == self.timings.highest_cap;
@@ -50,6 +50,7 @@ impl Searcher {
     /// A challenger's first cap. It is above the leader's time, so that the model also learns from
     /// those that lose narrowly.
     pub(super) fn cap_on(&self, place: usize) -> f64 {
+        // In a broad space a run is mostly data for the model, which learns little from a capped one.
         let spreads = self.configs.axes.by_breadth([0.3, 2.0]);
         let slack = (spreads * self.model.variance().sqrt()).clamp(0.15, 2_f64.ln());
         let [measured, predicted] = [Profile::time_on, Profile::predicted_on]
@@ -162,7 +163,12 @@ impl Searcher {
     }
 
     /// Runs `config` on an instance that nothing has run.
-    fn plan_untried(&mut self, config: ConfigId, purpose: Purpose, ledger: &Ledger) -> bool {
+    pub(super) fn plan_untried(
+        &mut self,
+        config: ConfigId,
+        purpose: Purpose,
+        ledger: &Ledger,
+    ) -> bool {
         let timings = &self.timings;
         let is_untried = |&instance: &InstanceId| {
             timings.place(instance).is_none()
@@ -177,141 +183,5 @@ impl Searcher {
         let instance = late.iter().chain(early).copied().find(is_untried);
         instance
             .is_some_and(|instance| self.plan(config, instance, self.horizon(), purpose, ledger))
-    }
-
-    /// Runs the leader on an instance that is new to it. Half of these are new to the job too, and
-    /// those that nothing has finished come last.
-    pub(crate) fn plan_new_instance(
-        &mut self,
-        leader: ConfigId,
-        purpose: Purpose,
-        ledger: &Ledger,
-    ) -> bool {
-        let is_free = |&instance: &InstanceId| !ledger.has_begun(Pair { config: leader, instance });
-        let solved = self.timings.solved.iter().rev().copied().find(is_free);
-        let solved = solved.or(self
-            .timings
-            .solved
-            .first()
-            .copied()
-            .filter(|_| self.profile.instances.is_empty() && !ledger.has_busy_run(leader)));
-        let unsolved = self.timings.unsolved.iter().copied().find(is_free);
-        (solved.is_none() || self.rng.random()) && self.plan_untried(leader, purpose, ledger)
-            || solved.or(unsolved).is_some_and(|instance| {
-                self.plan(leader, instance, self.horizon(), purpose, ledger)
-            })
-    }
-
-    /// Quadruples the cap of the leader's shortest run on an instance that nothing has finished, once
-    /// the leader's share of the time can pay for that.
-    pub(super) fn plan_longer_try(&mut self, leader: ConfigId, ledger: &Ledger) -> bool {
-        let pairs = self.timings.unsolved.iter().map(|&instance| Pair { config: leader, instance });
-        let stopped = pairs
-            .filter(|&pair| ledger.has_run(pair) && ledger.is_open(pair, self.timings.highest_cap));
-        let Some((time, pair)) = stopped.map(|pair| (ledger.known(pair).time(), pair)).min() else {
-            return false;
-        };
-        let cap = time.times(4.0).min(self.timings.highest_cap).secs();
-        let is_affordable =
-            self.spent[Purpose::Leader as usize] + cap <= 0.16 * self.spent.iter().sum::<f64>();
-        is_affordable
-            && !ledger.has_busy_run(leader)
-            && self.plan_pair(pair, cap + SHORTEST, Purpose::Leader, ledger)
-    }
-
-    pub(super) fn plan_retiming(&mut self, leader: ConfigId, ledger: &Ledger) -> bool {
-        let is_due = self.timings.count() >= self.retimed_at + RETIMING_INTERVAL
-            || self.timings.speed.in_doubt_since().is_some();
-        is_due && self.plan_repeat(leader, ledger)
-    }
-
-    /// Times the leader again on one of its quicker instances, unless that is being done.
-    pub(super) fn plan_repeat(&mut self, leader: ConfigId, ledger: &Ledger) -> bool {
-        let is_repeat = |pair: &Pair| pair.config == leader && pair.instance.series().is_some();
-        if !self.timings.may_repeat
-            || self.underway.keys().any(|pair| is_repeat(pair) && ledger.is_busy(*pair))
-        {
-            return false;
-        }
-        let before = self.timings.speed.in_doubt_since().unwrap_or(usize::MAX);
-        let finished = Vec::from_iter(
-            self.timings
-                .runs_of(leader)
-                .filter(|run| run.end == End::Finished && run.number < before),
-        );
-        let run = finished
-            .choose_multiple(&mut self.rng, 2)
-            .min_by(|a, b| self.model.size(a.place).total_cmp(&self.model.size(b.place)));
-        run.is_some_and(|run| {
-            self.plan(
-                leader,
-                self.timings.solved[run.place],
-                self.horizon(),
-                Purpose::Leader,
-                ledger,
-            )
-        })
-    }
-
-    /// A change may help on most instances and be ruinous on a few. So the defaults follow the leader
-    /// to where it is slow, and where they finish and it has not, its cap is doubled.
-    pub(super) fn plan_long_run_check(&mut self, leader: ConfigId, ledger: &Ledger) -> bool {
-        let Some(default) = self.configs.default.filter(|&default| default != leader) else {
-            return false;
-        };
-        let long = LONG * self.leader_time();
-        let slow = self
-            .profile
-            .instances
-            .iter()
-            .filter(|(_, on)| on.mean() > long)
-            .map(|(&place, _)| self.timings.solved[place]);
-        let instances = Vec::from_iter(slow.chain(self.timings.unsolved.iter().copied()));
-        instances.into_iter().any(|instance| {
-            let [own, theirs] = [leader, default].map(|config| Pair { config, instance });
-            let time = ledger.known(own).time().secs();
-            if ledger.known(theirs).is_finished() {
-                ledger.has_run(own)
-                    && !self.is_contested()
-                    && self.plan_pair(own, 2.0 * time, Purpose::Leader, ledger)
-            } else {
-                // The defaults need to run only for as long as it takes to tell.
-                let cap = if time == 0.0 { self.horizon() } else { time.min(self.horizon()) };
-                ledger.has_run(own)
-                    && !ledger.has_run(theirs)
-                    && self.plan_pair(theirs, cap, Purpose::Leader, ledger)
-            }
-        })
-    }
-
-    /// Whether some challenger is ahead of the leader, and only lacks the runs to replace it.
-    fn is_contested(&self) -> bool {
-        self.contenders.keys().any(|&config| {
-            self.timings.count_of(config) >= FEWEST_INSTANCES
-                && self.ratio(config, &self.profile_of(config)).mean < 0.0
-        })
-    }
-
-    pub(crate) fn has_suspects(&self) -> bool {
-        !self.suspects.is_empty()
-    }
-
-    /// `config` was wrong or ruinously slow on the instance at `place`. Random halves of its changes
-    /// are run there, from which the model learns which is to blame.
-    pub(super) fn trace(&mut self, config: ConfigId, place: usize, ledger: &Ledger) {
-        self.suspects.insert(place);
-        let changed = self.configs.changed(config);
-        let cap = 1.1 * LONG * self.model.size(place).min(self.timings.longest.secs());
-        for _ in 0..PROBES.min(2 * changed.len()) {
-            let undone = Vec::from_iter(changed.iter().copied().filter(|_| self.rng.random()));
-            if let Some(half) = self.configs.undone(config, &undone) {
-                self.plan_pair(
-                    Pair { config: half, instance: self.timings.solved[place] },
-                    cap,
-                    Purpose::Proposal,
-                    ledger,
-                );
-            }
-        }
     }
 }
