@@ -157,7 +157,7 @@ pub(crate) fn best_guess(summary: &Summary) -> Option<String> {
     let cost = match pairs.map(|pairs| (pairs.time_to_know, pairs.speedup > Some(1.0))) {
         Some((Some(time), true)) => format!(" About {time} more of such runs would tell."),
         Some((None, true)) => {
-            " That is not enough, because the job also saw far longer runs with such changes, or has tested other answers before.".to_owned()
+            " That is not enough, because so small a gain may be luck on these files, or the job also saw far longer runs with such changes, or has tested other answers before.".to_owned()
         }
         _ => String::new(),
     };

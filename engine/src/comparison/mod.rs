@@ -177,11 +177,22 @@ impl Comparison {
 
     /// Whether the gain may be luck on the files that chose the candidate, which fresh runs of an exact
     /// solver only repeat. That can be told on enough files: it does not stand out between them.
-    pub(crate) fn may_be_luck(&self, risk: f64, job: &Job) -> bool {
-        let files = self.costs(job, true, true);
-        let has_chosen = files.len() >= FILES_FOR_OTHERS && job.test_instances.is_empty();
-        // The candidate is the luckiest of many, so it must stand out further than usual.
-        has_chosen && interval(&files, risk / 10.0).is_none_or(|[low, _]| low <= 1.0)
+    /// The search has run the candidate on the instances `searched`.
+    pub(crate) fn may_be_luck(
+        &self,
+        risk: f64,
+        searched: impl Iterator<Item = InstanceId>,
+        job: &Job,
+    ) -> bool {
+        let searched = BTreeSet::from_iter(searched.map(|instance| job.file_of(instance)));
+        let mut unsearched = self.clone();
+        unsearched.runs.retain(|runs| !searched.contains(&job.file_of(runs.instance)));
+        let [all, fresh] = [self, &unsearched].map(|runs| runs.costs(job, true, true));
+        let has_chosen = all.len() >= FILES_FOR_OTHERS && job.test_instances.is_empty();
+        // On the files that chose it, the candidate is the luckiest of many, so it must stand out further.
+        let (files, risk) =
+            if 2 * fresh.len() > all.len() { (fresh, risk) } else { (all, risk / 10.0) };
+        has_chosen && interval(&files, risk).is_none_or(|[low, _]| low <= 1.0)
     }
 
     /// The two costs of each pair or, for a claim about other files, of each file.

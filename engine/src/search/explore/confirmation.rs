@@ -3,7 +3,6 @@
 //! The pairs are looked at once, when they are over. How many there are depends only on the budget
 //! and on the interval's width, so the look is a fair one.
 
-use super::long_runs::has_long_run;
 use super::searcher::Searcher;
 use super::trimming::Findings;
 use crate::comparison::{self, RISK};
@@ -159,8 +158,9 @@ impl Confirming {
         let interval = pairs.interval_at(self.risk, true, job);
         // A gain beyond ε is one that a proof would insist on, wherever it comes from.
         let is_small = interval.is_some_and(|[low, _]| low <= 1.0 + job.search.epsilon);
+        let searched = searcher.timings.runs_of(attempt.config).map(|run| run.pair.instance);
         if !is_gain(interval)
-            || is_small && pairs.may_be_luck(self.risk, job)
+            || is_small && pairs.may_be_luck(self.risk, searched, job)
             || ledger.is_disqualified(attempt.plan.configs[0])
         {
             return false;
@@ -173,7 +173,7 @@ impl Confirming {
         // A pair that does not count may have been cut short by the end of the budget.
         for run in self.pairs.left_out(pool) {
             let (known, usual_there) = (ledger.known(run), searcher.usual_time_on(run.instance));
-            if has_long_run(&[[known.time().secs(), usual_there]]) {
+            if searcher.has_long_run(&[[known.time().secs(), usual_there]]) {
                 others.push(if known.is_finished() {
                     [known.time().secs(), usual_there]
                 } else {
@@ -181,7 +181,7 @@ impl Confirming {
                 });
             }
         }
-        if !has_long_run(&others) {
+        if !searcher.has_long_run(&others) {
             return true;
         }
         others.extend(pairs.independent_costs(job, true));

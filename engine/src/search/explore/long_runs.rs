@@ -24,6 +24,13 @@ impl Searcher {
         known.map_or(self.usual_time(), |(place, defaults)| defaults.time_on(place, &self.model))
     }
 
+    /// A run is long from this many times its usual time on. Where runs vary much anyway, the
+    /// defaults have such runs too, and the pairs sample them fairly.
+    fn long_factor(&self) -> f64 {
+        let spread = self.timings.noise().max(self.model.variance()).sqrt();
+        LONG * (2.0 * spread - 0.3).exp().clamp(0.85, LONG)
+    }
+
     /// The longest runs of the configurations that share a change with `answer`, each with
     /// the time that it should have taken at most.
     fn long_runs(&self, answer: ConfigId) -> Vec<(Run, f64)> {
@@ -34,8 +41,7 @@ impl Searcher {
             config == answer
                 || changed.iter().any(|&parameter| point[parameter] == levels[parameter])
         };
-        // Where runs vary much anyway, the defaults have such runs too.
-        let least = LONG * (2.0 * self.timings.noise().sqrt() - 0.2).exp().clamp(0.85, LONG);
+        let least = self.long_factor();
         let runs = (0..self.timings.count()).filter_map(|number| self.timings.run(number));
         let runs = runs.filter(|run| run.end != End::Failed).map(|run| {
             (
@@ -77,28 +83,41 @@ impl Searcher {
         runs.map(|run| [run.cost, defaults.time_on(run.place, &self.model)]).collect()
     }
 
-    /// The long runs that were not seen to recur, as they would be on an instance of the mean size. One that was
+    /// Whether a long run came again when it was repeated, if it was.
+    fn recurs(&self, run: Run) -> Option<bool> {
+        self.repeats_of(run).next()?;
+        Some(
+            !self
+                .repeats_of(run)
+                .any(|other| other.end == End::Finished && 2.0 * other.cost < run.cost),
+        )
+    }
+
+    /// The long runs that came by chance, as they would be on an instance of the mean size. One that was
     /// cut short may have been of any length, so it counts as `cap`.
     pub(super) fn chance_long_runs(&self, answer: ConfigId, cap: f64) -> Vec<[f64; 2]> {
-        let mean = self.usual_time();
-        let is_chance = |&(run, usual): &(Run, f64)| {
-            let is_usual = |other: Run| other.end == End::Finished && other.cost < 2.0 * usual;
-            self.timings.may_repeat
-                && (self.repeats_of(run).next().is_none() || self.repeats_of(run).any(is_usual))
+        let (mean, long) = (self.usual_time(), self.long_runs(answer));
+        // Those that were not repeated are judged by those that were, and else count against the answer.
+        let others =
+            long.iter().filter_map(|&(run, _)| self.recurs(run)).reduce(|all, it| all && it);
+        let is_chance = |&(run, _): &(Run, f64)| {
+            !self.recurs(run).or(others).unwrap_or(!self.timings.may_repeat)
         };
         let cost = |(run, usual): (Run, f64)| {
             [(mean * run.cost / usual).max(if run.end == End::Finished { 0.0 } else { cap }), mean]
         };
-        self.long_runs(answer).into_iter().filter(is_chance).map(cost).collect()
+        long.iter().copied().filter(is_chance).map(cost).collect()
     }
 
     /// Whether long runs make `answer` slower in total than the defaults.
     pub(super) fn is_undone_by_long_runs(&self, answer: ConfigId) -> bool {
         let runs = self.runs_beside_defaults(answer);
-        has_long_run(&runs) && runs.iter().map(|[own, usual]| own - usual).sum::<f64>() > 0.0
+        self.has_long_run(&runs) && runs.iter().map(|[own, usual]| own - usual).sum::<f64>() > 0.0
     }
-}
 
-pub(super) fn has_long_run(runs: &[[f64; 2]]) -> bool {
-    runs.iter().any(|&[own, usual]| own > 0.85 * LONG * usual)
+    /// Whether any of `runs`, each beside its usual time, is a long one.
+    pub(super) fn has_long_run(&self, runs: &[[f64; 2]]) -> bool {
+        let factor = self.long_factor();
+        runs.iter().any(|&[own, usual]| own > factor * usual)
+    }
 }

@@ -118,3 +118,15 @@ fn odd_jobs_come_to_an_end_and_certify_no_ruinous_change() {
         }
     }
 }
+
+#[test]
+fn a_solver_whose_times_scatter_widely_still_gets_its_gain_confirmed() {
+    let shape = Shape { parameters: 20, gains: &[1.6], noise: 0.7, ..Shape::FLAT };
+    let confirmed = (0..6).filter(|&seed| {
+        let landscape = Landscape::new(shape, seed);
+        let mut job = landscape.job(100, 1500.0);
+        job.search.certify = Certify::Never;
+        landscape.speedup(&landscape.simulate(&job).best.unwrap().params) > 1.3
+    });
+    assert!(confirmed.count() >= 5);
+}

@@ -6,7 +6,6 @@ use crate::job::{ConfigId, Cpu, Pair};
 use crate::runs::ledger::Ledger;
 use crate::search::contract::Request;
 use crate::search::explore::confirmation::{Attempt, Confirming};
-use crate::search::explore::long_runs::has_long_run;
 use crate::search::explore::proof_cost::ProofCost;
 use crate::search::explore::state::Step;
 
@@ -95,7 +94,8 @@ impl Explore {
             return;
         };
         let runs = [answer, default].map(|config| ledger.known(Pair { config, instance }));
-        if runs[1].is_finished() && has_long_run(&[runs.map(|run| run.time().secs())]) {
+        if runs[1].is_finished() && self.searcher.has_long_run(&[runs.map(|run| run.time().secs())])
+        {
             self.revoke_undone_gains();
             if self.answer(ledger) != Some(answer) {
                 self.begin_proof(ledger);

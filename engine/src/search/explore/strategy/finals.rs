@@ -37,9 +37,9 @@ impl Explore {
         };
         // These runs decide what the pairs run and what they must outweigh, so they may use some of their time.
         let line = if self.job.defaults_are_implicit { self.searcher.short_line() } else { None };
-        if self.can_spare(-0.2 * self.reserve.confirmation)
-            && (self.searcher.plan_long_run_repeat(ledger)
-                || line.is_some_and(|line| self.searcher.plan_sample(line, ledger)))
+        let can_sample = self.can_spare(-0.2 * self.reserve.confirmation);
+        if self.searcher.plan_long_run_repeat(ledger)
+            || can_sample && line.is_some_and(|line| self.searcher.plan_sample(line, ledger))
         {
             return self.searcher.next_planned(ledger);
         }
