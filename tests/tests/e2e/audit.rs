@@ -55,7 +55,8 @@ fn an_audit_goes_on_after_a_kill_and_a_budget_and_can_be_tightened() {
     let is_new = |new: &SliceRow| {
         !before.iter().any(|old| (old.config, old.instance) == (new.config, new.instance))
     };
-    assert!(slices.len() > before.len() && slices[before.len()..].iter().all(is_new));
+    let added = Vec::from_iter(slices[before.len()..].iter().filter(|slice| !slice.recheck));
+    assert!(!added.is_empty() && added.iter().all(|slice| is_new(slice)), "{added:?}");
 
     let state = sandbox.leaps("inspect job --json").exits(0).json();
     assert_eq!(state["configurations"][7]["status"], "incumbent");

@@ -22,8 +22,6 @@ const OPENING: f64 = 80.0;
 const LEAST_UNIFORM: f64 = 0.05;
 /// This share of the proposals are the leader with one other value.
 const NEIGHBOURS: f64 = 0.2;
-/// This share of the model's proposals do without one of the leader's changes.
-const UNDOING: f64 = 0.2;
 /// Where hundreds of drawn terms add up in one proposal, each counts only this much.
 const TEMPERING: f64 = 0.6;
 
@@ -149,15 +147,7 @@ impl Proposers {
         let contender = at.contenders.choose(at.rng).copied().unwrap_or(at.leader);
         let mut points =
             vec![at.configs.point(at.leader), at.configs.point(contender), at.random_point()];
-        let axes = &at.configs.axes;
-        // Changes that came in together share the credit until they are seen apart.
-        let changed =
-            Vec::from_iter((0..axes.all.len()).filter(|&it| points[0][it] != axes.all[it].origin));
-        let undone = changed.choose(at.rng).copied().filter(|_| at.rng.random_bool(UNDOING));
-        for point in &mut points {
-            undone.into_iter().for_each(|undone| point[undone] = axes.all[undone].origin);
-            surface.descend(point, undone, axes, at.rng);
-        }
+        points.iter_mut().for_each(|point| surface.descend(point, &at.configs.axes, at.rng));
         if let Some(config) = self.lowest_new(&surface, points.clone(), 1, at) {
             return Some(config);
         }

@@ -82,19 +82,12 @@ impl Surface {
         part
     }
 
-    /// Moves each parameter but `fixed` to its lowest allowed level, twice over and in a random order.
+    /// Moves each parameter to its lowest allowed level, twice over and in a random order.
     ///
     /// An inactive parameter moves as if it were active, so that its parent is judged with it at
     /// its best.
-    pub(super) fn descend(
-        &self,
-        point: &mut Point,
-        fixed: Option<usize>,
-        axes: &Axes,
-        rng: &mut ChaCha8Rng,
-    ) {
-        let mut order =
-            Vec::from_iter((0..point.len()).filter(|&parameter| Some(parameter) != fixed));
+    pub(super) fn descend(&self, point: &mut Point, axes: &Axes, rng: &mut ChaCha8Rng) {
+        let mut order = Vec::from_iter(0..point.len());
         order.shuffle(rng);
         order.sort_by_key(|&parameter| !axes.all[parameter].disables.is_empty());
         let mut features = axes.factors.set_of(point.iter().copied().map(Some));

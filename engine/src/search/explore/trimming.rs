@@ -31,7 +31,7 @@ impl Searcher {
         let mut point = self.configs.point(leader);
         // The price rises until the answer is short. Forbidden combinations can keep it long at any price.
         while surface.price < 1.0 {
-            surface.descend(&mut point, None, axes, &mut self.rng);
+            surface.descend(&mut point, axes, &mut self.rng);
             let changes = axes.changes(&point).map_or(0, |changes| changes.len());
             let gain = surface
                 .height(&self.configs.axes.point(None), axes)
@@ -93,13 +93,14 @@ impl Searcher {
         is_due && self.plan_further_run(config, &profile, Purpose::Race, ledger)
     }
 
-    /// The leader with only its strongest change, its two strongest, and so on.
+    /// The leader with only its strongest change, its two strongest, and so on. Then the leader
+    /// without each one change, since the model may be wrong about which are strong.
     pub(super) fn shorter_answers(&mut self) -> Vec<ConfigId> {
         let Some(leader) = self.leader else { return Vec::new() };
         let changed = self.weakest_first(leader);
         let kept = 1..changed.len().min(MOST_SHORTER + 1);
-        kept.filter_map(|kept| self.configs.undone(leader, &changed[..changed.len() - kept]))
-            .collect()
+        let sets = kept.map(|kept| &changed[..changed.len() - kept]).chain(changed.chunks(1));
+        sets.filter_map(|set| self.configs.undone(leader, set)).collect()
     }
 
     /// The leader's changes as a command line of their own, if the solver knows its other defaults.

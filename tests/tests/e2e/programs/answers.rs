@@ -23,7 +23,7 @@ fn one_wrong_answer_disqualifies_even_where_the_defaults_were_never_left_to_fini
                 *) burn 0.12; echo \"value ${n}e1\";;\nesac";
     let solver = format!("{SOLVE}\nanswer = 'value (.*)'\nanswer_tolerance = 1e-4");
     for strategy in ["audit", "leaps-and-bounds"] {
-        let sandbox = scenario(body, &solver, WITH_DEFAULTS, "");
+        let sandbox = scenario(body, &solver, WITH_DEFAULTS, "drift_interval = 0");
         let result = sandbox.leaps(&format!("{RUN} --strategy {strategy}")).exits(0).json();
         assert_eq!((winner(&result), &result["disqualified"]), ("quick", &json!([0])));
         assert!(warnings(&result).contains(r#"in/3: "31", where the defaults say "3e1""#));

@@ -15,7 +15,7 @@ use crate::job::{ConfigId, Cpu, Job, Pair};
 use crate::runs::ledger::Ledger;
 use crate::search::audit::Settings;
 use crate::search::contract::Request;
-use rand::{Rng, SeedableRng};
+use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
@@ -41,7 +41,7 @@ pub(super) enum Purpose {
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub(super) enum Phase {
     Open,
-    /// Its last part, which settles which changes stay.
+    /// Its last part, in which each change of a proposal must be worth its price.
     Closing,
     /// It only races and trims a configuration that the audit prefers.
     Trimming,
@@ -280,11 +280,7 @@ impl Searcher {
 
     /// Gives a new challenger its first run.
     fn plan_proposal(&mut self, leader: ConfigId, ledger: &Ledger) -> bool {
-        let undoes = self.phase == Phase::Trimming
-            || self.phase == Phase::Closing && self.rng.random_ratio(3, 10);
-        let undone = if undoes { self.next_undoing(leader) } else { None };
-        let proposed = undone
-            .or_else(|| (self.phase < Phase::Trimming).then(|| self.propose(leader, ledger))?);
+        let proposed = if self.phase < Phase::Trimming { self.propose(leader, ledger) } else { None };
         let Some(config) = proposed.or_else(|| self.next_undoing(leader)) else { return false };
         if self.timings.count_of(config) > 0 || ledger.has_busy_run(config) {
             self.judge(config, ledger);

@@ -61,10 +61,13 @@ impl Explore {
         // A proof measures the leader on every instance. Doing that first can only improve the answer.
         let takes_census =
             self.reserve.proof.is_some_and(|proof| self.can_spare(proof.census - spent));
+        // A search that has exhausted its space leaves the rest of its time to these runs.
+        let (spent_in_pass, allowed) = self.allowance();
+        let has_time = spent < self.reserve.finals / 2.0 || spent_in_pass < allowed;
         let searcher = &mut self.searcher;
         let is_planned = takes_census
             && searcher.plan_new_instance(searcher.leader?, Purpose::Leader, ledger)
-            || spent < self.reserve.finals / 2.0
+            || has_time
                 && searcher
                     .shorter_answers()
                     .into_iter()

@@ -23,7 +23,7 @@ use crate::search::contract::{
 use crate::search::pairs::Pool;
 use crate::space::Changes;
 
-/// From this share of its time on, the search settles which changes stay.
+/// From this share of its time on, the search proposes only changes that seem worth their price.
 const CLOSING_FROM: f64 = 0.75;
 
 /// The seconds that the steps after the search are expected to need.
