@@ -104,7 +104,7 @@ pub use job::{
     Stopping, Strategy,
 };
 pub use result::certificate::Certificate;
-pub use result::confirmation::Confirmation;
+pub use result::confirmation::{Confirmation, Gaps};
 pub use result::speedup::Speedup;
 pub use result::summary::{
     Advice, Best, BestGuess, Change, CpuAccount, ScoreParts, Shorter, State, Summary,

@@ -27,7 +27,8 @@ impl Paired {
     fn of(comparison: &Comparison) -> Paired {
         let ends = || comparison.runs.iter().map(|runs| [runs.candidate.end, runs.baseline.end]);
         // Without a finished run, both means are only caps.
-        let any_finished = ends().any(|ends| ends.contains(&RunEnd::Finished));
+        let any_finished = ends().any(|ends| ends.contains(&RunEnd::Finished))
+            || comparison.runs.iter().any(|runs| runs.baseline.gap.is_some());
         Paired {
             shared: comparison.runs.len(),
             capped: ends().filter(|[own, _]| *own != RunEnd::Finished).count(),

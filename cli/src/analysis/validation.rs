@@ -1,7 +1,7 @@
 //! The winner against a baseline on other instances. Each comparison is a job of its own, in a
 //! folder inside the tuning job's, which it only reads.
 
-use leaps_engine::{Config, ConfigId, History, InstanceId, Known, Pair, State};
+use leaps_engine::{Config, ConfigId, History, InstanceId, Known, Measure, Pair, State};
 use std::path::{Path, PathBuf};
 
 /// One configuration's runs.
@@ -39,6 +39,10 @@ pub(crate) struct Validation {
     /// Under a penalty, the ratio of the times and each side's misses.
     #[serde(skip)]
     pub score: Option<(Option<f64>, [usize; 2])>,
+    /// The mean gaps of the winner and the baseline, if a run was left unsolved with one.
+    pub gaps: Option<[f64; 2]>,
+    #[serde(skip)]
+    pub measure: Measure,
 }
 
 /// The job's leader, on the command line that its result prints.
@@ -100,6 +104,8 @@ pub(crate) fn compare(history: &History) -> Option<Validation> {
         score: job.search.penalty.and(pairs).map(|pairs| {
             (pairs.time_ratio, [0, 1].map(|side| pairs.timeouts[side] + pairs.failures[side]))
         }),
+        gaps: pairs.and_then(|pairs| pairs.gaps?.means),
+        measure: job.search.measure,
         cutoff: cutoff.secs(),
         penalty: job.search.penalty,
         speedup: if winner_works { compared.speedup } else { None },

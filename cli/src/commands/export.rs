@@ -24,11 +24,16 @@ pub(crate) struct Args {
     /// End the table before the first instance with an unknown runtime
     #[arg(long, requires = "table")]
     partial: bool,
+    /// Write the answer as the solver's own settings file, or as its arguments; - is standard output
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["json", "names", "table"])]
+    settings: Option<PathBuf>,
 }
 
 pub(crate) fn run(args: Args) -> Result<Status> {
     let history = History::read(&args.dir).map_err(Error::in_job(&args.dir))?;
-    if args.table {
+    if let Some(file) = &args.settings {
+        return super::export_settings::write(&history, &args.dir, file).map(|()| Status::Done);
+    } else if args.table {
         return table::print(&history, args.partial).map(|()| Status::Done);
     }
     output::stream(|out| {

@@ -2,8 +2,10 @@
 
 mod check;
 mod completions;
+mod cutoff;
 mod demo;
 mod export;
+mod export_settings;
 mod figures;
 mod generate;
 mod import;
@@ -65,7 +67,7 @@ enum Command {
     Workers(workers::Args),
     /// Show a job's stored algorithm state
     Inspect(inspect::Args),
-    /// Print every slice of a job as CSV
+    /// Write a job's answer as a settings file, or print its slices as CSV
     Export(export::Args),
     /// Compare the winner with the solver's defaults on other instances
     Validate(validate::Args),

@@ -1,5 +1,6 @@
 //! `leaps run`.
 
+use super::cutoff;
 use super::parent_process::Parent;
 use super::reuse::Earlier;
 use super::trial::Trials;
@@ -10,15 +11,16 @@ use crate::solvers::SolverSpec;
 use crate::terminal::error::{Error, Result, Status};
 use crate::terminal::foreground::Foreground;
 use crate::terminal::output;
-use leaps_engine::{Cluster, Job, Tuner};
+use leaps_engine::{Cluster, History, Job, Tuner};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// The scenario file, or - for standard input; `leaps init` writes one
+    #[arg(default_value = "scenario.toml")]
     scenario: PathBuf,
     /// A new or empty folder that will hold the job
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, value_name = "DIR", default_value = "job")]
     state: PathBuf,
     #[command(flatten)]
     earlier: Earlier,
@@ -52,8 +54,15 @@ pub(crate) fn run(args: Args) -> Result<Status> {
     let (dir, foreground) = (&args.state, Foreground::new()?);
     let solver = SolverSpec::of(&loaded.job).map_err(Error::bad_input)?;
     let holds_job = leaps_engine::engine_of(dir).is_ok();
+    let trials = Trials { solver: &solver, foreground: &foreground };
+    if loaded.needs_cutoff && !holds_job {
+        cutoff::pick(&mut loaded.job, &trials)?;
+    } else if loaded.needs_cutoff && args.resume {
+        let stored = History::read(dir).map_err(Error::in_job(dir))?;
+        loaded.job.limits.cutoff = stored.job().limits.cutoff;
+        loaded.job.ranks_by_gap &= stored.job().ranks_by_gap;
+    }
     let tuner = if args.earlier.is_given() && !holds_job {
-        let trials = Trials { solver: &solver, foreground: &foreground };
         let reuse = args.earlier.plan(&loaded, &solver, Some(&trials))?;
         output::note(args.earlier.describe(&reuse, &reuse.taken()));
         reuse.warnings().iter().for_each(output::warn);

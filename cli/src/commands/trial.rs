@@ -1,10 +1,13 @@
-//! The short jobs that `leaps check` and `--reuse` run in a temporary folder.
+//! The short jobs that `leaps check`, `--reuse` and the choice of a cutoff run in a temporary folder.
 
 use crate::analysis::forecast::Pilot;
 use crate::solvers::SolverSpec;
 use crate::terminal::error::{Error, Result};
 use crate::terminal::foreground::Foreground;
-use leaps_engine::{Cpu, Failure, History, Job, Outcome, Pair, Slice, State, Summary, Tuner};
+use leaps_engine::{
+    ConfigId, Cpu, Failure, History, InstanceId, Job, Outcome, Pair, Score, Slice, State, Summary,
+    Tuner,
+};
 
 pub(crate) struct Trials<'a> {
     pub solver: &'a SolverSpec,
@@ -15,6 +18,10 @@ pub(crate) struct Trial {
     pub slices: Vec<Slice>,
     pub failures: Vec<(Pair, Failure)>,
     pub summary: Summary,
+    /// What the first configuration's runs count for, where the job has a cutoff.
+    pub scores: Vec<Score>,
+    /// The end of the output of the last run that ended by itself.
+    pub printed: Option<String>,
 }
 
 impl Trials<'_> {
@@ -22,7 +29,9 @@ impl Trials<'_> {
     pub(crate) fn run(&self, job: Job) -> Result<Trial> {
         let dir = tempfile::Builder::new().prefix("leaps-check-").tempdir();
         let dir = dir.map_err(|cause| Error::cannot_write(&std::env::temp_dir(), cause))?;
-        let handle = Tuner::create(dir.path(), job)?.spawn(self.solver.adapter())?;
+        let (listener, outputs) = crossbeam_channel::unbounded();
+        let handle =
+            Tuner::create(dir.path(), job)?.spawn(self.solver.adapter_with(Some(listener)))?;
         let summary = self.foreground.follow(handle, None);
         leaps_engine::release_keepers(dir.path()).map_err(Error::failed)?;
         // A solver that cannot be started is the scenario's fault.
@@ -37,7 +46,12 @@ impl Trials<'_> {
         }
         let history = History::read(dir.path())?;
         let slices = history.slices().filter(|slice| !slice.recheck).collect();
-        Ok(Trial { slices, failures: history.failures()?, summary })
+        let instances = (0..history.job().instance_count().unwrap_or(0) as u32).map(InstanceId);
+        let cutoff = history.job().limits.cutoff.unwrap_or_default();
+        let runs = history.compare([ConfigId(0); 2], instances, cutoff).runs;
+        let (scores, printed) =
+            (runs.iter().map(|it| it.candidate).collect(), outputs.try_iter().last());
+        Ok(Trial { slices, failures: history.failures()?, summary, scores, printed })
     }
 
     /// The bytes that a suspended solver holds halfway through the longest of `slices` of `job`.

@@ -144,7 +144,7 @@ fn validation_job(args: &Args, dir: &Path, tuned: &History, solver: &SolverSpec)
     let baseline = if args.baseline.is_some() { "the baseline" } else { "the defaults" };
     job.names = vec![format!("configuration {}", best.config.0), baseline.to_owned()];
     job.solver = whole.solver.clone();
-    job.search.penalty = whole.search.penalty;
+    (job.search.penalty, job.ranks_by_gap) = (whole.search.penalty, whole.ranks_by_gap);
     job.environment = whole.environment.clone();
     job.seeds = if whole.seeds == Seeds::Fresh { Seeds::PerFile(1) } else { whole.seeds };
     (job.search.strategy, job.only_compares) = (Strategy::Exhaustive, true);

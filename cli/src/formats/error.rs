@@ -87,7 +87,7 @@ pub(crate) fn quoted(value: &str) -> String {
     format!("`{}`", printable(&shortened(value, QUOTED)))
 }
 
-pub(super) fn shortened(text: &str, most: usize) -> String {
+pub(crate) fn shortened(text: &str, most: usize) -> String {
     match text.char_indices().nth(most) {
         Some((cut, _)) => format!("{}...", &text[..cut]),
         None => text.to_owned(),

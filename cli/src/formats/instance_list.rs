@@ -18,6 +18,8 @@ const MAX_ROW: usize = 1 << 16;
 pub(crate) enum ListStyle {
     /// Rows as for SMAC, and every name is a file.
     Files,
+    /// The same, unless each row is one word that is no file, and does not look like one.
+    FilesOrWords,
     /// `[seed] name [specifics]`. A name need not be a file.
     Smac,
     /// `name [arguments]`. A name need not be a file, and the folder goes in front of it anyway.
@@ -36,7 +38,7 @@ pub(crate) fn parse(text: &Text, dir: Option<&Path>, style: ListStyle) -> Result
     let absolute = |path: &Path| std::path::absolute(path).map_err(|e| InputError::new(path, e));
     let list = List {
         text,
-        style,
+        style: if style == ListStyle::FilesOrWords { ListStyle::Files } else { style },
         dir: dir.map(|dir| absolute(&Path::new(".").join(dir))).transpose()?,
         own_folder: absolute(text.path())?.parent().map(Path::to_owned).unwrap_or_default(),
     };
@@ -44,6 +46,18 @@ pub(crate) fn parse(text: &Text, dir: Option<&Path>, style: ListStyle) -> Result
     if let Some(line) = lines.clone().nth(Job::MAX_INSTANCES) {
         let cause = format!("the list is over the limit of {} instances", Job::MAX_INSTANCES);
         return Err(text.error_at(line, cause));
+    }
+    let rows = lines.clone().map(str::trim).filter(|row| !row.starts_with('#'));
+    let is_word = |row: &str| {
+        let is_path =
+            row.contains(['/', '.', ' ', '\t', ',', ';', '"', '\0']) && row.parse::<f64>().is_err();
+        !is_path && list.find(row).is_none()
+    };
+    if style == ListStyle::FilesOrWords
+        && rows.clone().next().is_some()
+        && rows.clone().all(is_word)
+    {
+        return Ok(rows.map(Instance::new).collect());
     }
     let instances = lines.filter_map(|line| list.row(line).transpose());
     let instances = instances.collect::<Result<Vec<_>, _>>()?;

@@ -3,6 +3,7 @@
 use super::placeholders::placed;
 use super::source::Source;
 use crate::formats::Result;
+use crate::formats::profile::Profile;
 use crate::solvers::smac::CallStyle;
 use crate::solvers::{Kind, SolverSpec};
 use leaps_engine::Config;
@@ -63,14 +64,12 @@ impl Style {
 
 /// The `param_format` of a kind that does not take `-name=value`.
 fn usual_format(kind: &Kind) -> Option<&'static str> {
-    const LONG: &str = "--{name}={value}";
     match kind {
-        Kind::Smac { style: CallStyle::Smac3, .. } => Some(LONG),
+        Kind::Smac { style: CallStyle::Smac3, .. } => Some("--{name}={value}"),
         Kind::Smac { .. } => Some("-{name} {value}"),
-        Kind::Sat { launcher } => {
-            let name = launcher.program.file_name()?.to_string_lossy().to_lowercase();
-            ["cadical", "kissat"].iter().any(|known| name.starts_with(known)).then_some(LONG)
-        }
+        Kind::Sat { launcher } => Profile::named_like(&launcher.program)
+            .filter(|profile| profile.text_of("kind") == Some("sat"))?
+            .text_of("param_format"),
         _ => None,
     }
 }

@@ -5,11 +5,11 @@ use super::keys::{OneOrMany, SeedCount, SpaceKeys};
 use super::options::{LimitOptions, SearchOptions};
 use super::remarks::Remarks;
 use super::source::Source;
-use super::{first_fault, place, space};
+use super::{first_fault, objective, place, space};
 use crate::formats::Result;
 use crate::formats::text::Text;
 use leaps_engine::space::ArgumentStyle;
-use leaps_engine::{Instance, Job, Strategy};
+use leaps_engine::{Instance, Job, Measure, Strategy};
 use serde::Deserialize;
 use std::collections::HashSet;
 
@@ -50,6 +50,9 @@ pub(crate) fn load(text: Text) -> Result<(Job, Vec<String>)> {
     job.search.strategy = Strategy::Explore;
     keys.search.apply(&mut job.search);
     keys.limits.apply(&mut job.limits);
+    if job.search.measure == Measure::Reported {
+        objective::without_proof([&keys.search; 2], &mut job, &mut remarks);
+    }
     first_fault(&job.search, &job.limits).map_or(Ok(()), |fault| Err(place(&source, fault)))?;
     let format = keys.solver.param_format.as_deref().map(ArgumentStyle::new).transpose();
     let format = format.map_err(|cause| source.error(&["solver", "param_format"], cause))?;

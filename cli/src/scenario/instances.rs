@@ -2,10 +2,12 @@
 
 use super::file_search;
 use super::keys::InstanceKeys;
+use super::placeholders::uses;
 use super::remarks::Remarks;
 use super::source::Source;
 use crate::formats::instance_list::{self, ListStyle};
-use crate::formats::{InputError, Result};
+use crate::formats::{InputError, Result, quoted};
+use crate::solvers::placeholders::INSTANCE;
 use crate::solvers::{Kind, SolverSpec, unpacking};
 use leaps_engine::{Fingerprint, Instance};
 use leaps_minisat_adapter::dimacs;
@@ -20,17 +22,51 @@ pub(super) fn resolve(
     spec: &SolverSpec,
     remarks: &mut Remarks,
 ) -> Result<Vec<Instance>> {
+    if let Some(names) = &keys.names {
+        source.forbid(
+            "instances",
+            &["paths", "list", "dir", "test_list"],
+            "cannot stand beside `names`",
+        )?;
+        return named(source, "names", names.as_slice(), spec);
+    }
+    let needs_none = !spec.is_wrapper()
+        && !spec.is_sat_solver()
+        && spec.launcher().is_some_and(|it| !uses(it, INSTANCE));
     match (&keys.paths, &keys.list, &keys.dir) {
+        (None, None, None) if needs_none => Ok(vec![Instance::new("")]),
         (None, Some(list), _) => listed(source, keys, list, spec),
         (Some(paths), None, _) if !paths.as_slice().is_empty() => {
             at_paths(source, keys, paths.as_slice(), spec, remarks)
         }
         (None, None, Some(_)) => at_paths(source, keys, &[".".to_owned()], spec, remarks),
         _ => {
-            let cause = "[instances] needs either `paths`, with at least one entry, or `list`";
+            let cause =
+                "[instances] needs either `paths`, with at least one entry, or `list`, or `names`";
             Err(source.error(&["instances"], cause))
         }
     }
+}
+
+/// The instances that are the `words` of `key`.
+pub(super) fn named(
+    source: &Source,
+    key: &str,
+    words: &[String],
+    spec: &SolverSpec,
+) -> Result<Vec<Instance>> {
+    let mut seen = BTreeSet::new();
+    let cause = match words.iter().find(|word| !seen.insert(*word)) {
+        _ if spec.is_sat_solver() => "a SAT solver's instances are files: use `paths`".to_owned(),
+        Some(word) => format!("{} is named twice; `seeds` repeats an instance", quoted(word)),
+        _ if words.is_empty()
+            || words.iter().any(|word| word.is_empty() || word.contains('\0')) =>
+        {
+            format!("`{key}` needs at least one entry, and each must be a word")
+        }
+        None => return Ok(words.iter().map(Instance::new).collect()),
+    };
+    Err(source.error(&["instances", key], cause))
 }
 
 /// The instances in the file `list`.
@@ -104,10 +140,7 @@ pub(super) fn examine(
     let names: BTreeSet<&Path> = instances.iter().map(|instance| &*instance.path).collect();
     let (files, others): (Vec<_>, Vec<_>) =
         names.into_iter().partition(|path| path.is_absolute() && path.is_file());
-    if let Some(other) = others.first() {
-        if !spec.is_wrapper() {
-            return Err(InputError::new(other, "this is no file"));
-        }
+    if let Some(other) = others.first().filter(|_| spec.is_wrapper()) {
         let names = format!("{} instance name(s), such as {}", others.len(), other.display());
         remarks.warn(format!("{names}, are not files here and go to the wrapper as they are"));
     }
@@ -170,6 +203,7 @@ fn read_list(
             (ListStyle::IraceAsWritten, Some(&*launcher.workdir))
         }
         Kind::Irace { .. } => (ListStyle::Irace, None),
+        Kind::Command { .. } => (ListStyle::FilesOrWords, Some(start)),
         _ => (ListStyle::Files, Some(start)),
     };
     instance_list::read(list, dir.as_deref().or(usual), style)

@@ -7,6 +7,7 @@ use leaps_engine::Seeds;
 use serde::{Deserialize, Deserializer, de};
 use std::collections::BTreeMap;
 use std::fmt;
+use std::num::NonZeroU32;
 use std::str::FromStr;
 
 #[derive(Debug, Default, Deserialize)]
@@ -45,6 +46,13 @@ pub(super) struct SolverKeys {
     pub answer: Option<Pattern>,
     pub answer_tolerance: Option<f64>,
     pub check: Option<Vec<String>>,
+    pub build: Option<Vec<String>>,
+    pub cost: Option<Pattern>,
+    pub gap: Option<Pattern>,
+    pub only_changes: Option<bool>,
+    pub settings_header: Option<Vec<String>>,
+    pub export_format: Option<String>,
+    pub max_seed: Option<NonZeroU32>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
@@ -77,6 +85,7 @@ pub(super) struct SpaceKeys {
 #[serde(deny_unknown_fields, expecting = "an [instances] table")]
 pub(super) struct InstanceKeys {
     pub paths: Option<OneOrMany>,
+    pub names: Option<OneOrMany>,
     pub list: Option<String>,
     pub dir: Option<String>,
     pub seeds: Option<SeedCount>,

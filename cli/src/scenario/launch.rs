@@ -5,10 +5,11 @@ use super::programs;
 use super::remarks::Remarks;
 use super::source::Source;
 use crate::formats::{Result, quoted, text};
-use crate::solvers::{Checker, Checks, Launcher, Settings, Setup};
-use leaps_engine::Environment;
+use crate::solvers::placeholders::BUILD;
+use crate::solvers::{Checks, Helper, Launcher, Pattern, Settings, Setup};
+use leaps_engine::{Environment, Measure};
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 pub(super) fn launcher(source: &Source, keys: &SolverKeys) -> Result<Launcher> {
     let workdir = keys.workdir.as_deref().map_or(source.folder().into(), |dir| source.path(dir));
@@ -22,12 +23,18 @@ pub(super) fn launcher(source: &Source, keys: &SolverKeys) -> Result<Launcher> {
         stdin: keys.stdin.clone(),
         env: environment(source, keys)?,
         settings: settings(source, keys)?,
+        settings_header: keys.settings_header.clone().unwrap_or_default(),
+        export_format: keys.export_format.clone(),
+        max_seed: keys.max_seed.map(u32::from),
         ..Setup::default()
     };
     let (program, args, needs_workdir) = (PathBuf::new(), Vec::new(), keys.workdir.is_some());
     let mut launcher = Launcher { program, args, workdir, needs_workdir, setup };
     let words = keys.command.as_deref().unwrap_or_default();
-    (launcher.program, launcher.args) = program_and_args(source, "command", words, &launcher)?;
+    let build = keys.build.as_ref().map(|words| helper(source, "build", words, &launcher));
+    launcher.setup.build = build.transpose()?;
+    Helper { program: launcher.program, args: launcher.args } =
+        helper(source, "command", words, &launcher)?;
     if let Some(file) = fixed_stdin(&launcher).filter(|file| !file.exists() || file.is_dir()) {
         let cause = format!("`stdin` names a file, and there is no file {}", file.display());
         return Err(source.error(&["solver", "stdin"], cause));
@@ -41,24 +48,28 @@ pub(super) fn fixed_stdin(launcher: &Launcher) -> Option<PathBuf> {
     Some(launcher.workdir.join(file).components().collect())
 }
 
-fn program_and_args(
-    source: &Source,
-    key: &str,
-    words: &[String],
-    launcher: &Launcher,
-) -> Result<(PathBuf, Vec<String>)> {
+fn helper(source: &Source, key: &str, words: &[String], launcher: &Launcher) -> Result<Helper> {
     let refuse = |cause: &str| source.error(&["solver", key], cause);
     let [program, args @ ..] = words else {
-        let needs =
-            if key == "command" { "this kind needs a `command`:" } else { "`check` must be" };
+        let needs = if key == "command" {
+            "this kind needs a `command`:"
+        } else {
+            &format!("`{key}` must be")
+        };
         return Err(refuse(&format!("{needs} a list of the program and its arguments")));
     };
     if args.iter().any(|arg| arg.contains('\0')) {
         return Err(refuse("an argument cannot hold a zero byte"));
     }
+    if key == "command" && Path::new(program).starts_with(BUILD) {
+        return match launcher.setup.build {
+            Some(_) => Ok(Helper { program: program.into(), args: args.to_vec() }),
+            None => Err(refuse(&format!("{BUILD} needs `build`"))),
+        };
+    }
     let path = launcher.setup.env.get("PATH");
     let program = programs::find(source, program, Some(&launcher.workdir), path);
-    Ok((program.map_err(|cause| refuse(&cause))?, args.to_vec()))
+    Ok(Helper { program: program.map_err(|cause| refuse(&cause))?, args: args.to_vec() })
 }
 
 fn environment(source: &Source, keys: &SolverKeys) -> Result<BTreeMap<String, String>> {
@@ -95,6 +106,12 @@ pub(super) fn kept_environment(
 
 fn settings(source: &Source, keys: &SolverKeys) -> Result<Option<Settings>> {
     let refuse = |cause: &str| Err(source.error(&["solver", "settings_format"], cause));
+    if keys.export_format.as_ref().is_some_and(|line| !line.contains("{value}")) {
+        let cause = "the line needs {value}, as in \"{name} = {value}\"";
+        return Err(source.error(&["solver", "export_format"], cause));
+    } else if keys.settings_format.is_none() && keys.export_format.is_none() {
+        source.forbid("solver", &["settings_header"], "needs `settings_format`")?;
+    }
     match (&keys.settings_format, &keys.settings_template) {
         (None, None) => Ok(None),
         (Some(_), Some(_)) => refuse("give `settings_format` or `settings_template`, not both"),
@@ -116,14 +133,33 @@ fn settings(source: &Source, keys: &SolverKeys) -> Result<Option<Settings>> {
     }
 }
 
-pub(super) fn checks(source: &Source, keys: &SolverKeys, launcher: &Launcher) -> Result<Checks> {
-    match &keys.answer {
-        None => source.forbid("solver", &["answer_tolerance"], "needs `answer`")?,
-        Some(pattern) if pattern.0.captures_len() == 2 => {}
-        Some(_) => {
-            let cause = "`answer` needs exactly one group in brackets, as in 'objective: (\\S+)'; \
-                         write any other group as (?:...)";
-            return Err(source.error(&["solver", "answer"], cause));
+pub(super) fn checks(
+    source: &Source,
+    keys: &SolverKeys,
+    launcher: &Launcher,
+    measure: Measure,
+) -> Result<Checks> {
+    if keys.answer.is_none() {
+        source.forbid("solver", &["answer_tolerance"], "needs `answer`")?;
+    }
+    let groups =
+        |pattern: &Option<Pattern>| pattern.as_ref().map_or(1, |it| it.0.captures_len() - 1);
+    for (key, is_right, wanted) in [
+        (
+            "answer",
+            groups(&keys.answer) == 1,
+            r"exactly one group in brackets, as in 'objective: (\S+)'",
+        ),
+        ("cost", groups(&keys.cost) == 1, r"exactly one group in brackets, as in 'ticks: (\d+)'"),
+        (
+            "gap",
+            groups(&keys.gap) > 0,
+            r"a group in brackets, as in 'gap (\S+)%', or two for the objective and its bound",
+        ),
+    ] {
+        if !is_right {
+            let cause = format!("`{key}` needs {wanted}; write any other group as (?:...)");
+            return Err(source.error(&["solver", key], cause));
         }
     }
     let tolerance = keys.answer_tolerance.unwrap_or(0.0);
@@ -131,13 +167,14 @@ pub(super) fn checks(source: &Source, keys: &SolverKeys, launcher: &Launcher) ->
         let cause = "answer_tolerance is a share of the answer, so it must be from 0 to below 1";
         return Err(source.error(&["solver", "answer_tolerance"], cause));
     }
-    let checker =
-        keys.check.as_ref().map(|command| program_and_args(source, "check", command, launcher));
+    let checker = keys.check.as_ref().map(|command| helper(source, "check", command, launcher));
     Ok(Checks {
         expect: keys.expect.clone(),
         reject: keys.reject.clone(),
         answer: keys.answer.clone(),
         tolerance,
-        checker: checker.transpose()?.map(|(program, args)| Checker { program, args }),
+        checker: checker.transpose()?,
+        cost: keys.cost.clone().filter(|_| measure == Measure::Reported),
+        gap: keys.gap.clone(),
     })
 }

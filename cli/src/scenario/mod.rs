@@ -10,6 +10,7 @@ mod instances;
 mod json;
 mod keys;
 mod launch;
+mod objective;
 pub(crate) mod options;
 mod placeholders;
 mod programs;
@@ -24,8 +25,7 @@ mod test_set;
 pub(crate) use instances::instances_at;
 
 use crate::formats::{InputError, Result};
-use leaps_engine::{Job, JobError, Limits, SearchSettings};
-use leaps_engine::{Seeds, Strategy};
+use leaps_engine::{Cpu, Job, JobError, Limits, SearchSettings, Seeds, Strategy};
 use options::{LimitOptions, SearchOptions};
 use remarks::Remarks;
 use source::Source;
@@ -45,6 +45,8 @@ pub(crate) struct Loaded {
     pub given_configs: usize,
     /// Whether the test instances are a random share.
     pub is_held_out: bool,
+    /// Whether the job's cutoff only stands in for one that is to be picked from the defaults' runs.
+    pub needs_cutoff: bool,
 }
 
 /// Reads the scenario at `path`. The flags `search` and `limits` override its keys.
@@ -66,6 +68,12 @@ pub(crate) fn load(path: &Path, search: &SearchOptions, limits: &LimitOptions) -
         Some(fault) => return Err(source.error(&[], format!("with the flags given, {fault}"))),
     }
 
+    objective::resolve(&source, &keys.solver, [&keys.search, search], &mut job, &mut remarks)?;
+    let needs_cutoff =
+        limits.picks_cutoff().or(keys.limits.picks_cutoff()).unwrap_or(job.ranks_by_gap);
+    if needs_cutoff {
+        job.limits.cutoff = Some(Cpu::from_secs(60.0));
+    }
     let mut spec =
         solver::resolve(&source, &keys.solver, has_cutoff, job.search.measure, &mut remarks)?;
     let style = arguments::Style::new(&source, keys.solver.param_format.as_deref(), &spec)?;
@@ -80,7 +88,13 @@ pub(crate) fn load(path: &Path, search: &SearchOptions, limits: &LimitOptions) -
     test_set::resolve(&source, &keys.instances, &spec, &mut job, &mut remarks)?;
     if let Some(launcher) = spec.launcher_mut() {
         launcher.setup.placed = placeholders::with_switches(launcher, &job);
-        launcher.setup.style = (!launcher.setup.placed.is_empty()).then_some(style.arguments);
+        if keys.solver.only_changes == Some(true) {
+            launcher.setup.omitted = placeholders::defaults_to_omit(&source, &job)?;
+            (job.passes_only_changes, job.defaults_are_implicit) =
+                (launcher.setup.placed.is_empty(), false);
+        }
+        let needs_style = !(launcher.setup.placed.is_empty() && launcher.setup.omitted.is_empty());
+        launcher.setup.style = needs_style.then_some(style.arguments);
     }
     (job.answers_unchecked, job.is_wrapped) = (spec.is_unchecked(), spec.is_wrapper());
     job.solver = spec.to_json();
@@ -94,11 +108,19 @@ pub(crate) fn load(path: &Path, search: &SearchOptions, limits: &LimitOptions) -
     job.checker_files = solver::checker_files(&spec)?;
     let all = [&job.instances[..], &job.test_instances].concat();
     job.fingerprints.extend(instances::examine(&all, &spec, &mut remarks)?);
-    let is_chosen = is_named || job.search.penalty.is_some();
+    let is_chosen = is_named || job.search.strategy != Strategy::LeapsAndBounds;
     let advice = if is_chosen { None } else { strategy_advice::cheaper_strategy(&job) };
     let is_held_out = keys.instances.holdout.is_some() && !job.test_instances.is_empty();
     let Remarks { warnings, notes } = remarks;
-    Ok(Loaded { job, advice, warnings, notes, given_configs: space.given, is_held_out })
+    Ok(Loaded {
+        job,
+        advice,
+        warnings,
+        notes,
+        given_configs: space.given,
+        is_held_out,
+        needs_cutoff,
+    })
 }
 
 fn first_fault(search: &SearchSettings, limits: &Limits) -> Option<JobError> {

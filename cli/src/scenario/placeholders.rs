@@ -3,11 +3,12 @@
 use super::source::{Source, nearest};
 use crate::formats::{Result, quoted};
 use crate::solvers::placeholders::{
-    EXTRA, INSTANCE, PARAMS, SEED, SETTINGS, STDOUT, in_braces, parameter,
+    BUILD, EXTRA, INSTANCE, PARAMS, SEED, SETTINGS, STDOUT, TIME_LIMIT, in_braces, parameter,
 };
 use crate::solvers::wrapper::{IRACE_LAYOUT, RUNNER_ARGS};
 use crate::solvers::{Launcher, Settings, SolverSpec};
 use leaps_engine::Job;
+use leaps_engine::space::Parameter;
 use std::collections::{BTreeMap, BTreeSet};
 
 const COMMAND: [&str; 2] = ["solver", "command"];
@@ -29,6 +30,25 @@ pub(super) fn with_switches(launcher: &Launcher, job: &Job) -> BTreeMap<String, 
     placed(launcher).map(|name| (name.to_owned(), switch(name))).collect()
 }
 
+/// The default and the switch of each parameter, for a solver that is to get only the changes.
+pub(super) fn defaults_to_omit(
+    source: &Source,
+    job: &Job,
+) -> Result<BTreeMap<String, (String, Option<String>)>> {
+    let space = job.space.as_ref().filter(|space| space.defaults().is_some()).ok_or_else(|| {
+        source
+            .error(&["solver", "only_changes"], "`only_changes` needs a default for each parameter")
+    })?;
+    let defaults = space.defaults().unwrap_or_default();
+    let default = |parameter: &Parameter| {
+        // A configuration spells a number in the parameter's own way.
+        let spelt = defaults.iter().find(|it| it.name == parameter.name);
+        let value = spelt.map(|it| it.value.clone()).or(parameter.default.clone())?;
+        Some((parameter.name.clone(), (value, parameter.switch.clone())))
+    };
+    Ok(space.parameters().iter().filter_map(default).collect())
+}
+
 pub(super) fn check(source: &Source, job: &Job, spec: &SolverSpec) -> Result<()> {
     let Some(launcher) = spec.launcher() else { return Ok(()) };
     let settings = job.configs.iter().flat_map(|config| &config.values);
@@ -41,6 +61,7 @@ pub(super) fn check(source: &Source, job: &Job, spec: &SolverSpec) -> Result<()>
     let template = if has_template { launcher.texts().last() } else { None };
     let texts = [
         ("command", Vec::from_iter(&launcher.args)),
+        ("build", Vec::from_iter(setup.build.iter().flat_map(|build| &build.args))),
         ("stdin", Vec::from_iter(&setup.stdin)),
         ("env", Vec::from_iter(setup.env.values())),
         ("settings_template", Vec::from_iter(template)),
@@ -60,7 +81,10 @@ pub(super) fn check(source: &Source, job: &Job, spec: &SolverSpec) -> Result<()>
                 None if found == SETTINGS && setup.settings.is_none() => {
                     format!("{SETTINGS} needs `settings_format` or `settings_template`")
                 }
-                None if is_literal => continue,
+                None if key == "build" && [INSTANCE, SEED, EXTRA].contains(&found) => {
+                    format!("a build serves all instances, so it cannot have {found}")
+                }
+                None if is_literal || key == "build" && found == PARAMS => continue,
                 None if is_list && (found != *text || !["command", "check"].contains(&key)) => {
                     format!("{found} is several arguments, so it must be an item of its own")
                 }
@@ -80,9 +104,12 @@ pub(super) fn check(source: &Source, job: &Job, spec: &SolverSpec) -> Result<()>
     };
     if setup.settings.is_some() && !uses(launcher, SETTINGS) {
         return missing(SETTINGS, "the settings file");
+    } else if setup.build.is_some() && !launcher.is_built() && !uses(launcher, BUILD) {
+        let cause = format!("each configuration must be built into {BUILD}, and run from there");
+        return Err(source.error(&["solver", "build"], cause));
     } else if spec.is_wrapper() {
         return Ok(());
-    } else if !uses(launcher, INSTANCE) {
+    } else if !uses(launcher, INSTANCE) && !job.instances[0].path.as_os_str().is_empty() {
         return missing(INSTANCE, "the instance");
     }
     let placed = BTreeSet::from_iter(placed(launcher));
@@ -108,7 +135,7 @@ fn unknown_parameter(name: &str, names: &BTreeSet<&str>) -> String {
 /// The placeholder that `found` is a slip for. Other text in braces, such as a script's `{print}`,
 /// is the user's own.
 fn meant_by(found: &str) -> Option<&'static str> {
-    let known = [PARAMS, EXTRA, INSTANCE, SEED, SETTINGS, STDOUT];
+    let known = [PARAMS, EXTRA, INSTANCE, SEED, SETTINGS, STDOUT, BUILD, TIME_LIMIT];
     let is_near = |known: &&str| strsim::osa_distance(&found.to_lowercase(), known) <= 1;
     match found.starts_with("{params.") {
         true => Some("{param.NAME}"),

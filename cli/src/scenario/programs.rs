@@ -3,6 +3,7 @@
 use super::source::Source;
 use crate::formats::quoted;
 use crate::solvers::Launcher;
+use crate::solvers::placeholders::BUILD;
 use nix::unistd::{AccessFlags, access};
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
@@ -156,7 +157,10 @@ impl Behind {
         match (first.as_str(), rest) {
             ("cd", [folder, ..]) => self.folder.push(folder),
             ("export", _) => rest.iter().for_each(|word| _ = self.note_assignment(word)),
-            (word, _) if BUILT_IN.contains(&word) || word.starts_with(['<', '>']) => {}
+            (word, _)
+                if BUILT_IN.contains(&word)
+                    || word.starts_with(['<', '>'])
+                    || word.starts_with(BUILD) => {}
             (word, _) => {
                 match self.locate(word) {
                     Some(program) => self.files.push(program),

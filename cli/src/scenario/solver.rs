@@ -8,8 +8,8 @@ use super::programs::{self, Behind};
 use super::remarks::Remarks;
 use super::source::Source;
 use crate::formats::{Result, quoted};
-use crate::solvers::placeholders::{INSTANCE, PARAMS, SETTINGS};
-use crate::solvers::{Kind, Launcher, SolverSpec};
+use crate::solvers::placeholders::{INSTANCE, PARAMS, SETTINGS, TIME_LIMIT};
+use crate::solvers::{Helper, Kind, Launcher, SolverSpec};
 use leaps_engine::{Fingerprint, Measure};
 use std::path::{Path, PathBuf};
 
@@ -55,10 +55,11 @@ pub(super) fn resolve(
     };
     let mut spec = SolverSpec::new(kind);
     if let Some(launcher) = spec.launcher() {
-        spec.checks = launch::checks(source, keys, launcher)?;
+        spec.checks = launch::checks(source, keys, launcher, measure)?;
     }
     let is_wall = measure == Measure::Wall;
-    spec.suspend = keys.suspend.unwrap_or(!spec.is_wrapper() && !is_wall);
+    let has_own_limit = spec.launcher().is_some_and(|launcher| uses(launcher, TIME_LIMIT));
+    spec.suspend = keys.suspend.unwrap_or(!spec.is_wrapper() && !is_wall && !has_own_limit);
     match keys.suspend {
         None if is_wall => remarks.note("suspension is off, because wall time is measured"),
         Some(true) if is_wall => remarks.warn(
@@ -69,6 +70,9 @@ pub(super) fn resolve(
             "suspension is off, because wrappers often enforce a wall-clock limit of their own; \
              if this one does not, `suspend = true` saves CPU time",
         ),
+        None if has_own_limit => {
+            remarks.note("suspension is off, because the solver's own time limit may count it")
+        }
         Some(false) => remarks.note("suspension is off: a solver that reaches its cap restarts"),
         _ if uses_wall_clock_limit(keys) => remarks.warn(
             "the command seems to set a wall-clock limit, which would count suspended time: \
@@ -100,8 +104,9 @@ pub(super) fn fingerprints(
                  it changes during the job: name its file in `watch`"
             ));
         }
-        files.push(launcher.program.clone());
+        files.extend((!launcher.is_built()).then(|| launcher.program.clone()));
         named = [behind.files, files_named(launcher)].concat();
+        named.extend(launcher.setup.build.iter().flat_map(|build| files_of(build, launcher)));
         named.extend(launch::fixed_stdin(launcher).filter(|file| file.is_file()));
     } else {
         return Ok(Vec::new());
@@ -123,13 +128,19 @@ pub(super) fn fingerprints(
 
 /// The fingerprints of the checker's program, of those that it starts and of the files that it names.
 pub(super) fn checker_files(spec: &SolverSpec) -> Result<Vec<Fingerprint>> {
-    let Some((solver, checker)) = spec.launcher().zip(spec.checks.checker.clone()) else {
-        return Ok(Vec::new());
-    };
-    let mut call = solver.clone();
-    (call.program, call.args) = (checker.program, checker.args);
-    let files = [vec![call.program.clone()], Behind::of(&call).files, files_named(&call)].concat();
-    files.iter().filter(|file| file.is_file()).map(|file| fingerprint(file)).collect()
+    let both = spec.launcher().zip(spec.checks.checker.as_ref());
+    let files = both.into_iter().flat_map(|(solver, checker)| files_of(checker, solver));
+    files.map(|file| fingerprint(&file)).collect()
+}
+
+/// The program of `helper`, those that it starts and the files that it names.
+fn files_of(helper: &Helper, solver: &Launcher) -> Vec<PathBuf> {
+    let call =
+        Launcher { program: helper.program.clone(), args: helper.args.clone(), ..solver.clone() };
+    let mut files =
+        [vec![call.program.clone()], Behind::of(&call).files, files_named(&call)].concat();
+    files.retain(|file| file.is_file());
+    files
 }
 
 fn refuse_keys_of_other_kinds(source: &Source, kind: KindName) -> Result<()> {
@@ -137,10 +148,12 @@ fn refuse_keys_of_other_kinds(source: &Source, kind: KindName) -> Result<()> {
     #[rustfmt::skip]
     let of_programs = [
         "command", "workdir", "param_format", "stdin", "env", "settings_format",
-        "settings_template", "expect", "reject", "answer", "answer_tolerance", "check",
+        "settings_template", "expect", "reject", "answer", "answer_tolerance", "check", "build",
+        "cost", "gap", "only_changes", "settings_header", "export_format",
     ];
     let unpackers = "command, smac or irace: a formula is always unpacked";
-    let owners: [(&[&str], &[KindName], &str); 8] = [
+    let owners: [(&[&str], &[KindName], &str); 9] = [
+        (&["max_seed"], &[Command, Sat], "command or sat"),
         (&["path"], &[Minisat], "minisat"),
         (&of_programs, &[Command, Sat, Smac, Irace], "command, sat, smac or irace"),
         (&["watch"], &[Minisat, Command, Sat, Smac, Irace], "minisat, command, sat, smac or irace"),

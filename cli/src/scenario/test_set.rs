@@ -32,6 +32,9 @@ pub(super) fn resolve(
         (Some(paths), None, None) if paths.as_slice().is_empty() => {
             return refuse("test", "`test` needs at least one entry");
         }
+        (Some(words), None, None) if keys.names.is_some() => {
+            ("test", Some(instances::named(source, "test", words.as_slice(), spec)?))
+        }
         (Some(paths), None, None) => {
             ("test", Some(instances::at_paths(source, keys, paths.as_slice(), spec, remarks)?))
         }

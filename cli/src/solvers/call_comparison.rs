@@ -9,7 +9,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 /// These keys of a solver's description change neither the call nor what counts as a success.
-const IGNORED: [&str; 4] = ["suspend", "isolate", "needs_workdir", "workdir"];
+const IGNORED: [&str; 5] = ["export_format", "suspend", "isolate", "needs_workdir", "workdir"];
 
 /// Says why the runs of `old` do not hold for `new`, whose solver is `spec`, if they do not. The
 /// engine compares the contents of the solver's files; this compares how they are used.
@@ -29,6 +29,7 @@ pub(crate) fn other_call(old: &Job, new: &Job, spec: &SolverSpec) -> Option<Stri
         "checker" => "check",
         "tolerance" => "answer_tolerance",
         "placed" => "param_format",
+        "omitted" => "only_changes",
         key => key,
     };
     Some(format!("its solver is called or checked in another way: {} differs", quoted(key)))

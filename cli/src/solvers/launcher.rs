@@ -1,9 +1,10 @@
 //! A user's program: its own arguments, its working folder, and how it gets its input.
 
-use super::placeholders::{EXTRA, PARAMS, Values};
+use super::checked::Helper;
+use super::placeholders::{BUILD, EXTRA, PARAMS, Values};
 use super::{Result, os_text};
 use leaps_engine::space::{ArgumentStyle, Setting};
-use leaps_engine::{Invocation, Run};
+use leaps_engine::{Config, ConfigId, InstanceId, Invocation, Pair, Run};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::ffi::OsString;
@@ -14,7 +15,7 @@ use std::path::{Path, PathBuf};
 /// How to start a command or a wrapper.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Launcher {
-    /// An absolute path.
+    /// An absolute path, or one that starts with `{build}`.
     #[serde(with = "os_text")]
     pub program: PathBuf,
     /// The words after the program, as the scenario has them.
@@ -43,6 +44,19 @@ pub(crate) struct Setup {
     /// Whether it gets an unpacked copy of a packed instance.
     #[serde(skip_serializing_if = "is_default")]
     pub unpack: bool,
+    #[serde(skip_serializing_if = "is_default")]
+    pub build: Option<Helper>,
+    /// For each parameter that is left out at its default: that value, and its switch.
+    #[serde(skip_serializing_if = "is_default")]
+    pub omitted: BTreeMap<String, (String, Option<String>)>,
+    /// The lines that come before the parameters in the settings file.
+    #[serde(skip_serializing_if = "is_default")]
+    pub settings_header: Vec<String>,
+    /// The line of a settings file that the solver can read, where the runs use none.
+    #[serde(skip_serializing_if = "is_default")]
+    pub export_format: Option<String>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub max_seed: Option<u32>,
 }
 
 /// The file that `{settings}` names.
@@ -66,41 +80,96 @@ impl Settings {
             Settings::Template { name, .. } => name,
         }
     }
-
-    fn write(&self, values: Values<'_>) -> Result<()> {
-        let mut content = OsString::new();
-        match self {
-            Settings::Template { text, .. } => {
-                content.extend(text.split_inclusive('\n').filter_map(|line| values.line(line)));
-            }
-            Settings::Format(format) => {
-                let settings = &values.run.config.values;
-                for (name, value) in settings.iter().filter(|(_, value)| !value.is_empty()) {
-                    let parts = format.split("{value}").map(|part| part.replace("{name}", name));
-                    content.push(Vec::from_iter(parts).join(value) + "\n");
-                }
-            }
-        }
-        let path = values.run.tmp_dir.join(self.file_name());
-        let written = fs::create_dir_all(values.run.tmp_dir)
-            .and_then(|()| fs::write(&path, content.into_vec()));
-        written.map_err(|cause| format!("cannot write {}: {cause}", path.display()).into())
-    }
 }
 
 impl Launcher {
     /// The placeholders' values for `run`, whose solver is to read `instance`.
     pub(super) fn values<'a>(&'a self, run: &'a Run<'a>, instance: &'a Path) -> Values<'a> {
-        let settings = self.setup.settings.as_ref().map(Settings::file_name);
-        Values { run, instance: Some(instance), settings, stdout: None }
+        Values {
+            run,
+            instance: Some(instance),
+            settings: self.setup.settings.as_ref().map(Settings::file_name),
+            stdout: None,
+            build: self.setup.build.as_ref().map(|_| run.build_dir),
+            params: None,
+            max_seed: self.setup.max_seed.unwrap_or(u32::MAX),
+        }
     }
 
-    /// The configuration's arguments, but for the parameters that have a place of their own.
+    /// Whether its program is one that the build makes.
+    pub(crate) fn is_built(&self) -> bool {
+        self.program.starts_with(BUILD)
+    }
+
+    fn is_omitted(&self, name: &str, value: &str) -> bool {
+        self.setup.omitted.get(name).is_some_and(|(default, _)| default == value)
+    }
+
+    fn settings_text(&self, settings: &Settings, values: Values<'_>) -> OsString {
+        let mut content = OsString::new();
+        match settings {
+            Settings::Template { text, .. } => {
+                content.extend(text.split_inclusive('\n').filter_map(|line| values.line(line)));
+            }
+            Settings::Format(format) => {
+                self.setup
+                    .settings_header
+                    .iter()
+                    .for_each(|line| content.push(format!("{line}\n")));
+                for (name, value) in &values.run.config.values {
+                    if !value.is_empty() && !self.is_omitted(name, value) {
+                        let parts =
+                            format.split("{value}").map(|part| part.replace("{name}", name));
+                        content.push(Vec::from_iter(parts).join(value) + "\n");
+                    }
+                }
+            }
+        }
+        content
+    }
+
+    fn write_settings(&self, values: Values<'_>) -> Result<()> {
+        let Some(settings) = &self.setup.settings else { return Ok(()) };
+        let path = values.run.tmp_dir.join(settings.file_name());
+        let written = fs::create_dir_all(values.run.tmp_dir)
+            .and_then(|()| fs::write(&path, self.settings_text(settings, values).into_vec()));
+        written.map_err(|cause| format!("cannot write {}: {cause}", path.display()).into())
+    }
+
+    /// `config` as the solver's own settings file, if it has such a thing. In a template, the
+    /// placeholders of a single run stay as they are or name the current folder.
+    pub(crate) fn exported(&self, config: &Config) -> Option<String> {
+        let format = self.setup.export_format.clone().map(Settings::Format);
+        let settings = format.as_ref().or(self.setup.settings.as_ref())?;
+        let (pair, here) = (Pair { config: ConfigId(0), instance: InstanceId(0) }, Path::new("."));
+        let run = Run::new(pair, config, here, here, here);
+        let values = Values { instance: None, ..self.values(&run, here) };
+        Some(self.settings_text(settings, values).to_string_lossy().into_owned())
+    }
+
+    /// The process that builds the configuration of `run`, if the scenario has a build.
+    pub(super) fn build(&self, run: &Run<'_>) -> Result<Option<Invocation>> {
+        let Some(Helper { program, args }) = &self.setup.build else { return Ok(None) };
+        let params = self.params(run).join(" ".as_ref());
+        let params = params.to_string_lossy();
+        let values =
+            Values { instance: None, params: Some(&params), ..self.values(run, run.instance) };
+        // `FLAGS={params}` must stay when it is empty, or the makefile's own flags would apply.
+        let fill_in = |word: &String| match word.contains(PARAMS) && word != PARAMS {
+            true => vec![values.text(word)],
+            false => self.fill_in(std::slice::from_ref(word), values),
+        };
+        self.write_settings(values)?;
+        self.beside(program, args.iter().flat_map(fill_in).collect(), values).map(Some)
+    }
+
+    /// The configuration's arguments, but for those that have a place of their own or are omitted.
     pub(super) fn params(&self, run: &Run<'_>) -> Vec<OsString> {
         let mut args = Vec::from_iter(run.config.args.iter().map(OsString::from));
         for (name, value) in &run.config.values {
-            let placed = self.setup.placed.get(name).zip(self.setup.style.as_ref());
-            let Some((switch, style)) = placed else { continue };
+            let omitted = self.setup.omitted.get(name).filter(|(default, _)| default == value);
+            let switch = self.setup.placed.get(name).or(omitted.map(|(_, switch)| switch));
+            let Some((switch, style)) = switch.zip(self.setup.style.as_ref()) else { continue };
             let mut setting = Setting::new(name, value);
             setting.switch.clone_from(switch);
             let own = style.config(&[setting]).args;
@@ -146,20 +215,24 @@ impl Launcher {
 
     /// The program with `args` in place of its own. Writes its settings file.
     pub(super) fn invoke(&self, args: Vec<OsString>, values: Values<'_>) -> Result<Invocation> {
-        let mut invocation = self.beside(&self.program, args, values)?;
+        let built =
+            self.program.strip_prefix(BUILD).map(|inside| values.run.build_dir.join(inside));
+        let mut invocation =
+            self.beside(built.as_deref().unwrap_or(&self.program), args, values)?;
         invocation.stdin = self.setup.stdin.as_ref().map(|file| values.text(file).into());
-        self.setup.settings.iter().try_for_each(|settings| settings.write(values))?;
+        self.write_settings(values)?;
         Ok(invocation)
     }
 
     /// Every text that may hold placeholders.
     pub(crate) fn texts(&self) -> impl Iterator<Item = &String> {
-        let Setup { stdin, env, settings, .. } = &self.setup;
+        let Setup { stdin, env, settings, build, .. } = &self.setup;
         let template = settings.iter().filter_map(|settings| match settings {
             Settings::Template { text, .. } => Some(text),
             Settings::Format(_) => None,
         });
-        self.args.iter().chain(stdin).chain(env.values()).chain(template)
+        let build = build.iter().flat_map(|build| &build.args);
+        self.args.iter().chain(build).chain(stdin).chain(env.values()).chain(template)
     }
 
     /// The words as a person would type them.

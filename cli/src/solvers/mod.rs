@@ -4,6 +4,7 @@ pub(crate) mod call_comparison;
 mod checked;
 mod command;
 pub(crate) mod embedded;
+mod figures;
 mod irace;
 mod launcher;
 mod os_text;
@@ -15,7 +16,7 @@ mod spec;
 pub(crate) mod unpacking;
 pub(crate) mod wrapper;
 
-pub(crate) use checked::{Checker, Checks, Pattern};
+pub(crate) use checked::{Checks, Helper, Pattern};
 pub(crate) use launcher::{Launcher, Settings, Setup};
 pub(crate) use spec::{Kind, SolverSpec};
 

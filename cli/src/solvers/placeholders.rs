@@ -1,5 +1,6 @@
 //! The words in braces that a scenario's texts may hold, and what they become for one run.
 
+use super::run_io::limit_secs;
 use leaps_engine::Run;
 use std::ffi::OsString;
 use std::path::Path;
@@ -13,6 +14,12 @@ pub(crate) const SEED: &str = "{seed}";
 pub(crate) const TMP: &str = "{tmp}";
 pub(crate) const SETTINGS: &str = "{settings}";
 pub(crate) const STDOUT: &str = "{stdout}";
+/// The folder in which the configuration has been built.
+pub(crate) const BUILD: &str = "{build}";
+/// Seconds for a solver's own time limit.
+pub(crate) const TIME_LIMIT: &str = "{time_limit}";
+/// That limit is this share of the cutoff, so that the solver has time to report its gap.
+const OWN_LIMIT: f64 = 0.9;
 /// The seed in a job that has none. Some solvers refuse 0, or take it as "use the clock".
 pub(crate) const FIXED_SEED: u32 = 1;
 
@@ -54,6 +61,11 @@ pub(super) struct Values<'a> {
     /// The name of the settings file.
     pub settings: Option<&'a str>,
     pub stdout: Option<&'a Path>,
+    /// `None` unless the scenario has a build.
+    pub build: Option<&'a Path>,
+    /// The configuration's arguments as one text, which only a build can ask for.
+    pub params: Option<&'a str>,
+    pub max_seed: u32,
 }
 
 impl Values<'_> {
@@ -61,7 +73,13 @@ impl Values<'_> {
         let run = self.run;
         match placeholder {
             INSTANCE => self.instance.map(OsString::from),
-            SEED => self.instance.map(|_| run.seed.unwrap_or(FIXED_SEED).to_string().into()),
+            SEED => self.instance.map(|_| match run.seed.unwrap_or(FIXED_SEED) {
+                seed if seed > self.max_seed => (1 + seed % self.max_seed).to_string().into(),
+                seed => seed.to_string().into(),
+            }),
+            BUILD => self.build.map(OsString::from),
+            PARAMS => self.params.map(OsString::from),
+            TIME_LIMIT => Some(format!("{:.3}", OWN_LIMIT * limit_secs(run)).into()),
             TMP => Some(run.tmp_dir.into()),
             SETTINGS => self.settings.map(|name| run.tmp_dir.join(name).into()),
             STDOUT => self.stdout.map(OsString::from),

@@ -8,6 +8,8 @@ use super::os_text;
 use super::smac::CallStyle;
 use super::unpacking::Inputs;
 use super::wrapper::{Protocol, WrapperAdapter};
+use crate::formats::profile::Profile;
+use crossbeam_channel::Sender;
 use leaps_engine::{Adapter, Job};
 use leaps_minisat_adapter::{Competition, Minisat};
 use serde::{Deserialize, Serialize};
@@ -87,7 +89,16 @@ impl SolverSpec {
 
     /// A new adapter for this solver.
     pub(crate) fn adapter(&self) -> Box<dyn Adapter> {
-        let adapter: Box<dyn Adapter> = match self.kind.clone() {
+        self.adapter_with(None)
+    }
+
+    /// One that sends `listener` the end of what each run prints.
+    pub(crate) fn adapter_with(&self, listener: Option<Sender<String>>) -> Box<dyn Adapter> {
+        let mut spec = self.clone();
+        if let Some(Launcher { program, setup, .. }) = spec.launcher_mut() {
+            setup.max_seed = setup.max_seed.or_else(|| Profile::named_like(program)?.max_seed());
+        }
+        let adapter: Box<dyn Adapter> = match spec.kind.clone() {
             Kind::Minisat { program } => Box::new(Minisat::new(program)),
             Kind::Embedded { version } => Box::new(EmbeddedAdapter::new(version)),
             Kind::Command { launcher, success_codes } => {
@@ -104,10 +115,10 @@ impl SolverSpec {
                 Box::new(WrapperAdapter { launcher, protocol, cmdline })
             }
         };
-        let (launcher, checks) = (self.launcher().cloned(), self.checks.clone());
+        let (launcher, checks) = (spec.launcher().cloned(), self.checks.clone());
         let unpacks = launcher.as_ref().is_some_and(|launcher| launcher.setup.unpack);
         let unpacked = unpacks.then(Inputs::default);
-        Box::new(Checked { adapter, launcher, checks, suspend: self.suspend, unpacked })
+        Box::new(Checked { adapter, launcher, checks, suspend: self.suspend, unpacked, listener })
     }
 
     /// One line for a person, such as `minisat (/usr/bin/minisat)`.
@@ -165,7 +176,8 @@ impl SolverSpec {
 
     /// Whether nothing but its own word tells that a run has solved its instance.
     pub(crate) fn is_unchecked(&self) -> bool {
-        !self.is_sat_solver() && is_default(&self.checks)
+        !self.is_sat_solver()
+            && is_default(&Checks { cost: None, gap: None, ..self.checks.clone() })
     }
 
     /// Whether it is a script written for another tuner.

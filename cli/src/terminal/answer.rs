@@ -2,17 +2,21 @@
 
 use super::output::{arguments, counted, is_verbose, shell_words};
 use crate::analysis::gain::Gain;
-use leaps_engine::{Best, Cause, Change, State, Strategy, Summary};
+use leaps_engine::{Best, Cause, Change, Measure, State, Strategy, Summary};
 
 /// So that a result fits one screen.
 const MOST_LISTED: usize = 5;
 
 /// The arguments to use: only the changes, where the solver knows the rest by itself.
-pub(crate) fn command_line(best: &Best) -> String {
+pub(crate) fn arguments_to_use(best: &Best) -> Vec<String> {
     match &best.changes {
-        Some(changes) if best.changes_suffice => arguments(&all_of(changes)),
-        _ => arguments(&best.args),
+        Some(changes) if best.changes_suffice => all_of(changes),
+        _ => best.args.clone(),
     }
+}
+
+pub(crate) fn command_line(best: &Best) -> String {
+    arguments(&arguments_to_use(best))
 }
 
 pub(crate) fn all_of(changes: &[Change]) -> Vec<String> {
@@ -59,7 +63,12 @@ pub(crate) fn verdict(summary: &Summary, best: &Best, gain: &Gain) -> String {
             format!("Settings found that fail less often than yours. Use these {kind}:")
         }
         (false, true) if gain.confirmation.is_some() && (explores || shows_gain.is_some()) => {
-            format!("Faster settings found. Use these {kind}:")
+            let has_gaps = gain.confirmation.as_ref().is_some_and(|pairs| pairs.gaps.is_some());
+            let is_timed = !has_gaps && summary.settings.measure != Measure::Reported;
+            format!(
+                "{} settings found. Use these {kind}:",
+                if is_timed { "Faster" } else { "Better" }
+            )
         }
         (false, true) => format!("Best settings found. Use these {kind}:"),
         (false, false) if best.is_prediction => format!(
@@ -105,7 +114,7 @@ pub(crate) fn runs(summary: &Summary, best: &Best) -> String {
         _ if summary.proved => format!("Its capped mean is {}", best.capped_mean),
         _ if best.is_prediction => format!("Its mean is predicted to be {}", best.capped_mean),
         _ if summary.settings.strategy == Strategy::Explore => {
-            format!("Its mean in the search was {}", best.capped_mean)
+            format!("Its mean time in the search was {}", best.capped_mean)
         }
         // Before a proof, the cap behind the mean may be far too low.
         _ => format!("Its mean is {} under the caps so far", best.capped_mean),

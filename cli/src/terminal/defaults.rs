@@ -2,17 +2,17 @@
 
 use super::output::counted;
 use crate::analysis::defaults::{Defaults, gains_and_losses};
-use leaps_engine::{ComparedRuns, Comparison, Cpu, Job, RunEnd, Side};
+use leaps_engine::{ComparedRuns, Comparison, Job, Measure, RunEnd, Side};
 use serde_json::{Value, json};
 
-pub(super) fn as_text(defaults: &Defaults, role: &str) -> String {
-    let facts = facts(defaults, role);
+pub(super) fn as_text(defaults: &Defaults, job: &Job, role: &str) -> String {
+    let facts = facts(defaults, job, role);
     let Defaults::Compared(_, comparison) = defaults else { return facts };
-    format!("{facts}\n{} {}", verdict(comparison, role), caveat(role))
+    format!("{facts}\n{} {}", verdict(comparison, job, role), caveat(role))
 }
 
 /// The two means, or why there are none.
-pub(crate) fn facts(defaults: &Defaults, role: &str) -> String {
+pub(crate) fn facts(defaults: &Defaults, job: &Job, role: &str) -> String {
     match defaults {
         Defaults::NotCandidate => "The solver's defaults were not among the candidates.".to_owned(),
         Defaults::AreWinner => format!("The {role} is the solver's default configuration."),
@@ -27,24 +27,32 @@ pub(crate) fn facts(defaults: &Defaults, role: &str) -> String {
              that of the defaults (configuration {}) is {}.",
             counted(comparison.runs.len() as u64, "instance"),
             comparison.cap.rounded_up(),
-            mean(comparison.candidate),
+            mean(comparison.candidate, job),
             config.0,
-            mean(comparison.baseline)
+            mean(comparison.baseline, job)
         ),
     }
 }
 
-fn mean(side: Side) -> String {
-    let [low, high] = [side.mean, side.highest_mean].map(|cost| Cpu::text_of(cost.0));
+fn mean(side: Side, job: &Job) -> String {
+    let [low, high] = [side.mean, side.highest_mean].map(|cost| job.search.measure.describe(cost));
     if low == high { low } else { format!("between {low} and {high}") }
 }
 
-pub(crate) fn verdict(comparison: &Comparison, role: &str) -> String {
+pub(crate) fn verdict(comparison: &Comparison, job: &Job, role: &str) -> String {
     let Some(speedup) = comparison.speedup else {
         return "Too many runs failed or were cut short to say more.".to_owned();
     };
     let factor = super::speedup::factor(speedup, comparison.is_lower_bound);
-    format!("The defaults take {factor} the {role}'s time.")
+    let has_gaps =
+        comparison.runs.iter().any(|runs| runs.baseline.gap.or(runs.candidate.gap).is_some());
+    match job.search.measure {
+        Measure::Reported => format!("The defaults report {factor} the {role}'s cost."),
+        _ if has_gaps => format!(
+            "The defaults have {factor} the {role}'s score, in which each per cent of gap counts as one more cutoff."
+        ),
+        _ => format!("The defaults take {factor} the {role}'s time."),
+    }
 }
 
 pub(crate) fn caveat(role: &str) -> String {

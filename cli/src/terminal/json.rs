@@ -1,6 +1,6 @@
 //! The result's JSON. Scripts depend on these names: add fields, and never change one.
 
-use super::{answer, next};
+use super::{answer, next, text};
 use crate::analysis::gain::Gain;
 use crate::scenario::options::Named;
 use leaps_engine::{Best, Confirmation, Cpu, State, Summary, Warning};
@@ -58,6 +58,9 @@ fn confirmation(pairs: &Confirmation) -> Value {
         "time_ratio": pairs.time_ratio,
         "timeouts": sides(pairs.timeouts),
         "failures": sides(pairs.failures),
+        "gap": pairs.gaps.and_then(|gaps| gaps.means).map(|[answer, defaults]| json!({"answer": answer, "defaults": defaults})),
+        "without_gap": pairs.gaps.map(|gaps| sides(gaps.missing)),
+        "finished_mean": pairs.finished_means.map(|[answer, defaults]| json!({"answer": answer, "defaults": defaults})),
         "time_to_know": pairs.time_to_know.map(Cpu::secs),
     })
 }
@@ -69,6 +72,7 @@ pub(crate) fn result(summary: &Summary, gain: &Gain, dir: Option<&Path>) -> Valu
     json!({
         "state": if summary.is_finished() { "finished" } else { state_name(summary.state) },
         "reason": summary.reason,
+        "in_words": summary.best.as_ref().map(|best| text::leader(summary, best, gain)),
         "strategy": settings.strategy.name(),
         "best": summary.best.as_ref().map(best),
         "speedup": summary.speedup.or(tested.map(|_| Default::default())).map(|speedup| json!({

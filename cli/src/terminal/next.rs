@@ -3,7 +3,7 @@
 use super::answer;
 use super::output::shell_word;
 use crate::analysis::gain::Gain;
-use leaps_engine::{Cause, State, Summary};
+use leaps_engine::{Cause, Measure, State, Strategy, Summary};
 use std::path::Path;
 
 pub(crate) struct Step {
@@ -49,10 +49,20 @@ pub(crate) fn steps(summary: &Summary, gain: &Gain, dir: &Path) -> Vec<Step> {
         }
         _ => step("see more", format!("report {dir} -o report.html")),
     };
-    let proof = if summary.is_finished() {
-        resume("add a proof", " --certify true --cpu-budget MORE")
+    let has_gaps = summary.confirmation.as_ref().is_some_and(|pairs| pairs.gaps.is_some());
+    let proof =
+        if summary.is_finished() && summary.settings.measure != Measure::Reported && !has_gaps {
+            resume("add a proof", " --certify true --cpu-budget MORE")
+        } else {
+            None
+        };
+    let settings = if answer::is_final(summary)
+        && !answer::is_default(summary)
+        && summary.settings.strategy == Strategy::Explore
+    {
+        step("save the settings", format!("export {dir} --settings FILE"))
     } else {
         None
     };
-    [first, proof, second].into_iter().flatten().collect()
+    [first, proof, second, settings].into_iter().flatten().collect()
 }

@@ -15,7 +15,11 @@ pub(crate) fn as_text(
 ) -> String {
     let mut parts = vec![text::summary(history.summary(), gain, Some(dir))];
     if let Some(findings) = findings {
-        parts.push(defaults::as_text(&findings.defaults, text::role(history.summary())));
+        parts.push(defaults::as_text(
+            &findings.defaults,
+            history.job(),
+            text::role(history.summary()),
+        ));
         parts.extend(findings.validations.iter().map(validation::as_text));
         parts.push(ranking::as_text(&findings.ranking, history.job()));
         parts.push(effects::as_text(&findings.effects));

@@ -35,6 +35,7 @@ impl<'a> Row<'a> {
                 Outcome::Killed | Outcome::Failed(FailureKind::KilledRepeatedly) => "killed",
                 Outcome::Lost | Outcome::Excused => "lost",
                 Outcome::Check => "check",
+                Outcome::Built => "built",
                 _ => "crashed",
             },
             failure: match slice.outcome {

@@ -2,7 +2,7 @@
 
 use super::output::{counted, shell_words};
 use crate::analysis::gain::{Gain, Tested};
-use leaps_engine::{Confirmation, Summary};
+use leaps_engine::{Confirmation, Gaps, Measure, Summary};
 
 /// `1.50×`, or `at least 1.50×` if the defaults were stopped early.
 pub(crate) fn factor(speedup: f64, is_lower_bound: bool) -> String {
@@ -23,8 +23,59 @@ pub(crate) fn interval(interval: Option<[f64; 2]>) -> String {
 }
 
 /// What a ratio is called. Under a penalty it is no ratio of times.
-pub(crate) fn title(penalty: Option<f64>) -> String {
-    penalty.map_or("Speed-up".to_owned(), |penalty| format!("Gain in the PAR{penalty} score"))
+pub(crate) fn title(penalty: Option<f64>, measure: Measure) -> String {
+    match penalty {
+        Some(penalty) => format!("Gain in the PAR{penalty} score"),
+        None if measure == Measure::Reported => "Gain in the reported cost".to_owned(),
+        None => "Speed-up".to_owned(),
+    }
+}
+
+/// Such as `gap 4.1 % instead of 9.8 % after 60 s`.
+fn gap_change(pairs: &Confirmation, gaps: Gaps) -> String {
+    let percent =
+        |gap: f64| format!("{gap:.0$} %", (1.0 - gap.log10().floor()).clamp(1.0, 4.0) as usize);
+    let cap = match pairs.cap.secs() {
+        secs @ 1.0..600.0 => format!("{secs} s"),
+        _ => pairs.cap.to_string(),
+    };
+    match gaps.means {
+        Some([0.0, theirs]) => {
+            format!("solved, instead of a gap of {} after {cap}", percent(theirs))
+        }
+        Some([own, theirs]) => {
+            format!("gap {} instead of {} after {cap}", percent(own), percent(theirs))
+        }
+        None => format!(
+            "a gap in {} of {} runs after {cap}, instead of {}",
+            pairs.pairs - gaps.missing[0],
+            pairs.pairs,
+            pairs.pairs - gaps.missing[1]
+        ),
+    }
+}
+
+/// The gain where runs were left unsolved, so that it is no ratio of times.
+fn with_gaps(pairs: &Confirmation, gaps: Gaps) -> Vec<String> {
+    let [own, theirs] =
+        [0, 1].map(|side| pairs.pairs - pairs.timeouts[side] - pairs.failures[side]);
+    let mut counts =
+        format!("The answer solved {own} of its {} runs, and the defaults {theirs}.", pairs.pairs);
+    if let (Some(ratio), true) = (pairs.time_ratio, own + theirs > 0) {
+        counts += &format!(" In time alone the gain is {ratio:.2}×.");
+    }
+    if let ([own, theirs], true) = (gaps.missing, gaps.means.is_some() && gaps.missing != [0; 2]) {
+        counts += &format!(" The means leave out {own} and {theirs} runs with no gap at all.");
+    }
+    let lines = [
+        format!("On average: {}.", gap_change(pairs, gaps)),
+        counts,
+        format!(
+            "Gain in the score, where each per cent of gap counts as one more cutoff: {}.",
+            measured(pairs, true)
+        ),
+    ];
+    lines.into_iter().chain(scope(pairs)).collect()
 }
 
 /// What a gain in a score is made of.
@@ -48,13 +99,27 @@ pub(crate) fn headline(summary: &Summary, gain: &Gain) -> Option<(String, bool)>
 /// How much faster than the defaults the leader is, or why that is open.
 pub(crate) fn sentences(summary: &Summary, gain: &Gain) -> Vec<String> {
     let (penalty, mut lines) = (summary.settings.penalty, Vec::new());
+    let is_reported = summary.settings.measure == Measure::Reported;
     let pairs =
         gain.confirmation.as_ref().filter(|pairs| pairs.speedup.is_some() || pairs.failures[1] > 0);
     let figure = match (pairs, &gain.tested, gain.training) {
         (Some(pairs), ..) => {
             lines.extend(scope(pairs));
             let misses = [0, 1].map(|side| pairs.timeouts[side] + pairs.failures[side]);
-            lines.extend(penalty.map(|_| score_parts(pairs.time_ratio, misses)).or(cut_off(pairs)));
+            if let Some(gaps) = pairs.gaps {
+                return with_gaps(pairs, gaps);
+            }
+            lines.extend(
+                penalty
+                    .map(|_| score_parts(pairs.time_ratio, misses))
+                    .or(cut_off(pairs, is_reported)),
+            );
+            lines.extend(pairs.finished_means.filter(|_| is_reported).map(|means| {
+                let [own, theirs] = means.map(|mean| Measure::Reported.describe(mean));
+                let time =
+                    pairs.time_ratio.map(|ratio| format!(" In CPU time the gain is {ratio:.2}×."));
+                format!("The mean cost is {own} instead of {theirs}.{}", time.unwrap_or_default())
+            }));
             measured(pairs, true)
         }
         (None, Some(tested), _) => on_tests(tested),
@@ -73,7 +138,10 @@ pub(crate) fn sentences(summary: &Summary, gain: &Gain) -> Vec<String> {
         _ if summary.default_config.is_none() => "not known, as the job has no defaults".to_owned(),
         _ => "not known, as they have too few good runs to compare with".to_owned(),
     };
-    lines.insert(0, format!("{} over the defaults: {figure}.", title(penalty)));
+    lines.insert(
+        0,
+        format!("{} over the defaults: {figure}.", title(penalty, summary.settings.measure)),
+    );
     if let (Some(tested), Some(own)) = (&gain.tested, &summary.confirmation)
         && tested.is_validation
         && own.speedup.is_some()
@@ -85,8 +153,8 @@ pub(crate) fn sentences(summary: &Summary, gain: &Gain) -> Vec<String> {
 
 fn measured(pairs: &Confirmation, is_answer: bool) -> String {
     let runs = format!("{} of runs", counted(pairs.pairs as u64, "fresh pair"));
-    let files =
-        counted(pairs.files as u64, if pairs.is_on_test_files { "test file" } else { "file" });
+    let test = if pairs.is_on_test_files { "test " } else { "" };
+    let files = counted(pairs.files as u64, &format!("{test}{}", noun(pairs)));
     match (pairs.speedup, pairs.interval) {
         (None, _) => format!("not known, as they failed in {} of {runs}", pairs.failures[1]),
         (Some(speedup), Some([low, _])) if low > 1.0 => {
@@ -100,6 +168,10 @@ fn measured(pairs: &Confirmation, is_answer: bool) -> String {
     }
 }
 
+fn noun(pairs: &Confirmation) -> &'static str {
+    if pairs.are_files { "file" } else { "instance" }
+}
+
 /// Which claim the interval makes.
 fn scope(pairs: &Confirmation) -> Option<String> {
     pairs.interval?;
@@ -108,27 +180,31 @@ fn scope(pairs: &Confirmation) -> Option<String> {
     } else {
         "the machine's noise"
     };
+    let noun = noun(pairs);
     Some(match (pairs.is_about_other_files, pairs.is_on_test_files) {
         (true, _) => {
-            "Those files chose nothing, so it should hold for other files like them.".to_owned()
+            format!("Those {noun}s chose nothing, so it should hold for other {noun}s like them.")
         }
         (false, true) => {
-            format!("It holds for those files, over {over}. They are too few to speak for others.")
+            format!(
+                "It holds for those {noun}s, over {over}. They are too few to speak for others."
+            )
         }
         (false, false) => format!(
-            "It holds for the files that it was tuned on, over {over}, and says nothing of others."
+            "It holds for the {noun}s that it was tuned on, over {over}, and says nothing of others."
         ),
     })
 }
 
-fn cut_off(pairs: &Confirmation) -> Option<String> {
+fn cut_off(pairs: &Confirmation, is_reported: bool) -> Option<String> {
     let ([own, theirs], [own_failures, their_failures]) = (pairs.timeouts, pairs.failures);
     let cap = pairs.cap.rounded_up();
     let timeouts = (own + theirs > 0).then(|| {
         format!("Runs were stopped at {cap}: {own} of the answer's and {theirs} of the defaults'.")
     });
+    let miss = if is_reported { "ten times the highest cost" } else { &cap };
     let failures = (own_failures + their_failures > 0).then(|| {
-        format!("The answer failed in {own_failures} pairs, which count as {cap}, and the defaults in {their_failures}, which are left out.")
+        format!("The answer failed in {own_failures} pairs, which count as {miss}, and the defaults in {their_failures}, which are left out.")
     });
     timeouts.into_iter().chain(failures).reduce(|first, second| format!("{first} {second}"))
 }
@@ -148,7 +224,12 @@ pub(crate) fn best_guess(summary: &Summary) -> Option<String> {
     let guess = summary.best_guess.as_ref()?;
     let pairs = guess.confirmation.as_ref().filter(|pairs| pairs.speedup.is_some());
     let finding = match (pairs, guess.estimate) {
-        (Some(pairs), _) => format!("It gave {}", measured(pairs, false)),
+        (Some(pairs), _) => {
+            let gaps = pairs
+                .gaps
+                .map(|gaps| format!("{}, a gain in the score of ", gap_change(pairs, gaps)));
+            format!("It gave {}{}", gaps.unwrap_or_default(), measured(pairs, false))
+        }
         (None, Some(estimate)) => {
             format!("The search puts it at {estimate:.2}×, and no fresh runs have tested that")
         }

@@ -7,7 +7,7 @@ use super::{answer, speedup, stage};
 use crate::analysis::gain::Gain;
 use crate::scenario::options::Named;
 use bytesize::ByteSize;
-use leaps_engine::{Best, Certificate, Certify, Clock, Cpu, State, Strategy, Summary};
+use leaps_engine::{Best, Certificate, Certify, Clock, Cpu, Measure, State, Strategy, Summary};
 use std::path::Path;
 
 /// One line for each row, with the first column flush left and the others flush right.
@@ -87,6 +87,10 @@ pub(crate) fn verdict(summary: &Summary) -> String {
             format!("Running: {}. Time left: {}.", stage::in_words(summary), time_left(summary))
         }
         _ if summary.is_finished() => match summary.settings.certify {
+            _ if summary.settings.measure == Measure::Reported => {
+                "Finished, with no proof that nothing is better, as a reported cost gets none."
+                    .to_owned()
+            }
             Certify::Never => {
                 "Finished, with no proof that nothing is faster, as none was asked for.".to_owned()
             }
@@ -97,7 +101,8 @@ pub(crate) fn verdict(summary: &Summary) -> String {
     }
 }
 
-fn leader(summary: &Summary, best: &Best, gain: &Gain) -> String {
+/// The verdict, the line to paste, and what is known of its gain.
+pub(super) fn leader(summary: &Summary, best: &Best, gain: &Gain) -> String {
     let mut lines = vec![answer::verdict(summary, best, gain)];
     if !answer::is_default(summary) {
         lines.push(format!("\n{PASTE}{}\n", answer::command_line(best)));

@@ -83,13 +83,15 @@ impl Comparison {
         instances: impl IntoIterator<Item = InstanceId>,
         cap: Cpu,
     ) -> Comparison {
-        let (has_penalty, miss) = (objective.penalty.is_some(), Cost(objective.miss(cap).secs()));
+        let (has_penalty, miss) =
+            (objective.penalty.is_some(), objective.worst(cap, ledger.highest_cost()));
         let compared = |instance| {
             let [candidate, baseline] =
                 configs.map(|config| objective.score(ledger, Pair { config, instance }, cap));
             let (candidate, baseline) = (candidate?, baseline?);
-            let is_in_ratio =
-                is_telling(candidate, baseline) && (has_penalty || baseline.end != RunEnd::Failed);
+            let has_no_cost = baseline.end == RunEnd::Failed && !has_penalty
+                || baseline.end != RunEnd::Finished && objective.is_reported;
+            let is_in_ratio = is_telling(candidate, baseline) && !has_no_cost;
             Some(ComparedRuns { instance, candidate, baseline, is_in_ratio })
         };
         let runs = Vec::from_iter(instances.into_iter().filter_map(compared));

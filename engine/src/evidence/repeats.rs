@@ -49,7 +49,7 @@ impl Repeats {
         }
         if let Known::Finished(first) = known
             && slice.recheck
-            && slice.outcome != Outcome::Check
+            && !matches!(slice.outcome, Outcome::Check | Outcome::Built)
         {
             let is_timed = first > Cpu::ZERO && (has_finished || slice.to >= first.times(SLOWEST));
             let ratio =

@@ -14,6 +14,15 @@ pub trait Adapter: Send {
     /// The process to start for `run`.
     fn command(&mut self, run: &Run<'_>) -> Result<Invocation, AdapterError>;
 
+    /// The process that must have built the configuration of `run` into [`Run::build_dir`], if any.
+    ///
+    /// It runs before the configuration's first run, and again only if that folder has been given
+    /// up for [room](crate::Limits::build_space). Its time counts towards the budget and no score.
+    /// An exit code other than 0 fails every run of the configuration.
+    fn build(&mut self, _run: &Run<'_>) -> Result<Option<Invocation>, AdapterError> {
+        Ok(None)
+    }
+
     /// What the ended process achieved. An earlier engine may have started it.
     ///
     /// By default, exit code 0 is a success and anything else is a crash.
@@ -28,6 +37,14 @@ pub trait Adapter: Send {
     /// compare with other runs.
     fn claims(&mut self, _run: &Run<'_>, _ended: &Ended<'_>) -> Result<Claims, AdapterError> {
         Ok(Claims::default())
+    }
+
+    /// The last gap in per cent of an unsolved run, in a job that [ranks by it](crate::Job::ranks_by_gap).
+    ///
+    /// A solver that reaches the cutoff gets SIGINT and a moment to print it. One that exits and is
+    /// judged a crash has only given up if it has a gap above zero.
+    fn gap(&mut self, _run: &Run<'_>, _ended: &Ended<'_>) -> Result<Option<f64>, AdapterError> {
+        Ok(None)
     }
 
     /// A process that checks a solved run, whose standard output it finds in the file `stdout`.
@@ -52,6 +69,14 @@ pub trait Adapter: Send {
 impl<A: Adapter + ?Sized> Adapter for Box<A> {
     fn command(&mut self, run: &Run<'_>) -> Result<Invocation, AdapterError> {
         (**self).command(run)
+    }
+
+    fn build(&mut self, run: &Run<'_>) -> Result<Option<Invocation>, AdapterError> {
+        (**self).build(run)
+    }
+
+    fn gap(&mut self, run: &Run<'_>, ended: &Ended<'_>) -> Result<Option<f64>, AdapterError> {
+        (**self).gap(run, ended)
     }
 
     fn judge(&mut self, run: &Run<'_>, ended: &Ended<'_>) -> Result<Verdict, AdapterError> {
@@ -98,11 +123,13 @@ pub struct Run<'a> {
     /// The run's private folder, which is its `TMPDIR` and is removed afterwards. An adapter that
     /// writes there before the run starts must create it.
     pub tmp_dir: &'a Path,
+    /// The configuration's own folder, which exists if it has a [build](Adapter::build).
+    pub build_dir: &'a Path,
 }
 
 impl<'a> Run<'a> {
     /// A run with no seed, cutoff or further words, for testing an adapter. Its private folder
-    /// is `cache_dir`.
+    /// and that of its build are `cache_dir`.
     pub fn new(
         pair: Pair,
         config: &'a Config,
@@ -120,6 +147,7 @@ impl<'a> Run<'a> {
             result_file,
             cache_dir,
             tmp_dir: cache_dir,
+            build_dir: cache_dir,
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::error::ExecError;
 use crate::job::{ConfigId, Cpu, Pair};
 use crate::runs::log::{Answer, Failure, ProcessId};
-use crate::runs::self_report::Facts;
+use crate::runs::self_report::{Facts, Real};
 use crate::space::Changes;
 use crate::warning::Warning;
 use serde::{Deserialize, Serialize};
@@ -48,6 +48,12 @@ pub(crate) enum Ending {
     Killed,
     /// Gone with its keeper, machine or node, or never started. `cpu` is the last figure known.
     Lost,
+    /// It gave up or reached the cutoff, with this gap in per cent. Infinity stands for none.
+    Unsolved {
+        gap: Real,
+    },
+    /// The time went into building the configuration, and the run has yet to be made.
+    Built,
 }
 
 impl Ending {
@@ -57,9 +63,10 @@ impl Ending {
 }
 
 /// What more there is to say of a finished run.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct RunDetails {
     pub facts: Facts,
+    pub cost: Option<Real>,
     pub command: Vec<String>,
     pub stdin: Option<String>,
 }

@@ -17,6 +17,10 @@ pub enum Measure {
     /// The time that passes while a solver runs. Its adapter should not allow suspension if
     /// something else, such as a server, goes on working for it meanwhile.
     Wall,
+    /// The [cost](crate::Claims::cost) that each run reports, such as a count of its work. Caps and
+    /// the budget are CPU time. Only explore minimises it, and it gets no certificate, since a run
+    /// that is stopped gives no bound on it.
+    Reported,
 }
 
 /// The kind of time in which caps, the cutoff, the budget and every [`Cpu`] of a job are counted.
@@ -36,14 +40,18 @@ impl Measure {
     /// The clock that caps runs and counts the budget.
     pub fn clock(self) -> Clock {
         match self {
-            Measure::Cpu => Clock::Cpu,
+            Measure::Cpu | Measure::Reported => Clock::Cpu,
             Measure::Wall => Clock::Wall,
         }
     }
 
     /// `cost` with its unit, such as `12.5 ms`.
     pub fn describe(self, cost: Cost) -> String {
-        Cpu::text_of(cost.0)
+        if self != Measure::Reported {
+            return Cpu::text_of(cost.0);
+        }
+        let decimals = (3.0 - cost.0.log10().floor()).clamp(0.0, 9.0) as usize;
+        format!("{:.decimals$}", cost.0)
     }
 }
 
@@ -52,6 +60,7 @@ impl fmt::Display for Measure {
         f.pad(match self {
             Measure::Cpu => "CPU time",
             Measure::Wall => "wall time",
+            Measure::Reported => "reported cost",
         })
     }
 }

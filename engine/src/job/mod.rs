@@ -117,6 +117,14 @@ pub struct Job {
     /// one, in fresh pairs up to the cutoff.
     #[serde(default)]
     pub only_compares: bool,
+    /// Whether a run that gives up, or is unsolved at the cutoff, ranks by its [gap](crate::Adapter::gap),
+    /// behind all that finish. It takes explore and a cutoff, which then cannot change.
+    #[serde(default)]
+    pub ranks_by_gap: bool,
+    /// Whether the adapter gives the solver only the parameters that differ from the space's
+    /// defaults. An answer's changes are then its whole command line.
+    #[serde(default)]
+    pub passes_only_changes: bool,
     /// The configurations of `space` that the job has gained. A worker has only those that it runs.
     #[serde(skip)]
     pub(crate) added: BTreeMap<ConfigId, Changes>,
@@ -130,7 +138,7 @@ record!(Job {
         configs, default_config, gamma, instances, seeds, search: record, limits: record,
         fingerprints, solver,
     ],
-    later: [space, defaults_are_implicit, test_instances, answers_unchecked, is_wrapped, names, inherited, environment, checker_files, only_compares],
+    later: [space, defaults_are_implicit, test_instances, answers_unchecked, is_wrapped, names, inherited, environment, checker_files, only_compares, ranks_by_gap, passes_only_changes],
     not_stored: [added, is_recorded],
 });
 
@@ -186,6 +194,8 @@ impl Job {
             environment: Environment::default(),
             checker_files: Vec::new(),
             only_compares: false,
+            ranks_by_gap: false,
+            passes_only_changes: false,
             added: BTreeMap::new(),
             is_recorded: false,
         }
@@ -265,6 +275,7 @@ impl Job {
             test_instances: self.test_instances.clone(),
             seeds: self.seeds,
             defaults_are_implicit: self.defaults_are_implicit,
+            ranks_by_gap: self.ranks_by_gap,
             search,
             limits,
             ..Job::new(Vec::new(), self.instances.clone())
@@ -312,7 +323,7 @@ impl Job {
     /// The first part, other than the limits, in which two jobs differ.
     pub(crate) fn difference(&self, other: &Job) -> Option<&'static str> {
         let defaults = |job: &Job| (job.default_config, job.defaults_are_implicit);
-        let checks = |job: &Job| (job.answers_unchecked, job.is_wrapped);
+        let checks = |job: &Job| (job.answers_unchecked, job.is_wrapped, job.ranks_by_gap);
         // The second release listed whole some spaces that are now sampled and searched.
         let covers = self.searched_space().is_none()
             && other.searched_space().is_some()
@@ -344,7 +355,20 @@ impl Job {
 
     fn conflict(&self) -> Option<&'static str> {
         let (cutoff, penalty) = (self.limits.cutoff, self.search.penalty);
+        let is_reported = self.search.measure == Measure::Reported;
+        let wants_proof =
+            self.search.strategy != Strategy::Explore || self.search.certify == Certify::Always;
         match self.search.strategy {
+            _ if is_reported && wants_proof && !self.only_compares => Some(
+                "a reported cost gets no certificate, since a run that is stopped gives no bound on \
+                 it: use strategy = \"explore\" with certify = false",
+            ),
+            _ if is_reported && (penalty.is_some() || self.ranks_by_gap) => {
+                Some("a reported cost can have neither a penalty nor a gap, which count in time")
+            }
+            _ if self.ranks_by_gap && cutoff.is_none() => {
+                Some("gaps are compared at the cutoff: set cutoff")
+            }
             _ if self.default_config.is_some_and(|id| id.index() >= self.configs.len()) => {
                 Some("the default configuration is not one of the job's configurations")
             }

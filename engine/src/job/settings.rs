@@ -239,6 +239,9 @@ pub struct Limits {
     /// How long a job waits for a broken machine before it stops. `None` is a minute.
     #[serde(default)]
     pub outage_wait: Option<Duration>,
+    /// Bytes that the [builds](crate::Adapter::build) may take on the disk. `None` is 1 GiB.
+    #[serde(default)]
+    pub build_space: Option<u64>,
 }
 
 record!(Limits {
@@ -256,7 +259,7 @@ record!(Limits {
         keeper_expiry,
         drift_interval,
     ],
-    later: [check_timeout, outage_wait],
+    later: [check_timeout, outage_wait, build_space],
 });
 
 impl Default for Limits {
@@ -276,6 +279,7 @@ impl Default for Limits {
             drift_interval: Duration::from_secs(600),
             check_timeout: None,
             outage_wait: None,
+            build_space: None,
         }
     }
 }

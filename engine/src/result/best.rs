@@ -25,11 +25,12 @@ pub(super) fn describe(
     let differences =
         if Some(id) == job.default_config { Vec::new() } else { job.differences(&config) };
     // Explore's pairs run the changes alone wherever that makes the same run.
-    let changes_suffice = job.defaults_are_implicit
-        && differences.iter().all(|change| !change.name.is_empty() && !change.args.is_empty())
-        && (job.search.strategy != Strategy::Explore
-            || differences.is_empty()
-            || standing.pairs.as_ref().is_some_and(|pairs| pairs.configs[0] != id));
+    let changes_suffice = job.passes_only_changes
+        || job.defaults_are_implicit
+            && differences.iter().all(|change| !change.name.is_empty() && !change.args.is_empty())
+            && (job.search.strategy != Strategy::Explore
+                || differences.is_empty()
+                || standing.pairs.as_ref().is_some_and(|pairs| pairs.configs[0] != id));
     let is_changed = |(name, _): &&(String, String)| {
         differences.iter().any(|change| {
             change.name == *name

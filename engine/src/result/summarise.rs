@@ -110,7 +110,7 @@ impl Sources<'_> {
         let shorter = shorter.collect();
         let training_score =
             job.search.penalty.and(leader.zip(default)).map(|((leader, _), default)| {
-                let unpenalised = Objective { penalty: None, ..Objective::of(job) };
+                let unpenalised = Objective::of_time(job);
                 let times =
                     Comparison::on_training(unpenalised, ledger, [leader, default], standing.tau);
                 ScoreParts {

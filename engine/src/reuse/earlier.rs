@@ -2,7 +2,7 @@
 
 use crate::error::Error;
 use crate::history;
-use crate::job::{Config, Cpu, Environment, Job, Limits, Pair};
+use crate::job::{Config, Cpu, Environment, Job, Limits, Measure, Pair};
 use crate::result::summary::Best;
 use crate::runs::log::{Entry, Outcome, Records, ReusedRun};
 use crate::runs::self_report::Facts;
@@ -118,6 +118,9 @@ impl EarlierJob {
         match &self.cpu_model {
             _ if self.job.search.measure != new.search.measure => {
                 Some(format!("it measured {}", self.job.search.measure))
+            }
+            _ if new.search.measure == Measure::Reported => {
+                Some("reported costs are not carried over".to_owned())
             }
             Some(model) if *model != here => {
                 Some(format!("it ran on another processor ({model}) than this one ({here})"))

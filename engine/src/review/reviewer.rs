@@ -236,7 +236,8 @@ impl Reviewer<'_> {
         }
         let (config, total) = (self.job.describe(self.winner), alone + compared);
         let finding = Warning::UncomparedAnswers { config, count: alone, total, cap: self.long };
-        if compared == 0 && !self.witnesses().is_empty() {
+        // Where gaps count, the aim is to finish what no other configuration does.
+        if compared == 0 && !self.witnesses().is_empty() && !self.job.ranks_by_gap {
             let advice = "raise cutoff, or use `check` in place of `answer`";
             self.review.objection.get_or_insert(format!("{finding}: {advice}"));
         } else {

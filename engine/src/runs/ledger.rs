@@ -76,6 +76,11 @@ pub(crate) struct Ledger {
     last_paired_copy: Option<InstanceId>,
     /// The pair of each measurement in turn, if the strategy needs to know when runs were made.
     history: Option<Vec<Pair>>,
+    /// The costs that finished runs have reported, and the highest of them.
+    costs: FxHashMap<Pair, f64>,
+    highest_cost: f64,
+    /// The gap of each run that was left unsolved, and the time that it took.
+    gaps: FxHashMap<Pair, (f64, Cpu)>,
 }
 
 impl Ledger {
@@ -90,6 +95,9 @@ impl Ledger {
             width,
             last_paired_copy: None,
             history: None,
+            costs: FxHashMap::default(),
+            highest_cost: 0.0,
+            gaps: FxHashMap::default(),
         }
     }
 
@@ -255,12 +263,43 @@ impl Ledger {
         }
     }
 
+    pub(crate) fn learn_cost(&mut self, pair: Pair, cost: f64) {
+        self.costs.insert(pair, cost);
+        self.highest_cost = self.highest_cost.max(cost);
+    }
+
+    pub(crate) fn cost(&self, pair: Pair) -> Option<f64> {
+        self.costs.get(&pair).copied()
+    }
+
+    pub(crate) fn highest_cost(&self) -> f64 {
+        self.highest_cost
+    }
+
+    /// A run was left with `gap` after `time`. Even one that gave up sooner counts as passing `cutoff`.
+    pub(crate) fn learn_gap(&mut self, pair: Pair, gap: f64, time: Cpu, cutoff: Cpu) {
+        if !self.is_settled(pair) {
+            self.gaps.insert(pair, (gap, time));
+            self.learn(pair, Known::AtLeast(cutoff));
+        }
+    }
+
+    pub(crate) fn gap(&self, pair: Pair) -> Option<f64> {
+        self.gaps.get(&pair).map(|&(gap, _)| gap)
+    }
+
+    /// The time that the pair's run has really had.
+    pub(crate) fn time_taken(&self, pair: Pair) -> Cpu {
+        self.gaps.get(&pair).map_or(self.known(pair).time(), |&(_, time)| time)
+    }
+
     /// Forgets a time that turned out to be tainted. A search that has seen it must restart.
     pub(crate) fn forget_time(&mut self, pair: Pair) {
         if self.known(pair) != Known::Never {
             let time =
                 if pair.instance < self.first_test { self.known(pair).time() } else { Cpu::ZERO };
             *self.cell_mut(pair) &= BUSY;
+            self.gaps.remove(&pair);
             let row = &mut self.rows[pair.config.index()];
             row.invested = row.invested - time;
         }

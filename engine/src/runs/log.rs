@@ -2,7 +2,7 @@
 
 use crate::encoding::record::record;
 use crate::job::{Cpu, Job, Pair, Seeds};
-use crate::runs::self_report::Facts;
+use crate::runs::self_report::{Facts, Real};
 use crate::system::shell::shell_words;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -140,6 +140,8 @@ pub enum Outcome {
     Excused,
     /// It only showed whether a machine works, or warmed up a file.
     Check,
+    /// It was the build of its configuration, and no run.
+    Built,
 }
 
 /// One stretch of one solver process, from its start or resumption to its exit or suspension.
@@ -209,6 +211,10 @@ pub(crate) enum Entry {
     Reused(ReusedRun),
     /// First runs on a file have turned out to be slower, so those made so far no longer count.
     ColdRuns,
+    /// The cost that the run in the slice before has reported.
+    Cost(Pair, Real),
+    /// The run in the slice before was left unsolved with this gap, after this time.
+    Gap(Pair, Real, Cpu),
 }
 
 /// What an earlier job knew of a pair that did not fail.

@@ -16,6 +16,9 @@ pub struct Claims {
     /// A number that should be about its time. Where other runs' figures are, a run whose figure
     /// is far from it has reported a penalty, and has failed.
     pub figure: Option<Figure>,
+    /// What a job minimises whose measure is [reported](crate::Measure::Reported). A run of such a
+    /// job fails unless this is a finite number of at least zero.
+    pub cost: Option<f64>,
 }
 
 /// The number that a wrapper reports to its tuner.

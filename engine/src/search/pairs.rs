@@ -107,7 +107,7 @@ impl Pairs {
         while let Some(runs) = pool.runs(&self.plan, self.complete)
             && runs.iter().all(|&run| self.is_known(run, ledger))
         {
-            self.spent += runs.iter().map(|&run| ledger.known(run).time()).sum();
+            self.spent += runs.iter().map(|&run| ledger.time_taken(run)).sum();
             self.complete += 1;
         }
         self.begun = self.begun.max(self.complete);

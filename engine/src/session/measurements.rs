@@ -3,7 +3,7 @@
 use crate::evidence::Repeats;
 use crate::job::{Cpu, Job, Pair, Strategy};
 use crate::review::{Case, Statements, wrong_answer};
-use crate::runs::ledger::{Known, Ledger};
+use crate::runs::ledger::{Known, Ledger, highest_cap};
 use crate::runs::log::ProcessId;
 use crate::runs::log::{Answer, FailureKind, Outcome, ReusedRun, Slice, Tally};
 use crate::runs::outcomes::Outcomes;
@@ -26,6 +26,8 @@ pub(super) struct Measurements {
     pub repeaters: BTreeSet<ProcessId>,
     /// The least time in which a wrapper has been seen to start.
     start_up: Option<Cpu>,
+    /// The number of builds, and their time.
+    builds: (u32, Cpu),
 }
 
 impl Measurements {
@@ -39,6 +41,7 @@ impl Measurements {
             latest: Duration::ZERO,
             repeaters: BTreeSet::new(),
             start_up: None,
+            builds: (0, Cpu::ZERO),
         };
         measured.ledger.grow(job.config_count());
         if job.search.strategy == Strategy::Explore {
@@ -64,6 +67,7 @@ impl Measurements {
         self.latest = Duration::from_millis(slice.at_millis);
         match slice.outcome {
             Outcome::Lost | Outcome::Excused => self.tally.lost += slice.to,
+            Outcome::Built => self.builds = (self.builds.0 + 1, self.builds.1 + slice.to),
             _ => self.tally.saved_by_resume += slice.from,
         }
         self.repeats.note(job, slice, self.ledger.known(slice.pair));
@@ -88,15 +92,29 @@ impl Measurements {
             }
             Outcome::Suspended | Outcome::Killed | Outcome::Lost => Known::AtLeast(slice.to),
             // On a broken machine, not even a run's time is a lower bound.
-            Outcome::Excused | Outcome::Check => return,
+            Outcome::Excused | Outcome::Check | Outcome::Built => return,
         };
         self.ledger.learn(slice.pair, fact);
+    }
+
+    /// A run that is left with a gap shows that the solver and its machine work, as a finished one does.
+    pub(super) fn enter_gap(&mut self, job: &Job, pair: Pair, gap: f64, time: Cpu) {
+        self.outcomes.finished += 1;
+        self.repeats.controls.offer(pair, time);
+        self.ledger.learn_gap(pair, gap, time, highest_cap(&job.limits));
+    }
+
+    pub(super) fn mean_build_time(&self) -> Cpu {
+        self.builds.1.times(1.0 / f64::from(self.builds.0.max(1)))
     }
 
     /// A run of an earlier job counts as any other, but costs this job nothing.
     pub(super) fn enter_reused(&mut self, job: &Job, run: &ReusedRun) {
         if run.is_finished {
             self.enter_finish(job, run.pair, run.time, None, run.answer);
+        } else if job.ranks_by_gap && run.time >= highest_cap(&job.limits) {
+            // It would never be run again, and without a gap it would rank as the worst of all.
+            return;
         }
         self.ledger.learn(run.pair, run.known());
     }

@@ -39,6 +39,8 @@ impl Pending {
             | Entry::Node(_)
             | Entry::Retry
             | Entry::ColdRuns
+            | Entry::Cost(..)
+            | Entry::Gap(..)
             | Entry::Reused(_) => {}
         }
         self.commit.entries.push(entry);

@@ -29,6 +29,8 @@ pub(super) fn replay(job: &Job, log: impl Iterator<Item = Entry>) -> Result<Repl
             Entry::Released(process) => drop(suspended.remove(&process)),
             Entry::Slice(Slice { pair, .. })
             | Entry::Facts(pair, _)
+            | Entry::Cost(pair, _)
+            | Entry::Gap(pair, ..)
             | Entry::Reused(ReusedRun { pair, .. })
                 if !job.has_pair(pair) =>
             {
@@ -36,6 +38,8 @@ pub(super) fn replay(job: &Job, log: impl Iterator<Item = Entry>) -> Result<Repl
             }
             Entry::Reused(run) => measured.enter_reused(job, &run),
             Entry::Facts(pair, facts) => measured.enter_facts(job, pair, facts),
+            Entry::Cost(pair, cost) => measured.ledger.learn_cost(pair, cost.get()),
+            Entry::Gap(pair, gap, time) => measured.enter_gap(job, pair, gap.get(), time),
             Entry::Slice(slice) => {
                 measured.enter(job, &slice);
                 match slice.outcome {

@@ -3,8 +3,8 @@
 use super::durable::Durable;
 use crate::encoding::codec;
 use crate::error::Error;
-use crate::exec::{Ending, Order, Report};
-use crate::job::{ConfigId, Cpu, InstanceId, Job, JobError, Pair};
+use crate::exec::{Ending, Order, Report, RunDetails};
+use crate::job::{ConfigId, Cost, Cpu, InstanceId, Job, JobError, Pair};
 use crate::result::Halt;
 use crate::result::summary::Summary;
 use crate::runs::ledger::Known;
@@ -176,12 +176,25 @@ impl AskTell {
         Ok(self.tell_all([(*task, observation)])? == 1)
     }
 
+    /// Records a run that finished in `time` with this `cost`, in a job whose measure is
+    /// [reported](crate::Measure::Reported). Otherwise it is like [`AskTell::tell`].
+    pub fn tell_cost(&mut self, task: &Task, time: Cpu, cost: Cost) -> Result<bool, Error> {
+        Ok(self.take_all(vec![(*task, Observation::Finished(time))], Some(cost))? == 1)
+    }
+
     /// Records several results in one commit, and counts those that were not known already.
     pub fn tell_all(
         &mut self,
         results: impl IntoIterator<Item = (Task, Observation)>,
     ) -> Result<usize, Error> {
-        let results = Vec::from_iter(results);
+        self.take_all(Vec::from_iter(results), None)
+    }
+
+    fn take_all(
+        &mut self,
+        results: Vec<(Task, Observation)>,
+        cost: Option<Cost>,
+    ) -> Result<usize, Error> {
         if !results.iter().all(|(task, _)| self.job().has_pair(task.stored_pair())) {
             return Err(JobError::Unsupported("a task belongs to another job").into());
         }
@@ -194,7 +207,8 @@ impl AskTell {
             return Ok(0);
         }
         self.tick();
-        let news = results.into_iter().map(|(task, observation)| self.take(&task, observation));
+        let news =
+            results.into_iter().map(|(task, observation)| self.take(&task, observation, cost));
         let count = news.filter(|&is_news| is_news).count();
         self.commit()?;
         Ok(count)
@@ -205,10 +219,21 @@ impl AskTell {
             && !self.scheduler.ledger().is_disqualified(task.pair.config)
     }
 
-    fn take(&mut self, task: &Task, observation: Observation) -> bool {
+    fn take(&mut self, task: &Task, observation: Observation, cost: Option<Cost>) -> bool {
         let disqualifies = self.disqualifies(task, &observation);
         let (cpu, ending) = match observation {
-            Observation::Finished(cpu) => (cpu, Ending::FINISHED),
+            Observation::Finished(cpu) => {
+                let details =
+                    |Cost(cost)| RunDetails { cost: Some(cost.into()), ..RunDetails::default() };
+                (
+                    cpu,
+                    Ending::Finished {
+                        answer: None,
+                        own_cpu: None,
+                        noted: cost.map(details).map(Box::new),
+                    },
+                )
+            }
             Observation::Capped => (task.cap, Ending::Suspended { memory: 0 }),
             Observation::Failed(cpu, reason) => {
                 (cpu, Ending::Failed(Box::new(Failure::new(FailureKind::Crash, reason))))

@@ -121,6 +121,13 @@ impl Tuner {
         let is_at_cutoff =
             job.search.strategy == Strategy::Exhaustive || job.search.penalty.is_some();
         let same_cutoff = job.limits.cutoff == self.opened.job.limits.cutoff;
+        let has_gaps =
+            || self.opened.saved.log.entries().any(|entry| matches!(entry, Entry::Gap(..)));
+        if job.ranks_by_gap && !same_cutoff && has_gaps() {
+            let reason =
+                "this job has measured gaps at its cutoff, so that cannot change: start a new job";
+            return Err(JobError::Unsupported(reason).into());
+        }
         if is_at_cutoff && !same_cutoff {
             self.opened.result = None;
         }
@@ -300,6 +307,8 @@ impl Opened {
     }
 
     fn restore(&self) -> Result<Scheduler, Error> {
+        // `certify` may have changed.
+        self.job.validate()?;
         let Saved { records, log, .. } = &self.saved;
         let mut scheduler = Scheduler::restore(self.job.clone(), records, log.entries())?;
         if self.retries {

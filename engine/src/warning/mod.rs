@@ -99,6 +99,8 @@ pub enum Warning {
     SingleRuns { instances: usize, noise: Option<f64> },
     /// The machine's speed changed during the search.
     SpeedChanged,
+    /// The build of a configuration met this `failure`. Only the first is named.
+    BuildFailed { config: String, failure: String },
 }
 
 impl Warning {
@@ -122,6 +124,7 @@ impl Warning {
                 | IncompleteIsolation
                 | NodeSetAside { .. }
                 | RejectionExcused { .. }
+                | BuildFailed { .. }
         )
     }
 }

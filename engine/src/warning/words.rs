@@ -54,6 +54,7 @@ impl fmt::Display for Warning {
             SlowFirstRuns { factor } => write!(f,
                 "the first run on each file is slower, by about {factor:.1}×, as when it fills a \
                  cache. Such runs are made again, and left out of every comparison"),
+            BuildFailed { config, failure } => write!(f, "{config} cannot run, as {failure}"),
             SpeedChanged => write!(f,
                 "the machine's speed changed during the search, so its earlier times were rescaled"),
             OtherProcessor { first, now } => write!(f,

@@ -1,6 +1,8 @@
 //! A small part of a job's runtime table, measured within a budget.
 
-use leaps_engine::{ConfigId, Cpu, InstanceId, Job, Outcome, Pair, Seeds, Slice, Strategy, Table};
+use leaps_engine::{
+    ConfigId, Cpu, InstanceId, Job, Measure, Outcome, Pair, Seeds, Slice, Strategy, Table,
+};
 use rand::SeedableRng;
 use rand::seq::index;
 use rand_chacha::ChaCha8Rng;
@@ -58,7 +60,11 @@ impl Pilot {
         );
         job.seeds = if whole.seeds == Seeds::None { Seeds::None } else { Seeds::PerFile(1) };
         job.search.strategy = Strategy::Exhaustive;
-        (job.search.measure, job.limits) = (whole.search.measure, whole.limits.clone());
+        (job.ranks_by_gap, job.limits) = (whole.ranks_by_gap, whole.limits.clone());
+        // Such a job measures times, whatever the whole one minimises.
+        if whole.search.measure != Measure::Reported {
+            job.search.measure = whole.search.measure;
+        }
         job.limits.cutoff = Some(cap.min(whole.limits.cutoff.unwrap_or(cap)));
         job
     }

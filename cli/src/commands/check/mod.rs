@@ -1,9 +1,10 @@
 //! `leaps check`.
 
 mod remaining;
+mod trial_run;
 
 use super::reuse::Earlier;
-use super::trial::{Trials, single_run};
+use super::trial::Trials;
 use crate::analysis::forecast::{Pilot, everything, start_forecasts};
 use crate::formats::InputError;
 use crate::scenario::options::{LimitOptions, Named, SearchOptions, Time};
@@ -14,7 +15,9 @@ use crate::terminal::error::{Error, Result, Status};
 use crate::terminal::foreground::Foreground;
 use crate::terminal::output::{self, arguments, counted};
 use bytesize::ByteSize;
-use leaps_engine::{Cause, Config, Cpu, Instance, Job, Outcome, Reuse, Slice, Strategy, Table};
+use leaps_engine::{
+    Cause, Config, Cpu, Instance, Job, Measure, Outcome, Reuse, Slice, Strategy, Table,
+};
 use serde_json::{Map, Value, json};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -23,6 +26,7 @@ use std::time::Duration;
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// The scenario file
+    #[arg(default_value = "scenario.toml")]
     scenario: PathBuf,
     /// Start no solver: skip the trial run and the pilot
     #[arg(long)]
@@ -41,8 +45,6 @@ pub(crate) struct Args {
     limits: LimitOptions,
 }
 
-/// The trial run is there to show that the solver works, so it need not finish.
-const TRIAL_CAP: Cpu = Cpu::from_nanos(3_000_000_000);
 /// The simulations behind the estimates get this long.
 const FORECAST_TIME: Duration = Duration::from_secs(30);
 
@@ -81,9 +83,11 @@ pub(crate) fn run(args: Args) -> Result<Status> {
     let foreground = Foreground::new()?;
     let trials = Trials { solver: &solver, foreground: &foreground };
     if !args.no_run {
-        try_one_run(&loaded.job, &trials, &mut findings)?;
+        trial_run::make(&loaded.job, &trials, &mut findings)?;
     }
-    let mut needs_pilot = !args.no_run && args.pilot.cpu() > Cpu::ZERO;
+    // The estimates are for strategies that rank by time alone.
+    let is_timed = !loaded.job.ranks_by_gap && loaded.job.search.measure != Measure::Reported;
+    let mut needs_pilot = is_timed && !args.no_run && args.pilot.cpu() > Cpu::ZERO;
     if args.earlier.is_given() {
         let reuse = args.earlier.plan(&loaded, &solver, (!args.no_run).then_some(&trials))?;
         let taken = reuse.taken();
@@ -110,14 +114,18 @@ fn describe(loaded: &Loaded, solver: &SolverSpec, findings: &mut Findings) -> Re
     let (configs, first) = (job.configs.len(), arguments(&job.configs[0].args));
     let text = format!("Configurations: {configs}, the first being {first}");
     findings.add("configurations", configs, text)?;
-    let files = counted(job.instances.len() as u64, "file");
+    let first = &job.instances[0].path;
+    let files =
+        counted(job.instances.len() as u64, if first.is_absolute() { "file" } else { "name" });
     let instances = match job.instance_count() {
         Some(count) if count == job.instances.len() => files,
         Some(count) => format!("{count}, from {files} and their seeds"),
         None => format!("{files}, with a new seed for each draw"),
     };
-    let text =
-        format!("Instances: {instances}, the first being {}", job.instances[0].path.display());
+    let text = match first.as_os_str().is_empty() {
+        true => "Instances: none, as the command has no input".to_owned(),
+        false => format!("Instances: {instances}, the first being {}", first.display()),
+    };
     findings.add("instances", job.instance_count(), text)?;
     let tests = job.test_instances.len();
     let text = format!("Test instances: {}", counted(tests as u64, "file"));
@@ -133,10 +141,17 @@ fn describe(loaded: &Loaded, solver: &SolverSpec, findings: &mut Findings) -> Re
         format!("Search: {strategy}, ε = {epsilon}, {misses}, ζ = {zeta}{kappa0}, by {}", search.measure),
     )?;
     let workers = job.worker_count();
-    let cutoff = limits.cutoff.map_or("no cutoff".to_owned(), |cutoff| format!("cutoff {cutoff}"));
+    let given = limits.cutoff.filter(|_| !loaded.needs_cutoff);
+    let cutoff = match given {
+        Some(cutoff) => format!("cutoff {cutoff}"),
+        None if loaded.needs_cutoff => {
+            "a cutoff that `leaps run` picks from the defaults' runs".into()
+        }
+        None => "no cutoff".into(),
+    };
     findings.add(
         "limits",
-        json!({"workers": workers, "max_suspended": limits.max_suspended, "cutoff": limits.cutoff.map(Cpu::secs)}),
+        json!({"workers": workers, "max_suspended": limits.max_suspended, "cutoff": given.map(Cpu::secs)}),
         format!("Limits: {}, {cutoff}", counted(workers as u64, "worker")),
     )?;
     let notes: Vec<String> = loaded.notes.iter().map(|note| format!("Note: {note}")).collect();
@@ -153,23 +168,6 @@ fn refuse_impossible_settings(job: &Job) -> std::result::Result<(), Box<dyn std:
     (tiny.search, tiny.limits.cutoff) = (job.search.clone(), job.limits.cutoff);
     let ended = leaps_engine::simulate(&tiny, &Table::new(1, vec![Cpu::ZERO])?, |_| {})?;
     ended.summary().reason.clone().map_or(Ok(()), |reason| Err(reason.into()))
-}
-
-fn try_one_run(job: &Job, trials: &Trials, findings: &mut Findings) -> Result<()> {
-    let config = job.default_config.map_or(0, |config| config.index());
-    let trial = trials.run(single_run(job, config, 0, TRIAL_CAP))?;
-    trial.summary.setup_warnings.iter().for_each(|warning| findings.warn(warning));
-    if let Some((_, failure)) = trial.failures.first() {
-        let cause = format!("the trial run failed ({}): {failure}", failure.kind);
-        return Err(Error::bad_input(cause));
-    }
-    let last = trial.slices.last();
-    let cpu = last.map_or(Cpu::ZERO, |slice| slice.to);
-    let finished = last.is_some_and(|slice| slice.outcome == Outcome::Finished);
-    let ending = if finished { "finished in" } else { "was still working after" };
-    let trial = json!({"config": config, "instance": 0, "finished": finished, "cpu": cpu.secs()});
-    let text = format!("Trial run: configuration {config} {ending} {cpu} on the first instance");
-    findings.add("trial", trial, text)
 }
 
 fn estimate(job: &Job, budget: Cpu, trials: &Trials, findings: &mut Findings) -> Result<()> {

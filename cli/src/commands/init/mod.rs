@@ -1,13 +1,16 @@
 //! `leaps init`: writes a scenario to start from.
 
 mod draft;
-mod help_reader;
+mod from_profile;
+mod installed;
 mod paths;
+mod query;
 
-use crate::formats::help::Verdict;
+use crate::formats::profile::Profile;
 use crate::terminal::error::{Error, Result, Status};
-use crate::terminal::output::{self, counted, shell_word};
+use crate::terminal::output::{self, shell_word};
 use clap::builder::NonEmptyStringValueParser;
+use draft::Draft;
 use serde_json::json;
 use std::fs::{self, File};
 use std::io::{ErrorKind, Write};
@@ -24,9 +27,12 @@ pub(crate) struct Args {
     /// The file to write, which must not exist yet
     #[arg(default_value = "scenario.toml")]
     file: PathBuf,
-    /// Also write a parameter file, from this program's help text
+    /// The solver: highs, scip, cbc, z3, clasp, cpsat, gcc, a SAT solver, or any program with a help text
     #[arg(long = "for", value_name = "PROGRAM", value_parser = NonEmptyStringValueParser::new())]
     program: Option<String>,
+    /// A profile of your own, which says how to call a solver and what to tune
+    #[arg(long, value_name = "FILE")]
+    profile: Option<PathBuf>,
     /// The instances: a folder, a glob, a file, or a list that ends in .txt; may be repeated
     #[arg(long, value_name = "PATH", value_parser = NonEmptyStringValueParser::new())]
     instances: Vec<String>,
@@ -36,12 +42,48 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args) -> Result<Status> {
-    let instances = paths::instances_line(&args.file, &args.instances)?;
-    match &args.program {
-        Some(program) => for_program(&args, program, instances.as_deref())?,
-        None => from_template(&args, instances.as_deref())?,
+    let given = args.program.as_deref();
+    let own = args
+        .profile
+        .as_deref()
+        .or(given.map(Path::new).filter(|it| it.extension() == Some("toml".as_ref())));
+    let given = given.filter(|&program| own != Some(program.as_ref()));
+    let profile = match own {
+        Some(file) => Some(Profile::read(file)?),
+        None => given.and_then(|program| Profile::named_like(program.as_ref())).cloned(),
+    };
+    let mut solver = None;
+    if let Some(profile) = &profile {
+        // `--for cpsat` names a profile whose program has another name.
+        let named =
+            given.filter(|&name| name != profile.name || profile.programs.contains(&profile.name));
+        solver = from_profile::find_program(profile, named)?.map(|program| (profile, program));
     }
-    Ok(Status::Done)
+    let endings = solver.as_ref().map_or(&[][..], |(profile, _)| &profile.sources);
+    let instances = paths::instances(&args.file, &args.instances, endings)?;
+    let draft = match (solver, given) {
+        (Some((profile, program)), _) => from_profile::draft(
+            profile,
+            &program,
+            &paths::program(&args.file, &program)?,
+            &instances,
+        )?,
+        (None, Some(program)) if own.is_some() => {
+            let cause = format!(
+                "{} is not the solver that the profile's `recognise` describes",
+                shell_word(program)
+            );
+            return Err(Error::bad_input(cause));
+        }
+        (None, Some(program)) => {
+            let help = query::read_help(program)?;
+            draft::from_help(&help, &paths::program(&args.file, program)?, None, &instances)
+        }
+        (None, None) => {
+            return from_template(&args, instances.line.as_deref()).map(|()| Status::Done);
+        }
+    };
+    write(&args, &draft).map(|()| Status::Done)
 }
 
 fn from_template(args: &Args, instances: Option<&str>) -> Result<()> {
@@ -55,44 +97,32 @@ fn from_template(args: &Args, instances: Option<&str>) -> Result<()> {
     Ok(())
 }
 
-fn for_program(args: &Args, program: &str, instances: Option<&str>) -> Result<()> {
-    let help = help_reader::read_help(program)?;
-    let draft = draft::draft(&help, &paths::program(&args.file, program)?, instances);
-    let parameter_file = args.file.with_file_name(&draft.file_name);
+fn write(args: &Args, draft: &Draft) -> Result<()> {
+    let paths = Vec::from_iter(draft.files.iter().map(|(name, _)| args.file.with_file_name(name)));
     write_new(&args.file, &draft.scenario, OTHER_SCENARIO)?;
-    write_new(&parameter_file, &draft.parameters, OTHER_FOLDER).inspect_err(|_| {
-        let _ = fs::remove_file(&args.file);
-    })?;
-
-    let names = |is_wanted: fn(&Verdict) -> bool| {
-        let wanted = help.parameters.iter().filter(|parameter| is_wanted(&parameter.verdict));
-        Vec::from_iter(wanted.map(|parameter| &parameter.name))
-    };
-    let tuned = names(|verdict| matches!(verdict, Verdict::Tuned(_)));
-    let doubtful = names(|verdict| matches!(verdict, Verdict::Doubtful(..)));
-    let left_out = names(|verdict| matches!(verdict, Verdict::LeftOut(_)));
+    for (at, (_, content)) in draft.files.iter().enumerate() {
+        write_new(&paths[at], content, OTHER_FOLDER).inspect_err(|_| {
+            paths[..at]
+                .iter()
+                .chain([&args.file])
+                .for_each(|written| drop(fs::remove_file(written)));
+        })?;
+    }
     if args.json {
         return Ok(output::json(&json!({
             "scenario": args.file.to_string_lossy(),
-            "parameter_file": parameter_file.to_string_lossy(),
-            "tuned": tuned,
-            "commented_out": doubtful,
-            "left_out": left_out,
+            "parameter_file": paths[0].to_string_lossy(),
+            "tuned": draft.tuned,
+            "commented_out": draft.commented_out,
+            "left_out": draft.left_out,
             "to_do": draft.to_do,
         }))?);
     }
-    let name = shell_word(&args.file);
-    let mut lines = vec![format!(
-        "Wrote {name} and {}. Of {} in the help: {} to tune, {} commented out, {} left out.",
-        shell_word(&parameter_file),
-        counted(help.parameters.len() as u64, "option"),
-        tuned.len(),
-        doubtful.len(),
-        left_out.len(),
-    )];
+    let (name, others) = (shell_word(&args.file), Vec::from_iter(paths.iter().map(shell_word)));
+    let mut lines = vec![format!("Wrote {name} and {}. {}.", others.join(" and "), draft.news)];
     lines.extend(draft.to_do.iter().map(|task| format!("To do: {task}.")));
     lines.push(match draft.to_do.is_empty() {
-        true => format!("Start with `leaps run {name} --state job`."),
+        true => format!("Start with `leaps run {name} --state job`, and add --cpu-budget TIME to set the effort."),
         false => format!("Then try `leaps check {name}`."),
     });
     Ok(output::prose(lines.join("\n"))?)

@@ -27,6 +27,8 @@ pub(super) enum Request {
         seconds: Option<f64>,
         outcome: Option<Outcome>,
         reason: Option<String>,
+        /// For a finished run of a job whose measure is `reported`.
+        cost: Option<f64>,
     },
     Status {},
 }

@@ -1,14 +1,14 @@
 //! Answers the requests for one job.
 
-use super::request::{Request, observation};
+use super::request::{Outcome, Request, observation};
 use crate::commands::parent_process::Parent;
 use crate::commands::space::{kind, value_json};
 use crate::formats::quoted;
 use crate::formats::text::{self, Text};
 use crate::scenario::hosted;
 use crate::terminal::error::{Error, Result};
-use crate::terminal::json;
-use leaps_engine::{AskTell, Limits, Task, Tuner};
+use crate::terminal::{json, stage};
+use leaps_engine::{AskTell, Cost, Limits, Measure, Observation, Task, Tuner};
 use serde_json::{Map, Value, json};
 use std::collections::HashMap;
 use std::path::Path;
@@ -34,14 +34,29 @@ impl Session {
             }
             (_, None) => Err(Error::bad_input("no job is open: send `open` first")),
             (Request::Ask { count }, Some(job)) => ask(job, count.unwrap_or(1)),
-            (Request::Tell { task, seconds, outcome, reason }, Some(job)) => {
+            (Request::Tell { task, seconds, outcome, reason, cost }, Some(job)) => {
                 let unknown =
                     || Error::bad_input(format!("{} is no task of this job", quoted(&task)));
                 let task = job.task(&task).ok_or_else(unknown)?;
-                let observation = observation(task.cap, seconds, outcome, reason)?;
-                Ok(json!({"new": job.tell(&task, observation)?}))
+                let is_reported = job.job().search.measure == Measure::Reported;
+                // A run that has a cost has finished, however long it took.
+                let outcome = outcome.or(cost.map(|_| Outcome::Finished));
+                let is_new = match (observation(task.cap, seconds, outcome, reason)?, cost) {
+                    (Observation::Finished(time), Some(cost)) if is_reported => {
+                        job.tell_cost(&task, time, Cost(cost))?
+                    }
+                    (Observation::Finished(_), _) if is_reported != cost.is_some() => {
+                        let cause = "a finished run has a `cost` if its job's measure is \"reported\", and only then";
+                        return Err(Error::bad_input(cause));
+                    }
+                    (observation, _) => job.tell(&task, observation)?,
+                };
+                Ok(json!({"new": is_new}))
             }
-            (Request::Status {}, Some(job)) => Ok(json!({"result": json::summary(&job.summary())})),
+            (Request::Status {}, Some(job)) => {
+                let summary = job.summary();
+                Ok(json!({"result": json::summary(&summary), "stage": stage::in_words(&summary)}))
+            }
         }
     }
 

@@ -3,6 +3,9 @@
 use super::Reading;
 use super::option::{ProgramOption, UNKNOWN, Values, integer, is_plain};
 
+/// These words stand for an option's value, and start no sentence.
+const TYPES: [&str; 5] = ["arg", "text", "int", "float", "file"];
+
 /// An option's lines, taken apart.
 struct Entry<'a> {
     dashes: &'a str,
@@ -61,6 +64,8 @@ fn entry(line: &str, indent: usize) -> Option<Entry<'_>> {
     });
     let flags = flags.filter(|(_, name, _)| is_plain(name) && head.starts_with('-'));
     let (dashes, name, rest) = flags.max_by_key(|(_, name, _)| name.len())?;
+    // Boost writes `-n [ --name ] arg`.
+    let rest = rest.strip_prefix(" ]").unwrap_or(rest);
     // In `--name,-n <value>` the value follows the other name.
     let rest = match rest.strip_prefix(',') {
         Some(others) => others.trim_start().split_once(' ').map_or("", |(_, value)| value),
@@ -83,12 +88,15 @@ fn end_of_head(line: &str) -> usize {
     let head = &line[..gaps.min().unwrap_or(line.len())];
     let starts_sentence = |&at: &usize| {
         let (word, rest) = head[at + 1..].split_once(' ').unwrap_or_default();
-        word.ends_with(char::is_lowercase) && !word.starts_with('-') && !rest.starts_with('-')
+        word.ends_with(char::is_lowercase)
+            && !word.starts_with('-')
+            && !rest.starts_with('-')
+            && !TYPES.contains(&word)
     };
     head.match_indices(' ').map(|(at, _)| at).find(starts_sentence).unwrap_or(head.len())
 }
 
-impl Entry<'_> {
+impl<'a> Entry<'a> {
     fn is_optional(&self) -> bool {
         self.placeholder.starts_with("[=")
     }
@@ -99,26 +107,44 @@ impl Entry<'_> {
         let (values, doubt) = match self.default(&description) {
             _ if self.placeholder.is_empty() => (None, Some("it takes no value")),
             _ if self.dashes != dashes => (None, Some("it is not written as `param_format` says")),
+            _ if self.starred().is_some() => (self.starred(), None),
             None => (listed(), Some("the help gives no default")),
             Some(default) => self.values(&description, default),
         };
         ProgramOption { name: self.name.to_owned(), description, values, doubt }
     }
 
-    /// From `[value]` at the end of the first line, `default: value`, `default is value` and such.
+    /// The values where each has a line, in quotes, and `* default` marks one.
+    fn starred(&self) -> Option<Values> {
+        let value = |line: &'_ &'a str| {
+            Some(line.strip_prefix('"')?.split_once('"')?.0).filter(|it| is_plain(it))
+        };
+        let default =
+            self.lines.iter().filter(|line| line.ends_with("* default")).find_map(value)?;
+        Some(Values::list(self.lines.iter().filter_map(value), default))
+    }
+
+    /// From `(=value)`, from `[value]` at the end of the first line, `default: value`, `default is value` and such.
     fn default<'d>(&'d self, description: &'d str) -> Option<&'d str> {
         let bracketed = self.lines[0].strip_suffix(']').and_then(|line| line.rsplit_once('['));
         let after_word = || {
             let lower = description.to_ascii_lowercase();
-            [" is ", "s to ", ":", "="].into_iter().find_map(|link| {
-                let phrase = format!("default{link}");
-                let rest = description[lower.find(&phrase)? + phrase.len()..].trim_start();
-                let word = rest.split([' ', ')', ']', ';']).next()?;
-                Some(word.trim_end_matches(['.', ',']).trim_matches(['"', '\'', '`']))
-            })
+            ["default is ", "defaults to ", "default:", "default=", "(default "]
+                .into_iter()
+                .find_map(|phrase| {
+                    let rest = description[lower.find(phrase)? + phrase.len()..].trim_start();
+                    let word = rest.split([' ', ')', ']', ';', '=']).next()?;
+                    Some(word.trim_end_matches(['.', ',']).trim_matches(['"', '\'', '`']))
+                })
         };
         let is_value = |word: &&str| is_plain(word.strip_prefix('-').unwrap_or(word));
-        bracketed.map(|(_, value)| value).filter(is_value).or_else(after_word).filter(is_value)
+        let assigned =
+            self.placeholder.split_once("(=").and_then(|(_, rest)| rest.strip_suffix(')'));
+        assigned
+            .or(bracketed.map(|(_, value)| value))
+            .filter(is_value)
+            .or_else(after_word)
+            .filter(is_value)
     }
 
     fn values(&self, description: &str, default: &str) -> (Option<Values>, Option<&'static str>) {
@@ -127,11 +153,22 @@ impl Entry<'_> {
             .find_map(|text| list(text, default).or_else(|| range(text, default)));
         let guessed = match (integer(default), default.parse::<f64>()) {
             _ if stated.is_some() => return (stated, None),
-            (Some(default), _) => Values::integers(default.min(0), i32::MAX.into(), default),
+            // Such a default is most often that of a switch or a mode, and gives no scale.
+            (Some(default @ ..=1), _) => {
+                let values = Values::integers(
+                    default.min(0),
+                    if default < 0 { i32::MAX.into() } else { 1 },
+                    default,
+                );
+                return (Some(values), Some("the help gives no range, so this one is a guess"));
+            }
+            (Some(default), _) => Values::integers(0, i32::MAX.into(), default),
+            (None, Ok(default @ 0.0..1.0)) => Values::reals(0.0, 1.0, default),
             (None, Ok(default)) => Values::reals(default.min(0.0), f64::INFINITY, default),
             _ => return (None, None),
         };
-        (Some(guessed), Some("the help gives no range, so this one is a guess"))
+        // A value that the program refuses only fails its run.
+        (Some(guessed), None)
     }
 }
 

@@ -18,7 +18,11 @@ use std::collections::HashSet;
 /// The most options that are read, which is also the most parameters in a file.
 const MAX_OPTIONS: usize = 10_000;
 /// What a help text may say, and the flag that then prints a fuller one.
-const FULLER_HELP: [(&str, &str); 4] = [
+const FULLER_HELP: [(&str, &str); 8] = [
+    ("--hhelp", "--hhelp"),
+    ("try '-h'", "-h"),
+    ("try -h", "-h"),
+    ("Use -h ", "-h"),
     ("--help-verb", "--help-verb"),
     ("--long-help", "--long-help"),
     ("--help-all", "--help-all"),
@@ -26,6 +30,9 @@ const FULLER_HELP: [(&str, &str); 4] = [
 ];
 /// Solvers of these problems borrow a SAT solver's help, but may give a worse answer sooner.
 const OTHER_PROBLEMS: [&str; 4] = ["maxsat", "max-sat", "qdimacs", "model count"];
+
+/// A program that also reads these exits with 0 when it has solved a problem.
+const OTHER_FORMATS: [&str; 3] = ["mps format", "smt", "lp format"];
 
 /// How a help text is laid out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,8 +51,8 @@ pub(crate) struct Help {
     pub(crate) layout: Layout,
     /// Whether it is a SAT solver whose call and exit codes are known.
     pub(crate) is_sat_solver: bool,
-    /// Whether it reads DIMACS files, and so most likely has a solver's exit codes.
-    pub(crate) reads_dimacs: bool,
+    /// Whether it reads DIMACS files and no others, and so most likely has a SAT solver's exit codes.
+    pub(crate) reads_only_dimacs: bool,
     /// Whether it speaks of deleting or overwriting files.
     pub(crate) may_change_files: bool,
     pub(crate) param_format: String,
@@ -78,6 +85,8 @@ pub(crate) fn read(help: &Text, ranges: Option<&Text>) -> Help {
     let (text, ranges) = (&plain(help.as_str()), ranges.map_or("", Text::as_str));
     let lower = text.to_lowercase();
     let reads_dimacs = lower.contains("dimacs");
+    let reads_only_dimacs =
+        reads_dimacs && !OTHER_FORMATS.iter().any(|format| lower.contains(format));
     let (layout, reading) = (minisat::read(text).map(|reading| (Layout::Minisat, reading)))
         .or_else(|| reads_dimacs.then_some((Layout::Cadical, cadical::read(text, ranges)?)))
         .unwrap_or_else(|| (Layout::General, general::read(text)));
@@ -93,7 +102,7 @@ pub(crate) fn read(help: &Text, ranges: Option<&Text>) -> Help {
     Help {
         layout,
         is_sat_solver,
-        reads_dimacs,
+        reads_only_dimacs,
         may_change_files: !reads_dimacs && lower.lines().any(speaks_of_changing_files),
         param_format,
         quiet_flags,

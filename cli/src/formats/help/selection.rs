@@ -81,7 +81,7 @@ const RUN_LIMIT: [&str; 2] =
 /// In a program of unknown purpose, only options that speak of these are taken to be about speed.
 const ABOUT_SPEED: &str = "heuristic*, restart*, decay*, branching, preprocess*, inprocess*, \
                        presolv*, propagation, cache*, buffer*, prefetch*, search strategy, \
-                       configuration, learnt clause*, learned clause*, garbage";
+                       configuration, learnt clause*, learned clause*, garbage, phase";
 
 pub(super) fn judge(option: ProgramOption, is_sat_solver: bool) -> Parameter {
     let ProgramOption { name, description, values, doubt } = option;

@@ -5,16 +5,16 @@ use crate::analysis::defaults::{Defaults, gains_and_losses};
 use crate::pages::charts::page::{Foreign, figure};
 use crate::pages::charts::{Axis, Chart, Colour, Mark, Point, Unit};
 use crate::terminal::{defaults, validation};
-use leaps_engine::{ComparedRuns, Cpu, Job, RunEnd, Score};
+use leaps_engine::{ComparedRuns, Cpu, Job, Measure, RunEnd, Score};
 use maud::{Markup, html};
 
 const MOST_POINTS: usize = 3_000;
 
 pub(super) fn body(job: &Job, findings: &Findings, role: &str) -> Markup {
-    let facts = defaults::facts(&findings.defaults, role);
+    let facts = defaults::facts(&findings.defaults, job, role);
     html! {
         @if let Defaults::Compared(_, comparison) = &findings.defaults {
-            @let verdict = defaults::verdict(comparison, role);
+            @let verdict = defaults::verdict(comparison, job, role);
             @let [gains, losses] = gains_and_losses(comparison);
             p {
                 (facts) " "
@@ -22,7 +22,7 @@ pub(super) fn body(job: &Job, findings: &Findings, role: &str) -> Markup {
                 " " (defaults::caveat(role))
             }
             @let caption = format!("Each point is an instance. Below the line, the {role} is faster.");
-            (figure(scatter(&comparison.runs), caption))
+            (figure(scatter(&comparison.runs, job.search.measure), caption))
             div.cards.wide {
                 (extremes("Instances that gain most", &gains, job))
                 (extremes("Instances that lose most", &losses, job))
@@ -45,6 +45,9 @@ pub(super) fn body(job: &Job, findings: &Findings, role: &str) -> Markup {
 fn extremes(heading: &str, instances: &[ComparedRuns], job: &Job) -> Markup {
     let time = |run: Score| match run.end {
         RunEnd::Finished => job.search.measure.describe(run.cost),
+        _ if run.gap.is_some_and(f64::is_finite) => {
+            format!("gap {:.2} %", run.gap.unwrap_or_default())
+        }
         // A penalty is no time that the run has had.
         _ => format!("≥ {}", Cpu::from_secs(run.cost.0).min(job.limits.cutoff.unwrap_or(Cpu::MAX))),
     };
@@ -72,7 +75,8 @@ fn extremes(heading: &str, instances: &[ComparedRuns], job: &Job) -> Markup {
     }
 }
 
-pub(super) fn scatter(runs: &[ComparedRuns]) -> Chart {
+pub(super) fn scatter(runs: &[ComparedRuns], measure: Measure) -> Chart {
+    let unit = if measure == Measure::Reported { Unit::Number } else { Unit::Seconds };
     let shown = || runs.iter().step_by(runs.len().div_ceil(MOST_POINTS));
     let point = |runs: &ComparedRuns| (runs.baseline.cost.0, runs.candidate.cost.0);
     let both_finished =
@@ -84,8 +88,8 @@ pub(super) fn scatter(runs: &[ComparedRuns]) -> Chart {
     let ends = [costs().reduce(f64::min), costs().reduce(f64::max)].into_iter().flatten();
     let mut chart = Chart::new(
         "Each instance's runtime with the defaults and with the tuned configuration",
-        Axis::log("With the defaults", Unit::Seconds),
-        Axis::log("Tuned", Unit::Seconds),
+        Axis::log("With the defaults", unit),
+        Axis::log("Tuned", unit),
     );
     chart.add("", Colour::Grey, Mark::Dashed(ends.map(|end| (end, end)).collect()));
     chart.add("Both finished", Colour::Blue, Mark::Dots(points(true)));

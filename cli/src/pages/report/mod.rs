@@ -16,7 +16,7 @@ use crate::pages::charts::page::{figure, section};
 use crate::pages::charts::runtime_histogram;
 use crate::terminal::output::counted;
 use crate::terminal::text::role;
-use leaps_engine::{Cpu, Error, History, Known};
+use leaps_engine::{Cpu, Error, History, Known, Measure};
 use maud::{Markup, html};
 
 pub(crate) fn body(
@@ -35,7 +35,9 @@ pub(crate) fn body(
             @let against = format!("The {role} against the defaults");
             (section("defaults", &against, defaults::body(history.job(), findings, role)))
             (section("parameters", "Which parameters matter", parameters::body(&findings.effects, role)))
-            (section("progress", "The best time so far", best_so_far::body(history.summary(), findings, role)))
+            @if history.job().search.measure != Measure::Reported {
+                (section("progress", "The best time so far", best_so_far::body(history.summary(), findings, role)))
+            }
             (section("ranking", "Configurations", ranking::body(history, &findings.ranking)))
             (section("runtimes", &format!("The {role}'s runtimes"), runtimes(&findings.winner_runs, tau)))
         }

@@ -6,7 +6,7 @@ use crate::pages::charts::page::{Foreign, percent};
 use crate::scenario::options::Named;
 use crate::terminal::output::shell_words;
 use crate::terminal::{answer, differences, speedup, stage};
-use leaps_engine::{Best, Cpu, History, State, Strategy, Summary};
+use leaps_engine::{Best, Cpu, History, Measure, State, Strategy, Summary};
 use maud::{Markup, html};
 
 pub(super) fn heading(history: &History, gain: &Gain, name: &str) -> Markup {
@@ -33,13 +33,16 @@ fn result(summary: &Summary, best: &Best, gain: &Gain) -> Markup {
     let is_abridged = !best.changes_suffice
         && !differences::is_short(&best.args)
         && summary.default_config.is_some();
+    let is_score = summary.settings.penalty.is_some()
+        || summary.settings.measure == Measure::Reported
+        || gain.confirmation.as_ref().is_some_and(|pairs| pairs.gaps.is_some());
     html! {
         div.box #result {
             @if let Some((factor, is_estimate)) = headline {
                 p.headline {
                     (factor)
                     span {
-                        @if summary.settings.penalty.is_some() { " as good a score as the defaults" } @else { " as fast as the defaults" }
+                        @if is_score { " as good a score as the defaults" } @else { " as fast as the defaults" }
                         @if is_estimate { ", estimated" }
                     }
                 }

@@ -13,5 +13,5 @@ pub(super) fn body(pairs: &Comparison, summary: &Summary) -> Markup {
          a coin decided. Below the line, {subject} was faster.",
         counted(pairs.runs.len() as u64, "fresh pair")
     );
-    figure(scatter(&pairs.runs), caption)
+    figure(scatter(&pairs.runs, summary.settings.measure), caption)
 }

@@ -8,7 +8,7 @@ pub(crate) use values::{Time, from_scalar};
 
 use leaps_engine::{Certify, Draw, Limits, Measure, RunOrder, SearchSettings, Stopping, Strategy};
 use serde::Deserialize;
-use values::{Limit, Real, Size, Whole};
+use values::{Cutoff, Limit, Real, Size, Whole};
 
 /// The `[search]` settings that were given. Its help heading also covers later flags.
 #[derive(Clone, Debug, Default, PartialEq, clap::Args, Deserialize)]
@@ -58,7 +58,7 @@ pub(crate) struct SearchOptions {
     /// The order of the work of leaps-and-bounds; it changes only the cost [default: ranked]
     #[arg(long, value_name = "NAME")]
     order: Option<Choice<RunOrder>>,
-    /// The time that is minimised and capped; wall is for threads and servers [default: cpu]
+    /// What is minimised; wall is for threads and servers, and reported for the solver's `cost` [default: cpu]
     #[arg(long, value_name = "NAME")]
     measure: Option<Choice<Measure>>,
 }
@@ -66,6 +66,14 @@ pub(crate) struct SearchOptions {
 impl SearchOptions {
     pub(crate) fn names_strategy(&self) -> bool {
         self.strategy.is_some()
+    }
+
+    pub(crate) fn names_measure(&self) -> bool {
+        self.measure.is_some()
+    }
+
+    pub(crate) fn names_certify(&self) -> bool {
+        self.certify.is_some()
     }
 
     /// The default strategy cannot prove a penalty, so a job with one that names none is an audit.
@@ -115,9 +123,9 @@ pub(crate) struct LimitOptions {
     /// Output that one solver may write [default: 64MiB]
     #[arg(long, value_name = "SIZE")]
     max_output: Option<Size>,
-    /// No run gets more CPU time than this, such as 15min [default: unlimited]
+    /// No run gets more CPU time than this, such as 15min; auto picks it from the defaults' runs [default: unlimited]
     #[arg(long, value_name = "TIME")]
-    cutoff: Option<Limit<Time>>,
+    cutoff: Option<Cutoff>,
     /// Stop when the solvers have used this much CPU time in all [default: unlimited]
     #[arg(long, value_name = "TIME")]
     cpu_budget: Option<Limit<Time>>,
@@ -142,9 +150,17 @@ pub(crate) struct LimitOptions {
     /// How long to wait for a broken machine before the job stops [default: 1min]
     #[arg(long, value_name = "TIME")]
     outage_wait: Option<Time>,
+    /// Disk space for the builds of all configurations [default: 1GiB]
+    #[arg(long, value_name = "SIZE")]
+    build_space: Option<Limit<Size>>,
 }
 
 impl LimitOptions {
+    /// Whether the cutoff is `auto`, if one is given.
+    pub(crate) fn picks_cutoff(&self) -> Option<bool> {
+        self.cutoff.map(|cutoff| cutoff.0.is_none())
+    }
+
     /// Overwrites the limits that were given. The engine checks their ranges.
     pub(crate) fn apply(&self, limits: &mut Limits) {
         let count_or_most = |limit: Limit<Whole<usize>>| limit.0.map_or(usize::MAX, |n| n.0);
@@ -154,7 +170,11 @@ impl LimitOptions {
         set(&mut limits.suspended_memory, self.suspended_memory.map(size_or_most));
         set(&mut limits.memory, self.memory.map(|limit| limit.0.map(|size| size.0)));
         set(&mut limits.max_output, self.max_output.map(|size| size.0));
-        set(&mut limits.cutoff, self.cutoff.map(|limit| limit.0.map(Time::cpu)));
+        set(
+            &mut limits.cutoff,
+            self.cutoff.and_then(|it| it.0).map(|limit| limit.0.map(Time::cpu)),
+        );
+        set(&mut limits.build_space, self.build_space.map(size_or_most));
         set(&mut limits.cpu_budget, self.cpu_budget.map(|limit| limit.0.map(Time::cpu)));
         set(&mut limits.wall_budget, self.wall_budget.map(|limit| limit.0.map(|time| time.0)));
         set(&mut limits.stall, self.stall.map(|time| time.0));

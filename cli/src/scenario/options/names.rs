@@ -57,8 +57,11 @@ impl Named for Draw {
 }
 
 impl Named for Measure {
-    const CHOICES: &'static [Choice<Self>] =
-        &[Choice("cpu", Measure::Cpu), Choice("wall", Measure::Wall)];
+    const CHOICES: &'static [Choice<Self>] = &[
+        Choice("cpu", Measure::Cpu),
+        Choice("wall", Measure::Wall),
+        Choice("reported", Measure::Reported),
+    ];
 }
 
 impl Named for RunOrder {

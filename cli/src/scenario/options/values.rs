@@ -110,6 +110,18 @@ impl<T: FromStr<Err = String>> FromStr for Limit<T> {
     }
 }
 
+/// A limit on time, or `None` for `auto`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Cutoff(pub Option<Limit<Time>>);
+
+impl FromStr for Cutoff {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        (!text.eq_ignore_ascii_case("auto")).then(|| text.parse()).transpose().map(Cutoff)
+    }
+}
+
 /// Reads a number or a string as if it had been typed as a flag's value.
 pub(crate) fn from_scalar<'de, D, T>(from: D) -> Result<T, D::Error>
 where
@@ -165,4 +177,4 @@ macro_rules! deserialize_from_scalar {
     )*};
 }
 
-deserialize_from_scalar!(Real, Whole<T>, Time, Size, Limit<T>);
+deserialize_from_scalar!(Real, Whole<T>, Time, Size, Limit<T>, Cutoff);

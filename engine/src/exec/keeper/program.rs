@@ -155,26 +155,41 @@ impl Program {
         outcome.map(|()| passed).map_err(|error| Cause::fault(action, &error))
     }
 
-    /// Ends it, after TERM and a moment to clean up if it has a handler for that. That moment is
-    /// not charged. False if a process would not die.
+    /// Ends it, after TERM and a moment to clean up if it has a handler for that. False if a process
+    /// would not die.
     pub(super) fn terminate(&mut self, tools: &Tools) -> bool {
-        let charged = self.tree.cpu;
         if self.tree.catches_term() {
-            self.outputs.iter().for_each(|output| output.set_in_use(true));
-            self.tree.signal_all(Signal::SIGTERM);
-            self.tree.thaw();
-            let (deadline, mut pause) = (Instant::now() + CLEANUP_TIME, OUTPUT_PAUSE / 4);
-            while (self.tree.reap(&tools.own_children).is_none() || self.tree.catches_term())
-                && Instant::now() < deadline
-                && self.tree.cpu < charged + CLEANUP_CPU
-            {
-                let _ = ready(self.alarms(), Some(pause));
-                let _ = (self.drain(tools), self.pass_call(tools));
-                self.tree.scan();
-                pause = (pause * 2).min(OUTPUT_PAUSE * 10);
-            }
+            return self.end_with(Signal::SIGTERM, tools);
+        }
+        let charged = self.tree.cpu;
+        let is_gone = self.tree.kill();
+        self.tree.cpu = charged;
+        is_gone
+    }
+
+    /// Ends it as Ctrl-C would, which many solvers answer with a last report.
+    pub(super) fn interrupt(&mut self, tools: &Tools) -> bool {
+        self.end_with(Signal::SIGINT, tools)
+    }
+
+    /// The moment that it gets after `signal` is not charged.
+    fn end_with(&mut self, signal: Signal, tools: &Tools) -> bool {
+        let charged = self.tree.cpu;
+        self.outputs.iter().for_each(|output| output.set_in_use(true));
+        self.tree.signal_all(signal);
+        self.tree.thaw();
+        let (deadline, mut pause) = (Instant::now() + CLEANUP_TIME, OUTPUT_PAUSE / 4);
+        while (self.tree.reap(&tools.own_children).is_none() || self.tree.catches_term())
+            && Instant::now() < deadline
+            && self.tree.cpu < charged + CLEANUP_CPU
+        {
+            let _ = ready(self.alarms(), Some(pause));
+            let _ = (self.drain(tools), self.pass_call(tools));
+            self.tree.scan();
+            pause = (pause * 2).min(OUTPUT_PAUSE * 10);
         }
         let is_gone = self.tree.kill();
+        let _ = self.drain(tools);
         self.tree.cpu = charged;
         is_gone
     }

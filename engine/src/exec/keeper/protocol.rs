@@ -9,7 +9,7 @@ use std::ffi::OsString;
 use std::time::Duration;
 
 /// Raise this when a message changes. An engine starts solvers only under keepers of its version.
-pub(crate) const VERSION: u32 = 3;
+pub(crate) const VERSION: u32 = 4;
 /// Raise this too if an earlier keeper could no longer be claimed, asked, paused, resumed, heard
 /// and released. Such a keeper is never spoken to; it is ended, and its solver is reported as lost.
 const ADDRESS_VERSION: u32 = 1;
@@ -122,6 +122,8 @@ pub(crate) struct Start {
     pub clock: Clock,
     pub isolate: bool,
     pub can_suspend: bool,
+    /// The time from which on a solver that is stopped gets SIGINT, and ends with [`Cause::AtCutoff`].
+    pub interrupt_at: Option<Cpu>,
     /// A core that has no solver, where this one should begin.
     pub core: Option<usize>,
     /// The files in the state folder that the solver reads.
@@ -194,6 +196,8 @@ pub(crate) enum Cause {
     NotStarted(i32),
     /// The keeper could not do `action`, and ended the solver.
     Fault { action: String, errno: i32 },
+    /// The keeper interrupted it at the cutoff, so that it could print how far it had come.
+    AtCutoff,
 }
 
 impl Cause {

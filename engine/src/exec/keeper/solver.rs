@@ -189,6 +189,13 @@ impl Solver {
         if let Err(cause) = program.drain(tools) {
             return self.end(cause, tools);
         }
+        if self
+            .order
+            .interrupt_at
+            .is_some_and(|cutoff| started.monitor.charge(&program.tree) >= cutoff)
+        {
+            return self.end(Cause::AtCutoff, tools);
+        }
         // Left until its release, it would hold its locks and clean up during the next run.
         if !self.order.can_suspend {
             program.terminate(tools);
@@ -234,6 +241,7 @@ impl Solver {
             let program = &mut started.program;
             match cause {
                 Cause::Limit(FailureKind::Stall, _) => program.terminate(tools),
+                Cause::AtCutoff => program.interrupt(tools),
                 _ => program.tree.kill(),
             };
             details.is_unguarded = program.is_unguarded;

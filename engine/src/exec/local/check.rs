@@ -32,7 +32,7 @@ impl Checked {
             Cause::Exited(exit) => format!("ended with {exit}, where 0 accepts and 1 rejects"),
             Cause::Limit(_, reason) => reason,
             Cause::NotStarted(errno) => format!("cannot be started: {}", error(errno)),
-            Cause::Evicted | Cause::Disturbed => "was disturbed".to_owned(),
+            Cause::Evicted | Cause::Disturbed | Cause::AtCutoff => "was disturbed".to_owned(),
         };
         let said = if self.said.is_empty() { "" } else { "\noutput: " };
         let message = format!(

@@ -1,5 +1,6 @@
 //! Turns orders into requests to keepers, and their statuses into reports.
 
+use super::builds::Builds;
 use super::cores::Cores;
 use super::handle::{Handle, check_on, is_own_fault};
 use super::judge::{EndedRun, Judge, Ruling};
@@ -34,7 +35,7 @@ const SHUTDOWN_GRACE: Duration = Duration::from_millis(200);
 
 /// A process that has not been released.
 pub(super) struct Held {
-    pair: Pair,
+    pub pair: Pair,
     pub cpu: Cpu,
     /// `None` once the process has been reported as evicted or lost.
     pub keeper: Option<Handle>,
@@ -59,13 +60,14 @@ pub(super) struct Housekeeping {
 pub(crate) struct Local {
     pub(super) held: FxHashMap<ProcessId, Held>,
     pub(super) keepers: Keepers,
-    judge: Judge,
+    pub(super) judge: Judge,
+    pub(super) builds: Builds,
     pub(super) workers: usize,
     pub(super) cores: Cores,
     pub(super) queue: Queue,
     /// The processes whose orders their keepers have, started or not.
     pub(super) running: Vec<ProcessId>,
-    reports: Vec<Report>,
+    pub(super) reports: Vec<Report>,
     /// Failures that stand if their keeper is still alive at the time given.
     provisional: VecDeque<(Instant, Report)>,
     /// A file whose being readable ends a wait.
@@ -95,6 +97,7 @@ impl Local {
             held: FxHashMap::default(),
             keepers: Keepers::new(&state_dir, &job, keeper_program)?,
             workers: job.worker_count(),
+            builds: Builds::open(&state_dir),
             judge: Judge::new(job, state_dir, adapter),
             cores: Cores::new(),
             queue: Queue::default(),
@@ -133,11 +136,14 @@ impl Local {
     }
 
     fn start(&mut self, order: Order) -> Result<(), ExecError> {
+        if self.is_held_up_by_build(order) {
+            return Ok(());
+        }
         if !self.keepers.has_idle() {
             self.free_tasks();
         }
         let mut keeper = self.keepers.take()?;
-        let start = match self.judge.start(order, &keeper) {
+        let start = match self.build_or_solver(order, &keeper) {
             Ok(start) => start,
             Err(error) => {
                 self.keepers.put_back(keeper, usize::MAX);
@@ -196,6 +202,8 @@ impl Local {
 
     pub(super) fn report(&mut self, process: ProcessId, ending: Ending) {
         self.leave_running(process);
+        let time = self.held.get(&process).map_or(Cpu::ZERO, |held| held.cpu);
+        let ending = self.after_build(process, time, ending);
         let Some(held) = self.held.get_mut(&process) else { return };
         let written = self.shared_folder.after_slice().into_iter();
         self.warnings
@@ -233,6 +241,10 @@ impl Local {
         let ruling = self.judge.rule(EndedRun { ticket, keeper, cpu, end, details, files });
         self.leave_running(process);
         match ruling? {
+            Ruling::Final(Ending::Built) => {
+                self.keep_build(pair.config)?;
+                self.report(process, Ending::Built);
+            }
             Ruling::Final(ending) => self.report(process, ending),
             Ruling::Unchecked(check) => {
                 // A follower would start beside the checker.
@@ -353,6 +365,7 @@ impl Executor for Local {
             self.report(ticket.process, Ending::Lost);
         }
         self.judge.remove_old_caches(&inputs);
+        self.builds.remove_unfinished();
         survivors.extend(self.reports.drain(..).map(Survivor::Stopped));
         Ok(survivors)
     }

@@ -72,7 +72,7 @@ impl Local {
         }
     }
 
-    fn evict(&mut self, process: ProcessId, shortage: &'static str) {
+    pub(super) fn evict(&mut self, process: ProcessId, shortage: &'static str) {
         if let Some(keeper) = self.held.get_mut(&process).and_then(|held| held.keeper.take()) {
             self.dismiss(keeper);
         }

@@ -1,8 +1,8 @@
 //! Asks the adapter for commands and verdicts, and decides who is to blame for a failure.
 
-use super::check;
 use super::handle::Handle;
 use super::keepers::random_name;
+use super::{builds, check};
 use crate::encoding::codec;
 use crate::exec::adapter::{Adapter, AdapterError, Ended, Exit, Invocation, Run, Verdict};
 use crate::exec::contract::{Ending, Order, RunDetails};
@@ -13,7 +13,7 @@ use crate::exec::keeper::protocol::{
 use crate::exec::os::files::{make_folder, paths_in, remove, tail};
 use crate::job::{Clock, ConfigId, Cpu, Job, Pair};
 use crate::runs::log::{Failure, FailureKind};
-use crate::runs::self_report::{AnswerDigest, CpuUse, Facts, ReportedFigure};
+use crate::runs::self_report::{AnswerDigest, CpuUse, Facts, Real, ReportedFigure};
 use crate::space::Changes;
 use nix::errno::Errno;
 use std::ffi::OsString;
@@ -25,6 +25,11 @@ use std::path::{self, Path, PathBuf};
 const CACHE_FOLDER: &str = "cache";
 /// The keeper's report repeats the command, and must fit in one packet.
 const LONGEST_COMMAND: usize = 64 << 10;
+/// A build has failed after this long, or after the job's cutoff if that is longer.
+const LONGEST_BUILD: Cpu = Cpu::from_nanos(3_600_000_000_000);
+const USUAL_BUILD_SPACE: u64 = 1 << 30;
+/// From this exit code on, a shell says that it could not run a program, or that one died.
+const FIRST_SHELL_CODE: i32 = 126;
 const NO_ROOM: [&str; 2] = ["No space left on device", "Disk quota exceeded"];
 
 /// What became of a solver that has ended.
@@ -84,6 +89,27 @@ impl Judge {
         self.job.added.entry(config).or_insert_with(|| changes.clone());
     }
 
+    pub(super) fn describe(&self, config: ConfigId) -> String {
+        self.job.describe(config)
+    }
+
+    pub(super) fn digest_of(&self, config: ConfigId) -> String {
+        blake3::hash(&codec::encode(&self.job.config(config))).to_string()
+    }
+
+    pub(super) fn longest_build(&self) -> Cpu {
+        LONGEST_BUILD.max(self.job.limits.cutoff.unwrap_or_default())
+    }
+
+    pub(super) fn build_space(&self) -> u64 {
+        self.job.limits.build_space.unwrap_or(USUAL_BUILD_SPACE)
+    }
+
+    /// A build's ticket names no job, so the next engine ends the build and never takes it for a run.
+    fn build_digest(&self) -> [u8; 16] {
+        self.job_digest.map(|byte| !byte)
+    }
+
     pub(super) fn make_cache(&self) -> Result<()> {
         make_folder(&self.state_dir.join(CACHE_FOLDER))?;
         make_folder(&self.cache_dir)
@@ -124,6 +150,7 @@ impl Judge {
             result_file,
             cache_dir: &self.cache_dir,
             tmp_dir,
+            build_dir: &builds::folder_of(&self.state_dir, pair.config),
         };
         act(&mut *self.adapter, &run).map_err(ExecError::Adapter)
     }
@@ -143,23 +170,57 @@ impl Judge {
             inputs.push(instance.into());
         }
         Ok(Start {
+            interrupt_at: self.job.limits.cutoff.filter(|_| self.job.ranks_by_gap),
+            can_suspend: self.adapter.can_suspend(),
+            inputs,
+            ..self.plain_start(order, invocation, tmp)?
+        })
+    }
+
+    /// What `keeper` needs to build the configuration of `order`, if the adapter has builds.
+    pub(super) fn build(&mut self, order: Order, keeper: &Handle) -> Result<Option<Start>> {
+        let tmp = self.folder_of(&keeper.name).join(tmp_name(order.process));
+        let paths = [&tmp, Path::new("")];
+        let Some(build) = self.with_run(order.pair, paths, |adapter, run| adapter.build(run))?
+        else {
+            return Ok(None);
+        };
+        let mut start = self.plain_start(order, build, tmp)?;
+        (start.ticket.job, start.cap) = (self.build_digest(), self.longest_build());
+        Ok(Some(start))
+    }
+
+    fn plain_start(&self, order: Order, invocation: Invocation, tmp: PathBuf) -> Result<Start> {
+        Ok(Start {
             ticket: Ticket { job: self.job_digest, process: order.process, pair: order.pair },
             cap: order.cap,
             core: None,
             clock: self.job.search.measure.clock(),
             isolate: invocation.isolate,
-            can_suspend: self.adapter.can_suspend(),
+            can_suspend: false,
+            interrupt_at: None,
             launch: launch(invocation, tmp)?,
-            inputs,
+            inputs: Vec::new(),
         })
     }
 
     /// An error leaves the result with its keeper, for the next engine to judge.
     pub(super) fn rule(&mut self, ended: EndedRun<'_>) -> Result<Ruling> {
         let EndedRun { end, details, files, .. } = &ended;
+        let is_build = ended.ticket.job == self.build_digest();
         let killed = Ok(Ruling::Final(Ending::Killed));
         let (kind, reason) = match (end.cause.clone(), &files[..]) {
             (Cause::Exited(exit @ Exit::Signal(_)), _) if is_from_outside(exit) => return killed,
+            (Cause::Exited(Exit::Code(0)), _) if is_build => {
+                return Ok(Ruling::Final(Ending::Built));
+            }
+            (Cause::Exited(exit), _) if is_build && is_from_outside(exit) => return killed,
+            (Cause::Exited(exit), _) if is_build => (FailureKind::Crash, exit.to_string()),
+            (Cause::AtCutoff, [stdout, stderr, result]) => {
+                let gap = self.gap(&ended, Exit::Signal(libc::SIGINT), [stdout, stderr, result])?;
+                let gap = gap.unwrap_or(f64::INFINITY).into();
+                return Ok(Ruling::Final(Ending::Unsolved { gap }));
+            }
             (Cause::Exited(exit), [stdout, stderr, result]) => {
                 match self.examine(&ended, exit, [stdout, stderr, result])? {
                     Examined::Passed(ruling) => return Ok(ruling),
@@ -169,7 +230,9 @@ impl Judge {
             }
             (Cause::Limit(kind, reason), _) => (kind, reason),
             (Cause::Evicted, _) => return Ok(Ruling::Final(Ending::Evicted)),
-            (Cause::Disturbed | Cause::Exited(_), _) => return Ok(Ruling::Final(Ending::Lost)),
+            (Cause::Disturbed | Cause::Exited(_) | Cause::AtCutoff, _) => {
+                return Ok(Ruling::Final(Ending::Lost));
+            }
             (Cause::NotStarted(errno), _) => {
                 let is_program = |word: &&String| *word != "env" && !word.contains('=');
                 let program = end.command.iter().find(is_program).or(end.command.first());
@@ -185,14 +248,27 @@ impl Judge {
         let stderr = tails.find(|tail| !tail.is_empty()).unwrap_or_default();
         let (command, stdin) = (end.command.clone(), details.stdin.clone());
         let failure = Failure { kind, reason, command, stderr, stdin, node: None };
-        Ok(blame(failure, end.excuse.clone(), end.catches_terminators))
+        Ok(blame(failure, end.excuse.clone(), end.catches_terminators && !is_build))
+    }
+
+    /// The paths under which the adapter finds a keeper's `files`.
+    fn paths_of(&self, files: [&File; 3]) -> [PathBuf; 3] {
+        files.map(|file| PathBuf::from(format!("{}/{}", self.own_files, file.as_raw_fd())))
+    }
+
+    fn gap(&mut self, run: &EndedRun, exit: Exit, files: [&File; 3]) -> Result<Option<f64>> {
+        let [stdout, stderr, result] = self.paths_of(files);
+        let tmp = self.folder_of(run.keeper).join(tmp_name(run.ticket.process));
+        let ended = Ended::new(exit, run.cpu, &stdout, &stderr);
+        let gap = self
+            .with_run(run.ticket.pair, [&tmp, &result], |adapter, run| adapter.gap(run, &ended))?;
+        Ok(gap.filter(|gap| !gap.is_nan()).map(f64::abs))
     }
 
     /// Has the adapter, and then its checker, judge a solver that has exited.
     fn examine(&mut self, run: &EndedRun, exit: Exit, files: [&File; 3]) -> Result<Examined> {
         let &EndedRun { ticket, keeper, cpu, ref end, ref details, .. } = run;
-        let [stdout, stderr, result] =
-            files.map(|file| PathBuf::from(format!("{}/{}", self.own_files, file.as_raw_fd())));
+        let [stdout, stderr, result] = self.paths_of(files);
         let (pair, folder) = (ticket.pair, self.folder_of(keeper));
         let (ended, tmp) =
             (Ended::new(exit, cpu, &stdout, &stderr), folder.join(tmp_name(ticket.process)));
@@ -200,7 +276,19 @@ impl Judge {
         let (answer, own_cpu) =
             match self.with_run(pair, paths, |adapter, run| adapter.judge(run, &ended))? {
                 Verdict::Solved { answer, own_cpu } => (answer, own_cpu),
-                Verdict::Failed { kind, reason } => return Ok(Examined::Failed(kind, reason)),
+                Verdict::Failed { kind, reason } => {
+                    let may_have_given_up = self.job.ranks_by_gap
+                        && kind == FailureKind::Crash
+                        && end.excuse.is_none()
+                        && matches!(exit, Exit::Code(..FIRST_SHELL_CODE));
+                    let gap = if may_have_given_up { self.gap(run, exit, files)? } else { None };
+                    return Ok(match gap.filter(|&gap| gap > 0.0) {
+                        Some(gap) => {
+                            Examined::Passed(Ruling::Final(Ending::Unsolved { gap: gap.into() }))
+                        }
+                        None => Examined::Failed(kind, reason),
+                    });
+                }
             };
         if let Some(checked) = details.checked.clone() {
             if let Some(reason) = checked.objection()? {
@@ -220,9 +308,10 @@ impl Judge {
             figure: claims.figure.map(|figure| ReportedFigure::new(figure, details.usage)),
             cpu_use: if measures_cpu { CpuUse::of(details.usage) } else { None },
         };
-        let noted = (facts != Facts::default()).then(|| {
+        let cost = claims.cost.map(Real::from);
+        let noted = (facts != Facts::default() || cost.is_some()).then(|| {
             let (command, stdin) = (end.command.clone(), details.stdin.clone());
-            Box::new(RunDetails { facts, command, stdin })
+            Box::new(RunDetails { facts, cost, command, stdin })
         });
         let own_cpu = if measures_cpu { own_cpu } else { None };
         Ok(Examined::Passed(Ruling::Final(Ending::Finished { answer, own_cpu, noted })))

@@ -1,5 +1,7 @@
 //! The executor for real processes on this machine, each owned by a keeper.
 
+mod building;
+mod builds;
 mod check;
 mod cores;
 mod executor;

@@ -17,7 +17,7 @@ impl Local {
     }
 
     pub(super) fn has_free_worker(&self) -> bool {
-        self.running.len() - self.queue.followers.len() < self.workers
+        self.running.len() - self.queue.followers.len() + self.builds.waiting.len() < self.workers
     }
 
     /// Only one order waits, or later ones could overtake one that is behind a long slice.

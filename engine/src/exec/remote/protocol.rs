@@ -17,7 +17,7 @@ use std::time::Duration;
 const TAG: &str = "leaps-protocol/";
 /// Raise the number when a message changes. The release is part of it because a job is sent whole,
 /// and because two releases may judge one output differently.
-const VERSION: &str = concat!("5-", env!("CARGO_PKG_VERSION"));
+const VERSION: &str = concat!("6-", env!("CARGO_PKG_VERSION"));
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub(super) enum ToWorker {

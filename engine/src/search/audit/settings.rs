@@ -77,7 +77,7 @@ impl Settings {
     }
 
     pub fn objective(&self) -> Objective {
-        Objective { cutoff: self.cutoff, penalty: self.penalty }
+        Objective { cutoff: self.cutoff, penalty: self.penalty, ..Objective::default() }
     }
 
     /// A capped mean over its cap, as LeapsAndBounds has it: 3δ/4.

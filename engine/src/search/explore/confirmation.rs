@@ -8,7 +8,7 @@ use super::trimming::Findings;
 use crate::comparison::{self, RISK};
 use crate::job::{ConfigId, Cpu, Job};
 use crate::runs::ledger::Ledger;
-use crate::runs::score::Objective;
+use crate::runs::score::{Objective, RunEnd};
 use crate::search::contract::Request;
 use crate::search::pairs::{Pairs, Plan, Pool};
 use serde::{Deserialize, Serialize};
@@ -26,7 +26,7 @@ const STANDARD_ERRORS: f64 = 6.0;
 pub(super) struct Attempt {
     /// The configuration as the search knows it. The pairs may run its short line.
     pub config: ConfigId,
-    /// Its mean runtime on the training instances.
+    /// Its mean time on the training instances.
     pub mean: Cpu,
     pub findings: Findings,
     pub plan: Plan,
@@ -167,18 +167,18 @@ impl Confirming {
         }
         // Rare long runs may be missing from the pairs. If the job has seen any, the gain must hold
         // with its other runs added.
-        let (cap, usual) = (attempt.plan.cap.secs(), searcher.usual_time());
+        let objective = Objective { penalty: None, ..Objective::of(job) };
+        let (cap, usual) =
+            (objective.worst(attempt.plan.cap, ledger.highest_cost()).0, searcher.usual_cost());
         let mut others = searcher.runs_beside_defaults(attempt.config);
         others.extend(searcher.chance_long_runs(attempt.config, cap));
         // A pair that does not count may have been cut short by the end of the budget.
         for run in self.pairs.left_out(pool) {
-            let (known, usual_there) = (ledger.known(run), searcher.usual_time_on(run.instance));
-            if searcher.has_long_run(&[[known.time().secs(), usual_there]]) {
-                others.push(if known.is_finished() {
-                    [known.time().secs(), usual_there]
-                } else {
-                    [cap, usual]
-                });
+            let Some(score) = objective.score(ledger, run, attempt.plan.cap) else { continue };
+            let beside = [score.cost.0, searcher.usual_cost_on(run.instance)];
+            if score.end != RunEnd::Failed && searcher.has_long_run(&[beside]) {
+                let is_exact = score.end == RunEnd::Finished || score.gap.is_some();
+                others.push(if is_exact { beside } else { [cap, usual] });
             }
         }
         if !searcher.has_long_run(&others) {

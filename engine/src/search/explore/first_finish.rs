@@ -34,7 +34,11 @@ pub(super) fn next(
     ledger: &Ledger,
 ) -> Start {
     let instances = timings.order.len();
-    let mut cap = first_cap(left).times(1.0 / workers as f64);
+    // A run that reaches the cutoff has its gap, which is as good a start as a finish.
+    let mut cap = match timings.objective.has_gaps {
+        true => timings.highest_cap,
+        false => first_cap(left).times(1.0 / workers as f64),
+    };
     let (mut running, mut is_open) = (0, true);
     let turns = (2 * configs.listed * INSTANCES.min(instances)).max(2 * instances.min(workers));
     while std::mem::take(&mut is_open) {

@@ -4,7 +4,6 @@
 //! belongs to that configuration on that instance. If not, the answer may meet it on any instance.
 
 use super::model::LONG;
-use super::race::Profile;
 use super::searcher::{Purpose, Searcher};
 use super::timings::{End, Run};
 use crate::job::{ConfigId, InstanceId};
@@ -14,14 +13,13 @@ use crate::runs::ledger::Ledger;
 const MOST_REPEATED: usize = 6;
 
 impl Searcher {
-    fn profile_of_defaults(&self) -> Option<Profile> {
-        self.configs.default.map(|default| self.profile_of(default))
-    }
-
-    /// The time that the defaults should take on `instance`, which may be one that the search has not run.
-    pub(super) fn usual_time_on(&self, instance: InstanceId) -> f64 {
+    /// What the defaults should cost on `instance`, which may be one that the search has not run.
+    pub(super) fn usual_cost_on(&self, instance: InstanceId) -> f64 {
         let known = self.timings.place(instance).zip(self.profile_of_defaults());
-        known.map_or(self.usual_time(), |(place, defaults)| defaults.time_on(place, &self.model))
+        known.map_or_else(
+            || self.usual_cost(),
+            |(place, defaults)| defaults.time_on(place, &self.model),
+        )
     }
 
     /// A run is long from this many times its usual time on. Where runs vary much anyway, the
@@ -96,7 +94,7 @@ impl Searcher {
     /// The long runs that came by chance, as they would be on an instance of the mean size. One that was
     /// cut short may have been of any length, so it counts as `cap`.
     pub(super) fn chance_long_runs(&self, answer: ConfigId, cap: f64) -> Vec<[f64; 2]> {
-        let (mean, long) = (self.usual_time(), self.long_runs(answer));
+        let (mean, long) = (self.usual_cost(), self.long_runs(answer));
         // Those that were not repeated are judged by those that were, and else count against the answer.
         let others =
             long.iter().filter_map(|&(run, _)| self.recurs(run)).reduce(|all, it| all && it);

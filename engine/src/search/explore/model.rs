@@ -144,7 +144,7 @@ impl Model {
             // Failures raise the predictions that they are scaled by, so a measured time bounds those.
             let usual =
                 self.sizes.get(run.place).map_or(f64::MAX, |_| self.time(&leader, run.place));
-            let usual = usual.min(timings.longest.secs());
+            let usual = usual.min(timings.highest_cost);
             // A failure is one long run that spoils its configuration's mean. A wrong answer spoils
             // it on all instances.
             let (cost, is_capped) = match run.end {

@@ -38,6 +38,8 @@ pub(super) struct Profile {
     /// By the place of the instance.
     pub instances: BTreeMap<usize, OnInstance>,
     pub cut_short: Vec<Run>,
+    /// The seconds that its runs have taken, whatever they cost.
+    pub seconds: f64,
     /// Its runs' total over the predicted one, so that one long run counts in full.
     offset: f64,
     /// The variance of that, as an estimate of the offset on all instances.
@@ -77,6 +79,7 @@ impl Profile {
                 cost *= (spread * expected_excess(above)).exp();
                 profile.cut_short.push(run);
             }
+            profile.seconds += run.time;
             let on = profile.instances.entry(run.place).or_default();
             (on.runs, on.total) = (on.runs + 1, on.total + cost);
             on.finished += usize::from(run.end == End::Finished);
@@ -101,11 +104,14 @@ impl Profile {
         profile
     }
 
+    pub(super) fn runs(&self) -> usize {
+        self.instances.values().map(|on| on.runs).sum()
+    }
+
     /// Whether it has had enough runs to lead.
     pub(super) fn is_solid(&self, timings: &Timings) -> bool {
-        let runs: usize = self.instances.values().map(|on| on.runs).sum();
         self.instances.len() >= fewest_instances(timings)
-            && (runs >= FEWEST_RUNS || timings.noise() == 0.0)
+            && (self.runs() >= FEWEST_RUNS || timings.noise() == 0.0)
     }
 
     /// The seconds that it should take on the instance at `place`: as measured there, or as predicted.

@@ -13,6 +13,8 @@ use std::collections::BTreeSet;
 /// A run is taken never to end after this many times the defaults' mean, or a third of this many
 /// times the longest that has finished.
 pub(super) const HORIZON: f64 = 10.0;
+/// A run that is to report its cost is stopped after this many times the longest so far, or a second.
+const PATIENCE: f64 = 30.0;
 /// Times are never zero, so that each has a logarithm. This is a microsecond.
 pub(super) const SHORTEST: f64 = 1e-6;
 
@@ -24,14 +26,17 @@ pub(super) struct Run {
     pub number: usize,
     /// The place of its instance in [`Timings::solved`].
     pub place: usize,
-    /// Its cost in seconds at the machine's present speed. A failure counts as a run to the cutoff
-    /// or, if there is none, to a far horizon.
+    /// Its cost at the machine's present speed. A failure counts as a run to the cutoff or, if there
+    /// is none, to a far horizon.
     pub cost: f64,
+    /// The seconds that it has taken.
+    pub time: f64,
     pub end: End,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum End {
+    /// Its cost is known, even if that is by its gap.
     Finished,
     /// It was stopped below the cutoff, so its cost is a lower bound.
     CutShort,
@@ -48,13 +53,17 @@ pub(super) struct Timings {
     /// The instances on which a run has failed or been stopped, and none has finished.
     pub unsolved: BTreeSet<InstanceId>,
     pub speed: Speed,
+    /// The longest time and the highest cost of a finished run.
     pub longest: Cpu,
+    pub highest_cost: f64,
     pub highest_cap: Cpu,
     /// Whether a run may be made again: to see the noise, or because it gets a fresh seed.
     pub may_repeat: bool,
     has_seeds: bool,
     copies: Copies,
-    objective: Objective,
+    pub objective: Objective,
+    /// The cost and the time of each finished run whose cost is not its time.
+    scores: FxHashMap<Pair, (f64, Cpu)>,
     /// Each run, with what was last known of it.
     all: Vec<(Pair, Known)>,
     numbers: FxHashMap<Pair, usize>,
@@ -74,6 +83,8 @@ impl Timings {
             unsolved: BTreeSet::new(),
             speed: Speed::default(),
             longest: Cpu::ZERO,
+            highest_cost: 0.0,
+            scores: FxHashMap::default(),
             highest_cap: highest_cap(&job.limits),
             may_repeat: !job.is_recorded
                 && (!job.limits.drift_interval.is_zero() || job.seeds != Seeds::None),
@@ -94,6 +105,9 @@ impl Timings {
             let is_training = pair.instance.series() == Some(Series::Search)
                 || pair.instance.index() < self.order.len();
             if is_training && ledger.has_run(pair) {
+                let of_gap = |gap| self.objective.of_gap(self.highest_cap, gap).0;
+                let cost = ledger.gap(pair).map(of_gap).or(ledger.cost(pair));
+                self.scores.extend(cost.map(|cost| (pair, (cost, ledger.time_taken(pair)))));
                 self.note(pair, ledger.known(pair));
             }
         }
@@ -109,12 +123,14 @@ impl Timings {
             return;
         }
         let instance = self.copies.original(pair.instance);
-        if !known.is_finished() {
+        let score = self.scores.get(&pair).copied();
+        if !known.is_finished() && score.is_none() {
             self.unsolved.extend(Some(instance).filter(|it| !self.places.contains_key(it)));
             return;
         }
         self.unsolved.remove(&instance);
-        self.longest = self.longest.max(known.time());
+        let (cost, time) = score.unwrap_or((known.time().secs(), known.time()));
+        (self.longest, self.highest_cost) = (self.longest.max(time), self.highest_cost.max(cost));
         if *self.places.entry(instance).or_insert(self.solved.len()) == self.solved.len() {
             self.solved.push(instance);
         }
@@ -162,13 +178,24 @@ impl Timings {
         let (pair, known) = self.all[number];
         let (place, scale) = (self.place(pair.instance)?, self.speed.scale(number)?);
         let cutoff = self.objective.cutoff.unwrap_or(self.longest.times(HORIZON * HORIZON));
-        let (cost, end) = match known {
-            Known::Finished(time) if time <= cutoff => (scale * time.secs(), End::Finished),
-            Known::AtLeast(time) if time < cutoff => (scale * time.secs(), End::CutShort),
-            Known::Never => (self.objective.miss(cutoff).secs(), End::Failed),
-            _ => (self.objective.miss(cutoff).secs(), End::TimedOut),
+        let (score, worst) =
+            (self.scores.get(&pair), self.objective.worst(cutoff, self.highest_cost).0);
+        let (cost, end) = match (score, known) {
+            (Some(&(cost, _)), _) => (scale * cost, End::Finished),
+            (_, Known::Never) => (worst, End::Failed),
+            // A time says nothing of the cost that the run would have reported.
+            (_, Known::AtLeast(time)) if self.objective.is_reported => {
+                match time + time < self.horizon(0.0) {
+                    true => (0.0, End::CutShort),
+                    false => (worst, End::TimedOut),
+                }
+            }
+            (_, Known::Finished(time)) if time <= cutoff => (scale * time.secs(), End::Finished),
+            (_, Known::AtLeast(time)) if time < cutoff => (scale * time.secs(), End::CutShort),
+            _ => (worst, End::TimedOut),
         };
-        Some(Run { pair, number, place, cost: cost.max(SHORTEST), end })
+        let time = scale * score.map_or(known.time(), |&(_, time)| time).secs();
+        Some(Run { pair, number, place, cost: cost.max(SHORTEST), time, end })
     }
 
     pub(super) fn runs_of(&self, config: ConfigId) -> impl DoubleEndedIterator<Item = Run> {
@@ -198,7 +225,12 @@ impl Timings {
 
     /// The cap that stands for "never", where runs usually take `mean` seconds.
     pub(super) fn horizon(&self, mean: f64) -> Cpu {
-        Cpu::from_secs(HORIZON * mean.max(self.longest.secs() / 3.0)).min(self.highest_cap)
+        let secs = match self.objective {
+            Objective { has_gaps: true, .. } => return self.highest_cap,
+            Objective { is_reported: true, .. } => (PATIENCE * self.longest.secs()).max(1.0),
+            _ => HORIZON * mean.max(self.longest.secs() / 3.0),
+        };
+        Cpu::from_secs(secs).min(self.highest_cap)
     }
 
     /// The variance of the logarithm of a run's time between repeats.

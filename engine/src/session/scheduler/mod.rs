@@ -1,26 +1,25 @@
-//! Turns the search's requests into orders, and reports into log entries. No clock, no I/O.
+//! Turns the search's requests into orders, within the budget. No clock, no I/O.
 
 mod repeats;
+mod reports;
 mod retry;
 
 use super::failure_limits::FailureLimits;
 use super::measurements::Measurements;
 use super::node_names::NodeNames;
 use super::pending::Pending;
-use super::pool::{Pool, Room, Suspended};
+use super::pool::{Pool, Room};
 use super::recovery::{self, Replayed};
 use super::running::{Running, Span};
 use super::{halt, records};
 use crate::error::Error;
-use crate::exec::{Ending, Order, Report, RunDetails, Survivor};
+use crate::exec::{Ending, Order, Report, Survivor};
 use crate::job::{Cpu, InstanceId, Job, Pair};
 use crate::result::summary::Summary;
-use crate::result::{self, Halt, Sources};
+use crate::result::{Halt, Sources};
 use crate::review::ReviewQueue;
 use crate::runs::ledger::{Ledger, highest_cap};
-use crate::runs::log::{
-    Commit, Entry, Failure, FailureKind, Outcome, ProcessId, Records, Slice, Tally, command_line,
-};
+use crate::runs::log::{Commit, Entry, ProcessId, Records, Tally};
 use crate::search::{self, Budget, Inspection, PairedRuns, Request, Search};
 use crate::warning::Warning;
 use rustc_hash::FxHashMap;
@@ -176,6 +175,7 @@ impl Scheduler {
         Budget {
             spent,
             left: cpu.into_iter().chain(wall).min(),
+            build_time: self.measured.mean_build_time(),
             compares_answers: self.measured.statements.answers.files().len() > 0,
         }
     }
@@ -237,77 +237,6 @@ impl Scheduler {
         self.tell_from(0, report);
     }
 
-    fn enter_report(&mut self, node: usize, report: Report) {
-        let Report { process, pair, cpu, ending } = report;
-        let Some(span) = self.running.remove(process) else {
-            return self.tell_unasked(process, pair, &ending);
-        };
-        self.measured.ledger.set_busy(pair, false);
-        let mut slice = self.slice(process, pair, span.from, cpu.max(span.from));
-        let mut more = None;
-        let is_warm_up = !slice.recheck && span.from == Cpu::ZERO && self.needs_warm_up(pair);
-        slice.outcome = match self.without_penalty(ending) {
-            Ending::Finished { .. } | Ending::Suspended { .. } if is_warm_up => {
-                slice.recheck = true;
-                Outcome::Check
-            }
-            Ending::Evicted => {
-                self.pending.log(Entry::Released(process));
-                return self.search.observe(pair, &self.measured.ledger);
-            }
-            Ending::Finished { answer, own_cpu, noted } => {
-                (slice.answer, slice.own_cpu) = (answer, own_cpu);
-                if !slice.recheck {
-                    more = noted;
-                }
-                self.measured.repeats.health.note_success(node, process);
-                Outcome::Finished
-            }
-            Ending::Suspended { memory } => {
-                let wanted = !(slice.recheck || span.last && slice.to >= span.cap);
-                let solver = Suspended { process, pair, cpu: slice.to, memory };
-                let kept = wanted && self.pool.admit(solver, &mut self.pending);
-                if kept { Outcome::Suspended } else { Outcome::Killed }
-            }
-            Ending::Failed(failure) => return self.hold_failure(node, slice, *failure),
-            Ending::Killed => match self.failures.note_kill(pair) {
-                Some(failure) => return self.hold_failure(node, slice, failure),
-                None => Outcome::Lost,
-            },
-            Ending::Lost => {
-                self.failures.note_loss(pair);
-                Outcome::Lost
-            }
-        };
-        // A run that was interrupted, perhaps because of the streak, shows nothing.
-        let reached_cap =
-            matches!(slice.outcome, Outcome::Suspended | Outcome::Killed) && slice.to >= span.cap;
-        if reached_cap || slice.outcome == Outcome::Finished {
-            self.failures.end_streak();
-        }
-        self.record(slice, more);
-    }
-
-    /// A run that reports a penalty in place of its time has failed.
-    fn without_penalty(&self, ending: Ending) -> Ending {
-        let Ending::Finished { noted: Some(noted), .. } = &ending else { return ending };
-        let penalty = noted
-            .facts
-            .figure
-            .filter(|&figure| self.measured.statements.figures.is_penalty(figure));
-        let Some(penalty) = penalty else { return ending };
-        let reason = format!(
-            "it reported {}, which is far from its time where other runs report theirs",
-            penalty.value.get()
-        );
-        let (command, stdin) = (noted.command.clone(), noted.stdin.clone());
-        Ending::Failed(Box::new(Failure {
-            command,
-            stdin,
-            ..Failure::new(FailureKind::Crash, reason)
-        }))
-    }
-
     /// Passes a warning on to the host. One that the result must repeat is stored, and only the
     /// first of its kind is passed on.
     pub(crate) fn warn(&mut self, warning: Warning) {
@@ -325,94 +254,6 @@ impl Scheduler {
             stored.push(warning);
             records::save_warnings(stored, self.pending.records());
         }
-    }
-
-    /// A suspended process is gone. If it is not in the pool, it has been given up already.
-    fn tell_unasked(&mut self, process: ProcessId, pair: Pair, ending: &Ending) {
-        let Some(suspended) = self.pool.get(pair).filter(|found| found.process == process) else {
-            return;
-        };
-        if *ending == Ending::Evicted {
-            return self.pool.give_up(suspended, &mut self.pending);
-        }
-        self.pool.remove(pair);
-        self.record(self.slice(process, pair, suspended.cpu, suspended.cpu), None);
-    }
-
-    /// A slice whose outcome is `Lost` until the caller sets another.
-    fn slice(&self, process: ProcessId, pair: Pair, from: Cpu, to: Cpu) -> Slice {
-        Slice {
-            process,
-            pair,
-            from,
-            to,
-            outcome: Outcome::Lost,
-            answer: None,
-            own_cpu: None,
-            recheck: self.measured.ledger.is_settled(pair),
-            at_millis: self.now.as_millis() as u64,
-            fresh_seed: None,
-        }
-    }
-
-    fn record(&mut self, slice: Slice, noted: Option<Box<RunDetails>>) {
-        let before = self.measured.outcomes.disqualified.len();
-        self.measured.enter(&self.job, &slice);
-        self.pending.log(Entry::Slice(slice));
-        noted.into_iter().for_each(|noted| self.record_facts(slice.pair, &noted));
-        self.search.observe(slice.pair, &self.measured.ledger);
-        if self.measured.outcomes.disqualified.len() > before {
-            let news = result::disqualifications(
-                &self.job,
-                &self.measured.outcomes.disqualified[before..],
-            );
-            news.into_iter().for_each(|warning| self.pending.warn(warning));
-            self.search.reconsider(&self.measured.ledger);
-            self.review = ReviewQueue::default();
-        }
-        if self.measured.repeats.first_runs.has_cold_runs() {
-            self.retry_cold_runs();
-        }
-    }
-
-    fn record_facts(&mut self, pair: Pair, RunDetails { facts, command, stdin }: &RunDetails) {
-        let (job, measured) = (&self.job, &mut self.measured);
-        let answers = &measured.statements.answers;
-        let is_new =
-            facts.answer.is_some_and(|answer| answers.is_new(job, &measured.ledger, pair, &answer));
-        let is_disputed =
-            |all: &Measurements| all.statements.answers.disputes(&all.ledger).next().is_some();
-        let may_begin_dispute = is_new && job.default_config.is_none() && !is_disputed(measured);
-        let was_plain = measured.statements.figures.are_plainly_not_times();
-        measured.enter_facts(job, pair, *facts);
-        self.pending.log(Entry::Facts(pair, *facts));
-        if is_new && !measured.ledger.is_disqualified(pair.config) {
-            let line = command_line(command, stdin.as_deref());
-            records::save_command(pair, &line, self.pending.records());
-            measured.statements.commands.insert(pair, line);
-        }
-        if may_begin_dispute && is_disputed(measured) {
-            let file = job.instance(pair.instance).path.display().to_string();
-            self.pending.warn(Warning::Disagreement { file });
-        }
-        if !was_plain && measured.statements.figures.are_plainly_not_times() {
-            measured
-                .statements
-                .figures
-                .warning()
-                .into_iter()
-                .for_each(|warning| self.pending.warn(warning));
-        }
-    }
-
-    fn fail(&mut self, pair: Pair, failure: &Failure) -> Outcome {
-        let disqualifies = failure.kind == FailureKind::WrongAnswer
-            && !self.measured.ledger.is_disqualified(pair.config);
-        if disqualifies || self.measured.outcomes.failed_of(pair.config) == 0 {
-            records::save_failure(pair, failure.clone(), self.pending.records());
-        }
-        self.failures.note(failure);
-        Outcome::Failed(failure.kind)
     }
 
     /// Takes the pending commit, completed with the search's state and the totals.

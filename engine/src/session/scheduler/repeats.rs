@@ -206,8 +206,8 @@ impl Scheduler {
     fn end_check(&mut self, (node, check): (usize, Check), report: Report) {
         let Report { process, pair, cpu, ending } = report;
         self.running.remove(process);
-        let finding = match self.without_penalty(ending) {
-            Ending::Finished { .. } => Finding::Finished(cpu),
+        let finding = match self.with_figures_checked(ending) {
+            Ending::Finished { .. } | Ending::Unsolved { .. } => Finding::Finished(cpu),
             Ending::Suspended { .. } if cpu >= self.cap_of(&check) => Finding::Outlasted,
             Ending::Failed(mut failure) => {
                 failure.node = self.node_names.of(check.node).cloned();
@@ -215,7 +215,9 @@ impl Scheduler {
                 Finding::Failed(failure)
             }
             Ending::Killed => Finding::Killed,
-            Ending::Suspended { .. } | Ending::Evicted | Ending::Lost => Finding::Nothing,
+            Ending::Suspended { .. } | Ending::Evicted | Ending::Lost | Ending::Built => {
+                Finding::Nothing
+            }
         };
         let slice = self.slice(process, pair, Cpu::ZERO, cpu);
         let slice = Slice { outcome: Outcome::Check, recheck: true, ..slice };

@@ -97,7 +97,7 @@ impl Searcher {
         let Some(default) = self.configs.default.filter(|&default| default != leader) else {
             return false;
         };
-        let long = LONG * self.leader_time();
+        let long = LONG * self.cost_of(&self.profile);
         let slow = self
             .profile
             .instances
@@ -139,7 +139,7 @@ impl Searcher {
     pub(super) fn trace(&mut self, config: ConfigId, place: usize, ledger: &Ledger) {
         self.suspects.insert(place);
         let changed = self.configs.changed(config);
-        let cap = 1.1 * LONG * self.model.size(place).min(self.timings.longest.secs());
+        let cap = 1.1 * LONG * self.model.size(place).min(self.timings.highest_cost);
         for _ in 0..PROBES.min(2 * changed.len()) {
             let undone = Vec::from_iter(changed.iter().copied().filter(|_| self.rng.random()));
             if let Some(half) = self.configs.undone(config, &undone) {

@@ -59,6 +59,8 @@ pub(super) struct Searcher {
     pub phase: Phase,
     /// The least cap on a new instance while few are solved, since the others may be far longer.
     pub first_cap: Cpu,
+    /// What a new configuration takes before its first run.
+    pub build_time: Cpu,
     /// The most that any number of changes can count against a configuration, as a logarithm.
     most_handicap: f64,
     proposers: Proposers,
@@ -103,6 +105,7 @@ impl Searcher {
             favourite: None,
             phase: Phase::Open,
             first_cap: Cpu::ZERO,
+            build_time: Cpu::ZERO,
             most_handicap: settings.epsilon.ln_1p(),
             contenders: FxHashMap::default(),
             optimism: OPTIMISM,
@@ -156,15 +159,28 @@ impl Searcher {
         Profile::new(config, &self.configs, &self.timings, &self.model)
     }
 
-    /// The mean seconds that the runs of `profile` take, as opposed to what they cost. No guess is
-    /// above the longest run that has finished, since caps that follow it would otherwise inflate it.
-    fn time_of(&self, profile: &Profile) -> f64 {
+    pub(super) fn profile_of_defaults(&self) -> Option<Profile> {
+        self.configs.default.map(|default| self.profile_of(default))
+    }
+
+    /// The mean cost of the runs of `profile` that finish. No guess is above the highest that has been
+    /// measured, since caps that follow it would otherwise inflate it.
+    fn cost_of(&self, profile: &Profile) -> f64 {
         let finished = profile.instances.iter().filter(|(_, on)| on.finished == on.runs);
-        let (time, size) = finished.fold((0.0, 0.0), |sum, (&place, on)| {
+        let (cost, size) = finished.fold((0.0, 0.0), |sum, (&place, on)| {
             (sum.0 + on.mean(), sum.1 + self.model.size(place))
         });
-        let per_size = if size > 0.0 { time / size } else { 1.0 };
-        (per_size * self.model.mean_size()).min(self.timings.longest.secs()).max(SHORTEST)
+        let per_size = if size > 0.0 { cost / size } else { 1.0 };
+        (per_size * self.model.mean_size()).min(self.timings.highest_cost).max(SHORTEST)
+    }
+
+    /// The mean seconds that the runs of `profile` take.
+    fn time_of(&self, profile: &Profile) -> f64 {
+        match profile.runs() {
+            _ if self.timings.objective.is_time() => self.cost_of(profile),
+            0 => self.timings.longest.secs().max(SHORTEST),
+            runs => (profile.seconds / runs as f64).max(SHORTEST),
+        }
     }
 
     pub(super) fn leader_time(&self) -> f64 {
@@ -173,15 +189,19 @@ impl Searcher {
 
     /// The mean time of the defaults or, if they are faster or absent, of the leader.
     pub(super) fn usual_time(&self) -> f64 {
-        let of_defaults =
-            self.configs.default.map(|default| self.time_of(&self.profile_of(default)));
-        self.leader_time().max(of_defaults.unwrap_or(0.0))
+        self.leader_time().max(self.profile_of_defaults().map_or(0.0, |it| self.time_of(&it)))
+    }
+
+    /// The same for the cost.
+    pub(super) fn usual_cost(&self) -> f64 {
+        self.cost_of(&self.profile)
+            .max(self.profile_of_defaults().map_or(0.0, |it| self.cost_of(&it)))
     }
 
     /// Takes in a run. Only one that `is_own` can change the leader.
     pub(super) fn observe(&mut self, pair: Pair, is_own: bool, ledger: &Ledger) {
         if let Some((request, purpose, before)) = self.underway.remove(&pair) {
-            self.spent[purpose as usize] += (ledger.known(pair).time() - before).secs();
+            self.spent[purpose as usize] += (ledger.time_taken(pair) - before).secs();
             if ledger.is_open(pair, request.cap) {
                 self.queue.push_front((request, purpose));
             }
@@ -273,19 +293,21 @@ impl Searcher {
         let (own, all) = busy.fold((0.0, 0.0), |(own, all), (_, asked)| {
             (own + f64::from(asked.1 == purpose), all + 1.0)
         });
-        let each = self.profile.mean(&self.model).min(self.timings.longest.secs());
+        let each = self.leader_time();
         self.spent[purpose as usize] + own * each
             <= share * (self.spent.iter().sum::<f64>() + all * each)
     }
 
     /// Gives a new challenger its first run.
     fn plan_proposal(&mut self, leader: ConfigId, ledger: &Ledger) -> bool {
-        let proposed = if self.phase < Phase::Trimming { self.propose(leader, ledger) } else { None };
+        let proposed =
+            if self.phase < Phase::Trimming { self.propose(leader, ledger) } else { None };
         let Some(config) = proposed.or_else(|| self.next_undoing(leader)) else { return false };
         if self.timings.count_of(config) > 0 || ledger.has_busy_run(config) {
             self.judge(config, ledger);
             return true;
         }
+        self.spent[Purpose::Proposal as usize] += self.build_time.secs();
         let place = self.draw_place();
         self.plan(config, self.timings.solved[place], self.cap_on(place), Purpose::Proposal, ledger)
     }

@@ -32,7 +32,10 @@ impl Searcher {
         purpose: Purpose,
         ledger: &Ledger,
     ) -> bool {
-        let cap = Cpu::from_secs(cap.max(SHORTEST)).min(self.timings.highest_cap);
+        let cap = match self.timings.objective.is_reported {
+            true => self.timings.horizon(0.0),
+            false => Cpu::from_secs(cap.max(SHORTEST)).min(self.timings.highest_cap),
+        };
         // Few first runs are ever wanted for longer, so those are not worth keeping suspended.
         let last = purpose == Purpose::Proposal || cap == self.timings.highest_cap;
         let is_open = ledger.is_open(pair, cap) && !ledger.is_disqualified(pair.config);
@@ -55,7 +58,7 @@ impl Searcher {
         let slack = (spreads * self.model.variance().sqrt()).clamp(0.15, 2_f64.ln());
         let [measured, predicted] = [Profile::time_on, Profile::predicted_on]
             .map(|time| time(&self.profile, place, &self.model));
-        (measured * predicted).sqrt().min(self.timings.longest.secs()) * slack.exp()
+        (measured * predicted).sqrt().min(self.timings.highest_cost) * slack.exp()
     }
 
     /// An instance for a challenger's first run. Quick ones come up more often, so that each gets about
@@ -77,7 +80,7 @@ impl Searcher {
     pub(crate) fn open_run(&self, profile: &Profile) -> Option<Run> {
         let is_open = |run: &&Run| {
             self.profile.instances.get(&run.place).is_some_and(|on| on.finished > 0)
-                || run.cost < 0.9 * self.horizon()
+                || run.time < 0.9 * self.horizon()
         };
         profile.cut_short.iter().find(is_open).copied()
     }

@@ -32,7 +32,10 @@ impl Explore {
         };
         self.state.attempts.push(Attempt {
             config,
-            mean: Cpu::from_secs(self.searcher.profile.mean(&self.searcher.model)),
+            mean: Cpu::from_secs(match self.searcher.timings.objective.is_time() {
+                true => self.searcher.profile.mean(&self.searcher.model),
+                false => self.searcher.leader_time(),
+            }),
             findings: self.searcher.findings(ledger),
             plan,
             needed: self.reserve.pairs as usize,

@@ -48,7 +48,9 @@ impl Explore {
         let runs = search
             + 2 * (self.settings.instances + self.job.test_ids().len())
             + 15 * self.settings.configs;
-        Cpu::from_secs(runs as f64 * self.searcher.usual_time())
+        // About every other run of the search is a new configuration's first.
+        self.budget.build_time.times(search as f64 / 2.0)
+            + Cpu::from_secs(runs as f64 * self.searcher.usual_time())
     }
 
     /// The seconds that one pair of the leader and the defaults should take.
@@ -66,6 +68,8 @@ impl Explore {
         let (searcher, timings) = (&self.searcher, &self.searcher.timings);
         if self.settings.penalty.is_some() {
             return timings.highest_cap;
+        } else if !timings.objective.is_time() {
+            return timings.horizon(0.0);
         }
         let usual = searcher.usual_time();
         let high = timings.horizon(2.0 * usual).max(timings.longest.times(4.0));
@@ -87,16 +91,17 @@ impl Explore {
         let proof = proof.filter(|cost| {
             self.job.search.certify == Certify::Always || cost.total() <= CHEAP_PROOF * whole
         });
+        let (pair_time, build) = (self.pair_time(), self.budget.build_time.secs());
         let needed = confirmation::pairs_needed(&self.searcher, attempts, self.pool.len());
         // With too few pairs nothing can be shown, so there is room for unlucky and slow ones.
         let fewest =
             self.settings.default.map_or(0, |_| confirmation::fewest_pairs(attempts)) as f64;
-        let ample = (AMPLE_SHARE * whole / self.pair_time()).clamp(fewest, 3.0 * fewest);
+        let ample = (AMPLE_SHARE * whole / pair_time).clamp(fewest, 3.0 * fewest);
         let pairs =
             SPARE_PAIRS * needed.max(ample).max(SPARE_PAIRS * self.job.test_ids().len() as f64);
         // The fewest pairs may fall on large instances, and then they may take a little more.
         let most = self.most_for_pairs();
-        let most = (SPARE_PAIRS * fewest * self.pair_time()).clamp(most, 1.25 * most);
+        let most = (SPARE_PAIRS * fewest * pair_time).clamp(most, 1.25 * most);
         // Where answers are compared, the defaults must answer each file that the leader has.
         let files = if proof.is_some() {
             self.settings.instances
@@ -113,9 +118,11 @@ impl Explore {
         self.reserve = Reserve {
             finals: (SLACK * whole
                 + FEWEST_INSTANCES.min(self.settings.instances + 2) as f64 * own)
-                .min(3.0 * SLACK * whole),
+                .min(3.0 * SLACK * whole)
+                + build,
             review: review.min(0.3 * whole),
-            confirmation: (pairs * self.pair_time()).min(most),
+            // The short line is a configuration of its own, and the defaults' build may have made room.
+            confirmation: (pairs * pair_time).min(most) + 2.0 * build,
             pairs: needed.ceil().max(self.job.test_ids().len() as f64),
             proof,
         };
@@ -126,11 +133,10 @@ impl Explore {
     pub(super) fn allowance(&self) -> (f64, f64) {
         let spent = (self.budget.spent - self.state.began).secs();
         let Reserve { finals, review, confirmation, proof, .. } = self.reserve;
-        let without_proof =
-            (1.0 - SLACK / 2.0) * (spent + self.left()) - finals - review - confirmation;
-        let with_proof = without_proof
-            - proof.map_or(0.0, |proof| proof.total() + SLACK * (spent + self.left()));
-        let least = LEAST_SEARCH * (spent + self.left());
+        let whole = spent + self.left();
+        let without_proof = (1.0 - SLACK / 2.0) * whole - finals - review - confirmation;
+        let with_proof = without_proof - proof.map_or(0.0, |proof| proof.total() + SLACK * whole);
+        let least = LEAST_SEARCH * whole;
         let allowed = match () {
             () if self.state.is_revisit => (without_proof / 4.0).max(0.0),
             () if self.state.began > Cpu::ZERO => with_proof.max(0.0),

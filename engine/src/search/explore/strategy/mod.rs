@@ -13,7 +13,7 @@ use super::race::fewest_instances;
 use super::searcher::{Phase, Purpose, Searcher};
 use super::state::{State, Step};
 use crate::encoding::codec::DecodeError;
-use crate::job::{Certify, ConfigId, Cpu, Job, Pair};
+use crate::job::{Certify, ConfigId, Cpu, Job, Measure, Pair};
 use crate::runs::ledger::Ledger;
 use crate::runs::log::Records;
 use crate::search::audit::{Audit, Settings};
@@ -81,8 +81,12 @@ impl Explore {
         if state.step == Step::Done {
             state.step = Step::Proof;
         }
+        let mut plain = job.without_configs();
+        if job.search.measure == Measure::Reported {
+            plain.search.certify = Certify::Never;
+        }
         let mut explore = Explore {
-            job: job.without_configs(),
+            job: plain,
             searcher: Searcher::new(job, &settings, state.leader, ledger),
             pool: Pool::of(job),
             settings,
@@ -264,7 +268,7 @@ impl Search for Explore {
     }
 
     fn set_budget(&mut self, budget: Budget) {
-        self.budget = budget;
+        (self.budget, self.searcher.build_time) = (budget, budget.build_time);
         self.searcher.first_cap =
             first_finish::first_cap(budget.left.map(|left| left + budget.spent));
     }

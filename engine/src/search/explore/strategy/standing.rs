@@ -14,10 +14,11 @@ impl Explore {
     /// Its mean on the instances that it has run, with each run as far as it went.
     pub(super) fn mean_of(&self, config: ConfigId, ledger: &Ledger) -> Cpu {
         let mut profile = BTreeMap::new();
-        self.searcher
-            .timings
-            .runs_of(config)
-            .for_each(|run| _ = profile.insert(run.place, run.cost));
+        let timings = &self.searcher.timings;
+        for run in timings.runs_of(config) {
+            profile
+                .insert(run.place, if timings.objective.is_time() { run.cost } else { run.time });
+        }
         let mean = Cpu::from_secs(profile.values().sum::<f64>() / profile.len().max(1) as f64);
         let attempt = self.state.attempts.iter().rfind(|attempt| attempt.config == config);
         let of_census = || {
