@@ -1,7 +1,7 @@
 //! Ties a command's life to that of the script which started it.
 
 use crate::terminal::error::{Error, Result};
-use nix::sys::signal::{Signal, kill};
+use nix::sys::signal::{SigHandler, SigSet, Signal, kill, signal};
 use nix::unistd::{getpid, getppid};
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -24,6 +24,11 @@ impl Parent {
         if getppid().as_raw() != parent {
             return Err(Error::bad_input(format!("--parent: process {parent} is not the parent")));
         }
+        // The script may ignore or block TERM, which this process would inherit.
+        // SAFETY: the default action is no handler, and no handler has been installed yet.
+        let restored = unsafe { signal(Signal::SIGTERM, SigHandler::SigDfl) };
+        let restored = restored.and_then(|_| SigSet::from(Signal::SIGTERM).thread_unblock());
+        restored.map_err(|cause| Error::failed(format!("cannot listen for TERM: {cause}")))?;
         let watch = move || {
             while getppid().as_raw() == parent {
                 std::thread::sleep(POLL);

@@ -1,6 +1,6 @@
 //! The result's JSON. Scripts depend on these names: add fields, and never change one.
 
-use super::{answer, next, text};
+use super::{answer, next};
 use crate::analysis::gain::Gain;
 use crate::scenario::options::Named;
 use leaps_engine::{Best, Confirmation, Cpu, State, Summary, Warning};
@@ -72,7 +72,6 @@ pub(crate) fn result(summary: &Summary, gain: &Gain, dir: Option<&Path>) -> Valu
     json!({
         "state": if summary.is_finished() { "finished" } else { state_name(summary.state) },
         "reason": summary.reason,
-        "in_words": summary.best.as_ref().map(|best| text::leader(summary, best, gain)),
         "strategy": settings.strategy.name(),
         "best": summary.best.as_ref().map(best),
         "speedup": summary.speedup.or(tested.map(|_| Default::default())).map(|speedup| json!({

@@ -14,8 +14,12 @@ pub(crate) struct Step {
 
 pub(crate) fn steps(summary: &Summary, gain: &Gain, dir: &Path) -> Vec<Step> {
     let dir = shell_word(dir);
-    let step =
-        |purpose, command: String| Some(Step { purpose, command: format!("leaps {command}") });
+    let step = |purpose, command: String| {
+        // Only its host can make the runs of such a job.
+        let makes_runs = command.starts_with("resume") || command.starts_with("validate");
+        (!(summary.is_hosted && makes_runs))
+            .then(|| Step { purpose, command: format!("leaps {command}") })
+    };
     let resume = |purpose, flags: &str| step(purpose, format!("resume {dir}{flags}"));
     // Another strategy needs a new job, as the reason says.
     let delta = summary.advice.filter(|it| it.strategy.is_none()).and_then(|it| it.delta);

@@ -33,14 +33,18 @@ pub(crate) fn title(penalty: Option<f64>, measure: Measure) -> String {
 
 /// Such as `gap 4.1 % instead of 9.8 % after 60 s`.
 fn gap_change(pairs: &Confirmation, gaps: Gaps) -> String {
-    let percent =
-        |gap: f64| format!("{gap:.0$} %", (1.0 - gap.log10().floor()).clamp(1.0, 4.0) as usize);
+    let percent = |gap: f64| {
+        format!(
+            "{gap:.0$} %",
+            (1.0 - gap.log10().floor()).clamp(1.0, if gap > 0.0 { 4.0 } else { 1.0 }) as usize
+        )
+    };
     let cap = match pairs.cap.secs() {
         secs @ 1.0..600.0 => format!("{secs} s"),
         _ => pairs.cap.to_string(),
     };
     match gaps.means {
-        Some([0.0, theirs]) => {
+        Some([0.0, theirs]) if theirs > 0.0 && pairs.timeouts[0] == 0 => {
             format!("solved, instead of a gap of {} after {cap}", percent(theirs))
         }
         Some([own, theirs]) => {

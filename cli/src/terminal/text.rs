@@ -7,7 +7,9 @@ use super::{answer, speedup, stage};
 use crate::analysis::gain::Gain;
 use crate::scenario::options::Named;
 use bytesize::ByteSize;
-use leaps_engine::{Best, Certificate, Certify, Clock, Cpu, Measure, State, Strategy, Summary};
+use leaps_engine::{
+    Best, Cause, Certificate, Certify, Clock, Cpu, Measure, State, Strategy, Summary,
+};
 use std::path::Path;
 
 /// One line for each row, with the first column flush left and the others flush right.
@@ -101,8 +103,7 @@ pub(crate) fn verdict(summary: &Summary) -> String {
     }
 }
 
-/// The verdict, the line to paste, and what is known of its gain.
-pub(super) fn leader(summary: &Summary, best: &Best, gain: &Gain) -> String {
+fn leader(summary: &Summary, best: &Best, gain: &Gain) -> String {
     let mut lines = vec![answer::verdict(summary, best, gain)];
     if !answer::is_default(summary) {
         lines.push(format!("\n{PASTE}{}\n", answer::command_line(best)));
@@ -125,6 +126,15 @@ pub(crate) fn next_steps(summary: &Summary, gain: &Gain, dir: &Path) -> Option<S
     let is_kept = summary.suspended > 0 && summary.state != State::Running;
     let kept =
         is_kept.then(|| format!("Keeping {}.", counted(summary.suspended, "suspended solver")));
+    let by_host = match (summary.state, summary.cause) {
+        _ if !summary.is_hosted => None,
+        (State::Interrupted, _) => Some("To go on, run the script that began this job again."),
+        (_, Some(Cause::CpuBudget | Cause::WallBudget)) => {
+            Some("To go on, run the script that began this job again, with a larger budget.")
+        }
+        _ => None,
+    };
+    let kept = kept.or(by_host.map(str::to_owned));
     let line = |Step { purpose, command }| format!("To {purpose}:\n{PASTE}{command}");
     let lines = Vec::from_iter(
         kept.into_iter().chain(next::steps(summary, gain, dir).into_iter().map(line)),

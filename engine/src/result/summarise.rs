@@ -38,6 +38,7 @@ pub(crate) struct Sources<'a> {
     pub suspended: usize,
     pub suspended_memory: u64,
     pub wall: Duration,
+    pub is_hosted: bool,
 }
 
 impl Sources<'_> {
@@ -107,7 +108,7 @@ impl Sources<'_> {
                 speedup: confirmation.as_ref()?.speedup? / slowdown,
             })
         });
-        let shorter = shorter.collect();
+        let shorter = shorter.filter(|shorter| shorter.speedup > 1.0).collect();
         let training_score =
             job.search.penalty.and(leader.zip(default)).map(|((leader, _), default)| {
                 let unpenalised = Objective::of_time(job);
@@ -184,6 +185,8 @@ impl Sources<'_> {
             best_guess,
             shorter,
             training_score,
+            ranks_by_gap: job.ranks_by_gap,
+            is_hosted: self.is_hosted,
             warning_values: Vec::new(),
         };
         summary.warn(self.warnings(&summary, review));

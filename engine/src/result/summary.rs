@@ -204,6 +204,12 @@ pub struct Summary {
     /// Under a penalty, what [`Speedup::training`] is made of.
     #[serde(default)]
     pub training_score: Option<ScoreParts>,
+    /// The job's [`ranks_by_gap`](crate::Job::ranks_by_gap).
+    #[serde(default)]
+    pub ranks_by_gap: bool,
+    /// Whether a host makes the runs, through [`AskTell`](crate::AskTell).
+    #[serde(default)]
+    pub is_hosted: bool,
 }
 
 /// What a ratio of two penalised scores is made of.
@@ -273,5 +279,5 @@ record!(Summary {
         epsilon, proved, phase, theta, stage, settled, slices, suspended, suspended_memory, workers,
         cpu: record, paper_cost, wall, remaining, failed_runs, disqualified, drift, warnings,
     ],
-    later: [cause, default_config, speedup, explored, own_budget, setup_warnings, delta, advice, noise, training_speedup_is_lower_bound, warning_values, confirmation, best_guess, shorter, training_score],
+    later: [cause, default_config, speedup, explored, own_budget, setup_warnings, delta, advice, noise, training_speedup_is_lower_bound, warning_values, confirmation, best_guess, shorter, training_score, ranks_by_gap, is_hosted],
 });

@@ -50,6 +50,6 @@ impl ReviewQueue {
 }
 
 fn review(case: Case<'_>, search: &dyn Search) -> Option<Review> {
-    let standing = case.needs_review().then(|| search.standing(case.ledger))?;
+    let standing = case.needs_review().then(|| search.final_standing(case.ledger))?;
     Some(Review::of(case, standing.leader?.0, standing.tau.unwrap_or_default()))
 }

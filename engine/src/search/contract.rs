@@ -56,6 +56,11 @@ pub(crate) trait Search: Send {
 
     fn standing(&self, ledger: &Ledger) -> Standing;
 
+    /// The standing that the job would end with now.
+    fn final_standing(&self, ledger: &Ledger) -> Standing {
+        self.standing(ledger)
+    }
+
     /// Adds the records that changed since the last call: few and small, whatever the job's size.
     fn save(&mut self, records: &mut Records);
 

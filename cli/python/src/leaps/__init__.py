@@ -1,13 +1,15 @@
 """Finds a solver's fastest parameter settings and proves the answer.
 
-`run` has Leaps start and time a program. With a `Study`, your own code does the runs.
+`tune` has Leaps time a function, and `run` a program. With a `Study`, your own code does the runs.
 """
 
+from . import cpsat
+from ._domains import Range
 from ._errors import InputError, LeapsError
 from ._result import Best, Certificate, Result, Speedup
 from ._run import run
-from ._space import Range
 from ._study import Study, Task
+from ._tune import tune
 
 __all__ = [
     "Best",
@@ -19,5 +21,7 @@ __all__ = [
     "Speedup",
     "Study",
     "Task",
+    "cpsat",
     "run",
+    "tune",
 ]

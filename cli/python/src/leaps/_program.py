@@ -12,7 +12,7 @@ from collections.abc import Iterable, Mapping
 from collections.abc import Set as AbstractSet
 from typing import Any
 
-from ._errors import InputError, LeapsError
+from ._errors import InputError, LeapsError, error_for
 
 
 @functools.cache
@@ -26,15 +26,14 @@ def _installed() -> str | None:
     return next(filter(os.path.isfile, paths), None)
 
 
-def start(command: str, *args: str, stderr: int | None = None) -> subprocess.Popen[bytes]:
-    """Starts a command that stops when this process ends, even by SIGKILL."""
+def _spawn(args: list[str], stderr: int | None) -> subprocess.Popen[bytes]:
     program = os.environ.get("LEAPS_PROGRAM") or _installed() or shutil.which("leaps")
     if program is None:
         raise LeapsError("the leaps program is missing: install the wheel, or set LEAPS_PROGRAM")
     try:
         # In a session of its own, Ctrl-C reaches only Python, which decides what follows.
         return subprocess.Popen(
-            [program, command, f"--parent={os.getpid()}", *args],
+            [program, *args],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=stderr,
@@ -42,6 +41,21 @@ def start(command: str, *args: str, stderr: int | None = None) -> subprocess.Pop
         )
     except OSError as cause:
         raise LeapsError(f"cannot start {program}: {cause}") from cause
+
+
+def start(command: str, *args: str, stderr: int | None = None) -> subprocess.Popen[bytes]:
+    """Starts a command that stops when this process ends, even by SIGKILL."""
+    return _spawn([command, f"--parent={os.getpid()}", *args], stderr)
+
+
+def output(*args: str, check: bool = True) -> bytes:
+    """What a short command prints. With `check`, its failure is an exception."""
+    process = _spawn(list(args), subprocess.PIPE)
+    printed, said = process.communicate()
+    if check and process.returncode:
+        message = said.decode(errors="replace").strip().removeprefix("error: ")
+        raise error_for(process.returncode, message)
+    return printed
 
 
 def _plain(value: object) -> object:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -71,6 +72,37 @@ class Result:
     warnings: list[str]
     json: dict[str, Any] = field(repr=False, compare=False)
     """All that `leaps status --json` prints."""
+
+    def __str__(self) -> str:
+        lines = [*self._verdict(), *([self.reason] if self.reason else [])]
+        return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
+
+    def _repr_pretty_(self, printer: Any, _is_cycle: bool) -> None:
+        """How a notebook shows it."""
+        printer.text(str(self))
+
+    def _verdict(self) -> list[str]:
+        best, speedup = self.best, self.speedup
+        if best is None:
+            return ["No settings have finished a run."]
+        settings = ", ".join(f"{k}={v!r}" for k, v in (best.changed or best.params).items())
+        if speedup is None:
+            return [f"Best settings found: {settings}", "Give `default` to have a gain confirmed."]
+        if not best.changed:
+            return ["No gain shown: keep your settings."]
+        if speedup.confirmed is None or speedup.interval is None or speedup.interval[0] <= 1:
+            return [f"Best settings found, with no confirmed gain: {settings}"]
+        is_cost = self.json["measure"] == "reported"
+        low, high = math.floor(100 * speedup.interval[0]), math.ceil(100 * speedup.interval[1])
+        pairs = self.json["confirmation"]
+        where = "that chose nothing" if pairs["on_test_files"] else "that it was tuned on"
+        return [
+            f"{'Better' if is_cost else 'Faster'} settings found. Change: {settings}",
+            f"{'Gain in cost' if is_cost else 'Speed-up'} over the defaults: "
+            f"{speedup.confirmed:.2f}× (95 % interval {low / 100:.2f}× to {high / 100:.2f}×),",
+            f"confirmed in {speedup.pairs} fresh pairs of runs on {pairs['files']} "
+            f"instance{'' if pairs['files'] == 1 else 's'} {where}.",
+        ]
 
 
 def result_of(json: dict[str, Any], space: Space) -> Result:

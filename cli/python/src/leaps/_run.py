@@ -12,7 +12,7 @@ from collections.abc import Iterable, Mapping
 from typing import IO, Any, Union
 
 from . import _program
-from ._errors import error_for
+from ._errors import InputError, error_for
 from ._result import Result, result_of
 from ._space import Space, space_of
 
@@ -51,16 +51,18 @@ def run(
     output, said = _attend(process, text.encode(), quiet)
     if output:
         return result_of(json.loads(output), space)
-    raise error_for(process.returncode, _message(said, process.returncode))
+    error = error_for(process.returncode, _message(said, process.returncode))
+    raise space.in_users_terms(error) if isinstance(error, InputError) else error
 
 
 def _space_in(given: Any) -> Space:
     if not isinstance(given, Mapping) or hasattr(given, "to_serialized_dict"):
-        return space_of(given)
+        return space_of(given, for_program=True)
     if "parameters" in given:
         section = dict(given)
         default = section.pop("default") if isinstance(section.get("default"), Mapping) else None
-        space = space_of(section.pop("parameters"), default)
+        forbidden = section.pop("forbidden") if isinstance(section.get("forbidden"), list) else ()
+        space = space_of(section.pop("parameters"), default, forbidden, for_program=True)
         space.section.update(section)
         return space
     if isinstance(given.get("grid"), Mapping):
@@ -69,6 +71,8 @@ def _space_in(given: Any) -> Space:
             for name, values in given["grid"].items()
         }
         space = space_of(grid)
+        if ranges := [name for name in grid if name not in space.listed]:
+            raise InputError(f"a grid lists its values, and {ranges[0]} is a range")
         space.section = {**given, "grid": {name: list(it) for name, it in space.listed.items()}}
         return space
     is_section = any(key in given for key in ("grid", "list", "file", "text"))

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import contextlib
 import json
+import subprocess
 from typing import Any
 
 from . import _program
 from ._errors import LeapsError, error_for
 
 _VERSION = 1
+# The seconds that the server gets to end by itself.
+_PATIENCE = 2
 
 
 class Server:
@@ -48,7 +51,11 @@ class Server:
         """Every reply was durable, so there is nothing to wait for."""
         # The end of its input would not reach it while a forked worker holds the pipe.
         self._process.terminate()
-        self._process.wait()
+        try:
+            self._process.wait(_PATIENCE)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()
         for stream in (self._process.stdin, self._process.stdout):
             assert stream
             with contextlib.suppress(BrokenPipeError):

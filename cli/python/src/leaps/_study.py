@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 import threading
+import time
 import warnings
 import weakref
 from collections.abc import Iterable, Iterator, Mapping
@@ -15,13 +16,19 @@ from typing import TYPE_CHECKING, Any
 from ._errors import InputError, LeapsError
 from ._result import Result, result_of
 from ._server import Server
-from ._space import SpaceLike, space_of
+from ._space import Forbidden, SpaceLike, space_of
 
 if TYPE_CHECKING:
     from typing_extensions import Self
 
 _LIMITS = ["cutoff", "cpu_budget", "wall_budget", "drift_interval"]
 _SAMPLING = ["gamma", "samples"]
+# A task is named in a warning once it has been out for this many seconds, and three times its cap.
+_PATIENCE = 5.0
+# A told time is just under its cap from this share of it on.
+_NEAR_CAP = 0.97
+# So many such times, and this share of all, are more than chance gives.
+_NEAR_CAP_COUNT, _NEAR_CAP_SHARE = 5, 0.08
 
 
 @dataclass(frozen=True)
@@ -35,13 +42,16 @@ class Task:
     seed: int | None
     """The seed to use, in a study that has `seeds`."""
     token: str = field(repr=False)
+    is_default: bool = field(default=False, repr=False, compare=False)
+    """Whether `params` are the settings in use today."""
 
 
 class Study:
     """Hands out tasks and learns from their times. All that it is told survives any crash.
 
     It starts a job in the folder `state`, or goes on with the one there. `space` is a dict, a
-    parameter file or a ConfigSpace object, and `default` the settings in use today. `instances`
+    parameter file or a ConfigSpace object, and `default` the settings in use today. `forbidden`
+    lists combinations of values that must not run, each as a dict. `instances`
     are names, or a dict from names to the objects that tasks are to carry. `test` names further
     ones on which nothing is chosen; `holdout` sets a share aside for that. A loop over the study
     keeps up to `workers` tasks out. `settings` are the keys of a scenario's [search], and
@@ -58,6 +68,7 @@ class Study:
         instances: Iterable[Any],
         *,
         default: Mapping[str, Any] | None = None,
+        forbidden: Forbidden = (),
         test: Iterable[Any] = (),
         holdout: float | None = None,
         seeds: int | str | None = None,
@@ -65,7 +76,7 @@ class Study:
         retry_failed: bool = False,
         **settings: float | str | bool | None,
     ) -> None:
-        self._space = space_of(space, default)
+        self._space = space_of(space, default, forbidden)
         self._instances: dict[str, Any] = {}
         limits = {key: settings.pop(key) for key in _LIMITS if key in settings}
         sample = {key: settings.pop(key) for key in _SAMPLING if key in settings}
@@ -77,7 +88,10 @@ class Study:
             "limits": {**limits, "workers": workers},
         }
         self._workers = workers
-        self._out: set[Task] = set()
+        # Each task that is out, with the time at which it is overdue.
+        self._out: dict[Task, float] = {}
+        self._told = self._near_cap = 0
+        self._warnings: list[str] = []
         self._changed = threading.Condition()
         self._final: Result | None = None
         self._server = Server()
@@ -88,6 +102,9 @@ class Study:
             )
             for warning in reply["warnings"]:
                 warnings.warn(warning, stacklevel=2)
+        except InputError as error:
+            self._close()
+            raise self._space.in_users_terms(error) from None
         except BaseException:
             self._close()
             raise
@@ -121,7 +138,12 @@ class Study:
     def result(self) -> Result:
         """The result or the progress so far, also once the study is closed."""
         with self._changed:
-            return self._final or result_of(self._server.call("status")["result"], self._space)
+            if self._final:
+                return self._final
+            status = self._server.call("status")["result"]
+            status["warnings"] += self._warnings
+            status["warning_kinds"] += ["other"] * len(self._warnings)
+            return result_of(status, self._space)
 
     def ask(self) -> Task | None:
         """The next task. None at the job's end, and while it needs the tasks that are out."""
@@ -130,10 +152,9 @@ class Study:
             self._done = reply["done"]
             for asked in reply["tasks"]:
                 params, instance = self._space.decode(asked["params"]), asked["instance"]
-                task = Task(
-                    params, self._instances[instance], asked["cap"], asked["seed"], asked["task"]
-                )
-                self._out.add(task)
+                known = self._instances[instance], asked["cap"], asked["seed"], asked["task"]
+                task = Task(params, *known, is_default=asked["is_default"])
+                self._out[task] = time.monotonic() + _PATIENCE + 3 * task.cap
                 return task
             return None
 
@@ -158,20 +179,57 @@ class Study:
                     raise LeapsError("an interrupt has lost a task: open the study again to go on")
                 if self._workers == 1 or not self._close.alive:
                     raise LeapsError("tell the last task before the next, or set `workers`")
-                self._changed.wait()
+                self._wait()
             return None
 
-    def tell(self, task: Task, seconds: float | None, *, finished: bool | None = None) -> bool:
+    def _wait(self) -> None:
+        """Waits for a `tell`. An exception in a worker's thread can keep one from ever coming."""
+        task = min(self._out, key=self._out.__getitem__)
+        left = self._out[task] - time.monotonic()
+        if left > 0:
+            self._changed.wait(min(left, threading.TIMEOUT_MAX))
+        else:
+            self._out[task] = math.inf
+            warnings.warn(
+                f"still waiting for {task!r:.300}, long after its cap: if its worker has failed, "
+                "call `fail` or `abandon` for it",
+                stacklevel=4,
+            )
+
+    def tell(
+        self,
+        task: Task,
+        seconds: float | None,
+        *,
+        finished: bool | None = None,
+        cost: float | None = None,
+    ) -> bool:
         """Records how long the task ran, durably. False if that was known already.
 
         A time below the cap counts as a finished run. One at or above it, None and infinity
         count as a run that was stopped, which may be asked for again with a higher cap. Say
-        otherwise with `finished`.
+        otherwise with `finished`. With `measure="reported"`, a finished run has a `cost`.
         """
         if seconds is None or seconds == math.inf:
             return self._tell(task, outcome="capped")
         outcome = None if finished is None else "finished" if finished else "capped"
-        return self._tell(task, seconds=seconds, outcome=outcome)
+        is_new = self._tell(task, seconds=seconds, outcome=outcome, cost=cost)
+        if finished is None and cost is None:
+            self._note_nearness(_NEAR_CAP * task.cap <= seconds < task.cap)
+        return is_new
+
+    def _note_nearness(self, is_near_cap: bool) -> None:
+        """A solver whose own time limit is the cap gives up just before it, and looks finished."""
+        with self._changed:
+            self._told, self._near_cap = self._told + 1, self._near_cap + is_near_cap
+            enough = max(_NEAR_CAP_COUNT, _NEAR_CAP_SHARE * self._told)
+            if self._near_cap >= enough and not self._warnings:
+                self._warnings.append(
+                    f"{self._near_cap} of the first {self._told} told times are just under their "
+                    "cap, and count as finished runs: if the solver may have given up, say so "
+                    "with `finished=False`"
+                )
+                warnings.warn(self._warnings[0], stacklevel=3)
 
     def fail(
         self, task: Task, reason: object = None, *, seconds: float = 0, wrong: bool = False
@@ -192,7 +250,7 @@ class Study:
     def _tell(self, task: Task, **fields: Any) -> bool:
         with self._changed:
             reply = self._server.call("tell", task=task.token, **fields)
-            self._out.discard(task)
+            self._out.pop(task, None)
             self._changed.notify_all()
             return bool(reply["new"])
 

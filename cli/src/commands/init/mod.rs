@@ -30,7 +30,7 @@ pub(crate) struct Args {
     /// The solver: highs, scip, cbc, z3, clasp, cpsat, gcc, a SAT solver, or any program with a help text
     #[arg(long = "for", value_name = "PROGRAM", value_parser = NonEmptyStringValueParser::new())]
     program: Option<String>,
-    /// A profile of your own, which says how to call a solver and what to tune
+    /// The profile that says how to call the solver and what to tune: your own file, or a built-in's name
     #[arg(long, value_name = "FILE")]
     profile: Option<PathBuf>,
     /// The instances: a folder, a glob, a file, or a list that ends in .txt; may be repeated
@@ -49,7 +49,12 @@ pub(crate) fn run(args: Args) -> Result<Status> {
         .or(given.map(Path::new).filter(|it| it.extension() == Some("toml".as_ref())));
     let given = given.filter(|&program| own != Some(program.as_ref()));
     let profile = match own {
-        Some(file) => Some(Profile::read(file)?),
+        Some(file) => {
+            Some(match Profile::named_like(file).filter(|it| file.as_os_str() == &*it.name) {
+                Some(built_in) => built_in.clone(),
+                None => Profile::read(file)?,
+            })
+        }
         None => given.and_then(|program| Profile::named_like(program.as_ref())).cloned(),
     };
     let mut solver = None;
@@ -119,7 +124,7 @@ fn write(args: &Args, draft: &Draft) -> Result<()> {
         }))?);
     }
     let (name, others) = (shell_word(&args.file), Vec::from_iter(paths.iter().map(shell_word)));
-    let mut lines = vec![format!("Wrote {name} and {}. {}.", others.join(" and "), draft.news)];
+    let mut lines = vec![format!("Wrote {name}, with {}. {}.", others.join(" and "), draft.news)];
     lines.extend(draft.to_do.iter().map(|task| format!("To do: {task}.")));
     lines.push(match draft.to_do.is_empty() {
         true => format!("Start with `leaps run {name} --state job`, and add --cpu-budget TIME to set the effort."),

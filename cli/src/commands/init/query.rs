@@ -36,9 +36,9 @@ pub(super) fn read_help(program: &str) -> Result<Help> {
     let (mut text, mut asked) = (ask("--help")?, Vec::new());
     while let Some(flag) = help::fuller_help_flag(&text).filter(|flag| !asked.contains(flag)) {
         asked.push(flag);
-        text = Some(ask(flag)?)
-            .filter(|fuller| fuller.as_str().len() > text.as_str().len())
-            .unwrap_or(text);
+        // Where both describe an option, the first counts.
+        let both = format!("{}\n\n{}", ask(flag)?.as_str(), text.as_str());
+        text = Text::decode(text.path(), both.into(), u64::MAX)?;
     }
     Ok(help::read(&text, help::range_flag(&text).map(ask).transpose()?.as_ref()))
 }

@@ -7,7 +7,7 @@ use crate::formats::quoted;
 use crate::formats::text::{self, Text};
 use crate::scenario::hosted;
 use crate::terminal::error::{Error, Result};
-use crate::terminal::{json, stage};
+use crate::terminal::json;
 use leaps_engine::{AskTell, Cost, Limits, Measure, Observation, Task, Tuner};
 use serde_json::{Map, Value, json};
 use std::collections::HashMap;
@@ -53,10 +53,7 @@ impl Session {
                 };
                 Ok(json!({"new": is_new}))
             }
-            (Request::Status {}, Some(job)) => {
-                let summary = job.summary();
-                Ok(json!({"result": json::summary(&summary), "stage": stage::in_words(&summary)}))
-            }
+            (Request::Status {}, Some(job)) => Ok(json!({"result": json::summary(&job.summary())})),
         }
     }
 
@@ -110,6 +107,7 @@ fn describe(open: &AskTell, task: &Task) -> Value {
         "task": open.token(task),
         "config": pair.config.0,
         "params": Map::from_iter(params),
+        "is_default": Some(pair.config) == job.default_config,
         "args": config.args,
         "instance": job.instance(pair.instance).path.to_string_lossy(),
         "seed": open.seed_of(task),

@@ -36,8 +36,10 @@ impl Searcher {
         let (changed, levels) = (self.configs.changed(answer), self.configs.point(answer));
         let is_related = |config: ConfigId| {
             let point = self.configs.point(config);
+            // Gaps vary far more between configurations than times do, and no cap hides them.
             config == answer
-                || changed.iter().any(|&parameter| point[parameter] == levels[parameter])
+                || !self.timings.objective.has_gaps
+                    && changed.iter().any(|&parameter| point[parameter] == levels[parameter])
         };
         let least = self.long_factor();
         let runs = (0..self.timings.count()).filter_map(|number| self.timings.run(number));

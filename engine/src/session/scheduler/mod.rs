@@ -308,6 +308,7 @@ impl Scheduler {
             suspended: self.pool.len(),
             suspended_memory: self.pool.memory(),
             wall: self.now,
+            is_hosted: self.is_hosted,
         };
         let mut summary = sources.summarise();
         if halt.is_none() {

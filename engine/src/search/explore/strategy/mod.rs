@@ -300,6 +300,10 @@ impl Search for Explore {
         self.standing_when(self.is_closed, ledger)
     }
 
+    fn final_standing(&self, ledger: &Ledger) -> Standing {
+        self.standing_when(true, ledger)
+    }
+
     fn close(&mut self, ledger: &Ledger) {
         self.is_closed = true;
         if let (Some(outcome), Some(attempt)) =
