@@ -1,7 +1,7 @@
 //! minisat's command line, and the verdict on an ended run.
 
 use crate::flags;
-use crate::formulas::Formulas;
+use crate::formulas::{Formulas, Parser};
 use crate::output::Status;
 use crate::verdict::verdict;
 use leaps_engine::{Adapter, AdapterError, Ended, Exit, Invocation, Run, Verdict};
@@ -39,7 +39,7 @@ impl Adapter for Minisat {
         if let Some(word) = run.config.args.iter().find(|arg| !arg.starts_with('-')) {
             return Err(flags::Error::NotAFlag(word.clone()).into());
         }
-        let input = self.formulas.input(run.instance, run.cache_dir)?;
+        let input = self.formulas.input(run.instance, run.cache_dir, Parser::Minisat)?;
         let mut args = self.leading_args.clone();
         args.extend(run.seed.map(seed_flag));
         args.extend(run.config.args.iter().map(OsString::from));

@@ -1,6 +1,6 @@
 //! Solvers that follow the SAT competitions' conventions, whatever their command line.
 
-use crate::formulas::Formulas;
+use crate::formulas::{Formulas, Parser};
 use crate::output::Status;
 use crate::verdict::verdict;
 use leaps_engine::{AdapterError, Ended, Exit, Run, Verdict};
@@ -16,9 +16,14 @@ pub struct Competition {
 }
 
 impl Competition {
-    /// The file to give the solver: the instance, or a cleaned copy if solvers would refuse that.
+    /// The file to give the solver: the instance, or a clean copy under a plain name if it is packed
+    /// or a strict parser would refuse it.
     pub fn input(&mut self, run: &Run<'_>) -> Result<PathBuf, AdapterError> {
-        Ok(std::path::absolute(self.formulas.input(run.instance, run.cache_dir)?)?)
+        Ok(std::path::absolute(self.formulas.input(
+            run.instance,
+            run.cache_dir,
+            Parser::Strict,
+        )?)?)
     }
 
     /// Judges a solver that has ended, by its output and its exit code.

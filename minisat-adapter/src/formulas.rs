@@ -29,13 +29,30 @@ struct Formula {
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Formulas(HashMap<PathBuf, Formula>);
+pub(crate) struct Formulas {
+    known: HashMap<PathBuf, Formula>,
+}
+
+/// How forgiving a solver's parser is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Parser {
+    Minisat,
+    Strict,
+}
 
 impl Formulas {
-    /// The file to give minisat for `instance`: itself, or a cleaned copy in `cache_dir`.
-    pub(crate) fn input(&mut self, instance: &Path, cache_dir: &Path) -> Result<PathBuf, Error> {
+    /// The file to give a solver for `instance`: itself, or a cleaned copy in `cache_dir`.
+    pub(crate) fn input(
+        &mut self,
+        instance: &Path,
+        cache_dir: &Path,
+        parser: Parser,
+    ) -> Result<PathBuf, Error> {
         let formula = self.load(instance)?;
-        if !formula.summary.needs_cleaning {
+        let is_plain =
+            instance.extension().is_none_or(|ending| ending == "cnf" || ending == "dimacs");
+        let is_refused = parser == Parser::Strict && (formula.summary.is_irregular || !is_plain);
+        if !formula.summary.needs_cleaning && !is_refused {
             return Ok(instance.to_owned());
         }
         let name = BuildHasherDefault::<DefaultHasher>::default().hash_one(instance);
@@ -66,7 +83,7 @@ impl Formulas {
     fn load(&mut self, instance: &Path) -> Result<&mut Formula, Error> {
         let unreadable = |cause| Error::Read(instance.to_owned(), cause);
         let bytes = fs::metadata(instance).map_err(|cause| unreadable(cause.into()))?.len();
-        match self.0.entry(instance.to_owned()) {
+        match self.known.entry(instance.to_owned()) {
             Entry::Occupied(known) if known.get().bytes == bytes => Ok(known.into_mut()),
             Entry::Occupied(_) => Err(Error::Changed(instance.to_owned())),
             Entry::Vacant(new) => {

@@ -1,5 +1,7 @@
 //! Reads files that are packed with gzip, xz, lzma, bzip2 or zstd.
 
+use bzip2::bufread::BzDecoder;
+use flate2::bufread::GzDecoder;
 use lzma_rust2::{LzmaReader, XzReader};
 use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError::SkipFrame};
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
@@ -12,8 +14,11 @@ use std::rc::Rc;
 pub const MOST_EXPANSION: u64 = 200;
 /// Unpacking this much is quick, whatever the ratio.
 const HARMLESS_BYTES: u64 = 64 << 20;
-/// The memory that a header may ask for. `xz -9` needs 65 MiB, and `zstd --ultra -22` 128 MiB.
-const MOST_MEMORY_KIB: u32 = 300 << 10;
+/// The memory that a header may ask for. xz's largest dictionary is 1.5 GiB, of which only the part
+/// that the content fills is touched.
+const MOST_MEMORY_KIB: u32 = 1600 << 10;
+/// `zstd --ultra -22` needs 128 MiB.
+const LARGEST_ZSTD_WINDOW: u64 = 300 << 20;
 
 /// How a file is packed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,7 +38,7 @@ pub enum Packing {
 
 impl Packing {
     /// How many of a file's first bytes [`Packing::of`] needs.
-    pub const TELLING_BYTES: usize = 8;
+    pub const TELLING_BYTES: usize = 14;
     /// The usual endings of packed files' names.
     pub const ENDINGS: [&str; 6] = [".gz", ".xz", ".lzma", ".bz2", ".zst", ".zstd"];
 
@@ -45,6 +50,7 @@ impl Packing {
             [0x5d, 0, 0, ..] => Packing::Lzma,
             [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17, 0x41 | 0x72, ..] => Packing::Bzip2,
             [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Packing::Zstd,
+            _ if is_lzma(start) => Packing::Lzma,
             _ => return None,
         })
     }
@@ -53,13 +59,23 @@ impl Packing {
     pub fn decoder<'a>(self, packed: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
         let packed = BufReader::new(packed);
         Ok(match self {
-            Packing::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(packed)),
+            Packing::Gzip => Box::new(Members {
+                member: Some(GzDecoder::new(packed)),
+                start: GzDecoder::new,
+                finish: GzDecoder::into_inner,
+                mark: b"\x1f\x8b",
+            }),
             Packing::Xz => Box::new(XzReader::new_mem_limit(packed, true, MOST_MEMORY_KIB)),
             Packing::Lzma => Box::new(LzmaReader::new_mem_limit(packed, MOST_MEMORY_KIB, None)?),
-            Packing::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(packed)),
+            Packing::Bzip2 => Box::new(Members {
+                member: Some(BzDecoder::new(packed)),
+                start: BzDecoder::new,
+                finish: BzDecoder::into_inner,
+                mark: b"BZh",
+            }),
             Packing::Zstd => {
                 let mut frame = FrameDecoder::new();
-                frame.set_max_window_size(u64::from(MOST_MEMORY_KIB) << 10);
+                frame.set_max_window_size(LARGEST_ZSTD_WINDOW);
                 Box::new(ZstdFrames { packed, frame, is_in_frame: false })
             }
         })
@@ -84,6 +100,52 @@ impl fmt::Display for Packing {
             Packing::Bzip2 => "bzip2",
             Packing::Zstd => "zstd",
         })
+    }
+}
+
+/// The format has no mark, so this takes the headers that xz takes: a usual dictionary size, and a
+/// length that is unknown or below 256 GiB.
+fn is_lzma(start: &[u8]) -> bool {
+    let header = || {
+        let (&properties, rest) = start.split_first()?;
+        let (dictionary, rest) = rest.split_first_chunk()?;
+        Some((
+            properties,
+            u32::from_le_bytes(*dictionary),
+            u64::from_le_bytes(*rest.first_chunk()?),
+        ))
+    };
+    header().is_some_and(|(properties, dictionary, length)| {
+        properties < 225
+            && dictionary >= 4096
+            && matches!(dictionary >> dictionary.trailing_zeros(), 1 | 3)
+            && (length == u64::MAX || length < 1 << 38)
+    })
+}
+
+/// The parts of a gzip or bzip2 file. Like those programs, it ignores padding after the last one.
+struct Members<D, R> {
+    member: Option<D>,
+    start: fn(R) -> D,
+    finish: fn(D) -> R,
+    /// The bytes that begin a part.
+    mark: &'static [u8],
+}
+
+impl<D: Read, R: BufRead> Read for Members<D, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = self.member.as_mut().filter(|_| !buffer.is_empty()) {
+            if let count @ 1.. = member.read(buffer)? {
+                return Ok(count);
+            }
+            let Some(mut rest) = self.member.take().map(self.finish) else { break };
+            let next = rest.fill_buf()?;
+            if !next.is_empty() && next.iter().zip(self.mark).all(|(found, wanted)| found == wanted)
+            {
+                self.member = Some((self.start)(rest));
+            }
+        }
+        Ok(0)
     }
 }
 

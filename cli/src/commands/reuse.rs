@@ -42,6 +42,14 @@ impl Earlier {
         let mut options = ReuseOptions::new(random_seed()?);
         (options.given_configs, options.is_held_out) = (loaded.given_configs, loaded.is_held_out);
         options.reads_values = call_comparison::reads_values(solver);
+        options.doubt = loaded.unwatched_script.as_ref().map(|script| {
+            format!(
+                "only the script {} is known to be unchanged since the earlier job, not the \
+                 programs and libraries that it uses: if one has changed, the reused times are \
+                 wrong. Name them in `watch` to have later jobs compare them",
+                script.display()
+            )
+        });
         let mut reuse = Reuse::new(loaded.job.clone(), earlier, &options)?;
         if let Some(trials) = trials {
             let mut note =

@@ -18,6 +18,8 @@ pub(super) struct Node<'t> {
     /// The text that it begins with.
     pub source: &'t str,
     content: Content<'t>,
+    /// Its YAML tag without the `!!`, if it is a list or a map.
+    tag: Option<Rc<str>>,
     size: usize,
     depth: usize,
 }
@@ -35,6 +37,10 @@ enum Content<'t> {
 impl<'t> Node<'t> {
     pub(super) fn error(&self, cause: impl Display) -> InputError {
         self.file.error_at(self.source, cause)
+    }
+
+    pub(super) fn tag(&self) -> &str {
+        self.tag.as_deref().unwrap_or_default()
     }
 
     pub(super) fn scalar(&self) -> Option<&str> {
@@ -115,6 +121,7 @@ impl Offsets<'_> {
 struct Open<'t> {
     source: &'t str,
     anchor: usize,
+    tag: Option<Rc<str>>,
     children: Vec<Node<'t>>,
 }
 
@@ -129,7 +136,7 @@ impl<'t> Open<'t> {
             }
             false => Content::List(children.collect()),
         };
-        Node { file, source: self.source, content, size, depth }
+        Node { file, source: self.source, content, tag: self.tag, size, depth }
     }
 }
 
@@ -152,17 +159,28 @@ pub(super) fn parse(text: &Text) -> Result<Node<'_>> {
         let (node, anchor) = match event {
             Event::Scalar(value, style, anchor, _) => {
                 let content = scalar(source, &value, style, is_json);
-                (Node { file: text, source, content, size: 1 + value.len(), depth: 0 }, anchor)
+                (
+                    Node {
+                        file: text,
+                        source,
+                        content,
+                        tag: None,
+                        size: 1 + value.len(),
+                        depth: 0,
+                    },
+                    anchor,
+                )
             }
             Event::Alias(anchor) => (anchors.get(&anchor).cloned().ok_or_else(too_large)?, 0),
             Event::SequenceStart(..) | Event::MappingStart(..) if open.len() == MAX_DEPTH => {
                 return Err(too_large());
             }
-            Event::SequenceStart(anchor, _) | Event::MappingStart(anchor, _) => {
+            Event::SequenceStart(anchor, tag) | Event::MappingStart(anchor, tag) => {
                 // A block's start has no width, and must not pass for an empty value.
                 let first = whole[start..].chars().next().map_or(0, char::len_utf8);
                 let source = &whole[start..start + first];
-                open.push(Open { source, anchor, children: Vec::new() });
+                let tag = tag.map(|tag| tag.suffix.as_str().into());
+                open.push(Open { source, anchor, tag, children: Vec::new() });
                 continue;
             }
             Event::SequenceEnd | Event::MappingEnd => {

@@ -59,12 +59,38 @@ pub(crate) fn parse(text: &Text, dir: Option<&Path>, style: ListStyle) -> Result
     {
         return Ok(rows.map(Instance::new).collect());
     }
-    let instances = lines.filter_map(|line| list.row(line).transpose());
+    let header = rows.clone().next().and_then(|row| Some((row, list.columns(row)?)));
+    let lines = lines.filter(|line| header.is_none_or(|(row, _)| !std::ptr::eq(row, line.trim())));
+    let columns = header.map(|(_, columns)| columns);
+    let instances = lines.filter_map(|line| list.row(line, columns).transpose());
     let instances = instances.collect::<Result<Vec<_>, _>>()?;
     if instances.is_empty() {
         return Err(text.error("the list names no instance"));
     }
     Ok(instances)
+}
+
+/// What separates the cells of a CSV row.
+const DELIMITERS: [char; 3] = [',', ';', '\t'];
+const NAME_HEADINGS: [&str; 7] =
+    ["instance", "instances", "instancename", "name", "file", "filename", "path"];
+
+/// What a header says of the rows below it.
+#[derive(Clone, Copy)]
+struct Columns {
+    delimiter: char,
+    name: usize,
+    seed: Option<usize>,
+}
+
+/// The cells of a CSV row, without their quotes.
+fn csv_cells(row: &str, delimiter: char) -> Vec<&str> {
+    let mut is_quoted = false;
+    let cells = row.split(|sign| {
+        is_quoted ^= sign == '"';
+        sign == delimiter && !is_quoted
+    });
+    cells.map(|cell| cell.trim().trim_matches('"')).collect()
 }
 
 struct List<'a> {
@@ -75,8 +101,39 @@ struct List<'a> {
 }
 
 impl List<'_> {
+    /// The columns, if `row` is a header.
+    fn columns(&self, row: &str) -> Option<Columns> {
+        let delimiter = row.chars().find(|sign| DELIMITERS.contains(sign));
+        let cells = csv_cells(row, delimiter.unwrap_or(','));
+        let heading = |cell: &str| cell.replace([' ', '_'], "").to_lowercase();
+        let name = cells.iter().position(|cell| NAME_HEADINGS.contains(&&*heading(cell)))?;
+        let seed = cells.iter().position(|cell| heading(cell) == "seed");
+        // Where a name need not be a file, a lone word may be the first instance.
+        let is_header = (delimiter.is_some() || self.style == ListStyle::Files)
+            && cells.iter().all(|cell| self.find(cell).is_none() && !self.is_seed(cell));
+        is_header.then_some(Columns { delimiter: delimiter.unwrap_or('\n'), name, seed })
+    }
+
+    /// Refuses a row that only looks like a comment, as a spreadsheet has put an error in its first cell.
+    fn check_comment(&self, row: &str) -> Result<()> {
+        let (first, rest) = row.split_once([',', ';', '\t', ' ']).unwrap_or((row, ""));
+        let Some(word) = first.trim_matches('"').strip_prefix('#') else { return Ok(()) };
+        let is_code = word.len() > 1
+            && word.chars().all(|sign| sign.is_uppercase() || "#/0!?".contains(sign));
+        let name = rest.split(DELIMITERS).next().unwrap_or(rest).trim().trim_matches('"');
+        let is_in_row = !row[first.len()..].starts_with(' ') && self.find(name).is_some();
+        if is_code && (word.ends_with(['!', '?']) || word == "N/A" || is_in_row) {
+            let cause = format!(
+                "{} is a spreadsheet's error, where a seed or a name should be",
+                quoted(first)
+            );
+            return Err(self.text.error_at(first, cause));
+        }
+        Ok(())
+    }
+
     /// The instance on a line, or `None` for a comment.
-    fn row(&self, line: &str) -> Result<Option<Instance>> {
+    fn row(&self, line: &str, columns: Option<Columns>) -> Result<Option<Instance>> {
         let trimmed = line.trim();
         if line.len() > MAX_ROW {
             let cause = format!("a row may have {MAX_ROW} bytes at most");
@@ -85,7 +142,11 @@ impl List<'_> {
         if let Some(path) = self.find(trimmed).or_else(|| self.find(line)) {
             return self.instance(trimmed, Some(path)).map(Some);
         }
-        let cells = self.cells(trimmed)?;
+        self.check_comment(trimmed)?;
+        let cells = match columns.filter(|_| !trimmed.starts_with('#')) {
+            Some(columns) => self.in_usual_order(trimmed, columns)?,
+            None => self.cells(trimmed)?,
+        };
         let (seed, name, extra) = match cells.as_slice() {
             [] => return Ok(None),
             [seed, name, extra @ ..] if self.is_seed(seed) => (self.seed(seed)?, *name, extra),
@@ -100,15 +161,41 @@ impl List<'_> {
         Ok(Some(instance))
     }
 
+    /// The cells of a row under a header: its seed, its name, and the rest.
+    fn in_usual_order<'a>(&self, row: &'a str, columns: Columns) -> Result<Vec<&'a str>> {
+        let cells = csv_cells(row, columns.delimiter);
+        if cells.iter().all(|cell| cell.is_empty()) {
+            return Ok(Vec::new());
+        }
+        let cell = |column: usize| cells.get(column).copied().filter(|cell| !cell.is_empty());
+        let name = cell(columns.name)
+            .ok_or_else(|| self.text.error_at(row, "this row names no instance"))?;
+        let seed = columns.seed.and_then(cell);
+        if let Some(seed) = seed.filter(|seed| !self.is_seed(seed)) {
+            return Err(self.text.error_at(seed, format!("{} is no seed", quoted(seed))));
+        }
+        let others = (0..cells.len()).filter(|&at| at != columns.name && Some(at) != columns.seed);
+        Ok(seed.into_iter().chain([name]).chain(others.filter_map(cell)).collect())
+    }
+
     fn cells<'a>(&self, row: &'a str) -> Result<Vec<&'a str>> {
-        let words = words::split(row).map_err(|at| self.text.error_at(at, words::UNCLOSED))?;
-        let is_bare_csv = |row: &str| {
-            let first = row.split_once(',').map(|(first, _)| first);
-            first.is_some_and(|first| self.is_seed(first) || self.find(first).is_some())
+        let starts_csv = |cells: &Vec<&str>| match cells[..] {
+            [first, _, ..] => self.is_seed(first) || self.find(first).is_some(),
+            _ => false,
         };
-        let mut cells: Vec<&str> = match words.as_slice() {
-            [word] if !word.is_quoted && is_bare_csv(word.text) => word.text.split(',').collect(),
-            _ => words.iter().map(|word| word.text).collect(),
+        let uncommented =
+            row.split(" #").next().filter(|_| !row.starts_with('#')).unwrap_or_default();
+        let as_csv = [',', ';']
+            .into_iter()
+            .map(|delimiter| csv_cells(uncommented, delimiter))
+            .find(starts_csv);
+        let mut cells = match as_csv {
+            Some(cells) => cells,
+            None => {
+                let words =
+                    words::split(row).map_err(|at| self.text.error_at(at, words::UNCLOSED))?;
+                words.iter().map(|word| word.text).collect()
+            }
         };
         cells.retain(|cell| !cell.is_empty());
         Ok(cells)

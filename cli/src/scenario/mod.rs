@@ -16,6 +16,7 @@ mod placeholders;
 mod programs;
 mod remarks;
 pub(crate) mod replay;
+mod shell_words;
 mod solver;
 mod source;
 mod space;
@@ -29,7 +30,7 @@ use leaps_engine::{Cpu, Job, JobError, Limits, SearchSettings, Seeds, Strategy};
 use options::{LimitOptions, SearchOptions};
 use remarks::Remarks;
 use source::Source;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// A job that is ready to run.
 #[derive(Debug)]
@@ -47,6 +48,8 @@ pub(crate) struct Loaded {
     pub is_held_out: bool,
     /// Whether the job's cutoff only stands in for one that is to be picked from the defaults' runs.
     pub needs_cutoff: bool,
+    /// A script of the solver's that may start programs which nothing watches.
+    pub unwatched_script: Option<PathBuf>,
 }
 
 /// Reads the scenario at `path`. The flags `search` and `limits` override its keys.
@@ -113,6 +116,7 @@ pub(crate) fn load(path: &Path, search: &SearchOptions, limits: &LimitOptions) -
     let is_held_out = keys.instances.holdout.is_some() && !job.test_instances.is_empty();
     let Remarks { warnings, notes } = remarks;
     Ok(Loaded {
+        unwatched_script: solver::script(&spec).filter(|_| keys.solver.watch.is_none()),
         job,
         advice,
         warnings,

@@ -6,11 +6,13 @@ use super::launch::{self, launcher};
 use super::placeholders::{check_layout, placed, uses};
 use super::programs::{self, Behind};
 use super::remarks::Remarks;
+use super::shell_words;
 use super::source::Source;
 use crate::formats::{Result, quoted};
 use crate::solvers::placeholders::{INSTANCE, PARAMS, SETTINGS, TIME_LIMIT};
 use crate::solvers::{Helper, Kind, Launcher, SolverSpec};
 use leaps_engine::{Fingerprint, Measure};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 /// A file with such an ending is most likely written by the solver, not read.
@@ -29,6 +31,7 @@ pub(super) fn resolve(
         source.error(&["solver"], cause)
     })?;
     refuse_keys_of_other_kinds(source, name)?;
+    shell_words::check(source, keys, remarks)?;
     keys.cmdline.iter().try_for_each(|words| check_layout(source, words))?;
     let (style, cmdline) = (keys.style.unwrap_or_default(), keys.cmdline.clone());
     let kind = match name {
@@ -124,6 +127,19 @@ pub(super) fn fingerprints(
         false => Err(source.error(&["solver", "watch"], format!("{} is no file", file.display()))),
     };
     files.into_iter().map(take).collect()
+}
+
+/// The first script among the files that the solver's command starts.
+pub(super) fn script(spec: &SolverSpec) -> Option<PathBuf> {
+    let files = match &spec.kind {
+        Kind::Minisat { program } => vec![program.clone()],
+        _ => spec.launcher().map(|it| [vec![it.program.clone()], Behind::of(it).files].concat())?,
+    };
+    files.into_iter().find(|file| {
+        let mut start = [0; 4];
+        let read = std::fs::File::open(file).and_then(|mut file| file.read_exact(&mut start));
+        read.is_ok() && start != *b"\x7fELF"
+    })
 }
 
 /// The fingerprints of the checker's program, of those that it starts and of the files that it names.

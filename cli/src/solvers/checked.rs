@@ -70,6 +70,7 @@ pub(super) struct Checked {
     pub launcher: Option<Launcher>,
     pub checks: Checks,
     pub suspend: bool,
+    pub reads_output: bool,
     /// `None` unless the scenario has `unpack = true`.
     pub unpacked: Option<Inputs>,
     /// Gets the end of what each run has printed.
@@ -184,5 +185,9 @@ impl Adapter for Checked {
 
     fn can_suspend(&self) -> bool {
         self.suspend
+    }
+
+    fn reads_output(&self) -> bool {
+        self.reads_output
     }
 }

@@ -7,9 +7,9 @@ use serde_json::Value;
 use std::io::{self, BufRead, Read};
 use std::sync::LazyLock;
 
-/// Every spelling that SMAC 2 and ParamILS take.
+/// Every spelling that SMAC 2, ParamILS and GPS take.
 static RESULT: LazyLock<Regex> = LazyLock::new(|| {
-    let reader = r"HAL|ParamILS|SMAC|this\s+wrapper|(this\s*)?algorithm\s*run";
+    let reader = r"HAL|ParamILS|SMAC|GPS|this\s+wrapper|(this\s*)?algorithm\s*run";
     Regex::new(&format!(r"(?i)result\s*(for|of)\s*({reader})\s*:")).expect("a valid expression")
 });
 const RAMPARILS: &str = "#%# RamParIls #%#";

@@ -19,7 +19,7 @@ pub(crate) enum CallStyle {
     Positional,
     /// `--instance INSTANCE --cutoff CUTOFF --seed SEED --config PARAMS...`
     Aclib,
-    /// `--seed=SEED --instance=INSTANCE --instance_features=[] PARAMS...`
+    /// `--seed=SEED --instance=INSTANCE --instance_features=[] [--cutoff=CUTOFF] PARAMS...`
     Smac3,
     /// `INSTANCE CUTOFF PARAMS...`
     Ramparils,
@@ -43,6 +43,8 @@ impl CallStyle {
         let mut args = Vec::from_iter(before.map(OsString::from));
         args.push(OsString::from_iter([glued.as_ref(), run.instance.as_os_str()]));
         args.extend(after.iter().map(OsString::from));
+        let has_cutoff = self == CallStyle::Smac3 && run.cutoff.is_some();
+        args.extend(has_cutoff.then(|| format!("--cutoff={cutoff}").into()));
         args
     }
 

@@ -5,6 +5,7 @@ use super::command::{CommandAdapter, SatAdapter};
 use super::embedded::{self, EmbeddedAdapter};
 use super::launcher::{Launcher, is_default};
 use super::os_text;
+use super::placeholders::STDOUT;
 use super::smac::CallStyle;
 use super::unpacking::Inputs;
 use super::wrapper::{Protocol, WrapperAdapter};
@@ -118,7 +119,25 @@ impl SolverSpec {
         let (launcher, checks) = (spec.launcher().cloned(), self.checks.clone());
         let unpacks = launcher.as_ref().is_some_and(|launcher| launcher.setup.unpack);
         let unpacked = unpacks.then(Inputs::default);
-        Box::new(Checked { adapter, launcher, checks, suspend: self.suspend, unpacked, listener })
+        Box::new(Checked {
+            adapter,
+            launcher,
+            checks,
+            suspend: self.suspend,
+            reads_output: self.reads_output(),
+            unpacked,
+            listener,
+        })
+    }
+
+    fn reads_output(&self) -> bool {
+        let Checks { expect, reject, answer, cost, gap, checker, .. } = &self.checks;
+        let variables =
+            self.launcher().into_iter().flat_map(|launcher| launcher.setup.env.values());
+        let mut for_checker = checker.iter().flat_map(|checker| &checker.args).chain(variables);
+        !matches!(self.kind, Kind::Command { .. })
+            || [expect, reject, answer, cost, gap].iter().any(|pattern| pattern.is_some())
+            || for_checker.any(|word| word.contains(STDOUT))
     }
 
     /// One line for a person, such as `minisat (/usr/bin/minisat)`.

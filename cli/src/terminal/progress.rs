@@ -4,7 +4,7 @@ use super::wrap::{self, PASTE};
 use super::{answer, output, speedup, stage, text};
 use console::Term;
 use indicatif::{ProgressBar, ProgressStyle};
-use leaps_engine::{Cpu, Summary};
+use leaps_engine::{Cpu, Measure, Summary};
 use parking_lot::Mutex;
 use std::time::{Duration, Instant};
 
@@ -123,7 +123,10 @@ fn leader(summary: &Summary) -> Vec<String> {
     let standing = match summary.speedup.and_then(|speedup| speedup.training) {
         _ if best.is_prediction => "a prediction that has not run".to_owned(),
         Some(ratio) => {
-            let quality = if summary.settings.penalty.is_some() { "good a score" } else { "fast" };
+            let is_score = summary.settings.penalty.is_some()
+                || summary.ranks_by_gap
+                || summary.settings.measure == Measure::Reported;
+            let quality = if is_score { "good a score" } else { "fast" };
             format!(
                 "{} as {quality} as the defaults",
                 speedup::factor(ratio, summary.training_speedup_is_lower_bound)

@@ -50,7 +50,7 @@ pub trait Adapter: Send {
     /// A process that checks a solved run, whose standard output it finds in the file `stdout`.
     ///
     /// It runs where the solver ran, and is not charged. Exit code 0 accepts the answer, and 1
-    /// disqualifies the configuration. Anything else, or passing
+    /// disqualifies the configuration if a second check agrees. Anything else, or passing
     /// [`check_timeout`](crate::Limits::check_timeout), stops the job, resumably.
     fn checker(
         &mut self,
@@ -62,6 +62,12 @@ pub trait Adapter: Send {
 
     /// Whether a stopped solver can go on later. One with a wall-clock limit of its own cannot.
     fn can_suspend(&self) -> bool {
+        true
+    }
+
+    /// Whether the adapter or its checker reads what the solver prints. If not, only the end is kept,
+    /// and the default [`max_output`](crate::Limits::max_output) does not apply.
+    fn reads_output(&self) -> bool {
         true
     }
 }
@@ -97,6 +103,10 @@ impl<A: Adapter + ?Sized> Adapter for Box<A> {
 
     fn can_suspend(&self) -> bool {
         (**self).can_suspend()
+    }
+
+    fn reads_output(&self) -> bool {
+        (**self).reads_output()
     }
 }
 

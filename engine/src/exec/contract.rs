@@ -18,6 +18,8 @@ pub(crate) struct Order {
     pub resume_from: Option<Cpu>,
     /// Suspend the process when its total CPU time has reached this, and not before.
     pub cap: Cpu,
+    /// A new process is to be ended at its cap, before the next one can need its licence or its locks.
+    pub ends_at_cap: bool,
 }
 
 /// The state of a process that is no longer running.

@@ -3,8 +3,9 @@
 use super::summarise::Sources;
 use super::summary::{State, Summary};
 use super::timeouts;
-use crate::job::{Job, Pair, Strategy};
+use crate::job::{Pair, Strategy};
 use crate::review::{Case, Review};
+use crate::runs::log::REJECTION;
 use crate::runs::outcomes::Outcomes;
 use crate::search::Cause;
 use crate::warning::{self, Warning};
@@ -15,10 +16,16 @@ const MOST_NAMED: usize = 10;
 /// On at most this many instances, the noise of single runs does not average out.
 const FEW_INSTANCES: usize = 5;
 
-pub(crate) fn disqualifications(job: &Job, faults: &[(Pair, String)]) -> Vec<Warning> {
-    let warning = |(pair, fault): &(Pair, String)| Warning::Disqualified {
-        config: job.describe(pair.config),
-        fault: fault.clone(),
+pub(crate) fn disqualifications(case: Case<'_>, faults: &[(Pair, String)]) -> Vec<Warning> {
+    let warning = |(pair, fault): &(Pair, String)| {
+        let fault = match case.statements.objections.get(&pair.config) {
+            Some(reason) if reason.starts_with(REJECTION) => format!(
+                "{fault}: {reason}. If the checker was at fault, mend it and resume with --retry-failed"
+            ),
+            Some(reason) => format!("{fault}: {reason}"),
+            None => fault.clone(),
+        };
+        Warning::Disqualified { config: case.job.describe(pair.config), fault }
     };
     faults.iter().map(warning).collect()
 }
@@ -70,7 +77,7 @@ impl Sources<'_> {
         let Case { job, ledger, .. } = self.case;
         let Outcomes { disqualified, failures_by_kind, misreported, finished, .. } = self.outcomes;
         let (named, others) = disqualified.split_at(disqualified.len().min(MOST_NAMED));
-        let mut all = disqualifications(job, named);
+        let mut all = disqualifications(self.case, named);
         all.extend(
             (!others.is_empty()).then_some(Warning::MoreDisqualified { count: others.len() }),
         );

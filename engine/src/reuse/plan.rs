@@ -29,12 +29,20 @@ pub struct ReuseOptions {
     pub is_held_out: bool,
     /// Whether the adapter reads a configuration's values, which must then be equal too.
     pub reads_values: bool,
+    /// A warning for the new job to carry if it takes any run, such as what could have changed unseen.
+    pub doubt: Option<String>,
 }
 
 impl ReuseOptions {
     /// Makes options with this seed, no given configurations, and both flags off.
     pub fn new(seed: u64) -> ReuseOptions {
-        ReuseOptions { seed, given_configs: 0, is_held_out: false, reads_values: false }
+        ReuseOptions {
+            seed,
+            given_configs: 0,
+            is_held_out: false,
+            reads_values: false,
+            doubt: None,
+        }
     }
 }
 
@@ -117,6 +125,8 @@ impl Reuse {
             winner.and_then(|(config, mean)| Some((numbering.id_of_winner(&config)?, mean)));
         let doubts = doubts.into_iter().zip(&sources).filter(|(_, source)| !source.runs.is_empty());
         job.inherited.warnings.extend(BTreeSet::from_iter(doubts.filter_map(|(doubt, _)| doubt)));
+        let takes_runs = sources.iter().any(|source| !source.runs.is_empty());
+        job.inherited.warnings.extend(options.doubt.clone().filter(|_| takes_runs));
         job.validate()?;
         Ok(Reuse { job, sources })
     }

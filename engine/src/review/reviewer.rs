@@ -64,7 +64,9 @@ pub(crate) struct Case<'a> {
 impl Case<'_> {
     /// Whether a review can stand in the way of a certificate.
     pub(crate) fn can_be_objected_to(&self) -> bool {
-        self.statements.answers.files().len() > 0 || self.statements.figures.far_configs() > 0
+        self.statements.answers.files().len() > 0
+            || self.statements.figures.far_configs() > 0
+            || !self.statements.to_recheck.is_empty()
     }
 
     /// Whether a review can have anything to run or to object to.
@@ -81,6 +83,7 @@ impl Review {
         let (witnesses, review) = (OnceCell::new(), Review::default());
         let mut reviewer =
             Reviewer { job, ledger, statements, spent, winner, long, witnesses, review };
+        reviewer.repeat_rejected_runs();
         reviewer.settle_disputes();
         reviewer.compare_answers();
         reviewer.compare_without_each_value();
@@ -177,6 +180,12 @@ impl Reviewer<'_> {
             _ => None,
         };
         self.ledger.instances_of(self.winner).filter_map(finished).collect()
+    }
+
+    fn repeat_rejected_runs(&mut self) {
+        let own = self.statements.to_recheck.iter().filter(|pair| pair.config == self.winner);
+        let open = own.filter(|&&pair| self.ledger.capped(pair, self.long).is_none());
+        self.review.needed.extend(open.map(|&pair| Request { pair, cap: self.long, last: true }));
     }
 
     fn settle_disputes(&mut self) {

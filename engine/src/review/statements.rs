@@ -23,6 +23,10 @@ pub(crate) struct Statements {
     pub figures: ReportedFigures,
     /// The command lines of the runs that a disagreement may have to show.
     pub commands: FxHashMap<Pair, String>,
+    /// Why each configuration's answer was found wrong, in the words of whatever checked it.
+    pub objections: FxHashMap<ConfigId, String>,
+    /// The runs whose rejection the user has taken back.
+    pub to_recheck: Vec<Pair>,
     pub(super) cpu_uses: FxHashMap<(ConfigId, CpuUse), usize>,
     /// Whether any solver has said that a file has no solution.
     pub(super) has_denials: bool,

@@ -74,9 +74,15 @@ pub struct Failure {
     /// The machine on which it ran.
     #[serde(default)]
     pub node: Option<String>,
+    /// Whether [`Failure::stderr`] holds standard output.
+    #[serde(default)]
+    pub shows_stdout: bool,
 }
 
-record!(Failure { fixed: [kind, reason, command, stderr], later: [stdin, node] });
+/// The reason of a failure begins with this if it is the checker's verdict.
+pub(crate) const REJECTION: &str = "the checker rejected it";
+
+record!(Failure { fixed: [kind, reason, command, stderr], later: [stdin, node, shows_stdout] });
 
 impl Failure {
     /// A failure with no command or output to show.
@@ -88,7 +94,12 @@ impl Failure {
             stderr: String::new(),
             stdin: None,
             node: None,
+            shows_stdout: false,
         }
+    }
+
+    pub(crate) fn is_rejection(&self) -> bool {
+        self.kind == FailureKind::WrongAnswer && self.reason.starts_with(REJECTION)
     }
 
     pub(crate) fn killed(times: u32) -> Failure {
@@ -117,6 +128,7 @@ impl fmt::Display for Failure {
         self.node.iter().try_for_each(|node| write!(f, "\nnode: {node}"))?;
         match self.stderr.trim_end() {
             "" => Ok(()),
+            stdout if self.shows_stdout => write!(f, "\nstdout: {stdout}"),
             stderr => write!(f, "\nstderr: {stderr}"),
         }
     }
@@ -215,6 +227,9 @@ pub(crate) enum Entry {
     Cost(Pair, Real),
     /// The run in the slice before was left unsolved with this gap, after this time.
     Gap(Pair, Real, Cpu),
+    /// The user has taken back the checker's rejection of this run, which must pass before its
+    /// configuration can win. A `Retry` follows.
+    Requalified(Pair),
 }
 
 /// What an earlier job knew of a pair that did not fail.

@@ -34,6 +34,17 @@ impl Outcomes {
         }
     }
 
+    pub(crate) fn requalify(&mut self, ledger: &mut Ledger, config: ConfigId) {
+        ledger.requalify(config);
+        self.disqualified.retain(|(pair, _)| pair.config != config);
+        let others = self.disqualified.iter().map(|(pair, _)| self.failed_of(pair.config));
+        let others: u64 = others.sum();
+        self.failures_by_kind.retain(|&kind, count| {
+            *count = if kind == FailureKind::WrongAnswer { others.min(*count - 1) } else { *count };
+            *count > 0
+        });
+    }
+
     /// Opens the failed runs again, except those of disqualified configurations. If no run has ever
     /// been accepted, nothing shows that the check works, so the disqualifications are lifted too.
     pub(crate) fn forget_failures(&mut self, ledger: &mut Ledger) {

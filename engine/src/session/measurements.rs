@@ -162,6 +162,11 @@ impl Measurements {
         cold
     }
 
+    pub(super) fn requalify(&mut self, pair: Pair) {
+        self.outcomes.requalify(&mut self.ledger, pair.config);
+        self.statements.to_recheck.push(pair);
+    }
+
     pub(super) fn forget_failures(&mut self) {
         self.outcomes.forget_failures(&mut self.ledger);
     }

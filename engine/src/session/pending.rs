@@ -41,6 +41,7 @@ impl Pending {
             | Entry::ColdRuns
             | Entry::Cost(..)
             | Entry::Gap(..)
+            | Entry::Requalified(_)
             | Entry::Reused(_) => {}
         }
         self.commit.entries.push(entry);

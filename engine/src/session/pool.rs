@@ -27,11 +27,13 @@ pub(super) struct Pool {
     by_cpu: BTreeSet<(Cpu, Pair)>,
     memory: u64,
     room: Room,
+    /// It takes no solver, whatever its room.
+    pub is_closed: bool,
 }
 
 impl Pool {
     pub(super) fn room(&self) -> Room {
-        self.room
+        if self.is_closed { Room::default() } else { self.room }
     }
 
     pub(super) fn set_room(&mut self, room: Room) {
@@ -80,7 +82,7 @@ impl Pool {
 
     /// Makes room for `newcomer` by giving up cheaper processes. False if it is the cheapest.
     pub(super) fn admit(&mut self, newcomer: Suspended, pending: &mut Pending) -> bool {
-        if newcomer.memory > self.room.memory || self.room.count == 0 {
+        if newcomer.memory > self.room.memory || self.room().count == 0 {
             return false;
         }
         // After a crash, a restart may meet the process that it was meant to replace.

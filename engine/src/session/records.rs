@@ -81,6 +81,11 @@ pub(crate) fn failures(
     firsts.map(|first| first.map(|FirstFailure { pair, failure }| (pair, failure)))
 }
 
+/// The runs by which the checker has disqualified configurations.
+pub(crate) fn rejected(records: &Records) -> impl Iterator<Item = Pair> {
+    failures(records).flatten().filter(|(_, failure)| failure.is_rejection()).map(|(pair, _)| pair)
+}
+
 pub(super) fn save_failure(pair: Pair, failure: Failure, records: &mut Records) {
     let key = numbered(FAILURE, pair.config.0);
     records.insert(key, record::encode(&FirstFailure { pair, failure }));

@@ -31,11 +31,13 @@ pub(super) fn replay(job: &Job, log: impl Iterator<Item = Entry>) -> Result<Repl
             | Entry::Facts(pair, _)
             | Entry::Cost(pair, _)
             | Entry::Gap(pair, ..)
+            | Entry::Requalified(pair)
             | Entry::Reused(ReusedRun { pair, .. })
                 if !job.has_pair(pair) =>
             {
                 return Err(Error::Inconsistent("a run lies outside the job".to_owned()));
             }
+            Entry::Requalified(pair) => measured.requalify(pair),
             Entry::Reused(run) => measured.enter_reused(job, &run),
             Entry::Facts(pair, facts) => measured.enter_facts(job, pair, facts),
             Entry::Cost(pair, cost) => measured.ledger.learn_cost(pair, cost.get()),

@@ -188,7 +188,8 @@ impl Tuner {
 
     /// Has the next leg forget the job's failed runs, also if the job has ended, and counts them.
     /// The search measures again those that it needs, and an audit begins a new round. A
-    /// configuration that has given a wrong answer stays disqualified, unless no run has ever been accepted.
+    /// configuration that a checker has rejected gets another chance, and must pass on the same
+    /// instance before it can win. Other wrong answers stand, unless no run has ever been accepted.
     pub fn retry_failed(&mut self) -> u64 {
         let is_accepted = |entry: Entry| match entry {
             Entry::Slice(slice) => slice.outcome == Outcome::Finished && !slice.recheck,
@@ -206,6 +207,8 @@ impl Tuner {
             _ => count,
         };
         let failed = self.opened.saved.log.entries().fold(0, count);
+        let rejected = records::rejected(&self.opened.saved.records).filter(|_| check_works);
+        let failed = failed + rejected.count() as u64;
         self.opened.retries = failed > 0;
         if failed > 0 {
             self.opened.result = None;
@@ -312,6 +315,7 @@ impl Opened {
         let Saved { records, log, .. } = &self.saved;
         let mut scheduler = Scheduler::restore(self.job.clone(), records, log.entries())?;
         if self.retries {
+            scheduler.requalify_rejected(records);
             scheduler.retry_failed(records)?;
         }
         Ok(scheduler)

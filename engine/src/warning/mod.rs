@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 pub enum Warning {
     /// Runs wrote these `files` in the working folder that they all share.
     SharedFiles { files: String },
-    /// The system cannot keep an isolated run from writing to large files.
+    /// The working folder is too large for isolated runs to get all of it.
     IncompleteIsolation,
     /// A `node` of the cluster has had an outage.
     NodeSetAside { node: String },
@@ -101,6 +101,10 @@ pub enum Warning {
     SpeedChanged,
     /// The build of a configuration met this `failure`. Only the first is named.
     BuildFailed { config: String, failure: String },
+    /// The checker rejected an answer for this `reason`, and accepted it when it was asked again.
+    FickleChecker { reason: String },
+    /// Runs failed until the suspended solvers were ended, so no more are kept.
+    SuspensionStopped,
 }
 
 impl Warning {
@@ -125,6 +129,8 @@ impl Warning {
                 | NodeSetAside { .. }
                 | RejectionExcused { .. }
                 | BuildFailed { .. }
+                | FickleChecker { .. }
+                | SuspensionStopped
         )
     }
 }

@@ -13,9 +13,14 @@ impl fmt::Display for Warning {
                  overwrite another's files: set `isolate = true`, or have them write in {{tmp}}",
                 files.escape_debug()),
             IncompleteIsolation => write!(f,
-                "`isolate` is incomplete on this system, which does not offer seccomp \
-                 notifications (Linux 5.5): a run that writes to a large file or in a large folder \
-                 of its workdir changes the original"),
+                "`isolate` is incomplete: the workdir holds over 1 GiB besides instances, and runs \
+                 do not see all of it. Name a large file that they need in `command`, or give \
+                 them a smaller `workdir`"),
+            FickleChecker { reason } => write!(f,
+                "one answer passed its second check, and counts as right, although at first {reason}"),
+            SuspensionStopped => write!(f,
+                "runs failed until the suspended solvers were ended, as when each holds a licence \
+                 seat, so solvers now restart instead. `suspend = false` does that from the start"),
             NodeSetAside { node } => write!(f,
                 "node {node} was set aside while runs failed there that had finished before; no \
                  configuration is blamed for that"),

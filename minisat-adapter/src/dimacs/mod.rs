@@ -46,10 +46,12 @@ pub fn parse(mut source: impl Read, on_literal: impl FnMut(i32)) -> Result<Summa
         other => other,
     })?;
     summary.needs_cleaning |= packing != Packing::Gzip;
+    // Solvers unpack by the name's ending, and pass the path to a shell.
+    summary.is_irregular = true;
     Ok(summary)
 }
 
-/// Writes the formula at `path`, which `summary` describes, in the form that minisat reads.
+/// Writes the formula at `path`, which `summary` describes, in the form that every solver reads.
 pub(crate) fn write_clean(path: &Path, summary: &Summary, to: impl Write) -> Result<(), Error> {
     let mut to = BufWriter::new(to);
     let mut written = writeln!(to, "p cnf {} {}", summary.variables, summary.clauses);

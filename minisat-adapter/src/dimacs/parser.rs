@@ -14,6 +14,8 @@ pub struct Summary {
     pub declared_clauses: u64,
     /// Whether minisat would refuse or misread the file as it stands.
     pub needs_cleaning: bool,
+    /// Whether a strict solver, such as kissat, might refuse it although minisat does not.
+    pub(crate) is_irregular: bool,
 }
 
 const LONGEST_HEADER: usize = 256;
@@ -45,6 +47,8 @@ pub(super) struct Parser<F> {
     in_clause: bool,
     after_carriage_return: bool,
     line: u64,
+    declared_variables: u64,
+    last_byte: u8,
 }
 
 impl<F: FnMut(i32)> Parser<F> {
@@ -58,6 +62,8 @@ impl<F: FnMut(i32)> Parser<F> {
             in_clause: false,
             after_carriage_return: false,
             line: 1,
+            declared_variables: 0,
+            last_byte: b'\n',
         }
     }
 
@@ -70,11 +76,25 @@ impl<F: FnMut(i32)> Parser<F> {
                 // To minisat, a comment goes on past a lone carriage return.
                 self.summary.needs_cleaning = true;
             }
+            if self.state != State::Comment && !matches!(byte, b'0'..=b'9' | b'-') {
+                self.summary.is_irregular |= self.is_out_of_place(byte);
+            }
             let byte = if byte == b'\r' { b'\n' } else { byte };
-            self.state = self.step(byte)?;
+            (self.state, self.last_byte) = (self.step(byte)?, byte);
             self.line += u64::from(byte == b'\n');
         }
         Ok(())
+    }
+
+    /// Whether the competitions' own rules would not allow `byte` here.
+    fn is_out_of_place(&self, byte: u8) -> bool {
+        let starts_line = self.last_byte == b'\n';
+        match (self.state, byte) {
+            (State::Header, _) => false,
+            (_, b' ' | b'\n') => !self.has_header,
+            (_, b'c' | b'p') => !starts_line,
+            _ => true,
+        }
     }
 
     pub(super) fn finish(mut self) -> Result<Summary, Error> {
@@ -84,6 +104,10 @@ impl<F: FnMut(i32)> Parser<F> {
         }
         self.step(b'\n')?;
         let Summary { clauses: found, declared_clauses: declared, .. } = self.summary;
+        self.summary.is_irregular |= found != declared
+            || u64::from(self.summary.variables) > self.declared_variables
+            || self.declared_variables > u64::from(MAX_VARIABLE)
+            || self.last_byte != b'\n';
         match () {
             () if self.in_clause => Err(self.syntax(cut_off)),
             () if found < declared => Err(Error::MissingClauses { declared, found }),
@@ -154,10 +178,11 @@ impl<F: FnMut(i32)> Parser<F> {
         let text = String::from_utf8_lossy(&self.header).to_ascii_lowercase();
         let words: Vec<&str> = text.split_ascii_whitespace().collect();
         let ["p", "cnf", variables, clauses] = words[..] else { return Err(self.bad_header()) };
-        let (Ok(_), Ok(clauses)) = (variables.parse::<u64>(), clauses.parse()) else {
+        let (Ok(variables), Ok(clauses)) = (variables.parse::<u64>(), clauses.parse()) else {
             return Err(self.bad_header());
         };
-        self.has_header = true;
+        (self.has_header, self.declared_variables) = (true, variables);
+        self.summary.is_irregular |= text != format!("p cnf {variables} {clauses}");
         self.summary.declared_clauses = clauses;
         self.summary.needs_cleaning |= !self.header.starts_with(b"p cnf");
         Ok(())

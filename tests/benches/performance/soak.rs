@@ -1,5 +1,7 @@
 //! Real jobs of every strategy under kills, power cuts and outages, on an ext4 image. Needs root.
 //!
+//! Half of the jobs have a build, and every explore job ends with a confirmation.
+//!
 //! `LEAPS_SOAK_KILLS` makes it shorter. Any broken promise ends it with a panic.
 
 use leaps_engine::{History, Outcome, Slice};
@@ -34,6 +36,8 @@ struct Counts {
     excused: u64,
     real_crashes: u64,
     checks: u64,
+    builds: u64,
+    confirmations: u64,
 }
 
 struct Soak<'a> {
@@ -97,8 +101,12 @@ impl<'a> Soak<'a> {
             "explore" => "file = 'space.pcs'\ngamma = 0.4".to_owned(),
             _ => format!("list = ['-factor=2', '{CRASH}', '-factor=1', '-factor=3', '-factor=4']"),
         };
+        // A run cannot start unless its build has come to its last file.
+        let build = "build = ['sh', '-c', 'echo > $0/first; sleep 0.01; echo > $0/last', '{build}']\n\
+                     stdin = '{build}/last'";
+        let build = if seed % 2 == 0 { build } else { "" };
         let scenario = format!(
-            "[solver]\nkind = 'command'\n\
+            "[solver]\nkind = 'command'\n{build}\n\
              command = [{:?}, '-needs={LICENCE}', '-seed={{seed}}', '{{params}}', '{{instance}}']\n\
              watch = []\n\
              [space]\n{space}\n[instances]\npaths = ['instances']\nseeds = 3\n\
@@ -210,10 +218,12 @@ impl<'a> Soak<'a> {
                 }
                 Outcome::Excused => self.counts().excused += 1,
                 Outcome::Check => self.counts().checks += 1,
+                Outcome::Built => self.counts().builds += 1,
                 _ => {}
             }
         }
         assert!(history.summary().best.as_ref().is_some_and(|best| !crashes(best.config)));
+        self.counts().confirmations += u64::from(history.summary().confirmation.is_some());
         self.sandbox.wait_until_deserted();
         fs::remove_dir_all(&self.state).expect("the job is removed");
         // Otherwise a power cut would bring it back.

@@ -23,7 +23,8 @@ fn check_runs_nothing_with_no_run_and_otherwise_estimates_the_job() {
         .leaps("check scenario.toml --pilot 0")
         .exits(0)
         .says("Trial run: configuration 0 finished");
-    assert_eq!(sandbox.solver_log().len(), 2);
+    // The trial is made on its instance and on an empty file, and each logs its start and its end.
+    assert_eq!(sandbox.solver_log().len(), 4);
 
     let found = sandbox.leaps("check scenario.toml --json").exits(0).json();
     let spent =

@@ -41,7 +41,9 @@ fn read(sandbox: &Sandbox, name: &str) -> String {
 #[track_caller]
 fn checked_cleanly(sandbox: &Sandbox, scenario: &str) -> Value {
     let checked = sandbox.leaps(&format!("check {scenario} --pilot 0 --json")).exits(0).json();
-    assert_eq!(checked["warnings"], json!([]));
+    // A stand-in that solves nothing is rightly doubted.
+    let mut warnings = checked["warnings"].as_array().unwrap().iter();
+    assert_eq!(warnings.find(|warning| !warning.to_string().contains("the trial run")), None);
     assert_eq!(checked["search"]["strategy"], "explore");
     checked
 }
@@ -154,9 +156,7 @@ fn assert_solver_takes_its_space(solver: &str, argument: fn(&str, &str) -> Strin
         for (name, value) in settings.as_object().unwrap() {
             command.arg(argument(name, &value.as_str().map_or(value.to_string(), String::from)));
         }
-        // clasp's 30 is a model that is known to be the last.
-        let code = Background::start(command.arg(instance)).finish().code;
-        code.map(|code| if code == 30 { 10 } else { code })
+        Background::start(command.arg(instance)).finish().code
     };
     // Small enough for the worst settings, and the second has too few holes for its pigeons.
     let pigeons = |count: usize| {
@@ -229,10 +229,4 @@ fn cadical_finds_no_difference_from_its_defaults() {
     };
     assert!(!says(&defaults).contains("different from default"));
     assert!(says(&["--elim=false".to_owned()]).contains("different from default"));
-}
-
-#[test]
-#[ignore = "needs clasp"]
-fn clasp_takes_its_space() {
-    assert_eq!(assert_solver_takes_its_space("clasp", long_option), ["configuration"]);
 }

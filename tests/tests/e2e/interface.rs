@@ -44,7 +44,7 @@ fn a_lost_command_flag_or_value_is_noticed() {
         "run word --strategy gone",
         "run word --workers 0.5",
         "status",
-        "run\nrun requires argument 1",
+        "validate\nvalidate requires argument 1",
     ] {
         assert_eq!(command_line::breaks(&sandbox, listing).len(), 1, "{listing}");
     }

@@ -19,6 +19,7 @@ mod minisat;
 mod old_state;
 mod packed;
 mod processes;
+mod profiles;
 mod programs;
 mod remote;
 mod report;

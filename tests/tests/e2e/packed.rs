@@ -47,3 +47,18 @@ fn a_command_gets_one_unpacked_copy_of_each_if_it_asks() {
     std::fs::rename(sandbox.path("bomb.zst"), sandbox.path("cnf/bomb.zst")).unwrap();
     sandbox.leaps("check s.toml").exits(2).says("over 200 times its size");
 }
+
+#[test]
+#[ignore = "needs xz and bzip2"]
+fn what_the_packers_accept_is_read() {
+    let sandbox = Sandbox::new();
+    sandbox.write("f", "p cnf 2 2\n1 2 0\n-2 0\n");
+    let script = "mkdir cnf; (bzip2 < f; head -c 512 /dev/zero) > cnf/a.cnf.bz2\n\
+                  xz --lzma2=dict=512MiB,mf=hc3 < f > cnf/b.cnf.xz; xz -F lzma --lzma1=pb=0 < f > cnf/c.cnf.lzma";
+    let mut shell = std::process::Command::new("sh");
+    assert!(shell.args(["-ec", script]).current_dir(sandbox.path("")).status().unwrap().success());
+    sandbox
+        .write("s.toml", format!("[solver]\nkind = \"embedded\"\n[space]\nlist = [\"\"]\n{REST}"));
+    let result = sandbox.leaps("run s.toml --state job --json").exits(0).json();
+    assert_eq!([&result["instances"], &result["failed_runs"]], [3, 0]);
+}

@@ -1,6 +1,7 @@
 //! The JSON and YAML that the ConfigSpace package writes, from its version 0.4 on.
 
 use super::number;
+use super::python_value::printed;
 use super::source::{Draft, unknown_parameter};
 use crate::formats::document::{self, Node};
 use crate::formats::error::{Result, printable, quoted};
@@ -21,6 +22,11 @@ pub(super) fn parse<'t>(draft: &mut Draft<'t>, text: &'t Text) -> Result<()> {
     let root = document::parse(text)?;
     let list = |key| root.get(key).map_or(Ok(&[][..]), |list| list.items());
     let mut reader = Reader { text, draft };
+    if root.field("hyperparameters").is_none() && text.as_str().contains("configuration_space") {
+        return Err(text.error(
+            "this is a task of CARP-S, which is not read: save its `configuration_space` as a file of its own",
+        ));
+    }
     let parameters = root.require("hyperparameters")?;
     let named: Result<Vec<_>> = match parameters.as_list() {
         Some(list) => list.iter().map(|entry| Ok((entry.require("name")?, entry))).collect(),
@@ -49,24 +55,9 @@ struct Reader<'a, 't> {
 }
 
 impl Reader<'_, '_> {
-    /// A value as Python prints it, which is how SMAC passes it on.
-    fn value(&self, node: &Node) -> Result<String> {
-        if let Some(items) = node.as_list() {
-            let items: Result<Vec<_>> = items.iter().map(|item| self.value(item)).collect();
-            return Ok(format!("[{}]", items?.join(", ")));
-        }
-        Ok(match node.bare() {
-            _ if node.is_null() => "None".to_owned(),
-            Some("true") => "True".to_owned(),
-            Some("false") => "False".to_owned(),
-            Some(bare) if number::parse(bare).is_some() => bare.replace(".0e", "e"),
-            _ => node.word()?.to_owned(),
-        })
-    }
-
     fn number(&self, node: &Node) -> Result<f64> {
-        let word = node.word()?;
-        number::parse(word).ok_or_else(|| node.error(format!("{} is not a number", quoted(word))))
+        let word = printed(node)?;
+        number::parse(&word).ok_or_else(|| node.error(format!("{} is not a number", quoted(&word))))
     }
 
     fn warn(&mut self, at: &Node, cause: String) {
@@ -108,7 +99,7 @@ impl Reader<'_, '_> {
         }
         let mut parameter = Parameter::new(name, domain);
         if let Some(node) = default {
-            let value = self.value(node)?;
+            let value = printed(node)?;
             parameter.default =
                 parameter.spelling(&value).or_else(|| bound_near(&parameter, &value));
             if parameter.default.is_none() && !node.is_null() {
@@ -122,7 +113,7 @@ impl Reader<'_, '_> {
     fn choices(&mut self, entry: &Node, values: &[Node], is_ordinal: bool) -> Result<Domain> {
         let mut choices = Choices::new(is_ordinal);
         for node in values {
-            let value = self.value(node)?;
+            let value = printed(node)?;
             if !choices.insert(&value) {
                 self.warn(node, format!("{} is listed twice", quoted(&value)));
             }
@@ -194,6 +185,13 @@ impl Reader<'_, '_> {
         }
         let (comparison, sign) = self.comparison(entry, &kind)?;
         let (test, shown) = self.test(index, comparison, entry.require("value")?)?;
+        // To ConfigSpace, an inactive parent differs from every value.
+        let test = match (comparison, subject) {
+            (Comparison::Unequal, "parent") => {
+                Expr::Any(vec![Expr::IsMissing(Box::new(Expr::Parameter(index))), test])
+            }
+            _ => test,
+        };
         Ok((test, format!("{name} {sign} {shown}")))
     }
 
@@ -207,7 +205,7 @@ impl Reader<'_, '_> {
 
     /// A test against the value in `node`, and that value's text.
     fn test(&self, index: usize, comparison: Comparison, node: &Node) -> Result<(Expr, String)> {
-        let value = self.value(node)?;
+        let value = printed(node)?;
         let test = self.draft.test(index, comparison, &value).map_err(|cause| node.error(cause))?;
         Ok((test, printable(&value)))
     }

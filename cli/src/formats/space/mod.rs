@@ -7,6 +7,7 @@ mod irace;
 mod number;
 mod operand;
 mod pcs;
+mod python_value;
 mod source;
 mod syntax;
 

@@ -79,8 +79,10 @@ fn declaration(draft: &mut Draft, text: &Text, line: &str) -> Result<Parameter> 
         (kind @ ("" | "categorical" | "ordinal"), true) => {
             Domain::Choices(choices(draft, text, inside, kind == "ordinal")?)
         }
-        (kind @ ("" | "integer" | "real"), false) if !(kind == "real" && scale.contains('i')) => {
-            let is_integer = kind == "integer" || scale.contains('i');
+        (kind @ ("" | "integer" | "int" | "real"), false)
+            if !(kind == "real" && scale.contains('i')) =>
+        {
+            let is_integer = kind.starts_with("int") || scale.contains('i');
             let mut range = range(text, inside, is_integer, scale.contains('l'))?;
             range.digits = draft.digits;
             Domain::Range(range)

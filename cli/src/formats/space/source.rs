@@ -34,6 +34,12 @@ impl Dialect {
             return Ok(Dialect::ConfigSpace);
         }
         let lines = statements(text)?;
+        if let Some(format) = foreign_format(text.as_str(), lines.clone()) {
+            return Err(text.error(format!(
+                "this is {format}, which is not read: write its parameters as a grid in the \
+                 scenario, or as a PCS file (docs/formats.md)"
+            )));
+        }
         let Some(first) = lines.clone().next() else {
             return Err(text.error("the file declares no parameter"));
         };
@@ -52,6 +58,24 @@ impl Dialect {
                          `depth \"--depth=\" i (1, 9)` (irace)";
             text.error_at(first, cause)
         })
+    }
+}
+
+/// The name of another tool's format, if `text` is plainly in it.
+fn foreign_format<'a>(
+    text: &str,
+    mut lines: impl Iterator<Item = &'a str>,
+) -> Option<&'static str> {
+    let is_of_magpie = |line: &str| {
+        let (name, rest) = line.split_once([' ', '\t', '=']).unwrap_or_default();
+        let rest = rest.trim_start();
+        let is_range = ["(", "e(", "g["].iter().any(|start| rest.starts_with(start));
+        name.starts_with("CLI_") && line.contains('=') || is_range && rest.ends_with(']')
+    };
+    if text.trim_start().starts_with('{') && text.contains("\"TuningParameters\"") {
+        Some("Kernel Tuner's T1 format")
+    } else {
+        lines.any(is_of_magpie).then_some("a parameter file of magpie")
     }
 }
 

@@ -4,6 +4,7 @@ mod ambiguous_columns;
 mod arff;
 mod aslib;
 mod cell;
+mod exports;
 mod formula_escape;
 mod grid;
 mod headings;
@@ -46,8 +47,11 @@ pub(crate) fn read(path: &Path, cutoff: Option<Cpu>) -> Result<RuntimeTable> {
     parse_aslib(&text::read_at_most(&runs, MAX_BYTES)?, description.as_ref(), cutoff)
 }
 
-/// Parses a table with a row for each instance, or one with a row for each run.
+/// Parses a table with a row for each instance, one with a row for each run, or another tool's export.
 pub(crate) fn parse_csv(text: &Text, cutoff: Option<Cpu>) -> Result<RuntimeTable> {
+    if let Some(table) = exports::parse(text, cutoff)? {
+        return Ok(table);
+    }
     let (layout, mut warnings) = Layout::of(text)?;
     let mut table = match layout {
         Layout::Wide(columns) => wide::parse(text, &columns, cutoff)?,

@@ -36,6 +36,15 @@ pub(super) struct Rows<'a> {
 impl<'a> Rows<'a> {
     /// Stands at the header.
     pub(super) fn of(text: &'a Text) -> Result<Rows<'a>> {
+        Rows::below(text, MAX_TITLE_LINES)
+    }
+
+    /// Takes the first row for the header, whatever follows.
+    pub(super) fn from_top(text: &'a Text) -> Result<Rows<'a>> {
+        Rows::below(text, 0)
+    }
+
+    fn below(text: &'a Text, most_titles: usize) -> Result<Rows<'a>> {
         let is_filler = |c: char| c.is_whitespace() || c == '"' || DELIMITERS.contains(&c);
         let mut lines = text.as_str().lines().filter(|line| !line.chars().all(is_filler));
         let names_instances = |line: &&str| {
@@ -43,7 +52,7 @@ impl<'a> Rows<'a> {
                 Heading::of(first) == Heading::Instance && !rest.chars().all(is_filler)
             })
         };
-        let named = lines.clone().take(MAX_TITLE_LINES).find(names_instances);
+        let named = lines.clone().take(most_titles).find(names_instances);
         let header = named.or(lines.next()).ok_or_else(|| text.error("the table is empty"))?;
         let Some(delimiter) = header.chars().find(|c| DELIMITERS.contains(c)) else {
             return Err(text.error_at(header, NO_HEADER));
@@ -66,6 +75,10 @@ impl<'a> Rows<'a> {
 
     pub(super) fn cell(&self, column: usize) -> &str {
         self.record.get(column).unwrap_or_default().trim()
+    }
+
+    pub(super) fn all_cells(&self) -> Vec<String> {
+        (0..self.width()).map(|column| self.cell(column).to_owned()).collect()
     }
 
     pub(super) fn name(&self, column: usize) -> &str {

@@ -83,3 +83,41 @@ fn parameters_may_stand_under_their_names() {
         ["a=1", "a=2"]
     );
 }
+
+#[test]
+fn an_inactive_parent_differs_from_every_value() {
+    let file = "hyperparameters:\n- {name: a, type: categorical, choices: [p, q]}\n\
+        - {name: b, type: categorical, choices: [x]}\n- {name: c, type: categorical, choices: [1]}\n\
+        conditions:\n- {type: EQ, child: b, parent: a, value: p}\n- {type: NEQ, child: c, parent: b, value: x}";
+    assert_eq!(listed(file), ["a=p b=x", "a=q c=1"]);
+}
+
+#[test]
+fn values_are_spelt_as_python_prints_them() {
+    let numpy = |kind: &str, data: &str| {
+        format!(
+            "!!python/object/apply:numpy._core.multiarray.scalar [{{args: [{kind}], state: [3, <]}}, !!binary '{data}']"
+        )
+    };
+    let values =
+        [numpy("i4", "/f///w=="), numpy("f8", "8WjjiLX45D4="), numpy("U2", "bwAAAGsAAAA=")];
+    let file = format!(
+        "hyperparameters:\n- {{name: a, type: categorical, choices: [{}, -.inf, !!python/tuple [x], {{k: [1, null]}}]}}",
+        values.join(", ")
+    );
+    assert_eq!(
+        listed(&file),
+        ["a=-3", "a=1e-05", "a=ok", "a=-inf", "a=('x',)", "a={'k': [1, None]}"]
+    );
+}
+
+#[test]
+fn the_formats_of_other_tuners_are_refused_by_name() {
+    assert_refused(
+        parse(r#"{"ConfigurationSpace": {"TuningParameters": []}}"#),
+        "Kernel Tuner's T1",
+    );
+    assert_refused(parse("rate (0, 1)[0.5]\n"), "magpie");
+    assert_refused(parse("task:\n  configuration_space:\n    hyperparameters: []"), "CARP-S");
+    assert_eq!(listed("depth int [1, 2] [2]"), ["depth=1", "depth=2"]);
+}

@@ -117,11 +117,18 @@ fn another_program_gets_only_what_is_stated_and_about_speed() {
     let help = read(OTHER);
     assert_eq!((help.layout, help.is_sat_solver), (Layout::General, false));
     assert_eq!((&*help.param_format, &*help.quiet_flags), ("--{name}={value}", &["--quiet"][..]));
-    assert_eq!(declared(&help), ["cache integer [1, 480] [16] log", "pick {first, best} [best]"]);
+    assert_eq!(
+        declared(&help),
+        [
+            "cache integer [1, 480] [16] log",
+            "pick {first, best} [best]",
+            "restarts integer [3, 3000] [100] log"
+        ]
+    );
     assert_eq!(left_out(&help), "jobs max-steps quiet time-limit tolerance");
-    assert_eq!(doubtful(&help), "fast level order restarts skip-comments");
+    assert_eq!(doubtful(&help), "fast level order skip-comments");
     let file = help.to_pcs("other");
-    for line in ["level integer [1, 9] [6]", "order {up, down} [?]", "restarts integer [3, 3000]"] {
+    for line in ["level integer [1, 9] [6]", "order {up, down} [?]"] {
         assert!(file.contains(&format!("\n# {line}")), "{line} in:\n{file}");
     }
 }

@@ -97,3 +97,26 @@ fn a_bad_list_is_refused_at_its_line() {
     assert_refused(read(b"a \"x"), "list:1:3: this quote is not closed");
     assert_refused(read(b"# none\n"), "names no instance");
 }
+
+#[test]
+fn csv_may_have_spaces_semicolons_and_a_header() {
+    let folder = Folder::with(&[b"sub/a b"]);
+    let read = |list: &str| folder.read(list.as_bytes(), None, ListStyle::Files);
+    for list in [
+        "7, sub/a b, SAT",
+        "7;\"sub/a b\";SAT;",
+        "Answer;File;Seed\nSAT;sub/a b;7\n;;",
+        "seed,instance,x\n#1,b\n7,sub/a b,SAT",
+    ] {
+        assert_eq!(
+            read(list).unwrap(),
+            [instance(folder.path(b"sub/a b"), Some(7), &["SAT"])],
+            "{list}"
+        );
+    }
+    for cell in ["#REF!", "#N/A", "#DIV/0!", "#NV", "#####"] {
+        assert_refused(read(&format!("1,sub/a b\n{cell},sub/a b")), ":2:1: `#");
+    }
+    assert_refused(read("seed,instance\nx,sub/a b"), ":2:1: `x` is no seed");
+    assert_eq!(read("#TODO, more\n#2,sub/a b\n1,sub/a b").unwrap().len(), 1);
+}

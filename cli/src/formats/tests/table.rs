@@ -209,3 +209,60 @@ fn words_in_headings_that_leave_a_doubt_are_refused() {
         assert_refused(csv(content, None), expected);
     }
 }
+
+#[test]
+fn benchexecs_run_sets_are_configurations_and_wrong_verdicts_are_failures() {
+    let content = "tool\t\tV\tV\tV\tV\nrun set\t\tbmc\tbmc\tkind\tkind\n\
+        ../t/\t\tstatus\tcputime (s)\tstatus\tcputime (s)\n\
+        a.c\ttrue\ttrue\t2.5\tfalse(reach)\t0.1\nb.c\tfalse\tTIMEOUT (true)\t11\tfalse(reach)\t3\n\
+        c.c\ttrue\tERROR (7)\t0.2\tunknown\t0.2\nd.c\ttrue\t\t\ttrue\t1\n";
+    let table = csv(content, Some(10.0)).unwrap();
+    assert_eq!(
+        (table.configs, table.warnings.len()),
+        (vec!["bmc".to_owned(), "kind".to_owned()], 1)
+    );
+    assert_eq!(
+        table.cells,
+        [Cpu::from_secs(2.5), CRASH, TIMEOUT, Cpu::from_secs(3.0), CRASH, CRASH]
+    );
+    assert_refused(csv(content, None), ":5:11: a timeout needs the time limit");
+}
+
+#[test]
+fn hyperfines_statistics_are_no_configurations() {
+    let head = "command,mean,stddev,median,user,system,min,max";
+    let scan = format!(
+        "{head},parameter_input,parameter_n\nz -1 x,3,0,3,1,0,3,3,x,1\nz -2 x,2,0,2,1,0,2,2,x,2\n"
+    );
+    let json = r#"{"results": [{"command": "z -1 x", "mean": 3, "parameters": {"input": "x", "n": "1"}},
+        {"command": "z -2 x", "mean": 2.0, "exit_codes": [0, 0], "parameters": {"input": "x", "n": "2"}}]}"#;
+    let table = csv(&scan, None).unwrap();
+    assert_eq!(table, csv(json, None).unwrap());
+    assert_eq!(
+        (table.configs.join(" "), table.instances.join(" ")),
+        ("n=1 n=2".into(), "x".into())
+    );
+    assert_eq!(
+        csv(&json.replace("[0, 0]", "[0, 1]"), None).unwrap().cells,
+        [Cpu::from_secs(3.0), CRASH]
+    );
+    let plain = csv(&format!("{head}\nsort a,3,0,3,1,0,3,3\nsort -u a,2,0,2,1,0,2,2\n"), None);
+    assert_eq!(plain.unwrap().configs, ["sort a", "sort -u a"]);
+    assert_refused(
+        csv("| Command | Mean [ms] | Relative |\n|:--|--:|--:|\n", None),
+        "--export-csv",
+    );
+}
+
+#[test]
+fn optunas_trials_are_runs() {
+    let content = ",number,value,duration,params_depth,params_mode,user_attrs_instance,state\n\
+        0,0,1.5,0 days,2,x,p,COMPLETE\n1,1,,0 days,3,,p,FAIL\n2,2,0.1,0 days,4,x,p,PRUNED\n";
+    let table = csv(content, None).unwrap();
+    assert_eq!(
+        (table.configs.join("|"), table.instances.join("|")),
+        ("depth=2 mode=x|depth=3".into(), "p".into())
+    );
+    assert_eq!(table.cells, [Cpu::from_secs(1.5), CRASH]);
+    assert_refused(csv(&content.replace("value", "values_0"), None), "needs one column `value`");
+}

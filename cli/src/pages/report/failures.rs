@@ -57,7 +57,7 @@ fn cause(history: &History, alike: &[&(Pair, Failure)]) -> Markup {
         }
         pre { (Foreign(command)) }
         @if !failure.stderr.trim().is_empty() {
-            p.soft { "The end of its stderr, or of its stdout if that was empty:" }
+            p.soft { "The end of its " (if failure.shows_stdout { "stdout" } else { "stderr" }) ":" }
             pre { (Foreign(failure.stderr.trim_end())) }
         }
     }

@@ -30,6 +30,8 @@ pub(crate) enum Finding {
 /// What the choice of a check depends on.
 pub(crate) struct Situation<'a> {
     pub nodes: &'a [Readiness],
+    /// Suspended solvers may hold something that new ones need, and may soon be gone.
+    pub has_suspended: bool,
     pub tally: Tally,
     pub now: Duration,
     /// How long this leg has run.
@@ -83,11 +85,12 @@ impl Health {
             let (waiting, usual) = (state.waiting(), 2 * state.longest_batch + FIRST_BATCH);
             let is_needed = waiting >= usual || state.held.len() >= MOST_HELD || is_stuck;
             // A disqualification should not wait long for a power cut to lose it.
-            let urgency = state
-                .held
-                .iter()
-                .any(HeldFailure::is_wrong_answer)
-                .then_some(RepeatReason::NewKind);
+            let is_urgent = |held: &HeldFailure| {
+                let is_new = held.repeat_reason == Some(RepeatReason::NewKind)
+                    || matches!(held.stage, Stage::Recurred { .. });
+                held.is_wrong_answer() || at.has_suspended && is_new
+            };
+            let urgency = state.held.iter().any(is_urgent).then_some(RepeatReason::NewKind);
             let is_wanted = at.is_starved || urgency.is_some();
             let is_due = waiting > 0
                 && (is_needed
@@ -234,6 +237,15 @@ impl Health {
         let excused = Vec::from_iter(held.extract_if(.., is_excused)).into_iter();
         state.held = held;
         self.verdicts.extend(excused.map(|suspect| (suspect, Verdict::Excused)));
+    }
+
+    /// Puts off the next control of every broken node until `time`. False, and nothing is put off,
+    /// if a node that has had runs is working.
+    pub(crate) fn postpone_if_all_are_broken(&mut self, time: Duration) -> bool {
+        let are_broken = self.nodes.iter().all(|node| node.outage.is_some() || !node.has_reported);
+        let outages = self.nodes.iter_mut().filter_map(|node| node.outage.as_mut());
+        outages.filter(|_| are_broken).for_each(|outage| outage.next_try = time);
+        are_broken
     }
 
     fn end_outage(&mut self, node: usize, latest: ProcessId) {

@@ -25,6 +25,12 @@ pub(crate) struct Check {
     pub(super) repeats: Option<Signature>,
 }
 
+impl Check {
+    pub(crate) fn is_control(&self) -> bool {
+        self.repeats.is_none()
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Stage {
     /// The failure waits until a process that is newer than `after` has finished.

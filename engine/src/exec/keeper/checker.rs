@@ -30,7 +30,7 @@ impl Checker {
         let prepared = tools.scratch.prepare_check(&stdout.file);
         let action = "save a solver's output for its checker in the state folder";
         let prepared = prepared.map_err(|error| Cause::fault(action, &error));
-        let program = prepared.and_then(|()| Program::start(&order.launch, None, tools));
+        let program = prepared.and_then(|()| Program::start(&order.launch, None, false, tools));
         let failed = |cause| Checked { cause, command: order.launch.words(), said: String::new() };
         Ok(Checker { program: program.map_err(failed)?, order, given_up_at: None })
     }
@@ -48,7 +48,7 @@ impl Checker {
     pub(super) fn tend(&mut self, tools: &Tools) -> Progress {
         let program = &mut self.program;
         let exit = program.tree.reap(&tools.own_children);
-        let trouble = program.drain(tools).and_then(|()| program.pass_call(tools)).err();
+        let trouble = program.drain(tools).err();
         let overdue = (program.began.elapsed() >= self.order.limit).then(|| {
             let limit = Cpu::from(self.order.limit);
             Cause::Limit(FailureKind::Stall, format!("took more than {limit} (see check_timeout)"))

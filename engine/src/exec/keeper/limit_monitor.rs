@@ -37,9 +37,6 @@ pub(super) struct LimitMonitor {
     pub cap: Cpu,
     pub next_look: Instant,
     pub stopwatch: Stopwatch,
-    /// Whether the keeper has held the solver up since the last look. That is not counted as
-    /// waiting.
-    pub was_held: bool,
     clock: Clock,
     born: Instant,
     last_look: Instant,
@@ -60,7 +57,6 @@ impl LimitMonitor {
             cap: Cpu::ZERO,
             next_look: now,
             stopwatch: Stopwatch::since(began),
-            was_held: false,
             clock,
             born: now,
             last_look: now,
@@ -123,12 +119,11 @@ impl LimitMonitor {
         let passed = self.last_look.elapsed().min(planned * 2);
         // Waiting for a CPU, a disk or a debugger is not idling.
         let is_active = tree.threads_in(b"RDt") > 0;
-        let was_held = std::mem::take(&mut self.was_held);
-        self.was_asleep = !is_active && !was_held;
+        self.was_asleep = !is_active;
         if !is_active {
             self.idle += passed.saturating_sub(used);
         }
-        if tree.threads_in(b"R") == 0 && !was_held {
+        if tree.threads_in(b"R") == 0 {
             self.waited += passed.saturating_sub(used);
         }
         if self.clock == Clock::Wall && tree.threads_in(b"T") > 0 && tree.threads_in(b"RD") == 0 {
@@ -189,7 +184,7 @@ impl LimitMonitor {
     fn stalled(&self, rules: &Rules) -> Option<Cause> {
         let limit = rules.stall.saturating_add(Duration::from(self.cap) * STALL_CAPS);
         (self.idle > limit).then(|| {
-            let reason = format!("idle for more than {}", Cpu::from(limit));
+            let reason = format!("idle for more than {} (see stall)", Cpu::from(limit));
             Cause::Limit(FailureKind::Stall, reason)
         })
     }
@@ -201,11 +196,17 @@ fn width(tree: &Tree, rules: &Rules) -> u32 {
 }
 
 pub(super) fn too_much_memory(limit: u64) -> Cause {
-    Cause::Limit(FailureKind::Memory, format!("used more than {} of memory", in_units(limit)))
+    Cause::Limit(
+        FailureKind::Memory,
+        format!("used more than {} of memory (see [limits] memory)", in_units(limit)),
+    )
 }
 
 pub(super) fn too_much_output(limit: u64) -> Cause {
-    Cause::Limit(FailureKind::Flood, format!("wrote more than {} of output", in_units(limit)))
+    Cause::Limit(
+        FailureKind::Flood,
+        format!("wrote more than {} of output (see max_output)", in_units(limit)),
+    )
 }
 
 fn in_units(bytes: u64) -> String {

@@ -4,7 +4,7 @@
 
 mod checker;
 pub(super) mod cpu_note;
-mod isolated_folder;
+mod isolation;
 mod limit_monitor;
 mod output;
 mod process_tree;

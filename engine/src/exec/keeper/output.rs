@@ -12,6 +12,8 @@ use std::os::fd::OwnedFd;
 
 /// More output than this moves to the disk.
 const IN_MEMORY: u64 = 256 << 10;
+/// At least this much is kept of the end of a stream that nobody reads.
+const KEPT_BYTES: usize = 4 << 10;
 const PIPE_BYTES: usize = 64 << 10;
 
 /// One output stream.
@@ -22,13 +24,15 @@ pub(super) struct Output {
     pub inlet: OwnedFd,
     pub file: File,
     pub bytes: u64,
+    is_read: bool,
 }
 
 impl Output {
-    pub(super) fn new() -> io::Result<Output> {
+    /// Of a stream that nobody reads, only the end is kept.
+    pub(super) fn new(is_read: bool) -> io::Result<Output> {
         let (ours, inlet) = pipe2(OFlag::O_CLOEXEC)?;
         fcntl(&ours, FcntlArg::F_SETFL(OFlag::O_NONBLOCK))?;
-        Ok(Output { pipe: ours.into(), inlet, file: memory_file()?, bytes: 0 })
+        Ok(Output { pipe: ours.into(), inlet, file: memory_file()?, bytes: 0, is_read })
     }
 
     /// Saves what is waiting and returns its size. It stops at the most that a pipe can hold, so
@@ -49,7 +53,16 @@ impl Output {
 
     fn save(&mut self, data: &[u8]) -> io::Result<()> {
         let total = self.bytes + data.len() as u64;
-        if self.bytes <= IN_MEMORY && total > IN_MEMORY {
+        if !self.is_read {
+            if total / IN_MEMORY > self.bytes / IN_MEMORY {
+                let mut end = [0; KEPT_BYTES];
+                self.file.seek(io::SeekFrom::End(-(KEPT_BYTES as i64)))?;
+                self.file.read_exact(&mut end)?;
+                self.file.set_len(0)?;
+                self.file.rewind()?;
+                self.file.write_all(&end)?;
+            }
+        } else if self.bytes <= IN_MEMORY && total > IN_MEMORY {
             fs::create_dir_all(RUN_FOLDER)?;
             let mut on_disk = tempfile::tempfile_in(RUN_FOLDER)?;
             self.file.rewind()?;

@@ -217,6 +217,22 @@ impl Tree {
         self.members.iter().any(|member| member.stat.catches_term && !member.stat.is_dead())
     }
 
+    /// Whether the keeper has any child, which is quicker to ask than a scan.
+    pub(super) fn has_children(&self) -> bool {
+        waitid(Id::All, WaitPidFlag::WEXITED | WaitPidFlag::WNOWAIT | WaitPidFlag::WNOHANG).is_ok()
+    }
+
+    pub(super) fn cpu_of_living(&self) -> Cpu {
+        self.members.iter().map(|member| member.cpu).sum()
+    }
+
+    /// The name of a process that was running or waiting for a disk when it was last seen.
+    pub(super) fn working_program(&self) -> Option<String> {
+        let is_working =
+            |member: &&Member| member.thread_states.iter().any(|state| b"RD".contains(state));
+        self.members.iter().rfind(is_working).map(|member| member.stat.name.clone())
+    }
+
     /// Whether it had any process when it was last seen.
     pub(super) fn is_populated(&self) -> bool {
         !self.members.is_empty()

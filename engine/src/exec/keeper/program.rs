@@ -1,17 +1,16 @@
 //! A program that a keeper has started, solver or checker: its processes, output and files.
 
-use super::isolated_folder::StandIns;
 use super::limit_monitor::too_much_output;
 use super::output::Output;
 use super::process_tree::Tree;
 use super::protocol::{Cause, Launch, Rules};
 use super::scratch::Scratch;
-use crate::exec::os::intercept::{Filter, HeldCalls};
 use crate::exec::os::kill_switch::KillSwitch;
 use crate::exec::os::process::read;
 use crate::exec::os::socket::ready;
 use crate::exec::os::spawn::{Environment, Spawn};
-use crate::job::Cpu;
+use crate::job::{Cpu, Limits};
+use crate::runs::log::FailureKind;
 use nix::sys::signal::Signal;
 use std::ffi::OsString;
 use std::fs::File;
@@ -27,6 +26,13 @@ const OUTPUT_WORTH_A_WAKE: u64 = 16 << 10;
 const CLEANUP_TIME: Duration = Duration::from_secs(3);
 /// A program that uses more than this after TERM is working on, not cleaning up.
 const CLEANUP_CPU: Cpu = Cpu::from_nanos(300_000_000);
+
+/// Processes that have used more than this when their program ends are losers of a race among its
+/// solvers, and not what it was to wait for.
+const JUST_STARTED: Cpu = Cpu::from_nanos(20_000_000);
+/// What is left behind and uses less than this is charged and let pass, as a logger's last words are.
+const REAL_WORK: Cpu = Cpu::from_nanos(50_000_000);
+const LONGEST_WATCH: Duration = Duration::from_secs(2);
 
 /// What a keeper uses for one solver after another.
 pub(super) struct Tools {
@@ -51,22 +57,12 @@ impl Tools {
     }
 }
 
-/// How a held call was let go on.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Passed {
-    Nothing,
-    AtOnce,
-    AfterCopying,
-}
-
 pub(super) struct Program {
     pub tree: Tree,
     pub outputs: [Output; 2],
     pub began: Instant,
-    /// Its isolated folder has stand-ins, and the system would not say when they are written to.
-    pub is_unguarded: bool,
     pub outputs_paused_until: Option<Instant>,
-    held_calls: Option<HeldCalls>,
+    is_output_read: bool,
 }
 
 impl Program {
@@ -74,6 +70,7 @@ impl Program {
     pub(super) fn start(
         launch: &Launch,
         core: Option<usize>,
+        is_output_read: bool,
         tools: &Tools,
     ) -> Result<Program, Cause> {
         let isolated = tools.scratch.isolated.as_ref();
@@ -87,11 +84,9 @@ impl Program {
             File::open(folder.join(path)).map_err(|error| Cause::fault(action(), &error))
         };
         let stdin = launch.stdin.as_ref().map(open).transpose()?;
-        let output = || Output::new().map_err(|error| Cause::fault("make a pipe", &error));
+        let output =
+            || Output::new(is_output_read).map_err(|error| Cause::fault("make a pipe", &error));
         let (stdout, stderr) = (output()?, output()?);
-        let stand_ins =
-            isolated.map(|isolated| isolated.stand_ins).filter(|&kind| kind != StandIns::None);
-        let filter = stand_ins.and_then(|kind| Filter::new(kind == StandIns::SymbolicLinks).ok());
         let began = Instant::now();
         let tree = Tree::start(&Spawn {
             command: &launch.command,
@@ -104,29 +99,23 @@ impl Program {
             core,
             nice: tools.rules.nice,
             switch: &tools.switch,
-            filter: filter.as_ref(),
         });
-        let mut tree =
+        let tree =
             tree.map_err(|error| Cause::NotStarted(error.raw_os_error().unwrap_or(libc::EINVAL)))?;
-        let held_calls = filter.map_or(Ok(None), Filter::into_calls).map_err(|error| {
-            tree.kill();
-            Cause::fault("follow an isolated solver's writes", &error)
-        })?;
         Ok(Program {
             tree,
             outputs: [stdout, stderr],
             began,
-            is_unguarded: stand_ins.is_some() && held_calls.is_none(),
             outputs_paused_until: None,
-            held_calls,
+            is_output_read,
         })
     }
 
     /// The files that should wake the keeper while this runs.
-    pub(super) fn alarms(&self) -> [Option<BorrowedFd<'_>>; 3] {
+    pub(super) fn alarms(&self) -> [Option<BorrowedFd<'_>>; 2] {
         let is_listening = self.outputs_paused_until.is_none();
         let pipe = |stream: usize| is_listening.then(|| self.outputs[stream].pipe.as_fd());
-        [pipe(0), pipe(1), self.held_calls.as_ref().map(HeldCalls::as_fd)]
+        [pipe(0), pipe(1)]
     }
 
     pub(super) fn drain(&mut self, tools: &Tools) -> Result<(), Cause> {
@@ -136,23 +125,37 @@ impl Program {
         self.outputs_paused_until = is_trickle.then(|| Instant::now() + OUTPUT_PAUSE);
         let printed: u64 = self.outputs.iter().map(|output| output.bytes).sum();
         match tools.rules.max_output {
+            // Output that is thrown away fills nothing, so only a limit that the user has set holds.
+            limit if !self.is_output_read && limit == Limits::default().max_output => Ok(()),
             limit if printed + tools.scratch.result_bytes() > limit => Err(too_much_output(limit)),
             _ => Ok(()),
         }
     }
 
-    /// Lets a held call go on, if there is one.
-    pub(super) fn pass_call(&self, tools: &Tools) -> Result<Passed, Cause> {
-        let watched = self.held_calls.as_ref().zip(tools.scratch.isolated.as_ref());
-        let Some((calls, isolated)) = watched else { return Ok(Passed::Nothing) };
-        let mut passed = Passed::Nothing;
-        let outcome = calls.pass_one(|path, intent| {
-            let copied = isolated.make_private(path, intent)?;
-            passed = passed.max(if copied { Passed::AfterCopying } else { Passed::AtOnce });
-            Ok(())
-        });
-        let action = "copy a file for an isolated solver into the state folder";
-        outcome.map(|()| passed).map_err(|error| Cause::fault(action, &error))
+    /// A failure if it has ended just after starting a process that works on, as a launcher with `&`
+    /// does. Its time would be that of the launcher alone.
+    pub(super) fn left_work_behind(&mut self, tools: &Tools) -> Option<Cause> {
+        if !self.tree.has_children() {
+            return None;
+        }
+        self.tree.scan();
+        if self.tree.cpu_of_living() > JUST_STARTED {
+            return None;
+        }
+        let (at_exit, deadline) = (self.tree.cpu, Instant::now() + LONGEST_WATCH);
+        while let Some(name) = self.tree.working_program().filter(|_| Instant::now() < deadline) {
+            if self.tree.cpu > at_exit + REAL_WORK {
+                let reason = format!(
+                    "it ended while `{name}` was still working in the background: a script must \
+                     `wait` for what it starts, and in sh `&>` means `& >`"
+                );
+                return Some(Cause::Limit(FailureKind::Crash, reason));
+            }
+            std::thread::sleep(OUTPUT_PAUSE);
+            let _ = (self.drain(tools), self.tree.reap(&tools.own_children));
+            self.tree.scan();
+        }
+        None
     }
 
     /// Ends it, after TERM and a moment to clean up if it has a handler for that. False if a process
@@ -184,7 +187,7 @@ impl Program {
             && self.tree.cpu < charged + CLEANUP_CPU
         {
             let _ = ready(self.alarms(), Some(pause));
-            let _ = (self.drain(tools), self.pass_call(tools));
+            let _ = self.drain(tools);
             self.tree.scan();
             pause = (pause * 2).min(OUTPUT_PAUSE * 10);
         }

@@ -120,14 +120,28 @@ pub(crate) struct Start {
     pub cap: Cpu,
     pub launch: Launch,
     pub clock: Clock,
-    pub isolate: bool,
+    pub isolation: Option<Isolation>,
     pub can_suspend: bool,
+    /// The job has no room for it once it has reached its cap, though it may be paused before.
+    pub ends_at_cap: bool,
+    /// If not, only the end of its output is kept.
+    pub is_output_read: bool,
     /// The time from which on a solver that is stopped gets SIGINT, and ends with [`Cause::AtCutoff`].
     pub interrupt_at: Option<Cpu>,
     /// A core that has no solver, where this one should begin.
     pub core: Option<usize>,
     /// The files in the state folder that the solver reads.
     pub inputs: Vec<OsString>,
+}
+
+/// How a solver gets its own version of its working folder.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Isolation {
+    /// The folder for the copies that all runs share.
+    pub snapshot: OsString,
+    pub instance: OsString,
+    /// The folders that hold the job's instances, each with their files' ending.
+    pub instance_places: Vec<(OsString, OsString)>,
 }
 
 /// From a keeper that has a solver; one without sends `None`. For a solver that ran and has ended
@@ -156,8 +170,8 @@ pub(crate) enum State {
 pub(crate) struct Details {
     pub usage: Usage,
     pub stdin: Option<String>,
-    /// It was to be isolated, but could have written to the originals of large files.
-    pub is_unguarded: bool,
+    /// Its isolated folder lacked something that was too large.
+    pub lacked_files: bool,
     pub checked: Option<Checked>,
 }
 

@@ -3,7 +3,7 @@
 //! The keeper's working folder is the state folder, so its relative paths survive a move.
 
 use super::cpu_note::{self, CpuNote};
-use super::isolated_folder::IsolatedFolder;
+use super::isolation::IsolatedFolder;
 use super::protocol::{Excuse, RUN_FOLDER, STDOUT_FILE, Start, tmp_name};
 use crate::exec::os::files::{memory_file, remove};
 use nix::sys::statvfs::statvfs;
@@ -57,10 +57,15 @@ impl Scratch {
             DirBuilder::new().recursive(true).mode(0o700).create(&tmp)?;
         }
         let mut isolated = self.isolated.take().unwrap_or_default();
-        if order.isolate
+        if let Some(isolation) = &order.isolation
             && let Some(original) = &order.launch.cwd
         {
-            isolated.reset(&self.folder.join("work"), original.as_ref())?;
+            isolated.reset(
+                &self.folder.join("work"),
+                original.as_ref(),
+                isolation,
+                &order.launch,
+            )?;
             self.isolated = Some(isolated);
         }
         Ok(())
@@ -147,7 +152,7 @@ impl Surroundings {
         Ok(Surroundings {
             state_folder: env::current_dir().ok(),
             scratch: File::open(&scratch.folder)?,
-            cwd: if start.isolate { None } else { start.launch.cwd.as_ref().map(PathBuf::from) },
+            cwd: start.launch.cwd.as_ref().filter(|_| start.isolation.is_none()).map(PathBuf::from),
             inputs,
             missing,
             unattended: false,

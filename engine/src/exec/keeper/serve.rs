@@ -154,7 +154,7 @@ impl Keeper {
             }
         }
         if let Some(solver) = &mut self.solver {
-            solver.tend(signalled, &self.tools);
+            solver.tend(signalled, &mut self.tools);
         }
         if engine_gone {
             let now = Instant::now();
@@ -211,9 +211,9 @@ impl Keeper {
                 let order = self.queued.take().map(|(order, _)| order);
                 self.solver = order.map(|order| Solver::given_up(order, &mut self.tools));
             }
-            (Request::Resume { cap }, Some(solver)) => solver.resume(cap, &self.tools),
+            (Request::Resume { cap }, Some(solver)) => solver.resume(cap, &mut self.tools),
             (Request::Check(order), Some(solver)) => solver.check(order, &mut self.tools),
-            (Request::Pause, Some(solver)) => solver.pause(&self.tools),
+            (Request::Pause, Some(solver)) => solver.pause(&mut self.tools),
             (Request::Release, Some(solver)) => {
                 let is_clean = solver.kill(&self.tools) & self.tools.scratch.clear().is_ok();
                 (self.solver, self.follower) = (None, None);
@@ -306,7 +306,7 @@ impl Keeper {
         let left = self.tools.rules.expiry.saturating_sub(unclaimed);
         *next_check = Instant::now() + (unclaimed / 4).clamp(FIRST_CHECK, LAST_CHECK).min(left);
         if solver.is_suspended() && unclaimed >= FIRST_CHECK && memory::shortfall() > 0 {
-            solver.end(Cause::Evicted, &self.tools);
+            solver.end(Cause::Evicted, &mut self.tools);
             solver.take_news();
         }
         !left.is_zero() && !is_deleted(&self.state_folder)

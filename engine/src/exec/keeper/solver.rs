@@ -3,9 +3,11 @@
 use super::checker::{Checker, Progress};
 use super::cpu_note::CpuNote;
 use super::limit_monitor::{Finding, LimitMonitor, too_much_memory};
-use super::program::{Passed, Program, Tools};
+use super::program::{Program, Tools};
 use super::protocol::{Cause, Check, Checked, Details, End, Start, State, Status};
 use super::scratch::Surroundings;
+use crate::exec::adapter::Exit;
+use crate::exec::os::files::tail;
 use crate::exec::os::process::{number, read};
 use crate::job::Cpu;
 use crate::runs::log::FailureKind;
@@ -41,7 +43,7 @@ impl Started {
         let fault = |error| Cause::fault("make a solver's folder in the state folder", &error);
         tools.scratch.prepare(order).map_err(fault)?;
         let surroundings = Surroundings::new(order, &tools.scratch).map_err(fault)?;
-        let program = Program::start(&order.launch, order.core, tools)?;
+        let program = Program::start(&order.launch, order.core, order.is_output_read, tools)?;
         let mut monitor = LimitMonitor::new(order.clock, program.began);
         monitor.begin(order.cap, &program.tree, &tools.rules);
         Ok(Started { program, monitor, surroundings, is_spent: false })
@@ -57,16 +59,24 @@ impl Started {
         if signalled && let Some(exit) = self.program.tree.reap(&tools.own_children) {
             return Err(Cause::Exited(exit));
         }
-        let passed = self.program.pass_call(tools)?;
-        self.monitor.was_held |= passed != Passed::Nothing;
-        if passed == Passed::AfterCopying {
-            self.monitor.stopwatch.skip();
-        }
         self.program.drain(tools)?;
         Ok(match Instant::now() >= self.monitor.next_look {
             true => self.monitor.look(&mut self.program.tree, &tools.rules),
             false => Finding::Running,
         })
+    }
+
+    /// Why the slice shows nothing, if its isolated folder was not as the run needed it.
+    fn lacked_own_files(&self, exit: Option<Exit>, tools: &mut Tools) -> Option<Cause> {
+        // SAT solvers answer with 10 and 20.
+        let has_failed = exit.is_some_and(|exit| !matches!(exit, Exit::Code(0 | 10 | 20)));
+        let stderr = has_failed.then(|| tail(&self.program.outputs[1].file));
+        match tools.scratch.isolated.as_mut()?.claim(stderr.as_deref()) {
+            Ok(is_void) => is_void.then_some(Cause::Disturbed),
+            Err(error) => {
+                Some(Cause::fault("note an isolated run's files in the state folder", &error))
+            }
+        }
     }
 
     /// Catches a peak between two looks, so that the verdict does not depend on their timing.
@@ -119,10 +129,10 @@ impl Solver {
     }
 
     /// The files that should wake the keeper.
-    pub(super) fn alarms(&self) -> [Option<BorrowedFd<'_>>; 3] {
+    pub(super) fn alarms(&self) -> [Option<BorrowedFd<'_>>; 2] {
         let checker = self.checker.as_ref().map(|checker| &checker.program);
         let solver = self.running().map(|started| &started.program);
-        checker.or(solver).map_or([None; 3], Program::alarms)
+        checker.or(solver).map_or([None; 2], Program::alarms)
     }
 
     /// When [`Solver::tend`] is next due, if nothing happens before.
@@ -135,7 +145,7 @@ impl Solver {
     }
 
     /// Does what is due after the keeper has woken. `signalled` says that a child has changed.
-    pub(super) fn tend(&mut self, signalled: bool, tools: &Tools) {
+    pub(super) fn tend(&mut self, signalled: bool, tools: &mut Tools) {
         if let Some(checker) = &mut self.checker {
             return match checker.tend(tools) {
                 Progress::Running => {}
@@ -170,7 +180,7 @@ impl Solver {
         }
     }
 
-    pub(super) fn pause(&mut self, tools: &Tools) {
+    pub(super) fn pause(&mut self, tools: &mut Tools) {
         if let Some(checker) = &mut self.checker {
             checker.hurry();
         } else if let (State::Running { .. }, Some(started)) = (&self.state, &mut self.started) {
@@ -180,7 +190,7 @@ impl Solver {
     }
 
     /// Ends the slice of a tree that has just been stopped, or has ended at the last moment.
-    fn settle(&mut self, tools: &Tools) {
+    fn settle(&mut self, tools: &mut Tools) {
         let Some(started) = &mut self.started else { return };
         let program = &mut started.program;
         if let Some(exit) = program.tree.reap(&tools.own_children) {
@@ -189,6 +199,10 @@ impl Solver {
         if let Err(cause) = program.drain(tools) {
             return self.end(cause, tools);
         }
+        if let Some(cause) = started.lacked_own_files(None, tools) {
+            return self.end(cause, tools);
+        }
+        let program = &mut started.program;
         if self
             .order
             .interrupt_at
@@ -197,19 +211,22 @@ impl Solver {
             return self.end(Cause::AtCutoff, tools);
         }
         // Left until its release, it would hold its locks and clean up during the next run.
-        if !self.order.can_suspend {
+        let is_at_cap = started.monitor.charge(&program.tree) >= started.monitor.cap;
+        if !self.order.can_suspend || self.order.ends_at_cap && is_at_cap {
             program.terminate(tools);
             started.is_spent = true;
         }
         program.outputs.iter().for_each(|output| output.set_in_use(false));
         started.surroundings.note_suspension();
         program.tree.set_oom_score(KILL_FIRST);
-        let memory = program.tree.proportional_bytes() + tools.scratch.result_bytes();
+        // Counting its own large files keeps a thousand suspended solvers from filling the disk.
+        let files = tools.scratch.isolated.as_ref().map_or(0, |isolated| isolated.claimed_bytes);
+        let memory = program.tree.proportional_bytes() + tools.scratch.result_bytes() + files;
         self.state = State::Suspended { memory };
         self.has_news = true;
     }
 
-    pub(super) fn resume(&mut self, cap: Cpu, tools: &Tools) {
+    pub(super) fn resume(&mut self, cap: Cpu, tools: &mut Tools) {
         match (&self.state, &mut self.started) {
             (State::Suspended { .. }, _) if self.unchecked.is_some() => self.end_check(None, tools),
             (State::Suspended { .. }, Some(run)) if run.is_spent || run.program.tree.was_hit() => {
@@ -232,23 +249,28 @@ impl Solver {
     }
 
     /// Kills what is left of the solver, and keeps the outcome.
-    pub(super) fn end(&mut self, mut cause: Cause, tools: &Tools) {
+    pub(super) fn end(&mut self, mut cause: Cause, tools: &mut Tools) {
         let (mut excuse, mut catches_terminators) = (None, false);
         let stdin =
             self.order.launch.stdin.as_ref().map(|path| path.to_string_lossy().into_owned());
         let mut details = Details { stdin, ..Details::default() };
         if let Some(started) = &mut self.started {
             let program = &mut started.program;
+            if let Cause::Exited(Exit::Code(0)) = cause {
+                cause = program.left_work_behind(tools).unwrap_or(cause);
+            }
             match cause {
                 Cause::Limit(FailureKind::Stall, _) => program.terminate(tools),
                 Cause::AtCutoff => program.interrupt(tools),
                 _ => program.tree.kill(),
             };
-            details.is_unguarded = program.is_unguarded;
+            details.lacked_files =
+                tools.scratch.isolated.as_ref().is_some_and(|it| it.is_incomplete);
             details.usage = started.monitor.usage(&program.tree);
-            if let Cause::Exited(_) = cause {
-                let over_limit = program.drain(tools).err();
-                cause = over_limit.or_else(|| started.passed_memory_limit(tools)).unwrap_or(cause);
+            if let Cause::Exited(exit) = cause {
+                let over_limit =
+                    program.drain(tools).err().or_else(|| started.passed_memory_limit(tools));
+                cause = started.lacked_own_files(Some(exit), tools).or(over_limit).unwrap_or(cause);
             }
             if started.surroundings.input_changed() {
                 cause = Cause::Disturbed;

@@ -4,9 +4,13 @@ use crate::exec::adapter::Exit;
 use crate::exec::error::ExecError;
 use crate::exec::keeper::protocol::{Cause, Checked};
 use crate::job::{Cpu, Limits};
+use crate::runs::log::REJECTION;
 use crate::system::shell::shell_words;
 use std::io;
 use std::time::Duration;
+
+/// This many of a checker's last lines go into the reason for a rejection.
+const SHOWN_LINES: usize = 3;
 
 /// How long the checker of a run that took `time` may take.
 pub(super) fn time_limit(limits: &Limits, time: Cpu) -> Duration {
@@ -25,8 +29,10 @@ impl Checked {
         let trouble = match self.cause {
             Cause::Exited(Exit::Code(0)) => return Ok(None),
             Cause::Exited(Exit::Code(1)) => {
-                let said = self.said.lines().next_back().map(|line| format!(": {line:?}"));
-                return Ok(Some(format!("the checker rejected it{}", said.unwrap_or_default())));
+                let lines = Vec::from_iter(self.said.lines());
+                let said = lines[lines.len().saturating_sub(SHOWN_LINES)..].join("\n");
+                let said = if said.is_empty() { said } else { format!(": {said:?}") };
+                return Ok(Some(format!("{REJECTION}{said}")));
             }
             Cause::Fault { action, errno } => return Err(ExecError::io(action, error(errno))),
             Cause::Exited(exit) => format!("ended with {exit}, where 0 accepts and 1 rejects"),

@@ -150,7 +150,7 @@ impl Local {
                 return Err(error);
             }
         };
-        if !start.isolate
+        if start.isolation.is_none()
             && let Some(folder) = &start.launch.cwd
         {
             self.shared_folder.watch(folder.as_ref());
@@ -234,7 +234,7 @@ impl Local {
             State::EndedWithoutDetails(end) => (end, Box::default()),
             State::Ended(end, details) => (end, details),
         };
-        self.warnings.extend(details.is_unguarded.then_some(Warning::IncompleteIsolation));
+        self.warnings.extend(details.lacked_files.then_some(Warning::IncompleteIsolation));
         let keeper = self.held.get(&process).and_then(|held| held.keeper.as_ref());
         let keeper = keeper.map_or("", |keeper| &keeper.name);
         let files = files.into_iter().map(File::from).collect();
@@ -468,6 +468,7 @@ impl Executor for Local {
     }
 
     fn take_warnings(&mut self) -> Vec<Warning> {
+        self.warnings.append(&mut self.judge.warnings);
         mem::take(&mut self.warnings)
     }
 }

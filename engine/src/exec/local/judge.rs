@@ -2,20 +2,24 @@
 
 use super::handle::Handle;
 use super::keepers::random_name;
-use super::{builds, check};
+use super::{builds, check, instance_places};
 use crate::encoding::codec;
 use crate::exec::adapter::{Adapter, AdapterError, Ended, Exit, Invocation, Run, Verdict};
 use crate::exec::contract::{Ending, Order, RunDetails};
 use crate::exec::error::{ExecError, Result};
 use crate::exec::keeper::protocol::{
-    Cause, Check, Details, End, Excuse, Launch, RUN_FOLDER, STDOUT_FILE, Start, Ticket, tmp_name,
+    Cause, Check, Checked, Details, End, Excuse, Isolation, Launch, RUN_FOLDER, STDOUT_FILE, Start,
+    Ticket, tmp_name,
 };
 use crate::exec::os::files::{make_folder, paths_in, remove, tail};
 use crate::job::{Clock, ConfigId, Cpu, Job, Pair};
-use crate::runs::log::{Failure, FailureKind};
+use crate::runs::log::{Failure, FailureKind, ProcessId};
 use crate::runs::self_report::{AnswerDigest, CpuUse, Facts, Real, ReportedFigure};
 use crate::space::Changes;
+use crate::warning::Warning;
 use nix::errno::Errno;
+use rustc_hash::FxHashMap;
+use std::cell::OnceCell;
 use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io;
@@ -23,6 +27,7 @@ use std::os::fd::AsRawFd;
 use std::path::{self, Path, PathBuf};
 
 const CACHE_FOLDER: &str = "cache";
+const SNAPSHOT_FOLDER: &str = "snapshot";
 /// The keeper's report repeats the command, and must fit in one packet.
 const LONGEST_COMMAND: usize = 64 << 10;
 /// A build has failed after this long, or after the job's cutoff if that is longer.
@@ -67,6 +72,10 @@ pub(super) struct Judge {
     /// New for each engine, so that nothing old is trusted and nothing in use is overwritten.
     cache_dir: PathBuf,
     own_files: String,
+    instance_places: OnceCell<Vec<(OsString, OsString)>>,
+    /// The runs that the checker has rejected once, each with what it said.
+    rejections: FxHashMap<ProcessId, String>,
+    pub warnings: Vec<Warning>,
 }
 
 impl Judge {
@@ -82,7 +91,17 @@ impl Judge {
         blake3::Hasher::new().update(&bytes).finalize_xof().fill(&mut job_digest);
         let cache_dir = state_dir.join(CACHE_FOLDER).join(random_name());
         let own_files = format!("/proc/{}/fd", std::process::id());
-        Judge { job, job_digest, adapter, state_dir, cache_dir, own_files }
+        Judge {
+            job,
+            job_digest,
+            adapter,
+            state_dir,
+            cache_dir,
+            own_files,
+            instance_places: OnceCell::new(),
+            rejections: FxHashMap::default(),
+            warnings: Vec::new(),
+        }
     }
 
     pub(super) fn define(&mut self, config: ConfigId, changes: &Changes) {
@@ -169,7 +188,15 @@ impl Judge {
         if self.job.instance(order.pair.instance).in_state_dir {
             inputs.push(instance.into());
         }
+        inputs.extend(
+            invocation
+                .isolate
+                .then(|| self.cache_dir.join(SNAPSHOT_FOLDER).into())
+                .filter(|_| invocation.cwd.is_some()),
+        );
         Ok(Start {
+            ends_at_cap: order.ends_at_cap,
+            is_output_read: self.adapter.reads_output(),
             interrupt_at: self.job.limits.cutoff.filter(|_| self.job.ranks_by_gap),
             can_suspend: self.adapter.can_suspend(),
             inputs,
@@ -191,12 +218,22 @@ impl Judge {
     }
 
     fn plain_start(&self, order: Order, invocation: Invocation, tmp: PathBuf) -> Result<Start> {
+        let isolation = invocation.isolate.then(|| Isolation {
+            snapshot: self.cache_dir.join(SNAPSHOT_FOLDER).into(),
+            instance: self.job.instance(order.pair.instance).path.clone().into(),
+            instance_places: self
+                .instance_places
+                .get_or_init(|| instance_places::of(&self.job))
+                .clone(),
+        });
         Ok(Start {
             ticket: Ticket { job: self.job_digest, process: order.process, pair: order.pair },
             cap: order.cap,
             core: None,
             clock: self.job.search.measure.clock(),
-            isolate: invocation.isolate,
+            isolation,
+            ends_at_cap: false,
+            is_output_read: false,
             can_suspend: false,
             interrupt_at: None,
             launch: launch(invocation, tmp)?,
@@ -244,10 +281,11 @@ impl Judge {
                 return Ok(Ruling::Fault(ExecError::io(action, Errno::from_raw(errno))));
             }
         };
-        let mut tails = files.iter().take(2).rev().map(tail);
-        let stderr = tails.find(|tail| !tail.is_empty()).unwrap_or_default();
+        let [stdout, stderr] = [0, 1].map(|stream| files.get(stream).map(tail).unwrap_or_default());
+        let shows_stdout = stderr.is_empty() && !stdout.is_empty();
+        let stderr = if shows_stdout { stdout } else { stderr };
         let (command, stdin) = (end.command.clone(), details.stdin.clone());
-        let failure = Failure { kind, reason, command, stderr, stdin, node: None };
+        let failure = Failure { kind, reason, command, stderr, stdin, node: None, shows_stdout };
         Ok(blame(failure, end.excuse.clone(), end.catches_terminators && !is_build))
     }
 
@@ -290,12 +328,23 @@ impl Judge {
                     });
                 }
             };
-        if let Some(checked) = details.checked.clone() {
-            if let Some(reason) = checked.objection()? {
+        let objection = details.checked.clone().map(Checked::objection).transpose()?;
+        let needs_check = match (objection, self.rejections.remove(&ticket.process)) {
+            (None, _) => true,
+            (Some(Some(reason)), Some(_)) => {
                 return Ok(Examined::Failed(FailureKind::WrongAnswer, reason));
             }
-        } else if let Some(checker) = self
-            .with_run(pair, paths, |adapter, run| adapter.checker(run, &folder.join(STDOUT_FILE)))?
+            // Any script exits with 1 when it meets an accident, so a rejection must be repeated.
+            (Some(Some(reason)), None) => self.rejections.insert(ticket.process, reason).is_none(),
+            (Some(None), first) => {
+                self.warnings.extend(first.map(|reason| Warning::FickleChecker { reason }));
+                false
+            }
+        };
+        if needs_check
+            && let Some(checker) = self.with_run(pair, paths, |adapter, run| {
+                adapter.checker(run, &folder.join(STDOUT_FILE))
+            })?
         {
             let limit = check::time_limit(&self.job.limits, cpu);
             let check = Check { launch: launch(checker, tmp)?, limit };

@@ -7,6 +7,7 @@ mod cores;
 mod executor;
 mod handle;
 mod housekeeping;
+mod instance_places;
 mod judge;
 mod keepers;
 mod process_scan;

@@ -3,6 +3,7 @@
 //! The kernel does not say who wrote a file. One counts if it is written during the first runs or
 //! again and again, which a person's edit seldom is.
 
+use crate::exec::os::files::is_state_folder;
 use nix::sys::inotify::{AddWatchFlags, InitFlags, Inotify, WatchDescriptor};
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::fs;
@@ -104,8 +105,5 @@ impl SharedFolder {
 /// Hidden folders, Python's caches, and the state folders of this job and others.
 fn is_not_the_solvers(folder: &Path) -> bool {
     let name = folder.file_name().unwrap_or_default().as_encoded_bytes();
-    let has = |entry: &str| folder.join(entry).exists();
-    name.starts_with(b".")
-        || name == b"__pycache__"
-        || has("lock") && (has("store") || has("store.tmp"))
+    name.starts_with(b".") || name == b"__pycache__" || is_state_folder(folder)
 }

@@ -82,6 +82,7 @@ fn order(script: u32, cap: f64) -> Order {
         pair: Pair { config: ConfigId(script), instance: InstanceId(0) },
         resume_from: None,
         cap: Cpu::from_secs(cap),
+        ends_at_cap: false,
     }
 }
 

@@ -14,15 +14,30 @@ pub(crate) fn memory_file() -> io::Result<File> {
     Ok(memfd_create(c"leaps-output", MFdFlags::MFD_CLOEXEC)?.into())
 }
 
-/// The end of `file` as text, at most 1 KiB long.
+/// The end of `file` as text for a person: at most 1 KiB, and no binary data.
 pub(crate) fn tail(file: &File) -> String {
     let start = file.metadata().map_or(0, |file| file.len()).saturating_sub(TAIL_BYTES as u64);
     let mut bytes = [0; TAIL_BYTES];
     let length = file.read_at(&mut bytes, start).unwrap_or(0);
-    // Replacing bytes that are not UTF-8 can make the text longer.
     let text = String::from_utf8_lossy(&bytes[..length]);
+    let is_odd = |sign: &char| {
+        *sign == char::REPLACEMENT_CHARACTER || sign.is_control() && !"\t\r\x1b".contains(*sign)
+    };
+    // A few odd bytes are a name in another encoding, or a character that the start has cut.
+    let is_binary = |line: &str| line.contains('\0') || line.chars().filter(is_odd).count() > 8;
+    let readable = Vec::from_iter(text.lines().rev().take_while(|line| !is_binary(line)));
+    let has_binary = readable.len() < text.lines().count();
+    let lines = has_binary.then_some("(binary data)").into_iter().chain(readable.into_iter().rev());
+    // Replacing bytes that are not UTF-8 can make the text longer.
+    let text = Vec::from_iter(lines).join("\n");
     let from = (text.len().saturating_sub(TAIL_BYTES)..).find(|&at| text.is_char_boundary(at));
     text[from.unwrap_or(0)..].trim().to_owned()
+}
+
+/// Whether `folder` is the state folder of a job.
+pub(crate) fn is_state_folder(folder: &Path) -> bool {
+    let has = |entry: &str| folder.join(entry).exists();
+    has("lock") && (has("store") || has("store.tmp"))
 }
 
 /// The entries of `folder`, as far as they can be read.

@@ -2,7 +2,6 @@
 
 mod cgroup;
 pub(super) mod files;
-pub(super) mod intercept;
 pub(super) mod kill_switch;
 pub(super) mod memory;
 pub(super) mod process;

@@ -2,7 +2,6 @@
 //!
 //! All of them rely on the keeper having one thread.
 
-use super::intercept::Filter;
 use super::kill_switch::KillSwitch;
 use super::process::numbered_entries;
 use super::scheduling;
@@ -90,7 +89,6 @@ pub(crate) struct Spawn<'a> {
     pub nice: u8,
     pub core: Option<usize>,
     pub switch: &'a KillSwitch,
-    pub filter: Option<&'a Filter>,
 }
 
 impl Spawn<'_> {
@@ -110,8 +108,7 @@ impl Spawn<'_> {
         let envp = null_terminated(inherited.map(|(_, assignment)| assignment).chain(&own));
         let folder = CString::new(self.folder.as_os_str().as_bytes())?;
         // `execvpe` copies a path and, for a script, the argument list onto the stack.
-        let stack_bytes = if self.filter.is_some() { 128 << 10 } else { 32 << 10 };
-        let mut stack = vec![0; stack_bytes + size_of_val(&argv[..])];
+        let mut stack = vec![0; (32 << 10) + size_of_val(&argv[..])];
         let mut failure = None;
         let child = Box::new(|| {
             failure = Some(self.prepare(&folder).err().unwrap_or_else(|| {
@@ -145,8 +142,6 @@ impl Spawn<'_> {
         unistd::dup2_stderr(self.stderr)?;
         unistd::chdir(folder)?;
         self.core.map_or(Ok(()), scheduling::move_to)?;
-        let filtered = self.filter.map_or(Ok(()), Filter::install);
-        filtered.map_err(|error| Errno::from_raw(error.raw_os_error().unwrap_or(libc::EINVAL)))?;
         SigSet::empty().thread_set_mask()
     }
 }

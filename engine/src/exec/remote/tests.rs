@@ -65,7 +65,13 @@ impl Stage {
 
 fn order(serial: u64, resume_from: Option<Cpu>) -> Order {
     let pair = Pair { config: ConfigId(0), instance: InstanceId(0) };
-    Order { process: ProcessId { leg: 1, serial }, pair, resume_from, cap: Cpu::MAX }
+    Order {
+        process: ProcessId { leg: 1, serial },
+        pair,
+        resume_from,
+        cap: Cpu::MAX,
+        ends_at_cap: false,
+    }
 }
 
 fn report(serial: u64, ending: Ending) -> Report {

@@ -3,6 +3,7 @@
 mod repeats;
 mod reports;
 mod retry;
+mod seats;
 
 use super::failure_limits::FailureLimits;
 use super::measurements::Measurements;
@@ -19,7 +20,7 @@ use crate::result::summary::Summary;
 use crate::result::{Halt, Sources};
 use crate::review::ReviewQueue;
 use crate::runs::ledger::{Ledger, highest_cap};
-use crate::runs::log::{Commit, Entry, ProcessId, Records, Tally};
+use crate::runs::log::{Commit, Entry, FailureKind, ProcessId, Records, Tally};
 use crate::search::{self, Budget, Inspection, PairedRuns, Request, Search};
 use crate::warning::Warning;
 use rustc_hash::FxHashMap;
@@ -35,6 +36,7 @@ pub(crate) struct Scheduler {
     running: Running,
     pool: Pool,
     failures: FailureLimits,
+    seats: seats::Seats,
     node_names: NodeNames,
     /// Whether failures from before the first finished run have counted unchecked.
     has_unproven: bool,
@@ -63,6 +65,12 @@ impl Scheduler {
         records::restore_configs(&mut job, records)?;
         let Replayed { mut measured, pool, last_leg } = recovery::replay(&job, log)?;
         measured.statements.commands = records::commands(records).collect::<Result<_, _>>()?;
+        for failed in records::failures(records) {
+            let (pair, failure) = failed?;
+            if failure.kind == FailureKind::WrongAnswer {
+                measured.statements.objections.insert(pair.config, failure.reason);
+            }
+        }
         let example = records::failures(records).next().transpose()?.map(|(_, failure)| failure);
         Ok(Scheduler {
             search: search::restore(&job, records, &measured.ledger)?,
@@ -73,7 +81,7 @@ impl Scheduler {
             running: Running::new(last_leg + 1),
             pool,
             failures: FailureLimits::new(example),
-
+            seats: seats::Seats::default(),
             node_names: NodeNames::new(records::nodes(records)?),
             has_unproven: records::has_unproven(records),
             began: Duration::ZERO,
@@ -160,7 +168,8 @@ impl Scheduler {
         let from = resume_from.unwrap_or_default();
         let granted = cap.min(from + grant);
         self.start(process, pair, Span { from, cap: granted, last: last && granted == cap });
-        Some(Order { process, pair, resume_from, cap: granted })
+        let ends_at_cap = self.pool.room().count == 0;
+        Some(Order { process, pair, resume_from, cap: granted, ends_at_cap })
     }
 
     fn budget(&self, workers: usize) -> Budget {

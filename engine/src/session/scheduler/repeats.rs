@@ -163,7 +163,7 @@ impl Scheduler {
         let grant = if self.is_in_time() { self.grant(1) } else { None };
         let situation = Situation {
             nodes,
-
+            has_suspended: self.pool.len() > 0,
             tally: self.measured.tally,
             now: self.now,
             age: self.now - self.began,
@@ -196,7 +196,7 @@ impl Scheduler {
     fn order_repeat(&mut self, pair: Pair, cap: Cpu) -> Order {
         let process = self.running.new_process();
         self.running.insert(process, Span { from: Cpu::ZERO, cap, last: true });
-        Order { process, pair, resume_from: None, cap }
+        Order { process, pair, resume_from: None, cap, ends_at_cap: true }
     }
 
     fn cap_of(&self, check: &Check) -> Cpu {
@@ -223,6 +223,9 @@ impl Scheduler {
         let slice = Slice { outcome: Outcome::Check, recheck: true, ..slice };
         self.measured.enter(&self.job, &slice);
         self.pending.log(Entry::Slice(slice));
+        if self.tries_without_suspended(&check, &finding) {
+            return;
+        }
         let times = [self.now, self.job.limits.outage_wait()];
         self.measured.repeats.health.end_check(
             (node, check),

@@ -152,7 +152,7 @@ impl Scheduler {
         self.search.observe(slice.pair, &self.measured.ledger);
         if self.measured.outcomes.disqualified.len() > before {
             let news = result::disqualifications(
-                &self.job,
+                self.measured.case(&self.job),
                 &self.measured.outcomes.disqualified[before..],
             );
             news.into_iter().for_each(|warning| self.pending.warn(warning));
@@ -207,6 +207,9 @@ impl Scheduler {
     pub(super) fn fail(&mut self, pair: Pair, failure: &Failure) -> Outcome {
         let disqualifies = failure.kind == FailureKind::WrongAnswer
             && !self.measured.ledger.is_disqualified(pair.config);
+        if disqualifies {
+            self.measured.statements.objections.insert(pair.config, failure.reason.clone());
+        }
         if disqualifies || self.measured.outcomes.failed_of(pair.config) == 0 {
             records::save_failure(pair, failure.clone(), self.pending.records());
         }

@@ -8,6 +8,15 @@ use crate::session::failure_limits::FailureLimits;
 use crate::session::records;
 
 impl Scheduler {
+    /// Takes back the checker's rejections, for [`Scheduler::retry_failed`] to open their runs again.
+    pub(crate) fn requalify_rejected(&mut self, records: &Records) {
+        for pair in records::rejected(records) {
+            self.measured.requalify(pair);
+            self.measured.statements.objections.remove(&pair.config);
+            self.pending.log(Entry::Requalified(pair));
+        }
+    }
+
     /// Forgets every failure but those of disqualified configurations, and restarts the search from
     /// what is left. `records` are the job's, as last committed.
     pub(crate) fn retry_failed(&mut self, records: &Records) -> Result<(), Error> {

@@ -88,7 +88,7 @@ impl<R: Runtimes> Executor for Machine<R> {
     }
 
     fn dispatch(&mut self, order: Order) -> Result<(), ExecError> {
-        let Order { process, pair, cap, resume_from } = order;
+        let Order { process, pair, cap, resume_from, .. } = order;
         match (resume_from, self.held.insert(process, Survivor::Running { process, pair, cap })) {
             (None, None) => {
                 assert!(self.cpu.insert(process, Cpu::ZERO).is_none(), "an id is used twice");

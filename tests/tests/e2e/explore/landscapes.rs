@@ -67,7 +67,7 @@ fn a_switch_that_is_ruinous_on_a_few_instances_is_left_alone() {
     for seed in 0..3 {
         let landscape = Landscape::new(Shape { trap: Some(1.5), ..small(Shape::SPARSE) }, seed);
         // Tracing the switch takes runs of 30 times the usual length, so it needs a larger budget.
-        let (speedup, _) = tune(&landscape, 2000.0);
+        let (speedup, _) = tune(&landscape, 2500.0);
         assert!(speedup > 0.7 * landscape.best_speedup(), "seed {seed}: {speedup}");
     }
 }

@@ -1,6 +1,6 @@
 //! Failed runs are measured again.
 
-use super::{assert_nobody_blamed, licensed_job, write_script};
+use super::{assert_nobody_blamed, licensed_job};
 use crate::processes::RUN;
 use leaps_tests::{Background, Sandbox, binary};
 use std::fs;
@@ -64,17 +64,15 @@ fn a_job_in_which_nothing_worked_goes_on_once_that_is_mended() {
 }
 
 #[test]
-fn a_wrong_answer_is_never_taken_back() {
+fn an_answer_that_differs_from_the_defaults_is_never_taken_back() {
     let sandbox = Sandbox::new();
-    let configs = ["-factor=3", "-print=wrong", "-mode=crash"];
+    let configs = ["-factor=3 -print=is:1", "-print=is:2", "-mode=crash"];
     sandbox.scenario(&configs, &[0.002; 6], crate::processes::EACH_ONCE);
-    write_script(&sandbox, "verify", "[ -e lenient ] || ! grep -q wrong \"$1\"");
     let scenario = fs::read_to_string(sandbox.path("scenario.toml")).unwrap();
-    let check = "check = ['./verify', '{stdout}']\n[space]";
-    sandbox.write("scenario.toml", scenario.replace("[space]", check));
+    let answer = "answer = 'is:(.)'\n[space]\ndefault = '-factor=3 -print=is:1'";
+    sandbox.write("scenario.toml", scenario.replace("[space]", answer));
     let ended = sandbox.leaps(RUN).exits(0);
     assert_eq!(ended.stderr.matches("is disqualified").count(), 1, "{}", ended.stderr);
-    sandbox.write("lenient", "");
     let result = sandbox.leaps(RETRY).exits(0).says("Taking back 6 failed runs").json();
     assert!(result["best"]["index"] == 0 && result["disqualified"][0] == 1, "{result}");
 }

@@ -19,7 +19,7 @@ fn checked_by(verify: &str, more: &str) -> Sandbox {
 const COMPARE: &str = "cmp $2 $3 && cmp $2 here || exit 2\ncmp $1 $2";
 
 #[test]
-fn one_rejection_disqualifies_and_checking_is_not_charged() {
+fn a_rejection_disqualifies_and_checking_is_not_charged() {
     let sandbox = checked_by(&format!("burn 0.1\n{COMPARE}"), "");
     let result = sandbox.leaps(RUN).exits(0).json();
     assert_eq!((winner(&result), &result["disqualified"]), ("exact", &json!([1])));
@@ -56,4 +56,31 @@ fn a_check_outlives_a_stop_and_a_kill() {
         assert_eq!(winner(&sandbox.leaps("resume job --json").exits(0).json()), "exact");
         assert_eq!(read(&sandbox, "solved").matches("exact1").count(), 1);
     }
+}
+
+#[test]
+fn a_rejection_that_is_not_repeated_disqualifies_nobody() {
+    let sandbox = checked_by(
+        "mkdir $HERE/.once 2>/dev/null || exit 0\necho Stale file handle >&2; exit 1",
+        "",
+    );
+    let result = sandbox.leaps(RUN).exits(0).json();
+    assert_eq!((winner(&result), &result["disqualified"]), ("sloppy", &json!([])));
+    assert!(warnings(&result).contains("Stale file handle"), "{result}");
+}
+
+#[test]
+fn a_rejection_is_taken_back_only_if_the_same_run_then_passes() {
+    let sandbox = checked_by(COMPARE, "");
+    assert!(warnings(&sandbox.leaps(RUN).exits(0).json()).contains("differ"));
+    let retry = "resume job --retry-failed --json";
+    let result = sandbox.leaps(retry).exits(0).json();
+    assert_eq!((winner(&result), &result["disqualified"]), ("exact", &json!([1])));
+    script(&sandbox, "verify", ":");
+    let result = sandbox.leaps(retry).exits(0).json();
+    assert_eq!(
+        (winner(&result), &result["disqualified"], &result["failed_runs"]),
+        ("sloppy", &json!([]), &json!(0))
+    );
+    assert_eq!(read(&sandbox, "solved").matches("sloppy3").count(), 3);
 }

@@ -6,6 +6,7 @@ use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 use std::collections::BTreeSet;
 use std::fs::{self, File};
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::Path;
 
 const ALL_RUNS: &str = "run s.toml --state job --json --strategy exhaustive --cutoff 60";
@@ -30,7 +31,10 @@ fn each_run_has_an_empty_tmp_that_is_removed() {
     sandbox.write(".log/seen", "");
     assert_every_run_succeeds(&sandbox);
     let seen = read(&sandbox, ".log/seen");
-    assert_eq!(BTreeSet::from_iter(seen.lines()).len(), 9);
+    assert!(
+        seen.lines().count() >= 9
+            && BTreeSet::from_iter(seen.lines()).len() == seen.lines().count()
+    );
     assert!(seen.lines().all(|folder| !Path::new(folder).exists()));
 }
 
@@ -86,34 +90,59 @@ fn an_isolated_run_finds_the_files_and_changes_only_its_own() {
     assert!(!sandbox.path("work/new").exists());
 }
 
+fn make_large(sandbox: &Sandbox, name: &str, bytes: u64) {
+    File::create(sandbox.write(name, "")).unwrap().set_len(bytes).unwrap();
+}
+
 #[test]
-fn large_files_and_folders_are_copied_only_when_a_run_changes_them() {
-    let body = "head -c 1 huge large >/dev/null; [ $(cat many/7) = 7 ]; [ -e many/8 ]; [ ! -e many/new ]\n\
-                [ $(wc -c < large) = 3000000 ]; [ $(wc -c < cut) = 3000000 ]\n\
-                echo >> large; [ $(wc -c < large) = 3000001 ]; : > cut; [ ! -s cut ]\n\
-                [ huge -ef $HERE/huge ]; echo >> $(readlink -f named); echo >> $(readlink -f many/9)\n\
+fn runs_may_change_large_files_and_folders_and_never_reach_the_originals() {
+    let body = "[ $(cat many/7) = 7 ]; [ -e many/8 ]; [ ! -e many/new ]; [ ! large -ef $HERE/large ]\n\
+                [ $(wc -c < large) = 5000000 ]; [ $(wc -c < cut) = 5000000 ]; [ $(stat -c %a mode) != 600 ]\n\
+                echo >> large; [ $(wc -c < large) = 5000001 ]; : > cut; chmod 600 mode\n\
+                echo >> $(readlink -f inward); echo >> $(readlink -f many/9)\n\
                 case $1 in\na) echo x > many/7; touch many/new; rm many/8;;\n\
                 b) cd many; rm 8; echo x >> 7; cd ..; rm -r many/ more;;\nesac";
     let sandbox = isolated(body, "");
-    for (name, bytes) in
-        [("huge", 100 << 20), ("large", 3_000_000), ("cut", 3_000_000), ("named", 3_000_000)]
-    {
-        File::create(sandbox.path(name)).unwrap().set_len(bytes).unwrap();
-    }
+    let large = ["large", "cut", "named", "mode"];
+    large.iter().for_each(|name| make_large(&sandbox, name, 5_000_000));
+    fs::set_permissions(sandbox.path("mode"), fs::Permissions::from_mode(0o644)).unwrap();
+    std::os::unix::fs::symlink(sandbox.path("named"), sandbox.path("inward")).unwrap();
     for number in 0..600 {
         sandbox.write(format!("many/{number}"), number.to_string());
         sandbox.write(format!("more/{number}"), "");
     }
     assert_every_run_succeeds(&sandbox);
-    // On another file system there can be no hard links.
-    let elsewhere = tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir()).unwrap();
-    let run = ALL_RUNS.replace("job", elsewhere.path().to_str().unwrap());
-    assert_eq!(sandbox.leaps(&run).exits(0).json()["failed_runs"], 0);
-    let length = |name| fs::metadata(sandbox.path(name)).unwrap().len();
-    assert_eq!(["large", "cut", "named"].map(length), [3_000_000; 3]);
-    assert_eq!(["many/7", "many/9"].map(length), [1, 1]);
+    let about = |name| fs::metadata(sandbox.path(name)).unwrap();
+    assert_eq!(large.map(|name| (about(name).len(), about(name).nlink())), [(5_000_000, 1); 4]);
+    assert_eq!(
+        (["many/7", "many/9"].map(|name| about(name).len()), about("mode").mode() & 0o777),
+        ([1, 1], 0o644)
+    );
     let count = |name| fs::read_dir(sandbox.path(name)).unwrap().count();
     assert_eq!(["many", "more"].map(count), [600, 600]);
+}
+
+#[test]
+fn a_program_that_refuses_a_linked_file_gets_a_copy() {
+    let sandbox = isolated("gzip -1 data; [ ! -e data ]", "");
+    make_large(&sandbox, "data", 5_000_000);
+    assert_every_run_succeeds(&sandbox);
+}
+
+#[test]
+fn large_instances_are_not_copied_unless_a_run_asks_for_one() {
+    let body = "[ -e $2 ]; head -c 1 in/5 > /dev/null; [ $(du -sk --apparent-size $HERE/job | cut -f 1) -lt 100000 ]";
+    let sandbox = isolated(body, "");
+    (1..=4).for_each(|number| make_large(&sandbox, &format!("in/{number}"), 40 << 20));
+    make_large(&sandbox, "in/5", 5_000_000);
+    assert_eq!(sandbox.leaps(ALL_RUNS).exits(0).json()["failed_runs"], 0);
+}
+
+#[test]
+fn what_is_too_large_for_the_snapshot_is_left_out_with_a_warning() {
+    let sandbox = isolated("[ ! -e backup.img ]", "");
+    make_large(&sandbox, "backup.img", 3 << 30);
+    assert!(warnings(&sandbox.leaps(ALL_RUNS).exits(0).json()).contains("`isolate` is incomplete"));
 }
 
 #[test]

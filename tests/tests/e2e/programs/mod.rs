@@ -1,9 +1,12 @@
 //! Programs that are called as they are: their inputs, their folders, their answers and their time.
 
 mod answers;
+mod builds;
 mod checker;
+mod figures;
 mod folders;
 mod inputs;
+mod mishaps;
 mod protocols;
 mod sat;
 mod wall;

@@ -41,3 +41,30 @@ fn a_derived_solver_may_print_a_long_model_and_has_flags_of_its_own() {
     assert!(!ended.stderr.contains("minisat 2.2") && !ended.stderr.contains("out of range"));
     assert_eq!(steady_warnings(&ended.json()), "");
 }
+
+#[test]
+fn a_strict_solver_gets_a_clean_copy_of_whatever_is_irregular() {
+    let body = "printf 'p cnf 2 2\\n1 2 0\\n-2 0\\n' | cmp - \"$2\" && echo \"${2##*.}\" >> $HERE/.endings\n\
+                echo s SATISFIABLE; echo v 1 -2 0";
+    let sandbox = with_formulas(body, "kind = 'sat'\ncommand = ['./solve']", "list = ['-a']");
+    std::fs::remove_dir_all(sandbox.path("in")).unwrap();
+    let irregular = [
+        "p cnf 1 2\n1 2 0\n-2 0\n",
+        "p cnf 2 1\n1 2 0\n-2 0\n",
+        "p cnf 2 2\n+1 2 0\n-2 0\n",
+        "p cnf\t2 2\n1 2 0\n-2 0\n",
+        " c note\np cnf 2 2\n1 2 0\n-2 0",
+    ];
+    irregular
+        .iter()
+        .zip(0..)
+        .for_each(|(text, n)| drop(sandbox.write(format!("in/{n}.cnf"), text)));
+    let mut packing = std::process::Command::new("sh");
+    let script =
+        "(head -n 2 0.cnf | gzip; tail -n 1 0.cnf | gzip; head -c 99 /dev/zero) > 'a (1).cnf.gz'";
+    assert!(
+        packing.args(["-c", script]).current_dir(sandbox.path("in")).status().unwrap().success()
+    );
+    sandbox.leaps(&format!("{RUN} --strategy exhaustive --cutoff 9 --drift-interval 0")).exits(0);
+    assert_eq!(super::read(&sandbox, ".endings"), "cnf\n".repeat(6));
+}
