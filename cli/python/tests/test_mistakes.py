@@ -42,12 +42,13 @@ def test_a_default_may_lie_outside_the_range_and_combinations_may_be_forbidden()
 
 
 def test_times_just_under_the_cap_get_a_warning():
-    with (
-        pytest.warns(UserWarning, match="finished"),
-        leaps.Study("job", {"x": range(30)}, ["a", "b"], strategy="exhaustive", cutoff=2) as study,
-    ):
-        for task in study:
-            study.tell(task, 0.99 * task.cap if task.params["x"] % 2 else 0.1)
+    def loop():
+        with leaps.Study("job", {"x": range(30)}, ["a"], strategy="exhaustive", cutoff=2) as study:
+            for task in study:
+                study.tell(task, 0.99 * task.cap if task.params["x"] % 2 else 0.1)
+
+    with pytest.warns(UserWarning, match="finished"):
+        loop()
 
 
 def test_closing_does_not_wait_for_a_forked_child():

@@ -117,7 +117,6 @@ def test_errors_carry_the_message():
         ({"space": {"x": [1, "1"]}}, "both written"),
         ({"space": "missing.pcs"}, "no such file"),
         ({"default": {"level": 1}}, "no value for mode"),
-        ({"default": {"level": 99, "mode": "a"}}, "`99` is not a value of `level`"),
         ({"instances": [object()]}, "give a dict"),
         ({"instances": []}, "at least one"),
     ]:

@@ -62,7 +62,7 @@ print(leaps.tune(cost, {"level": range(1, 6)}, ["a", "b"], state="job", quiet=Tr
 def test_a_crash_fails_only_its_run():
     def cost(mode):
         if mode == "crash":
-            os.kill(os.getpid(), signal.SIGSEGV)
+            os.kill(os.getpid(), signal.SIGUSR1)
         return {"slow": 9, "fast": 3}[mode]
 
     result = leaps.tune(cost, {"mode": ["slow", "crash", "fast"]}, quiet=True)

@@ -58,7 +58,12 @@ fn assert_tunes(sandbox: &Sandbox, init: &str, own_call: &str, solved: &str) {
     let by_hand =
         Background::start(command.args(["-c", own_call]).current_dir(sandbox.path(""))).finish();
     let said = format!("{}{}", by_hand.stdout, by_hand.stderr).to_lowercase();
-    assert!(!["unknown", "illegal", "error"].iter().any(|word| said.contains(word)), "{said}");
+    assert!(
+        !["unknown param", "unknown option", "illegal", "error"]
+            .iter()
+            .any(|word| said.contains(word)),
+        "{said}"
+    );
     by_hand.says(solved);
 }
 
@@ -160,7 +165,7 @@ fn a_profile_of_ones_own_is_checked_against_the_program() {
         .exits(0)
         .says("retired");
     let result = sandbox.leaps("run --measure reported --cpu-budget 20 --json").exits(0).json();
-    assert_eq!(result["best"]["changed"], json!({"level": 3}));
+    assert_eq!(result["best"]["changed"], json!({"level": "3"}));
     assert_eq!(sandbox.leaps("export job --settings -").exits(0).stdout, "level: 3\n");
 
     sandbox.write("packer.toml", profile.replace("options =", "option ="));

@@ -98,10 +98,14 @@ class Result:
         where = "that chose nothing" if pairs["on_test_files"] else "that it was tuned on"
         return [
             f"{'Better' if is_cost else 'Faster'} settings found. Change: {settings}",
-            f"{'Gain in cost' if is_cost else 'Speed-up'} over the defaults: "
-            f"{speedup.confirmed:.2f}× (95 % interval {low / 100:.2f}× to {high / 100:.2f}×),",
-            f"confirmed in {speedup.pairs} fresh pairs of runs on {pairs['files']} "
-            f"instance{'' if pairs['files'] == 1 else 's'} {where}.",
+            (
+                f"{'Gain in cost' if is_cost else 'Speed-up'} over the defaults: "
+                f"{speedup.confirmed:.2f}× (95 % interval {low / 100:.2f}× to {high / 100:.2f}×),"
+            ),
+            (
+                f"confirmed in {speedup.pairs} fresh pairs of runs on {pairs['files']} "
+                f"instance{'' if pairs['files'] == 1 else 's'} {where}."
+            ),
         ]
 
 

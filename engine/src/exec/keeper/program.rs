@@ -205,7 +205,8 @@ fn moved_to(launch: &Launch, folder: &Path) -> io::Result<Launch> {
     let inside = |program: &OsString| -> Option<PathBuf> {
         let inside = Path::new(program).strip_prefix(launch.cwd.as_ref()?).ok()?;
         let stays_inside = inside.components().all(|part| part != Component::ParentDir);
-        stays_inside.then(|| folder.join(inside))
+        // A built program lies in the state folder, of which the isolated folder has no version.
+        stays_inside.then(|| folder.join(inside)).filter(|moved| moved.exists())
     };
     if let Some(program) = launch.command.first().and_then(inside) {
         moved.command[0] = program.into();

@@ -7,7 +7,7 @@ const ALL_RUNS: &str = "run s.toml --state job --json --strategy exhaustive --cu
 
 /// Each build logs its mode, and writes a program that takes 30 ms unless its mode is `quick`.
 fn built_by(steps: &str, limits: &str) -> Sandbox {
-    let keys = "kind = 'command'\nparam_format = '{value}'\nbuild = ['./make', '{params}', '{build}']\n\
+    let keys = "kind = 'command'\nparam_format = '{value}'\nisolate = true\nbuild = ['./make', '{params}', '{build}']\n\
                 command = ['{build}/program', '{instance}']";
     let sandbox = scenario(
         "[ $1 = quick ] || burn 0.03",
@@ -54,6 +54,8 @@ fn old_builds_make_room_for_new_ones() {
     let steps =
         "ls $2/../*/data 2>/dev/null | wc -l >> $HERE/.kept; head -c 1000000 /dev/zero > $2/data";
     let sandbox = built_by(steps, "build_space = '1.5MB'");
+    sandbox.write("s.toml", read(&sandbox, "s.toml").replace("'odd'", "'c', 'd', 'e'"));
     assert_eq!(sandbox.leaps(ALL_RUNS).exits(0).json()["failed_runs"], 0);
-    assert!(read(&sandbox, ".kept").lines().all(|kept| ["0", "1"].contains(&kept.trim())));
+    // The two latest stay whatever their size, since a pair of runs may need both.
+    assert_eq!(read(&sandbox, ".kept").lines().max(), Some("2"));
 }

@@ -4,11 +4,11 @@ use super::{RUN, SOLVE, read, scenario, warnings, winner};
 use leaps_tests::Sandbox;
 
 /// An explore job among the modes `a`, which is the default, `b` and `c`.
-pub(super) fn explored(body: &str, solver: &str, limits: &str) -> Sandbox {
+fn explored(body: &str, solver: &str, limits: &str) -> Sandbox {
     let space = "grid = { mode = ['a', 'b', 'c'] }\ndefault = 'a'";
     let sandbox = scenario(body, solver, space, &format!("cpu_budget = 60\n{limits}"));
     let text = read(&sandbox, "s.toml")
-        .replace("strategy = 'audit'", "strategy = 'explore'\ncertify = 'never'");
+        .replace("strategy = 'audit'", "strategy = 'explore'\ncertify = false");
     sandbox.write("s.toml", text);
     sandbox
 }

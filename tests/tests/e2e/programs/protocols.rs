@@ -73,7 +73,7 @@ fn smac3_scripts_and_ramparils_wrappers_are_called_and_understood() {
     for (style, call, success, failure) in [
         (
             "smac3",
-            "'--seed=1 --instance='*/in/?' --instance_features=[] --mode='*",
+            "'--seed=1 --instance='*/in/?' --instance_features=[] --cutoff=9 --mode='*",
             "cost=0.02",
             "cost=9; status=CRASHED",
         ),
