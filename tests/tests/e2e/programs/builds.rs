@@ -54,8 +54,11 @@ fn old_builds_make_room_for_new_ones() {
     let steps =
         "ls $2/../*/data 2>/dev/null | wc -l >> $HERE/.kept; head -c 1000000 /dev/zero > $2/data";
     let sandbox = built_by(steps, "build_space = '1.5MB'");
-    sandbox.write("s.toml", read(&sandbox, "s.toml").replace("'odd'", "'c', 'd', 'e'"));
+    sandbox
+        .write("s.toml", read(&sandbox, "s.toml").replace("'odd'", "'c', 'd', 'e', 'f', 'g', 'h'"));
     assert_eq!(sandbox.leaps(ALL_RUNS).exits(0).json()["failed_runs"], 0);
-    // The two latest stay whatever their size, since a pair of runs may need both.
-    assert_eq!(read(&sandbox, ".kept").lines().max(), Some("2"));
+    // The two latest stay whatever their size, and so do those of a running and a waiting run.
+    let most =
+        read(&sandbox, ".kept").lines().map(|kept| kept.trim().parse::<u32>().unwrap()).max();
+    assert!(matches!(most, Some(2..=4)), "{most:?}");
 }
