@@ -1,4 +1,9 @@
-//! What each fuzz target does with its input. `docs/formats.md` tells how to run them.
+//! What each fuzz target does with its input. Run one from `cli/`, with cargo-fuzz:
+//!
+//! ```sh
+//! mkdir -p fuzz/corpus/space
+//! cargo fuzz run -s none space fuzz/corpus/space fuzz/seeds/space -- -max_total_time=120
+//! ```
 
 #[expect(dead_code, unused_imports, reason = "only the parsers are called, not the file access")]
 #[path = "../../src/formats/mod.rs"]

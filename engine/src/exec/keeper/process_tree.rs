@@ -1,6 +1,17 @@
 //! All the processes of one solver: finding, timing, stopping and killing them.
 //!
 //! The keeper is a subreaper, so they are exactly its descendants, whatever they do to get away.
+//!
+//! These cases are measured or ended less well:
+//!
+//! - Children that a live wrapper has waited for are counted in 10 ms steps until the wrapper ends,
+//!   so its cap can be passed by up to 20 ms. The final charge is exact.
+//! - The kernel discards the CPU time of a child whose parent ignores SIGCHLD. The keeper charges
+//!   what it last saw, which is up to 100 ms old, and misses a child that lives between two looks.
+//! - A solver that alone is signalled, and answers with an ordinary exit code, is judged by that
+//!   code.
+//! - A process group made within 100 ms before its keeper is killed is left for the engine or the
+//!   next `resume`.
 
 use crate::exec::adapter::Exit;
 use crate::exec::os::kill_switch::KillSwitch;

@@ -2,6 +2,15 @@
 //!
 //! The pairs are looked at once, when they are over. How many there are depends only on the budget
 //! and on the interval's width, so the look is a fair one.
+//!
+//! - Where the pairs ran on 20 or more of the files that the job was tuned on, a gain within ε must
+//!   also stand out between those files. Otherwise it may be the luck that made the answer lead.
+//!   The files on which the search ran the answer are left out of that test or, if they are the
+//!   most, the test is ten times stricter.
+//! - The pairs may miss rare long runs: about three times the defaults' time, or up to nine where
+//!   all runs vary much. If the job has seen one, the gain must also hold with the search's runs
+//!   added. The long runs that count are the answer's own, and those of configurations that share a
+//!   change with it, unless a repeat shows that they belong to that configuration on that instance.
 
 use super::searcher::Searcher;
 use super::trimming::Findings;

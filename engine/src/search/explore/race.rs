@@ -3,6 +3,26 @@
 //! A configuration's mean is the model's prediction times an *offset* of its own, which its runs
 //! measure. The better the model fits, and the fewer and noisier the runs, the less the offset counts.
 //! Where runs are exact and cover all instances, the model drops out. Amounts are logarithms.
+//!
+//! A challenger gets one run, on an instance that has been solved and under a cap somewhat above
+//! the leader's time there. Most go no further. One that may be faster runs on more of the leader's
+//! instances, and a run that was cut short goes on. Its mean is the model's prediction, corrected
+//! by its own runs: the fewer and noisier they are, the more the prediction counts. Where runs are
+//! exact and cover all instances, the model drops out. The ratio is that of the two means, so one
+//! long run counts in full.
+//!
+//! To take the lead, a challenger must be ahead after runs on at least eight of the leader's
+//! instances, or on all if there are fewer. A near tie goes to the leader. Each change must also
+//! pay a price of 0.1 % to 1 % of the time, depending on how much runs vary, and four times that
+//! beyond ten changes. The defaults and former leaders take the lead back if later runs favour
+//! them.
+//!
+//! The search starts on eight instances. The leader takes up more with a small share of the time,
+//! and so does a challenger whose race is still close, so a job with 100,000 instances begins as
+//! quickly as one with ten.
+//!
+//! A change may help on most instances and be ruinous on a few. So the defaults follow the leader
+//! to its slowest instances, and where they finish and it has not, its cap is doubled.
 
 use super::configs::Configs;
 use super::model::{Model, Prediction};

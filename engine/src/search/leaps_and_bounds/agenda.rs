@@ -3,6 +3,10 @@
 //! Until one configuration has passed, the one that promises to pass at the lowest θ goes first.
 //! From then on the last phase is known, and each of the others leaps straight to its cap: what a
 //! run learns there answers all earlier phases too.
+//!
+//! An estimate depends on no other configuration, so any order gives the printed algorithm's
+//! answer. The printed order raises every cap in every phase, and needs thousands of suspended
+//! solvers to avoid restarts. The promise is judged on the first 24 draws, under a growing cap.
 
 use super::phase_estimates::Need;
 use super::probe::Probe;

@@ -1,4 +1,29 @@
 //! The algorithm's state: everything that is stored, and the answer that follows from it.
+//!
+//! # Stops after all draws
+//!
+//! `basic`, and any estimate that uses all b draws, rest on a flawed lemma in the paper. They hold
+//! without it. Measure in units of θ, and let s be the mean of the b draws. Their variance is at
+//! most τs, so with b as above the empirical Bernstein radius is at most
+//!
+//! c(s) = ε·√(2s/33) + ε²/11.
+//!
+//! If the winner's estimate is s, its mean is at most s + c(s). A rival that has used its list or
+//! its budget has draws with a mean of s or more, and so a true mean of at least s − c(s). The
+//! ratio is at most 1 + ε if
+//!
+//! c(s)/s ≤ ε/(2 + ε).
+//!
+//! The accuracy rule's radius is below that share too, so the stops can be mixed. A rival that is
+//! too slow has a mean of at least 1/(1 + 3ε/7), and the winner's is at most 1 + ε/(2 + 2ε) after
+//! either stop, which again gives 1 + ε.
+//!
+//! The condition needs only the estimate, not the true mean. It holds from s = 7/16 on for ε up to
+//! 0.3, and from 0.47 on for any ε. A `kappa0` below every runtime and a `multiplier` of at most 2
+//! keep s about there or higher. Where s is below 7/16 or the condition fails, Leaps checks the
+//! claim directly: the winner's upper confidence bound must be within 1 + ε of every rival's lower
+//! one, with exact means for configurations that have run all instances. If it is not, the job ends
+//! uncertified and says which setting to change.
 
 use super::estimate::Stop;
 use super::phase_estimates::{Need, Track};
@@ -183,7 +208,7 @@ impl Progress {
 }
 
 /// Whether b draws are enough for ε when the winner's estimate is this `share` of θ, whatever the
-/// variance. docs/guarantee.md has the algebra.
+/// variance. The top of this file has the algebra.
 fn is_fine_enough(share: f64, epsilon: f64) -> bool {
     let radius = (2.0 / (33.0 * share)).sqrt() + epsilon / (11.0 * share);
     share >= 7.0 / 16.0 && radius <= 1.0 / (2.0 + epsilon)

@@ -3,6 +3,41 @@
 //! Workers may run ahead, but the turns are taken in the printed order and with the printed caps,
 //! so the answer is the same for any number of them. What the printed stopping rule names is
 //! checked with confidence bounds before it is certified.
+//!
+//! Each configuration has a queue of draws with caps, which start at `kappa0`. The turn always goes
+//! to the configuration whose capped times have the lowest mean. A run that hits its cap goes to
+//! the back of the queue, with the cap times `multiplier` (2 by default), and new draws keep the
+//! queue at a length q. The leader is the configuration with the largest sum of capped times. The
+//! stopping rule holds once the leader has started √(1 + ε)·q/δ draws.
+//!
+//! The stopping rule alone does not give what docs/simulate.md states. It can hold while the
+//! leader's long runs have had only the previous cap, which hides up to half of their time. So
+//! Leaps checks the leader before it certifies:
+//!
+//! 1. It runs the rest of the leader's queue up to the leader's latest cap. `paper_cost` includes
+//!    these runs.
+//! 2. It takes as τ the lowest cap at which a confidence bound shows that δ is met, rounded up to
+//!    three digits.
+//! 3. It compares an upper bound on the leader's mean, capped at τ, with a lower bound on each
+//!    rival's uncapped mean.
+//!
+//! The bounds hold at every sample size at once, and share ζ. If the check fails, the turns go on,
+//! and it is repeated whenever the leader's sum has grown by a tenth, up to 32 times.
+//! `--as-published` does not turn it off.
+//!
+//! # When its assumptions fail
+//!
+//! The method assumes that every runtime lies between `kappa0` and `kappa_max`, which defaults to
+//! the cutoff. The check does not, so a wrong bound can cost the certificate but cannot make it
+//! false.
+//!
+//! - A run stops at `kappa_max` or the cutoff. If a turn needs a higher cap, the job ends
+//!   uncertified, and `leaps resume --cutoff` goes on unless `kappa_max` is the limit.
+//! - A crash hits every later cap at no cost, and makes its configuration's uncapped mean infinite.
+//!   If all are infinite, a warning says that the comparison is empty. If all crash too often, the
+//!   job ends uncertified.
+//! - A run shorter than `kappa0` counts as `kappa0` for the turns, but not for the check. If the
+//!   check keeps failing, the job ends uncertified and asks for a smaller `kappa0`.
 
 mod bound;
 mod config_queue;

@@ -1,4 +1,7 @@
 //! Makes the last measurements of the leader, and decides whether it is worth a confirmation.
+//!
+//! During the search the model expects many small gains, so that it keeps looking for them. For the
+//! finals it is fitted again, and expects only as many as the runs show.
 
 use super::Explore;
 use crate::runs::ledger::Ledger;
