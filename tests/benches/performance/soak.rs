@@ -104,7 +104,7 @@ impl<'a> Soak<'a> {
         // A run cannot start unless its build has come to its last file.
         let build = "build = ['sh', '-c', 'echo > $0/first; sleep 0.01; echo > $0/last', '{build}']\n\
                      stdin = '{build}/last'";
-        let build = if seed % 2 == 0 { build } else { "" };
+        let build = if seed.is_multiple_of(2) { build } else { "" };
         let scenario = format!(
             "[solver]\nkind = 'command'\n{build}\n\
              command = [{:?}, '-needs={LICENCE}', '-seed={{seed}}', '{{params}}', '{{instance}}']\n\
