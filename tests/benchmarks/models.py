@@ -95,7 +95,7 @@ def shop_cp(rng: random.Random, jobs: int = 9, machines: int = 9) -> Any:
     return model
 
 
-def cover_cp(rng: random.Random, sets: int = 120, elements: int = 100) -> Any:
+def cover_cp(rng: random.Random, sets: int = 45, elements: int = 40) -> Any:
     """The cheapest sets that cover all elements."""
     model = new_model()
     chosen = [model.new_bool_var("") for _ in range(sets)]

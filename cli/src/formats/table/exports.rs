@@ -8,30 +8,31 @@ use crate::formats::document::{self, Node};
 use crate::formats::error::{Result, quoted};
 use crate::formats::text::Text;
 use leaps_engine::{Cpu, Table};
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 /// The name of the only instance of a table that names none.
 const ONLY_INSTANCE: &str = "all";
 /// A status of BenchExec's begins with one of these if the tool has answered.
-const ANSWERS: [&str; 7] = ["true", "false", "done", "sat", "unsat", "correct", "optim"];
+const ANSWERS: &[&str] = &["true", "false", "done", "sat", "unsat", "correct", "optim"];
+/// Its usual statuses for a tool that has not.
+const FAILURES: &[&str] =
+    &["error", "unknown", "exception", "assertion", "segmentation", "aborted", "killed", "out of"];
 
 /// The table, if `text` is one of these tools' exports.
 pub(super) fn parse(text: &Text, cutoff: Option<Cpu>) -> Result<Option<RuntimeTable>> {
     let content = text.as_str().trim_start();
     let first = content.lines().next().unwrap_or_default();
-    let names = Vec::from_iter(
-        first.split([',', ';', '\t', '|']).map(|name| name.trim_matches([' ', '"'])),
-    );
-    let has = |wanted: &[&str]| wanted.iter().all(|name| names.contains(name));
+    let names = Vec::from_iter(first.split([',', ';', '\t', '|']).map(plain));
+    let has = |wanted: &[&str]| wanted.iter().all(|name| names.iter().any(|own| own == name));
     let table = if content.starts_with('{') {
         hyperfine_json(text, cutoff)?
     } else if names[0] == "tool"
-        && content.lines().take(8).any(|line| line.trim_start_matches('"').starts_with("run set"))
+        && content.lines().take(8).any(|line| plain(line).starts_with("run_set"))
     {
         benchexec(text, cutoff)?
-    } else if has(&["command", "mean", "stddev", "user", "system"]) {
+    } else if has(&["mean", "stddev", "user", "system"]) {
         hyperfine_csv(text, cutoff)?
-    } else if has(&["Command", "Relative"]) {
+    } else if has(&["command", "relative"]) {
         return Err(text
             .error("this is hyperfine's summary for reading: use --export-csv or --export-json"));
     } else if has(&["number", "state"]) && names.iter().any(|name| name.starts_with("params_")) {
@@ -40,6 +41,11 @@ pub(super) fn parse(text: &Text, cutoff: Option<Cpu>) -> Result<Option<RuntimeTa
         return Ok(None);
     };
     Ok(Some(RuntimeTable { cutoff, ..table }))
+}
+
+/// A heading as the tools write it, whatever a spreadsheet's user has made of its case and spaces.
+fn plain(heading: &str) -> String {
+    heading.trim_matches([' ', '"']).to_ascii_lowercase().replace(' ', "_")
 }
 
 /// One measurement, with the names and values of the parameters that it was made with.
@@ -89,17 +95,17 @@ fn table_of(text: &Text, trials: &[Trial]) -> Result<RuntimeTable> {
     Ok(table)
 }
 
-/// The present row's cells under the names that begin with one of `prefixes`, without it.
-fn settings_in(rows: &Rows, prefixes: &[&str]) -> Vec<(String, String)> {
+/// The present row's cells under the names that begin with `prefix`, without it.
+fn settings_in(rows: &Rows, prefix: &str) -> Vec<(String, String)> {
     let setting = |(column, name): (usize, &String)| {
-        let name = prefixes.iter().find_map(|prefix| name.strip_prefix(prefix))?;
+        let name = name.get(prefix.len()..).filter(|_| plain(name).starts_with(prefix))?;
         Some((name.to_owned(), rows.cell(column).to_owned()))
     };
     rows.names.iter().enumerate().filter_map(setting).collect()
 }
 
 fn column(rows: &Rows, name: &str) -> Result<usize> {
-    let found = rows.names.iter().position(|own| own == name);
+    let found = rows.names.iter().position(|own| plain(own) == name);
     found.ok_or_else(|| rows.error(0, format!("this table needs one column {}", quoted(name))))
 }
 
@@ -115,8 +121,7 @@ fn hyperfine_csv(text: &Text, cutoff: Option<Cpu>) -> Result<RuntimeTable> {
     let [command, mean] = [column(&rows, "command")?, column(&rows, "mean")?];
     while rows.advance()? {
         rows.check_width(rows.names.len() - 1)?;
-        let (settings, command) =
-            (settings_in(&rows, &["parameter_"]), rows.cell(command).to_owned());
+        let (settings, command) = (settings_in(&rows, "parameter_"), rows.cell(command).to_owned());
         trials.push(Trial { settings, command, cell: time_in(&mut rows, mean)? });
     }
     rows.finish()?;
@@ -155,19 +160,20 @@ fn optuna(text: &Text, cutoff: Option<Cpu>) -> Result<RuntimeTable> {
     let [value, state] = [column(&rows, "value")?, column(&rows, "state")?];
     while rows.advance()? {
         rows.check_width(state)?;
-        let cell = match rows.cell(state).trim_start_matches("TrialState.") {
-            "COMPLETE" => time_in(&mut rows, value)?,
-            "FAIL" => Table::CRASH,
-            "PRUNED" | "RUNNING" | "WAITING" => {
+        let cell = match plain(rows.cell(state)).trim_start_matches("trialstate.") {
+            "complete" => time_in(&mut rows, value)?,
+            "fail" => Table::CRASH,
+            "pruned" | "running" | "waiting" => {
                 unfinished += 1;
                 continue;
             }
-            other => {
-                return Err(rows.error(state, format!("{} is no state of a trial", quoted(other))));
+            _ => {
+                let cause = format!("{} is no state of a trial", quoted(rows.cell(state)));
+                return Err(rows.error(state, cause));
             }
         };
-        let mut settings = settings_in(&rows, &["params_"]);
-        let attributes = settings_in(&rows, &["user_attrs_"]).into_iter();
+        let mut settings = settings_in(&rows, "params_");
+        let attributes = settings_in(&rows, "user_attrs_").into_iter();
         settings.extend(attributes.filter(|(name, _)| Heading::of(name) == Heading::Instance));
         trials.push(Trial { settings, command: String::new(), cell });
     }
@@ -185,15 +191,15 @@ fn benchexec(text: &Text, cutoff: Option<Cpu>) -> Result<RuntimeTable> {
     rows.cells.cutoff = cutoff;
     let tools = rows.names.clone();
     let mut sets = Vec::new();
-    while !rows.all_cells().contains(&"status".to_owned()) {
-        if rows.cell(0) == "run set" {
+    while !rows.all_cells().iter().any(|cell| plain(cell) == "status") {
+        if plain(rows.cell(0)) == "run_set" {
             sets = rows.all_cells();
         }
         if !rows.advance()? {
             return Err(text.error("this table of BenchExec's has no column `status`"));
         }
     }
-    rows.names = rows.all_cells();
+    rows.names = Vec::from_iter(rows.all_cells().iter().map(|name| name.to_lowercase()));
     let starts = Vec::from_iter((0..rows.names.len()).filter(|&at| rows.names[at] == "status"));
     let named = |row: &[String], at: usize| row.get(at).cloned().unwrap_or_default();
     let tools_differ = starts.iter().any(|&at| named(&tools, at) != named(&tools, starts[0]));
@@ -218,7 +224,7 @@ fn benchexec(text: &Text, cutoff: Option<Cpu>) -> Result<RuntimeTable> {
         }
         run_sets.push(RunSet { name, status, time, scale, category: find("category") });
     }
-    let mut grid = Grid::default();
+    let (mut grid, mut strange) = (Grid::default(), BTreeSet::new());
     while rows.advance()? {
         rows.check_width(0)?;
         let task =
@@ -227,11 +233,26 @@ fn benchexec(text: &Text, cutoff: Option<Cpu>) -> Result<RuntimeTable> {
         let task = task.join(" ");
         for set in &run_sets {
             let cell = set.read(&mut rows, &task, expected)?;
+            let status = rows.cell(set.status);
+            if cell == Some(Table::CRASH) && !begins_with_any(status, &[ANSWERS, FAILURES].concat())
+            {
+                strange.insert(quoted(status));
+            }
             grid.insert(&task, None, &set.name, cell).map_err(|cause| rows.error(0, cause))?;
         }
     }
     rows.finish()?;
-    grid.into_table(text, "run set")
+    let mut table = grid.into_table(text, "run set")?;
+    if !strange.is_empty() {
+        let statuses = Vec::from_iter(strange.into_iter().take(5)).join(", ");
+        let cause = format!("these statuses are not known, and count as failures: {statuses}");
+        table.warnings.push(text.error(cause).headline());
+    }
+    Ok(table)
+}
+
+fn begins_with_any(status: &str, words: &[&str]) -> bool {
+    words.iter().any(|word| status.to_lowercase().starts_with(word))
 }
 
 /// What a verifier has said, or was to say.
@@ -252,7 +273,7 @@ impl RunSet {
     /// Its run in the present row, if it has one. Whatever is not a right answer is a failure.
     fn read(&self, rows: &mut Rows, task: &str, expected: Option<bool>) -> Result<Option<Cpu>> {
         let (status, cutoff) = (rows.cell(self.status).to_lowercase(), rows.cells.cutoff);
-        let is_wrong = self.category.is_some_and(|at| rows.cell(at) == "wrong")
+        let is_wrong = self.category.is_some_and(|at| plain(rows.cell(at)) == "wrong")
             || verdict(&status).zip(expected).is_some_and(|(said, right)| said != right);
         Ok(Some(if status.is_empty() {
             return Ok(None);
@@ -264,7 +285,7 @@ impl RunSet {
                 rows.cell(self.time).parse().ok().map(|time: f64| time * self.scale),
                 cutoff,
             )
-        } else if is_wrong || !ANSWERS.iter().any(|answer| status.starts_with(answer)) {
+        } else if is_wrong || !begins_with_any(&status, ANSWERS) {
             Table::CRASH
         } else {
             rows.time(self.time, self.scale, &|_| [quoted(&self.name), quoted(task)])?

@@ -225,6 +225,9 @@ fn benchexecs_run_sets_are_configurations_and_wrong_verdicts_are_failures() {
         table.cells,
         [Cpu::from_secs(2.5), CRASH, TIMEOUT, Cpu::from_secs(3.0), CRASH, CRASH]
     );
+    assert_eq!(csv(&content.to_uppercase(), Some(10.0)).unwrap().cells, table.cells);
+    let strange = csv(&content.replace("unknown", "solved"), Some(10.0)).unwrap();
+    assert!(strange.warnings.join("").contains("count as failures: `solved`"));
     assert_refused(csv(content, None), ":5:11: a timeout needs the time limit");
 }
 
@@ -246,6 +249,9 @@ fn hyperfines_statistics_are_no_configurations() {
         csv(&json.replace("[0, 0]", "[0, 1]"), None).unwrap().cells,
         [Cpu::from_secs(3.0), CRASH]
     );
+    let retyped = scan.replace("mean", "MEAN").replace("parameter_", "Parameter ");
+    assert_eq!(csv(&retyped, None).unwrap(), table);
+    assert_refused(csv(&scan.replace("command", "what"), None), "needs one column `command`");
     let plain = csv(&format!("{head}\nsort a,3,0,3,1,0,3,3\nsort -u a,2,0,2,1,0,2,2\n"), None);
     assert_eq!(plain.unwrap().configs, ["sort a", "sort -u a"]);
     assert_refused(

@@ -1,7 +1,7 @@
 //! An isolated run's own version of its working folder, through which no original can be reached.
 //!
 //! Small files are copied. Large ones, and folders with many entries, are links into a snapshot that
-//! all runs share. Whatever is seen to be written there, or is named by a run that fails, is *claimed*:
+//! all runs share. Whatever is seen to be written there, or is the complaint of a run that fails, is *claimed*:
 //! the runs that it may have touched are made again, and later ones get a version of their own.
 
 mod plan;
@@ -9,7 +9,7 @@ mod snapshot;
 
 use super::protocol::{Isolation, Launch};
 use crate::exec::os::files::remove;
-use plan::{Item, Plan, mentions};
+use plan::{Item, Plan, Unclaimed};
 use snapshot::{Snapshot, Version, copy};
 use std::collections::BTreeMap;
 use std::fs::{self, Metadata};
@@ -54,7 +54,7 @@ pub(super) struct IsolatedFolder {
     /// The originals of the linked folders, each with the time at which its snapshot was made.
     linked_folders: Vec<(PathBuf, std::time::SystemTime)>,
     /// The originals of which the run has no version of its own.
-    unclaimed: Vec<PathBuf>,
+    unclaimed: Vec<Unclaimed>,
     next_inspection: Option<Instant>,
 }
 
@@ -146,7 +146,7 @@ impl IsolatedFolder {
         })
     }
 
-    /// Claims what has been written in the snapshot, and what a failed run names in its `stderr`.
+    /// Claims what has been written in the snapshot, and what a failed run complains of in its `stderr`.
     /// True if there was anything, so that the run shows nothing.
     pub(super) fn claim(&mut self, stderr: Option<&str>) -> io::Result<bool> {
         let (mut written, mut is_void) = (self.written_files(), false);
@@ -164,7 +164,7 @@ impl IsolatedFolder {
         }
         let complaint = stderr.unwrap_or_default().lines().rev().take(COMPLAINT_LINES);
         let complaint = self.without_instance(&Vec::from_iter(complaint).join("\n"));
-        let named = self.unclaimed.iter().filter(|original| mentions(&complaint, original));
+        let named = self.unclaimed.iter().filter_map(|unclaimed| unclaimed.blamed_by(&complaint));
         // Two claims make a copy even of a file that would be left out.
         let claims = Vec::from_iter(written.iter().chain(&written).chain(named));
         self.snapshot.claim(&claims)?;

@@ -38,7 +38,7 @@ pub(super) struct Plan {
     /// Where the version of the working folder goes.
     pub folder: PathBuf,
     pub linked_folders: Vec<(PathBuf, SystemTime)>,
-    pub unclaimed: Vec<PathBuf>,
+    pub unclaimed: Vec<Unclaimed>,
     pub claimed_bytes: u64,
     pub is_incomplete: bool,
     entries: usize,
@@ -46,8 +46,31 @@ pub(super) struct Plan {
     linked_bytes: u64,
 }
 
+/// An original of which a run has no version of its own.
+pub(super) enum Unclaimed {
+    Linked(PathBuf),
+    LeftOut(PathBuf),
+    Folder(PathBuf),
+}
+
+impl Unclaimed {
+    /// The original, if `complaint` may be about the way that it was placed. Its name alone is not
+    /// enough, since many programs begin each message with their own name or their input's.
+    pub(super) fn blamed_by(&self, complaint: &str) -> Option<&PathBuf> {
+        let (original, causes): (_, &[&str]) = match self {
+            Unclaimed::Linked(file) => (file, &["link"]),
+            Unclaimed::LeftOut(file) => {
+                (file, &["no such", "found", "find", "exist", "missing", "open", "read", "load"])
+            }
+            Unclaimed::Folder(folder) => (folder, &[""]),
+        };
+        let has_cause = || causes.iter().any(|cause| complaint.to_lowercase().contains(cause));
+        (mentions(complaint, original) && has_cause()).then_some(original)
+    }
+}
+
 /// Whether `text` holds the last part of `path` as a whole name.
-pub(super) fn mentions(text: &str, path: &Path) -> bool {
+fn mentions(text: &str, path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let is_in_name = |sign: char| sign.is_alphanumeric() || "._-".contains(sign);
     text.match_indices(&*name).any(|(at, _)| {
@@ -141,11 +164,11 @@ impl Plan {
             false
         } else if claims == 1 || is_linked() {
             self.linked_bytes += bytes;
-            self.unclaimed.push(original.clone());
+            self.unclaimed.push(Unclaimed::Linked(original.clone()));
             true
         } else {
             self.is_incomplete |= !is_instance;
-            return self.unclaimed.push(original);
+            return self.unclaimed.push(Unclaimed::LeftOut(original));
         };
         self.items.insert(path, Item::File { original, version: Version::of(found), is_shared });
     }
@@ -164,7 +187,7 @@ impl Plan {
             }
             None => self.is_incomplete = true,
         }
-        self.unclaimed.push(original);
+        self.unclaimed.push(Unclaimed::Folder(original));
         Ok(())
     }
 }
@@ -174,4 +197,16 @@ fn a_name_is_mentioned_only_as_a_whole() {
     let said = "gzip: sub/my data.gz has 1 other link";
     assert!(mentions(said, Path::new("/work/sub/my data.gz")) && mentions(said, Path::new("/sub")));
     assert!(!mentions(said, Path::new("/work/data")) && !mentions(said, Path::new("/work/ink")));
+}
+
+#[test]
+fn a_file_is_blamed_only_for_how_it_was_placed() {
+    let file = || PathBuf::from("/work/solver");
+    let blamed = |complaint| {
+        [Unclaimed::Linked(file()), Unclaimed::LeftOut(file())]
+            .map(|unclaimed| unclaimed.blamed_by(complaint).is_some())
+    };
+    assert_eq!(blamed("./solver: unknown option --fast"), [false, false]);
+    assert_eq!(blamed("gzip: solver has 2 other links"), [true, false]);
+    assert_eq!(blamed("sh: ./solver: No such file or directory"), [false, true]);
 }
