@@ -27,6 +27,8 @@ FAMILIES = {
     "factor": Family(CADICAL, (4000,)),
     "quasigroup": Family(CADICAL, (1000, 3000), problems.quasigroup),
     "miter": Family(CADICAL, (1000, 3000), problems.miter),
+    "subset-sum": Family(CADICAL, (1000, 3000), problems.subset_sum),
+    "colouring": Family(CADICAL, (1000, 3000), problems.colouring),
     "hamiltonian": Family(CLASP, (1000, 3000), problems.hamiltonian),
 }
 

@@ -1,4 +1,4 @@
-"""Random instances of three structured problems, which `leaps generate` does not have.
+"""Random instances of structured problems, which `leaps generate` does not have.
 
 The sizes make a run of the solver's defaults take 10 to 15 ms on average.
 """
@@ -101,6 +101,28 @@ def miter(random: Random, left: int = 4, right: int = 5) -> str:
     outputs = zip(circuit.add(random, addends), circuit.add(random, addends), strict=True)
     some_bit_differs = [circuit.differ(a, b) for a, b in outputs]
     return dimacs([*circuit.clauses, some_bit_differs])
+
+
+def subset_sum(random: Random, count: int = 14, bits: int = 13) -> str:
+    """Asks which of some numbers add up to a given sum, which is satisfiable."""
+    numbers, circuit = [random.randrange(1, 1 << bits) for _ in range(count)], Circuit(count)
+    wanted = sum(random.sample(numbers, count // 2))
+    addends = [
+        [chosen for chosen, number in enumerate(numbers, 1) if number >> weight & 1]
+        for weight in range(bits + count.bit_length())
+    ]
+    # A bit that is always false keeps every weight in the sum.
+    zero = circuit.both(1, -1)
+    total = circuit.add(random, [addend or [zero] for addend in addends])
+    is_wanted = [[bit if wanted >> weight & 1 else -bit] for weight, bit in enumerate(total)]
+    return dimacs(circuit.clauses + is_wanted)
+
+
+def colouring(random: Random, vertices: int = 190, edges: int = 438, colours: int = 3) -> str:
+    """Colours a random graph that has about as many edges as the colours allow."""
+    pairs = random.sample(list(combinations(range(vertices), 2)), edges)
+    has = [[1 + vertex * colours + it for it in range(colours)] for vertex in range(vertices)]
+    return dimacs(has + [[-has[a][it], -has[b][it]] for a, b in pairs for it in range(colours)])
 
 
 def cubic_graph(random: Random, size: int) -> list[tuple[int, int]]:
