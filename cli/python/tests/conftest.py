@@ -1,8 +1,12 @@
 import os
 import shutil
+import signal
 import sys
 
 import pytest
+
+# A shell's background job ignores SIGINT, and the scripts that the tests interrupt would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)

@@ -67,7 +67,9 @@ fn solvers_are_resumed_on_their_nodes() {
 fn workers_run_the_configurations_that_a_search_makes_up() {
     let sandbox = cluster("");
     explore::tool::scenario(&sandbox);
-    explore::tool::assert_tuned(&start(&sandbox, RUN).finish().exits(0).json());
+    let ended = start(&sandbox, RUN).finish();
+    assert!(ended.json()["explored"].as_u64() > Some(5), "{ended:?}");
+    explore::tool::assert_tuned(&explore::tool::certified(&sandbox, ended));
     sandbox.wait_until_deserted();
 }
 

@@ -141,7 +141,9 @@ fn slurm_runs_a_whole_job() {
 fn slurm_explores_a_space() {
     let slurm = Slurm::start();
     explore::tool::scenario(&slurm.sandbox);
-    explore::tool::assert_tuned(&slurm.shell(IN_ALLOCATION).exits(0).json());
+    let ended = slurm.shell(IN_ALLOCATION);
+    assert!(ended.json()["explored"].as_u64() > Some(5), "{ended:?}");
+    explore::tool::assert_tuned(&explore::tool::certified(&slurm.sandbox, ended));
     slurm.wait_for_empty_queue();
 }
 

@@ -1,5 +1,13 @@
 //! The algorithm's state: everything that is stored, and the answer that follows from it.
 //!
+//! # The accuracy rule
+//!
+//! The paper stops when the confidence radius c is at most (ε/3)(Q̄ + LB). That lets each estimate
+//! be off by a factor (3 + ε)/(3 − ε), and the winner and its rival can be off in opposite
+//! directions. The lemma that closes this gap has (1 + 2x) where the algebra gives (2 + x). Leaps
+//! stops at c ≤ εQ̄/(2 + 2ε). Then the winner's mean is at most Q̄(2 + 3ε)/(2 + 2ε), a rival's is at
+//! least Q̄(2 + ε)/(2 + 2ε), and their ratio is below 1 + ε.
+//!
 //! # Stops after all draws
 //!
 //! `basic`, and any estimate that uses all b draws, rest on a flawed lemma in the paper. They hold

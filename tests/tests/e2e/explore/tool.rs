@@ -1,6 +1,6 @@
 //! From a parameter file to a few flags, with real processes.
 
-use leaps_tests::{Sandbox, binary};
+use leaps_tests::{Finished, Sandbox, binary};
 use serde_json::{Value, json};
 use std::collections::BTreeSet;
 
@@ -20,6 +20,19 @@ pub fn scenario(sandbox: &Sandbox) {
          [search]\nstrategy = 'explore'\n[limits]\nworkers = 2\ncpu_budget = 3\ncutoff = 2\n"
     );
     sandbox.write("scenario.toml", text);
+}
+
+/// The result of `job`, which has `ended` with `--json`. The cost of a proof is only estimated, so with
+/// real times the budget may fall a little short. The job is then resumed as it advises.
+#[track_caller]
+pub fn certified(sandbox: &Sandbox, mut ended: Finished) -> Value {
+    for _ in 0..2 {
+        let result = ended.json();
+        let advice = result["reason"].as_str().and_then(|it| it.split_once("--cpu-budget "));
+        let Some((budget, _)) = advice.and_then(|(_, rest)| rest.split_once(' ')) else { break };
+        ended = sandbox.leaps(&format!("resume job --cpu-budget {budget} --json"));
+    }
+    ended.exits(0).json()
 }
 
 #[track_caller]
@@ -44,7 +57,7 @@ fn a_job_that_is_killed_in_its_search_ends_with_a_few_flags_and_a_speedup() {
     job.kill();
     let before = sandbox.export("job");
 
-    let result = sandbox.leaps("resume job --json").exits(0).json();
+    let result = certified(&sandbox, sandbox.leaps("resume job --json"));
     assert_tuned(&result);
     let (best, speedup) = (&result["best"], &result["speedup"]);
     assert_eq!(

@@ -80,7 +80,8 @@ fn explore_bans_a_value_that_is_wrong_on_one_file_and_tunes_the_rest() {
                  d = ['d0', 'd1', 'd2'], e = ['e0', 'e1', 'e2'] }\n\
                  default = 'exact full c0 d0 e0'\ngamma = 0.5";
     let sandbox = scenario(body, &format!("{SOLVE}\nanswer = 'value (.*)'"), space, "");
-    let result = sandbox.leaps(&format!("{RUN} --strategy explore --cpu-budget 3")).exits(0).json();
+    let ended = sandbox.leaps(&format!("{RUN} --strategy explore --cpu-budget 3"));
+    let result = crate::explore::tool::certified(&sandbox, ended);
     assert_eq!(result["best"]["changes"][0], "lean", "{result}");
     assert!(
         result["best"]["params"]["a"] == "exact" && result["best"]["effects"][0]["factor"].is_f64()
