@@ -1,8 +1,8 @@
 //! Adds to any adapter what a scenario may ask of all: a build, checks of the answers, figures
 //! from the output, and unpacked inputs.
 
-use super::launcher::Launcher;
-use super::os_text;
+use super::launcher::{Helper, Launcher};
+use super::pattern::Pattern;
 use super::placeholders::Values;
 use super::replies::each_line;
 use super::run_io::{last_lines, read_output};
@@ -11,9 +11,8 @@ use super::{Result, figures};
 use crate::formats::quoted;
 use crossbeam_channel::Sender;
 use leaps_engine::{Adapter, Claims, Ended, Invocation, Run, Verdict};
-use regex_lite::Regex;
 use serde::{Deserialize, Serialize};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 /// The keys `expect`, `reject`, `answer`, `answer_tolerance`, `check`, `cost` and `gap`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -28,41 +27,6 @@ pub(crate) struct Checks {
     pub cost: Option<Pattern>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub gap: Option<Pattern>,
-}
-
-/// A checker or a build.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Helper {
-    /// An absolute path.
-    #[serde(with = "os_text")]
-    pub program: PathBuf,
-    pub args: Vec<String>,
-}
-
-/// A regular expression that is stored as its text.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
-pub(crate) struct Pattern(pub Regex);
-
-impl TryFrom<String> for Pattern {
-    type Error = String;
-
-    fn try_from(text: String) -> Result<Pattern, String> {
-        let refuse = |cause| format!("{} is not a regular expression: {cause}", quoted(&text));
-        Regex::new(&text).map(Pattern).map_err(refuse)
-    }
-}
-
-impl From<Pattern> for String {
-    fn from(pattern: Pattern) -> String {
-        pattern.0.as_str().to_owned()
-    }
-}
-
-impl PartialEq for Pattern {
-    fn eq(&self, other: &Pattern) -> bool {
-        self.0.as_str() == other.0.as_str()
-    }
 }
 
 pub(super) struct Checked {

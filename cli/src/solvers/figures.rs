@@ -1,6 +1,6 @@
 //! Reads the figures that a run prints: its cost, and the gap that it has left.
 
-use super::checked::Pattern;
+use super::pattern::Pattern;
 use crate::formats::quoted;
 
 /// Solvers print an objective of this size or more where they have no solution.

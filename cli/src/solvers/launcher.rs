@@ -1,6 +1,5 @@
 //! A user's program: its own arguments, its working folder, and how it gets its input.
 
-use super::checked::Helper;
 use super::placeholders::{BUILD, EXTRA, PARAMS, Values};
 use super::{Result, os_text};
 use leaps_engine::space::{ArgumentStyle, Setting};
@@ -11,6 +10,15 @@ use std::ffi::OsString;
 use std::fs;
 use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
+
+/// A checker or a build.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Helper {
+    /// An absolute path.
+    #[serde(with = "os_text")]
+    pub program: PathBuf,
+    pub args: Vec<String>,
+}
 
 /// How to start a command or a wrapper.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

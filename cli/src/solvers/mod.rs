@@ -8,6 +8,7 @@ mod figures;
 mod irace;
 mod launcher;
 mod os_text;
+mod pattern;
 pub(crate) mod placeholders;
 mod replies;
 mod run_io;
@@ -16,8 +17,9 @@ mod spec;
 pub(crate) mod unpacking;
 pub(crate) mod wrapper;
 
-pub(crate) use checked::{Checks, Helper, Pattern};
-pub(crate) use launcher::{Launcher, Settings, Setup};
+pub(crate) use checked::Checks;
+pub(crate) use launcher::{Helper, Launcher, Settings, Setup};
+pub(crate) use pattern::Pattern;
 pub(crate) use spec::{Kind, SolverSpec};
 
 type Result<T, E = leaps_engine::AdapterError> = std::result::Result<T, E>;
