@@ -1,6 +1,7 @@
 //! Each parameter's effect by itself, from the model that the search steers by.
 
-use super::features::{Factor, Factors, FeatureSet};
+use super::features::{Factors, FeatureSet};
+use super::levels::Levels;
 use super::regression::Regression;
 use super::residuals::Row;
 use super::terms::Terms;
@@ -9,25 +10,6 @@ use rand_chacha::ChaCha8Rng;
 
 /// The effects are averaged over about this many of the configurations.
 const MOST_AVERAGED: usize = 200;
-
-/// One parameter's values in some configurations.
-#[derive(Clone, Debug)]
-pub struct Levels {
-    /// Each configuration's value, as a number from zero up.
-    pub of_config: Vec<usize>,
-    /// Whether values with near numbers are likely to have like effects.
-    pub are_ordered: bool,
-}
-
-impl Levels {
-    fn factor(&self) -> Factor {
-        let mut counts = vec![0; self.of_config.iter().max().map_or(1, |last| last + 1)];
-        self.of_config.iter().for_each(|&level| counts[level] += 1);
-        let origin = (0..counts.len()).max_by_key(|&level| counts[level]).unwrap_or(0);
-        let has_labels = !self.are_ordered || counts.len() > 3;
-        Factor { levels: counts.len(), origin, has_steps: self.are_ordered, has_labels }
-    }
-}
 
 /// For each parameter and each of its values, what that value adds to the logarithm of the time, on
 /// average over the configurations. Effects that do not stand out from the noise shrink to nothing.
@@ -39,10 +21,7 @@ impl Levels {
 ///
 /// If a parameter has fewer configurations than `times`.
 pub fn main_effects(parameters: &[Levels], times: &[(f64, f64)]) -> Vec<Vec<f64>> {
-    let factors = Factors::new(parameters.iter().map(Levels::factor).collect());
-    let features =
-        |config: usize| factors.set_of(parameters.iter().map(|it| Some(it.of_config[config])));
-    let mut sets = Vec::from_iter((0..times.len()).map(features));
+    let (factors, mut sets) = Levels::features(parameters, times.len(), None);
     let row = |(config, (features, &(log_time, weight)))| Row {
         features,
         config,

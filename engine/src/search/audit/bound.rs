@@ -4,6 +4,7 @@ use super::weights::{BETS, Mass, ODDS, SHARES};
 
 /// The bound is worked out after each of the first draws, then whenever they have grown by this part.
 const GROWTH: usize = 32;
+/// Newton's method starts near the bound, so few steps are needed.
 const NEWTON_STEPS: usize = 2;
 
 #[cfg(test)]

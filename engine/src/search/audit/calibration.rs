@@ -5,6 +5,7 @@ use super::settings::Settings;
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
 use crate::runs::ledger::{Known, Ledger};
 
+/// The scale is found on this many configurations and instances, since every doubling runs them all.
 const CONFIGS: usize = 5;
 const INSTANCES: usize = 6;
 /// After this many doublings, all configurations get a short try, in case the few are far slower.

@@ -1,94 +1,59 @@
-//! Groups configurations by their parameter values, so that a run of one tells of others.
+//! Gives the configurations of a list their features, so that a run of one tells of others.
 
-use crate::job::Config;
-use std::collections::BTreeMap;
+use crate::effects::{Factors, FeatureSet, Levels};
+use crate::job::{Config, ConfigId};
+use std::collections::{BTreeMap, BTreeSet};
 
-/// A number with more values than this is cut into `RANGES` ranges.
-const MOST_VALUES: usize = 8;
-const RANGES: usize = 5;
-/// Pairs of parameters are used only where they are few enough to be learnt, and to be stored.
-const MOST_PAIRED_PARAMETERS: usize = 12;
+/// A number with more values than this is cut into as many ranges, since each level needs its runs.
+const MOST_LEVELS: usize = 8;
+/// A long list uses only so many parameters that this many levels are kept, which bounds the memory.
 const MOST_CELLS: usize = 4_000_000;
 
-/// One way to split the configurations into groups.
-pub(super) struct Grouping {
-    /// Each configuration's group.
-    pub of: Vec<u32>,
-    pub groups: usize,
-}
-
-#[derive(Default)]
 pub(super) struct Features {
-    /// By the value of one parameter.
-    pub single: Vec<Grouping>,
-    /// By the values of two.
-    pub paired: Vec<Grouping>,
+    pub factors: Factors,
+    /// By id.
+    pub of_config: Vec<FeatureSet>,
 }
 
 impl Features {
-    pub(super) fn new(configs: &[Config]) -> Features {
+    /// Values count as changes from those of `default`.
+    pub(super) fn new(configs: &[Config], default: Option<ConfigId>) -> Features {
         let mut columns: BTreeMap<&str, Vec<(usize, &str)>> = BTreeMap::new();
         for (index, config) in configs.iter().enumerate() {
             for (name, value) in &config.values {
                 columns.entry(name).or_default().push((index, value));
             }
         }
-        let single: Vec<Grouping> = columns
-            .values()
-            .filter(|column| column.len() > 1)
-            .map(|column| by_value(column, configs.len()))
-            .filter(|grouping| is_telling(grouping, configs.len()))
-            .take(MOST_CELLS.div_ceil(configs.len()).max(MOST_PAIRED_PARAMETERS))
-            .collect();
-        let mut paired = Vec::new();
-        if single.len() <= MOST_PAIRED_PARAMETERS
-            && single.len().pow(2) / 2 * configs.len() <= MOST_CELLS
-        {
-            for (index, first) in single.iter().enumerate() {
-                let both = single[..index].iter().map(|second| by_both(first, second));
-                paired.extend(both.filter(|grouping| is_telling(grouping, configs.len())));
-            }
-        }
-        Features { single, paired }
+        // A parameter tells nothing unless configurations share its values.
+        let is_telling = |levels: &Levels| (2..=configs.len() / 2).contains(&levels.count());
+        let shared = columns.values().filter(|column| column.len() > 1);
+        let telling = shared.map(|column| levels(column, configs.len())).filter(is_telling);
+        let parameters = Vec::from_iter(telling.take(MOST_CELLS.div_ceil(configs.len())));
+        let (factors, of_config) =
+            Levels::features(&parameters, configs.len(), default.map(ConfigId::index));
+        Features { factors, of_config }
     }
 }
 
-/// Whether there are several groups, and most configurations share theirs.
-fn is_telling(grouping: &Grouping, configs: usize) -> bool {
-    grouping.groups > 1 && 2 * grouping.groups <= configs
-}
-
-fn by_value(column: &[(usize, &str)], configs: usize) -> Grouping {
-    let exact = numbered(spread(column.iter().copied(), configs));
+/// `column` has the index and the value of each configuration that has the parameter. The others
+/// share the lowest level.
+fn levels(column: &[(usize, &str)], configs: usize) -> Levels {
     let numbers: Option<Vec<f64>> = column.iter().map(|(_, value)| value.parse().ok()).collect();
-    let Some(numbers) = numbers else { return exact };
-    if exact.groups <= MOST_VALUES {
-        return exact;
-    }
-    let mut sorted = numbers.clone();
-    sorted.sort_by(f64::total_cmp);
-    let range = |number: f64| sorted.partition_point(|&low| low < number) * RANGES / sorted.len();
-    let ranges = column.iter().zip(numbers).map(|(&(index, _), number)| (index, range(number)));
-    numbered(spread(ranges, configs))
-}
-
-fn by_both(first: &Grouping, second: &Grouping) -> Grouping {
-    numbered(first.of.iter().zip(&second.of))
-}
-
-/// The configurations that lack a parameter form a group of their own.
-fn spread<T: Clone>(values: impl Iterator<Item = (usize, T)>, configs: usize) -> Vec<Option<T>> {
-    let mut all = vec![None; configs];
-    values.for_each(|(index, value)| all[index] = Some(value));
-    all
-}
-
-fn numbered<T: Ord>(keys: impl IntoIterator<Item = T>) -> Grouping {
-    let mut numbers = BTreeMap::new();
-    let mut number = |key| {
-        let next = numbers.len() as u32;
-        *numbers.entry(key).or_insert(next)
+    let ranks = match &numbers {
+        Some(numbers) => {
+            let mut sorted = numbers.clone();
+            sorted.sort_by(f64::total_cmp);
+            sorted.dedup();
+            let rank = |number: &f64| sorted.partition_point(|low| low < number);
+            let ranges = MOST_LEVELS.min(sorted.len());
+            Vec::from_iter(numbers.iter().map(|number| rank(number) * ranges / sorted.len()))
+        }
+        None => {
+            let sorted = Vec::from_iter(BTreeSet::from_iter(column.iter().map(|cell| cell.1)));
+            column.iter().map(|cell| sorted.partition_point(|&low| low < cell.1)).collect()
+        }
     };
-    let of = keys.into_iter().map(&mut number).collect();
-    Grouping { of, groups: numbers.len() }
+    let (mut of_config, first) = (vec![0; configs], usize::from(column.len() < configs));
+    column.iter().zip(ranks).for_each(|(&(index, _), rank)| of_config[index] = first + rank);
+    Levels { of_config, are_ordered: numbers.is_some() }
 }

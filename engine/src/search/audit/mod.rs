@@ -7,7 +7,7 @@
 //!
 //! The scout ranks the configurations; the proof does not rest on it. It finds the scale of the
 //! runtimes by doubling a cap, and then runs heats, each with fewer configurations on more
-//! instances. A model of the parameters' effects (`model`) also ranks those that have not run.
+//! instances. The model of the parameters' effects also ranks those that have not run.
 //! Without parameter values this is successive halving.
 //!
 //! # Census

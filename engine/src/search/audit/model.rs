@@ -1,58 +1,42 @@
-//! Predicts how slow each configuration is from a few runs of some of them.
+//! Estimates how slow each configuration is from a few runs of some of them.
 //!
-//! A runtime is taken as a product: the instance's scale, a factor for each parameter value and
-//! each pair of values, and one for the configuration itself. A factor is fitted as time observed
-//! over time expected, which weighs long runs as a mean does, and is drawn towards 1.
+//! The model of the effects predicts it from the parameters' values. A configuration's own runs then
+//! correct that, as time observed over time expected, which weighs long runs as a mean does.
 
-use super::features::{Features, Grouping};
+use super::features::Features;
+use crate::effects::{Regression, Row, Terms};
 use crate::job::ConfigId;
+use rand_chacha::ChaCha8Rng;
 use std::sync::Arc;
 
-/// How many runs of average length it takes to move a factor halfway from 1 to what they show.
-const INERTIA_OF_VALUE: f64 = 5.0;
-const INERTIA_OF_PAIR: f64 = 50.0;
-const INERTIA_OF_CONFIG: f64 = 20.0;
-/// The same when nothing else tells configurations apart.
-const INERTIA_OF_LONE_CONFIG: f64 = 2.0;
-/// The solver's authors chose its default values with care.
-const DEFAULT_VALUE_FACTOR: f64 = 0.95;
-/// What it takes to leave no doubt.
-const FEWEST_PAIRS: usize = 12;
-const STANDARD_ERRORS: f64 = 3.5;
-const MOST_SWEEPS: usize = 20;
-/// Large jobs get fewer sweeps, to keep a fit near this many steps.
-const STEPS_PER_FIT: usize = 1_000_000;
+/// The prediction counts as this many of a configuration's runs. The first number is for a list
+/// that has no values to predict from.
+const PREDICTION_RUNS: [f64; 2] = [2.0, 8.0];
 
 /// The capped times, in seconds, of some configurations on one instance under one cap.
 pub(super) type Block = Vec<(ConfigId, f64)>;
 
 pub(super) struct Model {
     features: Arc<Features>,
-    default: Option<ConfigId>,
-    /// For each grouping, the factor of each group.
-    factors: Vec<Vec<f64>>,
-    own_factors: Vec<f64>,
-    /// The product of each configuration's factors.
+    regression: Regression,
+    /// Each configuration's mean time, up to a common factor.
     slowness: Vec<f64>,
     blocks: Vec<Block>,
 }
 
 impl Model {
-    pub(super) fn new(features: Arc<Features>, configs: usize, default: Option<ConfigId>) -> Model {
-        let groupings = features.single.iter().chain(&features.paired);
+    pub(super) fn new(features: Arc<Features>) -> Model {
         Model {
-            factors: groupings.map(|grouping| vec![1.0; grouping.groups]).collect(),
+            regression: Regression::new(features.factors.clone()),
+            slowness: vec![1.0; features.of_config.len()],
             features,
-            default,
-            own_factors: vec![1.0; configs],
-            slowness: vec![1.0; configs],
             blocks: Vec::new(),
         }
     }
 
     /// Whether it can say anything of a configuration that has not run.
     pub(super) fn generalises(&self) -> bool {
-        !self.features.single.is_empty()
+        self.features.factors.feature_count() > 0
     }
 
     pub(super) fn slowness(&self, config: ConfigId) -> f64 {
@@ -65,85 +49,56 @@ impl Model {
             / count as f64
     }
 
-    /// Whether the latest `count` blocks leave no doubt that `config` is slower than `leader`.
-    pub(super) fn is_beaten(&self, config: ConfigId, leader: ConfigId, count: usize) -> bool {
-        let time = |block: &Block, of| block.iter().find(|run| run.0 == of).map(|run| run.1);
-        let recent = self.blocks.iter().rev().take(count);
-        let gaps: Vec<f64> =
-            recent.filter_map(|block| Some(time(block, config)? - time(block, leader)?)).collect();
-        let (pairs, sum) = (gaps.len() as f64, gaps.iter().sum::<f64>());
-        let squares: f64 = gaps.iter().map(|gap| (gap - sum / pairs).powi(2)).sum();
-        gaps.len() >= FEWEST_PAIRS && sum > STANDARD_ERRORS * squares.sqrt()
-    }
-
     fn scale(&self, block: &Block) -> f64 {
         let expected: f64 = block.iter().map(|&(config, _)| self.slowness(config)).sum();
         block.iter().map(|&(_, time)| time).sum::<f64>() / expected
     }
 
-    pub(super) fn learn(&mut self, blocks: impl Iterator<Item = Block>) {
+    pub(super) fn learn(&mut self, blocks: Vec<Block>, rng: &mut ChaCha8Rng) {
         self.blocks.extend(blocks);
         let runs: usize = self.blocks.iter().map(Vec::len).sum();
-        let unit = self.blocks.iter().flatten().map(|&(_, time)| time).sum::<f64>() / runs as f64;
-        let steps = runs + self.slowness.len() * (self.factors.len() + 1);
-        if unit > 0.0 {
-            (0..(STEPS_PER_FIT / steps).clamp(2, MOST_SWEEPS)).for_each(|_| self.sweep(unit));
+        let mean = self.blocks.iter().flatten().map(|&(_, time)| time).sum::<f64>() / runs as f64;
+        if mean == 0.0 {
+            return;
         }
-    }
-
-    /// Refits every factor once, given the others.
-    fn sweep(&mut self, unit: f64) {
-        let mut evidence = vec![Evidence::default(); self.slowness.len()];
-        for block in &self.blocks {
-            let scale = self.scale(block);
-            for &(config, time) in block {
-                evidence[config.index()].observed += time / unit;
-                evidence[config.index()].exposure += scale / unit;
+        let predicted = self.predict(mean, rng);
+        let prior = mean * PREDICTION_RUNS[usize::from(self.generalises())];
+        // The blocks' scales and the corrections depend on each other, and settle in a few turns.
+        for _ in 0..8 {
+            let mut totals = vec![(prior, prior); predicted.len()];
+            for block in &self.blocks {
+                let scale = self.scale(block);
+                for &(config, time) in block {
+                    let (observed, expected) = &mut totals[config.index()];
+                    *observed += time;
+                    *expected += scale * predicted[config.index()];
+                }
             }
-        }
-        let features = &self.features;
-        let single = features.single.iter().map(|group| (group, INERTIA_OF_VALUE, self.default));
-        let paired = features.paired.iter().map(|group| (group, INERTIA_OF_PAIR, None));
-        for ((grouping, inertia, default), factors) in single.chain(paired).zip(&mut self.factors) {
-            refit(grouping, inertia, default, &evidence, factors, &mut self.slowness);
-        }
-        let inertia = if self.generalises() { INERTIA_OF_CONFIG } else { INERTIA_OF_LONE_CONFIG };
-        for (index, Evidence { observed, exposure }) in evidence.into_iter().enumerate() {
-            let shared = self.slowness[index] / self.own_factors[index];
-            self.own_factors[index] = (observed + inertia) / (exposure * shared + inertia);
-            self.slowness[index] = shared * self.own_factors[index];
+            let corrected = predicted.iter().zip(totals);
+            self.slowness = corrected.map(|(it, totals)| it * totals.0 / totals.1).collect();
         }
     }
-}
 
-/// The time that some runs took, and the time that they would take with a factor of 1.
-#[derive(Clone, Copy, Default)]
-struct Evidence {
-    observed: f64,
-    exposure: f64,
-}
-
-fn refit(
-    grouping: &Grouping,
-    inertia: f64,
-    default: Option<ConfigId>,
-    evidence: &[Evidence],
-    factors: &mut [f64],
-    slowness: &mut [f64],
-) {
-    let mut groups = vec![Evidence { observed: inertia, exposure: inertia }; grouping.groups];
-    if let Some(default) = default {
-        groups[grouping.of[default.index()] as usize].observed *= DEFAULT_VALUE_FACTOR;
-    }
-    for ((&group, seen), slowness) in grouping.of.iter().zip(evidence).zip(&mut *slowness) {
-        *slowness /= factors[group as usize];
-        groups[group as usize].observed += seen.observed;
-        groups[group as usize].exposure += seen.exposure * *slowness;
-    }
-    for (factor, group) in factors.iter_mut().zip(groups) {
-        *factor = group.observed / group.exposure;
-    }
-    for (&group, slowness) in grouping.of.iter().zip(slowness) {
-        *slowness *= factors[group as usize];
+    /// Each configuration's slowness by its values alone, where a run takes `mean` seconds on average.
+    fn predict(&mut self, mean: f64, rng: &mut ChaCha8Rng) -> Vec<f64> {
+        let features = &self.features.of_config;
+        if !self.generalises() {
+            return vec![1.0; features.len()];
+        }
+        let mut rows = Vec::new();
+        for (instance, block) in self.blocks.iter().enumerate() {
+            rows.extend(block.iter().map(|&(config, time)| Row {
+                features: &features[config.index()],
+                config: config.index(),
+                instance,
+                period: 0,
+                // It is the capped time that the audit minimises, and even a zero needs a logarithm.
+                log_time: (time / mean + 1e-3).ln(),
+                is_capped: false,
+                weight: 1.0,
+            }));
+        }
+        let terms = Terms::mean(&self.regression.fit(&rows, 32, 1, rng));
+        features.iter().map(|features| terms.effect(features).0.exp()).collect()
     }
 }

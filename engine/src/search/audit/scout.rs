@@ -22,14 +22,18 @@ struct Pace {
     low_caps: [f64; LOW_HEATS],
 }
 
+/// This many heats have low caps, which tell the hopeless from the rest cheaply.
 const LOW_HEATS: usize = 2;
+/// A model learns little from capped runs, so it gets higher caps than plain halving does.
 const LEARNING: Pace = Pace { narrowing: 0.4, low_caps: [2.5, 4.0] };
 const HALVING: Pace = Pace { narrowing: 0.3, low_caps: [1.5, 2.5] };
+/// A guess at τ is raised by this factor, since a cap just below τ would call for a second pass.
 const ABOVE_TAU: f64 = 1.2;
 /// With a model that generalises, this many configurations share an instance.
 const BLOCK: usize = 12;
 /// A heat whose cap proves this far below τ may have missed a heavy tail, and eliminates no one.
 const TOO_LOW: f64 = 2.0;
+/// At most this many heats are run again under a higher cap, so that the scout ends.
 const MOST_REPEATS: usize = 4;
 /// A heat in which no run finishes is repeated on other instances, with this many times the cap.
 const GROWTH_IN_THE_DARK: f64 = 1.4;
@@ -87,7 +91,7 @@ impl Scout {
             ranking: configs,
             settings,
             rng,
-            model: Model::new(Arc::clone(features), settings.configs, settings.default),
+            model: Model::new(Arc::clone(features)),
             instances,
             used: 0,
             shared: 0,
@@ -179,7 +183,7 @@ impl Scout {
             blocks.retain(|block| !is_missed(block));
         }
         let count = blocks.len();
-        self.model.learn(blocks.into_iter());
+        self.model.learn(blocks, &mut self.rng);
         let model = &self.model;
         self.ranking.sort_by(|&a, &b| model.slowness(a).total_cmp(&model.slowness(b)));
         self.mean = Some(model.recent_scale(count) * model.slowness(self.ranking[0]));
@@ -192,10 +196,7 @@ impl Scout {
             return;
         }
         self.field = (self.field as f64 * self.pace().narrowing).round() as usize;
-        if fully_capped {
-            let in_doubt = |&config: &ConfigId| !model.is_beaten(config, self.ranking[0], count);
-            self.field = self.ranking[..self.field].iter().rposition(in_doubt).unwrap_or(0) + 1;
-        } else {
+        if !fully_capped {
             // The low caps never have the last word.
             self.field = self.field.max(FINALISTS).min(self.ranking.len());
         }

@@ -47,7 +47,8 @@ impl Audit {
         records: &Records,
         ledger: &Ledger,
     ) -> Result<Audit, DecodeError> {
-        Audit::new(Source::Scout(Arc::new(Features::new(&job.configs))), job, records, ledger)
+        let features = Features::new(&job.configs, job.default_config);
+        Audit::new(Source::Scout(Arc::new(features)), job, records, ledger)
     }
 
     /// An audit that waits to be told what to [prove](Audit::prove). Its last round stands meanwhile.
