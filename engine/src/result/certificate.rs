@@ -63,16 +63,17 @@ impl Summary {
                 percent_up(gamma)
             ),
         };
+        let margin = if epsilon == 0.0 { "no".to_owned() } else { format!("at most {margin}") };
         let (claim, long_runs) = match (self.settings.penalty, self.settings.strategy) {
             (Some(penalty), _) => (
-                format!("its score is at most {margin} worse than that of"),
+                format!("its score is {margin} worse than that of"),
                 format!("count as {penalty} times that"),
             ),
             (None, Strategy::Procrastination) => (
-                format!("it takes at most {margin} longer than"),
+                format!("it takes {margin} longer than"),
                 "count as that for it, and in full for the others".to_owned(),
             ),
-            _ => (format!("it takes at most {margin} longer than"), "count as that".to_owned()),
+            _ => (format!("it takes {margin} longer than"), "count as that".to_owned()),
         };
         let risk = match risk {
             None => " This holds if the instances' order is as good as random.".to_owned(),
