@@ -4,6 +4,7 @@ use crate::encoding::codec::{self, DecodeError};
 use crate::job::{self, Draw, InstanceId, Job, Stream};
 use crate::runs::log::Records;
 
+/// A stored record holds this many draws, so this is a part of the format.
 const CHUNK: usize = 512;
 /// The seed gives the same draws again, so a long stretch can be spread over several commits.
 const CHUNKS_PER_COMMIT: usize = 4;

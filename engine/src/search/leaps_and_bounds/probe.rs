@@ -8,6 +8,7 @@ use crate::job::{ConfigId, Pair};
 use crate::runs::ledger::Ledger;
 use crate::search::draws::Draws;
 
+/// A probe takes at most this many draws under each cap, since a rough mean will do.
 pub(super) const PROBE_DRAWS: usize = 24;
 /// The factor between two caps. Every step may cost a restart, so they are wider than phases.
 const STRIDE: f64 = 4.0;

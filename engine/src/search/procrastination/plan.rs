@@ -3,6 +3,7 @@
 use crate::job::{Cpu, Job};
 use crate::runs::ledger::HIGHEST_CAP;
 
+/// The list of caps ends here, since a multiplier near 1 would make it endless.
 pub(super) const MOST_CAPS: usize = 10_000;
 
 pub(super) struct Plan {

@@ -15,6 +15,7 @@ use std::collections::BinaryHeap;
 const MARK_KEY: &[u8] = b"sm";
 /// After a check that fails, the largest S must grow by this factor before the next one.
 const CHECK_SPACING: f64 = 1.1;
+/// The race gives up after this many checks have failed, so that it ends.
 const MOST_CHECKS: u32 = 32;
 
 /// A point of the race, from which the ledger gives the rest.
