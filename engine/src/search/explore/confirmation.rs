@@ -69,7 +69,7 @@ pub(super) fn pairs_needed(searcher: &Searcher, number: usize, instances: usize)
     let for_spread = |variance: f64| 2.0 * variance * inequality * (STANDARD_ERRORS / gain).powi(2);
     let in_rounds = for_spread(searcher.timings.noise())
         .max(fewest_pairs(number).next_multiple_of(instances).max(2 * instances) as f64);
-    let variance = match defaults.variance_beside(&searcher.profile) {
+    let variance = match defaults.variance_beside(&searcher.profile, &searcher.timings) {
         _ if instances == 1 => searcher.timings.noise(),
         Some(measured) => measured.max(searcher.timings.noise()),
         None => searcher.model.variance(),

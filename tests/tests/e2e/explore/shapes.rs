@@ -71,6 +71,18 @@ fn changes_that_help_only_together_are_found_and_kept_together() {
 }
 
 #[test]
+fn a_gain_on_one_of_five_instances_gets_the_pairs_that_confirm_it() {
+    let time = |config: &Config, instance: InstanceId| {
+        if instance.0 == 3 && !is_on(config, 4) { 6.0 } else { 1.0 }
+    };
+    for seed in 0..8 {
+        let mut job = job_on(switches(14), 5, 300.0);
+        job.search.seed = seed;
+        assert_eq!(flags(&tune(&job, time)), ["-s4=1"], "seed {seed}");
+    }
+}
+
+#[test]
 fn a_space_that_is_not_exhausted_gets_the_whole_budget() {
     let mut job = job_on(switches(30), 5, 300.0);
     job.search.certify = Certify::Never;
