@@ -6,8 +6,10 @@
 //!
 //! A challenger gets one run, on an instance that has been solved and under a cap somewhat above
 //! the leader's time there. Most go no further. One that may be faster runs on more of the leader's
-//! instances, and a run that was cut short goes on. The ratio is that of the two means, so one long
-//! run counts in full.
+//! instances, and a run that was cut short goes on. Its mean is the model's prediction, corrected
+//! by its own runs: the fewer and noisier they are, the more the prediction counts. Where runs are
+//! exact and cover all instances, the model drops out. The ratio is that of the two means, so one
+//! long run counts in full.
 //!
 //! To take the lead, a challenger must be ahead after runs on at least eight of the leader's
 //! instances, or on all if there are fewer. A near tie goes to the leader. Each change must also
@@ -108,12 +110,14 @@ impl Profile {
         let predicted = |place: usize| model.time(&profile.prediction, place);
         let total: f64 = profile.instances.keys().map(|&place| predicted(place)).sum();
         let measured: f64 = profile.instances.values().map(OnInstance::mean).sum();
-        let between = model.variance_between_instances(timings).max(model.variance() / 10.0);
+        // What is neither noise nor the configuration's own differs from instance to instance.
+        let interplay =
+            (model.variance() - model.own_variance(timings) - noise).max(model.variance() / 10.0);
         let unseen = 1.0
             - profile.instances.len() as f64
                 / (timings.order.len() - timings.unsolved.len()) as f64;
         let part = |(&place, on): (&usize, &OnInstance)| {
-            (predicted(place) / total).powi(2) * (noise / on.runs as f64 + unseen * between)
+            (predicted(place) / total).powi(2) * (noise / on.runs as f64 + unseen * interplay)
         };
         profile.variance = profile.instances.iter().map(part).sum::<f64>() + 1e-12;
         profile.offset = (measured / total).ln();
@@ -162,13 +166,14 @@ impl Profile {
         Ratio { mean: own - leaders, deviation: (self.variance + leader.variance).sqrt() }
     }
 
-    /// Its mean over that of `leader`. Before their runs, the two offsets have a part in `common`, and
-    /// each has a part of its `own`. Both are variances.
-    pub(super) fn over(&self, leader: &Profile, common: f64, own: f64) -> Ratio {
+    /// Its mean over that of `leader`. Before their runs, each offset has this `variance`. The two have
+    /// a part of that in common, unless their `distance` is 1.
+    pub(super) fn over(&self, leader: &Profile, variance: f64, distance: f64) -> Ratio {
         // A difference far beyond what was expected shows that the model is wrong about these two.
         let surprise =
             ((self.offset - leader.offset).powi(2) / 4.0 - self.variance - leader.variance) / 2.0;
-        let own = own.max(surprise).max(1e-8);
+        let (common, own) =
+            (variance * (1.0 - distance), (variance * distance).max(surprise).max(1e-8));
         let [first, second] = [self.variance, leader.variance].map(|error| own + error);
         let determinant = first * second + common * (first + second);
         let [weight, leaders_weight] =
