@@ -76,6 +76,8 @@ pub(crate) struct Ledger {
     last_paired_copy: Option<InstanceId>,
     /// The pair of each measurement in turn, if the strategy needs to know when runs were made.
     history: Option<Vec<Pair>>,
+    /// Each leg that has made a measurement, with the length of the history before it.
+    legs: Vec<(u32, usize)>,
     /// The costs that finished runs have reported, and the highest of them.
     costs: FxHashMap<Pair, f64>,
     highest_cost: f64,
@@ -95,6 +97,7 @@ impl Ledger {
             width,
             last_paired_copy: None,
             history: None,
+            legs: Vec::new(),
             costs: FxHashMap::default(),
             highest_cost: 0.0,
             gaps: FxHashMap::default(),
@@ -107,6 +110,18 @@ impl Ledger {
 
     pub(crate) fn history(&self) -> &[Pair] {
         self.history.as_deref().unwrap_or_default()
+    }
+
+    /// The measurements from here on are made in `leg`, unless a later one has begun.
+    pub(crate) fn note_leg(&mut self, leg: u32) {
+        if self.legs.last().is_none_or(|&(latest, _)| leg > latest) {
+            self.legs.push((leg, self.history().len()));
+        }
+    }
+
+    /// Whether the measurement at this `place` in the history was the first of its leg.
+    pub(crate) fn begins_leg(&self, place: usize) -> bool {
+        self.legs.binary_search_by_key(&place, |&(_, first)| first).is_ok()
     }
 
     /// Makes room for this many configurations in all.

@@ -70,6 +70,7 @@ impl Measurements {
             Outcome::Built => self.builds = (self.builds.0 + 1, self.builds.1 + slice.to),
             _ => self.tally.saved_by_resume += slice.from,
         }
+        self.ledger.note_leg(slice.process.leg);
         self.repeats.note(job, slice, self.ledger.known(slice.pair));
         if slice.outcome == Outcome::Failed(FailureKind::WrongAnswer) {
             self.disqualify([wrong_answer(job, slice.pair)]);

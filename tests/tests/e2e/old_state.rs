@@ -143,7 +143,7 @@ impl OldJob {
         let result = ended.json();
         // Old times from a slower machine may make a rival look faster, and must not pick the answer.
         let is_misled =
-            result["reason"].as_str().is_some_and(|it| it.contains("fresh runs did not bear"));
+            result["reason"].as_str().is_some_and(|it| it.contains("did not win their race"));
         assert!(result["state"] == "certified" || is_misled, "{result}");
         let all = sandbox.export("job");
         assert!(all.len() > slices.len() && all[..slices.len()] == slices);

@@ -6,10 +6,8 @@
 //!
 //! A challenger gets one run, on an instance that has been solved and under a cap somewhat above
 //! the leader's time there. Most go no further. One that may be faster runs on more of the leader's
-//! instances, and a run that was cut short goes on. Its mean is the model's prediction, corrected
-//! by its own runs: the fewer and noisier they are, the more the prediction counts. Where runs are
-//! exact and cover all instances, the model drops out. The ratio is that of the two means, so one
-//! long run counts in full.
+//! instances, and a run that was cut short goes on. The ratio is that of the two means, so one long
+//! run counts in full.
 //!
 //! To take the lead, a challenger must be ahead after runs on at least eight of the leader's
 //! instances, or on all if there are fewer. A near tie goes to the leader. Each change must also

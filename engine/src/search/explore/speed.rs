@@ -54,6 +54,14 @@ impl Speed {
         })
     }
 
+    /// The job was resumed before the run with this `number`. A machine changes far more often
+    /// while a job is stopped than just before, so the earlier runs are taken to have had their speed.
+    pub(super) fn note_resume(&mut self, number: usize) {
+        if self.surprises.is_empty() {
+            self.steady_until = number;
+        }
+    }
+
     /// Takes a run whose log time differs by `deviation` from the mean of so many `earlier` ones.
     pub(super) fn note_repeat(&mut self, number: usize, deviation: f64, earlier: usize) {
         let repeat = Repeat { number, deviation, scale: 1.0 + 1.0 / earlier as f64 };
@@ -96,4 +104,13 @@ fn times_are_scaled_across_a_change_of_speed_and_a_lone_slow_run_is_none() {
     (50..53).for_each(|number| speed.note_repeat(number, 2_f64.ln(), 1));
     let scales = [30, 31, 49, 50].map(|number| speed.scale(number).map(f64::round));
     assert_eq!(scales, [Some(2.0), None, None, Some(1.0)]);
+}
+
+#[test]
+fn a_change_that_shows_after_a_resume_leaves_no_earlier_run_out() {
+    let mut speed = Speed::default();
+    speed.note_resume(200);
+    (202..205).for_each(|number| speed.note_repeat(number, 3_f64.ln(), 1));
+    let scales = [1, 199, 200, 202].map(|number| speed.scale(number).map(f64::round));
+    assert_eq!(scales, [Some(3.0), Some(3.0), None, Some(1.0)]);
 }

@@ -101,7 +101,10 @@ impl Timings {
     /// Takes in what the ledger has learnt since the last call.
     pub(super) fn update(&mut self, ledger: &Ledger) {
         let read = std::mem::replace(&mut self.read, ledger.history().len());
-        for &pair in &ledger.history()[read..] {
+        for (place, &pair) in (read..).zip(&ledger.history()[read..]) {
+            if ledger.begins_leg(place) {
+                self.speed.note_resume(self.all.len());
+            }
             let is_training = pair.instance.series() == Some(Series::Search)
                 || pair.instance.index() < self.order.len();
             if is_training && ledger.has_run(pair) {

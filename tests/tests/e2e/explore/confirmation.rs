@@ -3,6 +3,7 @@
 use leaps_engine::space::Parameter;
 use leaps_engine::{Certify, Cpu, Instance, Job, Observation, SearchSettings, Space, Tuner};
 use leaps_tests::{Machine, NoisyJob, NoisyOutcome, Sandbox};
+use std::time::Duration;
 
 fn outcomes(job: NoisyJob, count: u64) -> impl Iterator<Item = NoisyOutcome> {
     (1000..1000 + count).map(move |seed| job.run(seed))
@@ -87,6 +88,45 @@ fn a_pair_that_a_stop_splits_is_run_again_on_the_changed_machine() {
         if stops_after == usize::MAX {
             let pairs = host.summary().confirmation.unwrap();
             assert!(paired > 10 && (pairs.speedup.unwrap() - 2.0).abs() < 1e-9, "{pairs:?}");
+        }
+    }
+}
+
+#[test]
+fn a_job_that_resumes_on_a_changed_machine_keeps_what_it_has_found() {
+    let switch = |at| Parameter::categorical(&format!("s{at}"), [0, 1]).with_default(0);
+    let space = Space::new((0..8).map(switch).collect(), Vec::new()).unwrap();
+    let instances = Vec::from_iter((0..10).map(|at| Instance::new(format!("i{at}"))));
+    for (seed, slowness) in [0.3, 0.5, 2.0, 3.0].into_iter().enumerate() {
+        let (sandbox, mut search) = (Sandbox::new(), SearchSettings::default());
+        (search.seed, search.certify) = (seed as u64, Certify::Never);
+        let mut job = Job::exploring(space.clone(), instances.clone(), 0.05, search).unwrap();
+        (job.limits.workers, job.limits.cpu_budget) = (Some(1), Some(Cpu::from_secs(200.0)));
+        // Without repeats, nothing tells when in the first leg the machine still had its speed.
+        let legs =
+            [(1.0, Duration::ZERO, "measuring the finalist"), (slowness, Duration::MAX, "done")];
+        for (slowness, drift_interval, stops_at) in legs {
+            job.limits.drift_interval = drift_interval;
+            let tuner = Tuner::open_or_create(sandbox.path("job"), job.clone()).unwrap();
+            let mut host = tuner.ask_tell().unwrap();
+            while let Some(task) = host.ask().unwrap() {
+                let is_fast = host.job().config(task.pair.config).unwrap().values[5].1 == "1";
+                let time = Cpu::from_secs(slowness * if is_fast { 0.6 } else { 1.0 });
+                let seen = if time <= task.cap {
+                    Observation::Finished(time)
+                } else {
+                    Observation::Capped
+                };
+                host.tell(&task, seen).unwrap();
+                if host.summary().stage == stops_at {
+                    break;
+                }
+            }
+            let best = host.summary().best.unwrap();
+            assert_eq!(best.params[5].1, "1", "{slowness}: {best:?}");
+            // What the change saves is known only from the first leg's runs.
+            let effect = best.changes.unwrap()[0].effect;
+            assert!(stops_at != "done" || effect.unwrap() > 1.4, "{slowness}: {effect:?}");
         }
     }
 }

@@ -121,8 +121,8 @@ impl Explore {
             self.is_auditing = false;
         } else {
             let reason = format!(
-                "on single runs configuration {} looks faster than the answer, and fresh runs did not bear \
-                 that out, so the times vary too much for a proof: add instances or seeds, or set certify = false",
+                "on single runs configuration {} looks faster than the answer, but it did not win their \
+                 race, so the times vary too much for a proof: add instances or seeds, or set certify = false",
                 other.0
             );
             self.conclude(Conclusion::Uncertified(Cause::Noise, reason));
