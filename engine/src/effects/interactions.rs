@@ -17,7 +17,7 @@ const SLOTS: usize = 48;
 const PRIOR: (f64, f64) = (0.0, 0.6);
 /// Among this many features, a slot is as likely to be empty as not. Among more it is likelier, or
 /// else chance would fill them all.
-const EVEN_ODDS: f64 = 20.0;
+const EVEN_ODDS: f64 = 100.0;
 
 #[derive(Default)]
 struct Slot {

@@ -213,6 +213,11 @@ impl Model {
         }
     }
 
+    /// The part that is neither noise nor the configuration's own, and differs from instance to instance.
+    pub(super) fn variance_between_instances(&self, timings: &Timings) -> f64 {
+        (self.variance() - self.own_variance(timings) - timings.noise()).max(0.0)
+    }
+
     /// How slow the machine seems to have been during a run, by what all runs of that time show.
     pub(super) fn slowness(&self, run: &Run) -> f64 {
         let periods = &self.regression.periods;

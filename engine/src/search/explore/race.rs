@@ -108,14 +108,12 @@ impl Profile {
         let predicted = |place: usize| model.time(&profile.prediction, place);
         let total: f64 = profile.instances.keys().map(|&place| predicted(place)).sum();
         let measured: f64 = profile.instances.values().map(OnInstance::mean).sum();
-        // What is neither noise nor the configuration's own differs from instance to instance.
-        let interplay =
-            (model.variance() - model.own_variance(timings) - noise).max(model.variance() / 10.0);
+        let between = model.variance_between_instances(timings).max(model.variance() / 10.0);
         let unseen = 1.0
             - profile.instances.len() as f64
                 / (timings.order.len() - timings.unsolved.len()) as f64;
         let part = |(&place, on): (&usize, &OnInstance)| {
-            (predicted(place) / total).powi(2) * (noise / on.runs as f64 + unseen * interplay)
+            (predicted(place) / total).powi(2) * (noise / on.runs as f64 + unseen * between)
         };
         profile.variance = profile.instances.iter().map(part).sum::<f64>() + 1e-12;
         profile.offset = (measured / total).ln();
@@ -164,14 +162,13 @@ impl Profile {
         Ratio { mean: own - leaders, deviation: (self.variance + leader.variance).sqrt() }
     }
 
-    /// Its mean over that of `leader`. Before their runs, each offset has this `variance`. The two have
-    /// a part of that in common, unless their `distance` is 1.
-    pub(super) fn over(&self, leader: &Profile, variance: f64, distance: f64) -> Ratio {
+    /// Its mean over that of `leader`. Before their runs, the two offsets have a part in `common`, and
+    /// each has a part of its `own`. Both are variances.
+    pub(super) fn over(&self, leader: &Profile, common: f64, own: f64) -> Ratio {
         // A difference far beyond what was expected shows that the model is wrong about these two.
         let surprise =
             ((self.offset - leader.offset).powi(2) / 4.0 - self.variance - leader.variance) / 2.0;
-        let (common, own) =
-            (variance * (1.0 - distance), (variance * distance).max(surprise).max(1e-8));
+        let own = own.max(surprise).max(1e-8);
         let [first, second] = [self.variance, leader.variance].map(|error| own + error);
         let determinant = first * second + common * (first + second);
         let [weight, leaders_weight] =

@@ -78,7 +78,7 @@ fn a_gain_on_one_of_five_instances_gets_the_pairs_that_confirm_it() {
     for seed in 0..8 {
         let mut job = job_on(switches(14), 5, 300.0);
         job.search.seed = seed;
-        assert!(flags(&tune(&job, time)).contains(&"-s4=1"), "seed {seed}");
+        assert_eq!(flags(&tune(&job, time)), ["-s4=1"], "seed {seed}");
     }
 }
 

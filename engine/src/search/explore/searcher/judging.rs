@@ -33,10 +33,17 @@ impl Searcher {
 
     /// The mean of `config`, which has this `profile`, over the leader's.
     pub(crate) fn ratio(&self, config: ConfigId, profile: &Profile) -> Ratio {
-        let distance = self.configs.distance(config, self.leader.unwrap_or(config));
-        let distance = distance
-            .map_or(1.0, |features| features.max(1) as f64 / self.model.usual_features.max(1.0));
-        profile.over(&self.profile, self.model.own_variance(&self.timings), distance.min(1.0))
+        let (model, timings) = (&self.model, &self.timings);
+        let features = self.configs.distance(config, self.leader.unwrap_or(config));
+        let distance = features
+            .map_or(1.0, |features| features.max(1) as f64 / model.usual_features.max(1.0))
+            .min(1.0);
+        // Where a few instances make up the mean, a tie on one leaves room for a gain on another.
+        // That counts double, since capped runs hide much of how the instances differ.
+        let of_instances = 2.0 * model.variance_between_instances(timings) * model.inequality()
+            / timings.order.len() as f64;
+        let variance = model.own_variance(timings);
+        profile.over(&self.profile, variance * (1.0 - distance), variance * distance + of_instances)
     }
 
     /// How many times slower than the leader `config` may be: a few values, all as likely.

@@ -8,8 +8,9 @@ use crate::search::explore::race::{FEWEST_INSTANCES, Profile};
 use crate::search::explore::timings::{Run, SHORTEST};
 use rand::Rng;
 
-/// An instance that takes less than this part of the mean says too little of it to be worth more runs.
-const QUICK: f64 = 0.3;
+/// First runs favour quick instances, down to this part of the mean, in a narrow space and in a broad
+/// one. A try must be made where the time is, while the model of a broad space wants many runs.
+const QUICK: [f64; 2] = [1.0, 0.3];
 
 impl Searcher {
     /// Plans a new run of `config` on `instance`. False if it can have none there.
@@ -64,7 +65,7 @@ impl Searcher {
     /// An instance for a challenger's first run. Quick ones come up more often, so that each gets about
     /// the same time, but not those so quick that they say little of the mean.
     pub(super) fn draw_place(&mut self) -> usize {
-        let least = QUICK * self.profile.mean(&self.model);
+        let least = self.configs.axes.by_breadth(QUICK) * self.profile.mean(&self.model);
         loop {
             let place = self.rng.random_range(0..self.timings.solved.len());
             if self.rng.random::<f64>()

@@ -3,19 +3,29 @@
 //! During the search the model expects many small gains, so that it keeps looking for them. For the
 //! finals it is fitted again, and expects only as many as the runs show.
 
-use super::Explore;
+use super::{CLOSING_FROM, Explore};
 use crate::runs::ledger::Ledger;
 use crate::search::contract::Request;
 use crate::search::explore::searcher::{Phase, Purpose};
+use crate::search::explore::state::Step;
 
 impl Explore {
     pub(super) fn finals(&mut self, ledger: &Ledger) -> Option<Request> {
         self.searcher.phase = Phase::Over;
         if self.finals_began.is_none() {
-            self.finals_began = Some(self.budget.spent);
+            (self.finals_began, self.finalist) = (Some(self.budget.spent), self.searcher.leader);
             self.searcher.refit(true, ledger);
             self.searcher.challenge_with_favourite(ledger);
             self.review(ledger);
+        }
+        // A faster leader is cheaper to confirm and to prove, which may leave time to search on.
+        if std::mem::replace(&mut self.finalist, self.searcher.leader) != self.searcher.leader {
+            self.review(ledger);
+            let (spent, allowed) = self.allowance();
+            if spent < CLOSING_FROM * allowed {
+                (self.state.step, self.finals_began) = (Step::Search, None);
+                return None;
+            }
         }
         let spent = (self.budget.spent - self.finals_began.unwrap_or_default()).secs();
         let is_due = spent < self.reserve.finals || self.searcher.has_suspects();

@@ -60,6 +60,8 @@ pub(crate) struct Explore {
     next_review: Cpu,
     /// The time spent at which the finals began in this leg.
     finals_began: Option<Cpu>,
+    /// The leader for which the finals last worked out the reserve.
+    finalist: Option<ConfigId>,
 }
 
 impl Explore {
@@ -101,6 +103,7 @@ impl Explore {
             reserve: Reserve::default(),
             next_review: Cpu::ZERO,
             finals_began: None,
+            finalist: None,
         };
         if explore.state.step == Step::Confirmation {
             explore.resume_confirmation(ledger);
