@@ -116,10 +116,22 @@ impl Interactions {
         Some(stem)
     }
 
+    /// The odds that the slot whose turn it is stays empty, before any data. A sceptic goes by the
+    /// other slots too, so that where few interactions are real, noise does not pass for more.
+    fn odds_of_empty(&self, features: usize, is_sceptical: bool) -> f64 {
+        let is_other =
+            |&(at, slot): &(usize, &Slot)| at != self.next && !slot.interaction.0.is_empty();
+        let filled = self.slots.iter().enumerate().filter(is_other).count();
+        // There are two ways to fill it: with the stem alone, and with one more condition.
+        let by_others = 2.0 * (SLOTS - filled) as f64 / (filled + 1) as f64;
+        (features as f64 / EVEN_ODDS).max(if is_sceptical { by_others } else { 0.0 })
+    }
+
     /// Draws the next slot again: as empty, as its stem, or as its stem and any other condition.
     pub(super) fn draw_slot(
         &mut self,
         [features, instances]: [usize; 2],
+        is_sceptical: bool,
         strong: &[usize],
         rows: &[Row],
         residuals: &mut Residuals,
@@ -127,6 +139,7 @@ impl Interactions {
     ) {
         self.next = (self.next + 1) % self.slots.len();
         let Some(mut stem) = self.stem(self.next, strong, rows, rng) else { return };
+        let odds_of_empty = self.odds_of_empty(features, is_sceptical);
         let slot = &mut self.slots[self.next];
         residuals.subtract(&slot.column, -slot.term);
 
@@ -165,7 +178,7 @@ impl Interactions {
             };
             residuals.evidence_within(instance.map(|at| by_instance[at]), sums, 0.0).support(PRIOR)
         };
-        let empty = (stem.0.len() - 1) as f64 * choice + (features as f64 / EVEN_ODDS).ln();
+        let empty = (stem.0.len() - 1) as f64 * choice + odds_of_empty.ln();
         let mut log_odds =
             vec![empty, if stem.0.len() > 1 { support(None, all) } else { f64::MIN }];
         log_odds.extend(additions.iter().map(|&(added, sums)| support(Some(added), sums) - choice));

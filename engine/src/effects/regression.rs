@@ -180,7 +180,7 @@ impl Regression {
         let counts = [self.single.len(), self.instances.len()];
         // A slot takes as long as all single terms do, so a sweep draws only a few.
         for _ in 0..3 {
-            self.interactions.draw_slot(counts, &strong, rows, residuals, rng);
+            self.interactions.draw_slot(counts, self.is_sceptical, &strong, rows, residuals, rng);
         }
     }
 

@@ -11,7 +11,7 @@
 //!
 //! To take the lead, a challenger must be ahead after runs on at least eight of the leader's
 //! instances, or on all if there are fewer. A near tie goes to the leader. Each change must also
-//! pay a price of 0.1 % to 1 % of the time, depending on how much runs vary, and four times that
+//! pay a price of 0.1 % to 2 % of the time, depending on how much runs vary, and four times that
 //! beyond ten changes. The defaults and former leaders take the lead back if later runs favour
 //! them.
 //!

@@ -1,11 +1,12 @@
 //! Shortens the leader, and finds what each of its changes is worth.
 //!
-//! In the last quarter of the search, some challengers are the leader without some of its changes:
-//! each half of them, then each quarter, and so on down to single ones. The changes that the model
-//! values least go first. The model's favourite has at most ten changes, each worth at least 2 % of
-//! its whole gain. It must win its race like any other, so changes that work only together stay
-//! together. A change that the model finds idle stays only if the runs show its gain by a standard
-//! deviation.
+//! The model's favourite has at most ten changes, each worth at least 2 % of its whole gain. It must
+//! win its race like any other, so changes that work only together stay together. A change that the
+//! model finds idle stays only if the runs show its gain by a standard deviation.
+//!
+//! The model knows little of a configuration that only the audit has run. So there, and where the
+//! space is exhausted, the challengers are the leader without some of its changes: each half of them,
+//! then each quarter, and so on down to single ones.
 
 use super::race::fewest_instances;
 use super::searcher::{LONG_ANSWER, Purpose, Searcher};

@@ -41,6 +41,13 @@ fn a_modest_gain_is_found_and_confirmed_with_a_fifth_of_the_budget_at_most() {
 }
 
 #[test]
+fn idle_changes_seldom_ride_along_with_a_real_gain() {
+    let all = outcomes(NoisyJob { gain: 1.4, ..NoisyJob::FLAT }, 30);
+    let lengths = Vec::from_iter(all.map(|it| super::changes(&it.summary).len()));
+    assert!(lengths.iter().filter(|&&length| length == 1).count() >= 20, "{lengths:?}");
+}
+
+#[test]
 fn a_steady_doubling_needs_few_pairs_where_the_budget_is_tight() {
     let job = NoisyJob { gain: 2.0, noise: 0.05, budget: 60.0, ..NoisyJob::FLAT };
     let is_quick =

@@ -11,8 +11,9 @@ use crate::search::explore::race::{
 /// Only this many of the most hopeful challengers are judged again when the leader or the model changes.
 const MOST_CONTENDERS: usize = 48;
 /// Each change must save half of one run's spread, since luck would pass for a smaller gain, but at
-/// least this share of the time and at most that.
-const PRICE: [f64; 2] = [0.001, 0.01];
+/// least this share of the time and at most that. The search itself asks at most half as much, so
+/// that it keeps a small gain until there are the runs to see it.
+const PRICE: [f64; 2] = [0.001, 0.02];
 /// Changes beyond this many cost four times as much, since users want an answer that they can read.
 pub(crate) const LONG_ANSWER: usize = 10;
 
@@ -21,7 +22,8 @@ impl Searcher {
     pub(crate) fn price(&self) -> f64 {
         let is_sampled = self.timings.order.len() > FEWEST_INSTANCES;
         let spread = if is_sampled { self.model.variance() } else { self.timings.noise() }.sqrt();
-        if self.configs.default.is_some() { (spread / 2.0).clamp(PRICE[0], PRICE[1]) } else { 0.0 }
+        let most = if self.phase == Phase::Over { PRICE[1] } else { PRICE[1] / 2.0 };
+        if self.configs.default.is_some() { (spread / 2.0).clamp(PRICE[0], most) } else { 0.0 }
     }
 
     /// The price of all its changes. It levels off, so that a fast uniform draw can lead until it is trimmed.

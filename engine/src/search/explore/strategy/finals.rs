@@ -76,7 +76,7 @@ impl Explore {
             self.reserve.proof.is_some_and(|proof| self.can_spare(proof.census - spent));
         // A search that has exhausted its space leaves the rest of its time to these runs.
         let (spent_in_pass, allowed) = self.allowance();
-        let has_time = spent < self.reserve.finals / 2.0 || spent_in_pass < allowed;
+        let has_time = spent < self.reserve.finals || spent_in_pass < allowed;
         let searcher = &mut self.searcher;
         let is_planned = takes_census
             && searcher.plan_new_instance(searcher.leader?, Purpose::Leader, ledger)
