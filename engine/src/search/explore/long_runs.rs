@@ -6,8 +6,9 @@
 use super::model::LONG;
 use super::searcher::{Purpose, Searcher};
 use super::timings::{End, Run};
-use crate::job::{ConfigId, InstanceId};
+use crate::job::{ConfigId, InstanceId, Pair};
 use crate::runs::ledger::Ledger;
+use std::cmp::Reverse;
 
 /// Only this many long runs are repeated, the longest first.
 const MOST_REPEATED: usize = 6;
@@ -29,18 +30,23 @@ impl Searcher {
         LONG * (2.0 * spread - 0.3).exp().clamp(0.85, LONG)
     }
 
-    /// The longest runs of the configurations that share a change with `answer`, each with
-    /// the time that it should have taken at most.
-    fn long_runs(&self, answer: ConfigId) -> Vec<(Run, f64)> {
-        let Some(defaults) = self.profile_of_defaults() else { return Vec::new() };
+    /// Tells whether a configuration is `answer` or shares a change with it.
+    fn relatives_of(&self, answer: ConfigId) -> impl Fn(ConfigId) -> bool {
         let (changed, levels) = (self.configs.changed(answer), self.configs.point(answer));
-        let is_related = |config: ConfigId| {
+        move |config| {
             let point = self.configs.point(config);
             // Gaps vary far more between configurations than times do, and no cap hides them.
             config == answer
                 || !self.timings.objective.has_gaps
                     && changed.iter().any(|&parameter| point[parameter] == levels[parameter])
-        };
+        }
+    }
+
+    /// The longest runs of the configurations that share a change with `answer`, each with
+    /// the time that it should have taken at most.
+    fn long_runs(&self, answer: ConfigId) -> Vec<(Run, f64)> {
+        let Some(defaults) = self.profile_of_defaults() else { return Vec::new() };
+        let is_related = self.relatives_of(answer);
         let least = self.long_factor();
         let runs = (0..self.timings.count()).filter_map(|number| self.timings.run(number));
         let runs = runs.filter(|run| run.end != End::Failed).map(|run| {
@@ -63,6 +69,26 @@ impl Searcher {
     fn repeats_of(&self, run: Run) -> impl Iterator<Item = Run> {
         let runs = self.timings.runs_of(run.pair.config);
         runs.filter(move |other| other.place == run.place && other.number != run.number)
+    }
+
+    /// A long run can make its instance look hard, and so hide itself. This plans a run of the defaults
+    /// on one of the instances with the longest runs, for as long as it takes to tell.
+    pub(super) fn plan_defaults_beside_long_run(&mut self, ledger: &Ledger) -> bool {
+        let (Some(leader), Some(default)) = (self.leader, self.configs.default) else {
+            return false;
+        };
+        if !self.timings.objective.is_time() {
+            return false;
+        }
+        let (factor, usual) = (self.long_factor(), self.usual_time());
+        let runs = self.timings.times().filter(|(_, time)| time.secs() > factor * usual);
+        let is_related = self.relatives_of(leader);
+        let mut long = Vec::from_iter(runs.filter(move |(pair, _)| is_related(pair.config)));
+        long.sort_by_key(|&(_, time)| Reverse(time));
+        long.into_iter().take(MOST_REPEATED).any(|(Pair { instance, .. }, time)| {
+            let pair = Pair { config: default, instance };
+            self.plan_pair(pair, time.secs() / factor, Purpose::Race, ledger)
+        })
     }
 
     /// Plans the repeat of one long run that may count against the leader.

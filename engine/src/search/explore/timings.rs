@@ -168,6 +168,13 @@ impl Timings {
         self.runs_of(config).any(|run| run.end == End::Finished)
     }
 
+    /// The time of every run, also where nothing has finished. A copy counts as its instance.
+    pub(super) fn times(&self) -> impl Iterator<Item = (Pair, Cpu)> {
+        self.all.iter().map(|&(Pair { config, instance }, known)| {
+            (Pair { config, instance: self.copies.original(instance) }, known.time())
+        })
+    }
+
     /// The number of the runs up to the latest repeat.
     pub(super) fn last_repeat(&self) -> usize {
         self.all

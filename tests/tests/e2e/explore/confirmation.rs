@@ -58,8 +58,8 @@ fn a_steady_doubling_needs_few_pairs_where_the_budget_is_tight() {
 #[test]
 fn a_change_whose_rare_long_runs_outweigh_its_gain_is_not_recommended() {
     let job = NoisyJob { gain: 1.3, noise: 0.05, blow_ups: 0.03, ..NoisyJob::FLAT };
-    let seen = Vec::from_iter(outcomes(job, 20).filter(|it| it.has_seen_blow_up));
-    assert!(seen.len() >= 10);
+    let seen = Vec::from_iter(outcomes(job, 60).filter(|it| it.has_seen_blow_up));
+    assert!(seen.len() >= 30);
     assert!(seen.iter().all(|it| it.truth >= 1.0));
 }
 

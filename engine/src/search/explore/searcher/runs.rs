@@ -26,7 +26,7 @@ impl Searcher {
         pair.is_some_and(|pair| self.plan_pair(pair, cap, purpose, ledger))
     }
 
-    pub(super) fn plan_pair(
+    pub(crate) fn plan_pair(
         &mut self,
         pair: Pair,
         cap: f64,

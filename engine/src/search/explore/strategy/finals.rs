@@ -51,7 +51,8 @@ impl Explore {
         // These runs decide what the pairs run and what they must outweigh, so they may use some of their time.
         let line = if self.job.defaults_are_implicit { self.searcher.short_line() } else { None };
         let can_sample = self.can_spare(-0.2 * self.reserve.confirmation);
-        if self.searcher.plan_long_run_repeat(ledger)
+        if self.searcher.plan_defaults_beside_long_run(ledger)
+            || self.searcher.plan_long_run_repeat(ledger)
             || can_sample && line.is_some_and(|line| self.searcher.plan_sample(line, ledger))
         {
             return self.searcher.next_planned(ledger);
