@@ -96,9 +96,11 @@ impl Searcher {
         let long = self.leader.map_or(Vec::new(), |leader| self.long_runs(leader));
         long.into_iter().any(|(run, usual)| {
             let (config, instance) = (run.pair.config, self.timings.solved[run.place]);
+            // A repeat that reaches its cap counts as long, so the cap must not rest on a guess alone.
+            let cap = (usual * run.cost).sqrt().max(2.0 * usual);
             self.repeats_of(run).next().is_none()
                 && !ledger.has_busy_run(config)
-                && self.plan(config, instance, 2.0 * usual, Purpose::Race, ledger)
+                && self.plan(config, instance, cap, Purpose::Race, ledger)
         })
     }
 
