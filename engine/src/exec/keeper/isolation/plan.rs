@@ -195,13 +195,17 @@ impl Plan {
 #[test]
 fn a_name_is_mentioned_only_as_a_whole() {
     let said = "gzip: sub/my data.gz has 1 other link";
-    assert!(mentions(said, Path::new("/work/sub/my data.gz")) && mentions(said, Path::new("/sub")));
-    assert!(!mentions(said, Path::new("/work/data")) && !mentions(said, Path::new("/work/ink")));
+    assert!(
+        mentions(said, Path::new("/project/sub/my data.gz")) && mentions(said, Path::new("/sub"))
+    );
+    assert!(
+        !mentions(said, Path::new("/project/data")) && !mentions(said, Path::new("/project/ink"))
+    );
 }
 
 #[test]
 fn a_file_is_blamed_only_for_how_it_was_placed() {
-    let file = || PathBuf::from("/work/solver");
+    let file = || PathBuf::from("/project/solver");
     let blamed = |complaint| {
         [Unclaimed::Linked(file()), Unclaimed::LeftOut(file())]
             .map(|unclaimed| unclaimed.blamed_by(complaint).is_some())
