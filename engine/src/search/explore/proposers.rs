@@ -28,10 +28,9 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 /// A proposer has nothing new when this many of its tries in a row are known or forbidden.
 const TRIES: usize = 32;
-/// After this many runs, uniform draws are down from all proposals to half of them.
+/// After this many runs, uniform draws are down from all proposals to half of them. They never stop,
+/// so no region is shut out for good.
 const OPENING: f64 = 80.0;
-/// Uniform draws keep this share, so that no region is shut out for good.
-const LEAST_UNIFORM: f64 = 0.05;
 /// This share of the proposals are the leader with one other value.
 const NEIGHBOURS: f64 = 0.2;
 /// Where hundreds of drawn terms add up in one proposal, each counts only this much.
@@ -112,9 +111,8 @@ impl Proposers {
         }
         // In a broad space, a try that is made without the model hardly ever wins.
         let blind = at.configs.axes.by_breadth([1.0, 0.05]);
-        let start = OPENING / (OPENING + at.timings.count() as f64);
+        let uniform = blind * (OPENING / (OPENING + at.timings.count() as f64));
         let draw: f64 = at.rng.random();
-        let uniform = blind * start.max(LEAST_UNIFORM);
         let first = if draw < uniform {
             self.next_listed(at).or_else(|| self.uniform(at))
         } else if draw < uniform + NEIGHBOURS * blind {
