@@ -20,7 +20,8 @@
 //! quickly as one with ten.
 //!
 //! A change may help on most instances and be ruinous on a few. So the defaults follow the leader
-//! to its slowest instances, and where they finish and it has not, its cap is doubled.
+//! to its slowest instances, and where they finish and it has not, its cap is doubled. Once an
+//! instance has cost a leader its place, no challenger leads before it has run there.
 
 use super::configs::Configs;
 use super::model::{Model, Prediction};

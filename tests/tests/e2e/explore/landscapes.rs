@@ -66,8 +66,17 @@ fn noise_is_not_sold_as_a_gain() {
 fn a_switch_that_is_ruinous_on_a_few_instances_is_left_alone() {
     for seed in 0..3 {
         let landscape = Landscape::new(Shape { trap: Some(1.5), ..small(Shape::SPARSE) }, seed);
-        // Tracing the switch takes runs of 30 times the usual length, so it needs a larger budget.
-        let (speedup, _) = tune(&landscape, 2500.0);
+        let (speedup, _) = tune(&landscape, 2000.0);
+        assert!(speedup > 0.7 * landscape.best_speedup(), "seed {seed}: {speedup}");
+    }
+}
+
+#[test]
+fn a_ruinous_switch_does_not_cost_the_other_gains_where_the_proof_is_hardly_affordable() {
+    for seed in 0..5 {
+        let landscape = Landscape::new(Shape { trap: Some(1.5), ..small(Shape::SPARSE) }, seed);
+        let best = landscape.simulate(&landscape.job(60, 1500.0)).best.unwrap();
+        let speedup = landscape.speedup(&best.params);
         assert!(speedup > 0.7 * landscape.best_speedup(), "seed {seed}: {speedup}");
     }
 }

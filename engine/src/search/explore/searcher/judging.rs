@@ -84,9 +84,15 @@ impl Searcher {
     fn is_settled(&self, profile: &Profile) -> bool {
         let shared =
             profile.instances.keys().filter(|place| self.profile.instances.contains_key(place));
+        self.has_own_runs(profile) && shared.count() >= fewest_instances(&self.timings)
+    }
+
+    /// Whether a challenger has had its part of those runs. It may share the change that has spoilt
+    /// a leader, so it must have run where that happened.
+    fn has_own_runs(&self, profile: &Profile) -> bool {
         profile.is_solid(&self.timings)
             && self.open_run(profile).is_none()
-            && shared.count() >= fewest_instances(&self.timings)
+            && self.suspects.iter().all(|place| profile.instances.contains_key(place))
     }
 
     /// Enters `config` among the contenders, or puts it in the lead.
@@ -191,11 +197,10 @@ impl Searcher {
                 // Only a likely winner has several runs at once, since each may make the others needless.
                 false
             } else {
-                let is_solid = profile.is_solid(&self.timings) && self.open_run(&profile).is_none();
                 // A race that is known to within the price of a change is over, however close.
                 let is_open = ratio.mean < 0.0 || ratio.deviation > self.price().max(PRICE[0]);
-                let is_leaders_turn =
-                    is_solid && (ratio.mean < 0.0 || self.profile.variance > profile.variance);
+                let is_leaders_turn = self.has_own_runs(&profile)
+                    && (ratio.mean < 0.0 || self.profile.variance > profile.variance);
                 is_open
                     && (is_leaders_turn && self.plan_leaders_answer(leader, &profile, ledger)
                         || self.plan_further_run(config, &profile, Purpose::Race, ledger))
