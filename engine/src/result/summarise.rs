@@ -102,6 +102,10 @@ impl Sources<'_> {
                 .as_ref()
                 .map(|pairs| Confirmation::new(job, ledger, pairs, has_ended)),
         });
+        // A leader whose own runs have undone its gain is not worth naming, unless pairs were spent on it.
+        let best_guess = best_guess.filter(|guess| {
+            guess.confirmation.is_some() || guess.estimate.is_none_or(|speedup| speedup > 1.0)
+        });
         let shorter = standing.shorter.iter().filter_map(|&(config, slowdown)| {
             Some(Shorter {
                 changes: job.changed_arguments(config),

@@ -58,9 +58,13 @@ fn a_steady_doubling_needs_few_pairs_where_the_budget_is_tight() {
 #[test]
 fn a_change_whose_rare_long_runs_outweigh_its_gain_is_not_recommended() {
     let job = NoisyJob { gain: 1.3, noise: 0.05, blow_ups: 0.03, ..NoisyJob::FLAT };
-    let seen = Vec::from_iter(outcomes(job, 60).filter(|it| it.has_seen_blow_up));
-    assert!(seen.len() >= 30);
+    let seen = Vec::from_iter(outcomes(job, 120).filter(|it| it.has_seen_blow_up));
+    assert!(seen.len() >= 60);
     assert!(seen.iter().all(|it| it.truth >= 1.0));
+    for guess in seen.iter().filter_map(|it| it.summary.best_guess.as_ref()) {
+        let looks_slower = guess.estimate.is_some_and(|speedup| speedup <= 1.0);
+        assert!(guess.confirmation.is_some() || !looks_slower, "{guess:?}");
+    }
 }
 
 #[test]
