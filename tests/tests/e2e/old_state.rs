@@ -88,6 +88,12 @@ const LISTED_2: [OldJob; 5] = [
     },
 ];
 
+/// Noise, or old times from a slower machine, may make the audit prefer a rival that then loses its
+/// race. That must not pick the answer, so the job ends with no certificate and no τ.
+fn audit_was_misled(result: &Value) -> bool {
+    result["reason"].as_str().is_some_and(|it| it.contains("did not win their race"))
+}
+
 impl OldJob {
     /// A sandbox with a copy of it called `job`.
     fn copy(&self) -> Sandbox {
@@ -141,10 +147,7 @@ impl OldJob {
             ended = sandbox.leaps("resume job --cpu-budget 20 --json");
         }
         let result = ended.json();
-        // Old times from a slower machine may make a rival look faster, and must not pick the answer.
-        let is_misled =
-            result["reason"].as_str().is_some_and(|it| it.contains("did not win their race"));
-        assert!(result["state"] == "certified" || is_misled, "{result}");
+        assert!(result["state"] == "certified" || audit_was_misled(&result), "{result}");
         let all = sandbox.export("job");
         assert!(all.len() > slices.len() && all[..slices.len()] == slices);
         sandbox.wait_until_deserted();
@@ -211,7 +214,8 @@ fn an_exploration_of_format_2_goes_on_from_its_search() {
     // Whether this is enough for the proof depends on the machine.
     let result = sandbox.leaps("resume job --cpu-budget 3 --json").json();
     assert!(result["explored"].as_u64() > before["explored"].as_u64(), "{result}");
-    assert!(result["tau"].is_f64() && result["instances"] == before["instances"], "{result}");
+    assert!(result["tau"].is_f64() || audit_was_misled(&result), "{result}");
+    assert_eq!(result["instances"], before["instances"]);
     assert_eq!(sandbox.export("job")[..slices.len()], slices);
     sandbox.leaps("stop --release job").exits(0);
     sandbox.wait_until_deserted();
