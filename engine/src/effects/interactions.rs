@@ -3,7 +3,7 @@
 //! There are too many to give each a term. So the regression has a fixed number of slots, and each
 //! step of the sampler draws one condition of one slot again, among all that there are.
 
-use super::residuals::{Column, Residuals, Row, Sums, pick};
+use super::residuals::{Column, Residuals, Row, Sums, pick, probabilities};
 use super::terms::{Condition, Interaction};
 use rand::Rng;
 use rand::seq::IndexedRandom;
@@ -183,7 +183,7 @@ impl Interactions {
             vec![empty, if stem.0.len() > 1 { support(None, all) } else { f64::MIN }];
         log_odds.extend(additions.iter().map(|&(added, sums)| support(Some(added), sums) - choice));
         *slot = Slot::default();
-        let Some(picked) = pick(&mut log_odds, rng).checked_sub(1) else { return };
+        let Some(picked) = pick(&probabilities(log_odds), rng).checked_sub(1) else { return };
         stem.0.extend(picked.checked_sub(1).map(|at| additions[at].0));
         stem.0.sort_unstable();
         *slot = Slot::new(stem, 0.0, rows);

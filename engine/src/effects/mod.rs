@@ -9,6 +9,7 @@ mod features;
 mod interactions;
 mod levels;
 mod main_effects;
+mod prior;
 mod regression;
 mod residuals;
 mod terms;

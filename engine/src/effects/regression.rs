@@ -2,39 +2,17 @@
 
 use super::features::Factors;
 use super::interactions::Interactions;
-use super::residuals::{Column, Residuals, Row, Sums, pick};
+use super::prior::{self, ByClass, CLASSES};
+use super::residuals::{Column, Residuals, Row, Sums, pick, probabilities};
 use super::terms::Terms;
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 
-/// A feature's term belongs to one of these classes: nothing, little, a gain, a large gain, a loss,
-/// a large loss, and a failure. Losses outnumber gains, because defaults are chosen with care.
-const CLASSES: [Class; 7] = [
-    Class { prior: (0.0, 0.0005), count: |features| 0.82 * features - little(features) },
-    Class { prior: (0.005, 0.025), count: little },
-    Class { prior: (-0.09, 0.05), count: |_| 22.5 },
-    Class { prior: (-0.35, 0.25), count: |_| 4.0 },
-    Class { prior: (0.09, 0.05), count: |_| 50.0 },
-    Class { prior: (0.35, 0.25), count: |_| 17.0 },
-    Class { prior: (1.5, 0.8), count: |_| 3.5 },
-];
 /// Each fit begins by forgetting this share of the terms. Otherwise wrong ones that cancel each other
 /// in the rows so far would stay for good.
 const FORGETTING: f64 = 0.3;
 /// This many draws after that are thrown away.
 const BURN_IN: usize = 3;
-
-struct Class {
-    /// The mean and the standard deviation of its terms.
-    prior: (f64, f64),
-    /// Its weight before any data, among so many features. Only those of the first two classes grow,
-    /// so most of a few parameters are expected to matter, and few of a thousand.
-    count: fn(f64) -> f64,
-}
-
-fn little(features: f64) -> f64 {
-    (0.27 * features).min(160.0)
-}
 
 /// A quantity that is estimated from the rows, with a guess that counts as a few of them.
 fn with_guess(sums: Sums, guess: f64, weight: f64) -> f64 {
@@ -98,9 +76,11 @@ impl Regression {
         self.estimate_spread(rows, &[], &mut residuals);
         by_config.retain(|runs| runs.len() > 1);
         let draw = |_| {
+            let mut expected = vec![0.0; self.single.len()];
             for _ in 0..sweeps {
                 residuals.impute(rows, rng);
-                self.draw_single(&columns, &mut residuals, rng);
+                let means = self.draw_single(&columns, &mut residuals, rng);
+                expected.iter_mut().zip(means).for_each(|(sum, mean)| *sum += mean / sweeps as f64);
                 self.draw_interactions(rows, &mut residuals, rng);
                 self.draw_instances(rows, &by_config, &mut residuals, rng);
                 self.draw_periods(rows, &mut residuals, rng);
@@ -108,6 +88,7 @@ impl Regression {
             }
             Terms {
                 single: self.single.iter().map(|&(term, _)| term).collect(),
+                expected,
                 interactions: self.interactions.terms(),
                 instances: self.instances.clone(),
             }
@@ -135,42 +116,40 @@ impl Regression {
         residuals
     }
 
-    fn class_shares(&self) -> [f64; CLASSES.len()] {
-        let as_shares =
-            |counts: [f64; CLASSES.len()]| counts.map(|it| it / counts.iter().sum::<f64>());
-        let expected = as_shares(CLASSES.map(|class| (class.count)(self.single.len() as f64)));
-        if !self.is_sceptical {
-            return expected;
-        }
-        // The expected shares count as four features, and those of one parameter as fewer than they are.
-        let mut counts = expected.map(|share| 4.0 * share);
-        for parameter in 0..self.factors.all().len() {
-            let own = &self.single[self.factors.features_of(parameter)];
-            own.iter().for_each(|&(_, class)| counts[class] += (own.len() as f64).powf(-0.5));
-        }
-        as_shares(counts)
-    }
-
-    fn draw_single(&mut self, columns: &[Column], residuals: &mut Residuals, rng: &mut ChaCha8Rng) {
-        // The classes' shares count as three of a parameter's own features, whose classes tend to agree.
-        let usual = self.class_shares().map(|share| 3.0 * share);
-        for parameter in 0..self.factors.all().len() {
-            let (features, mut shares) = (self.factors.features_of(parameter), usual);
-            self.single[features.clone()].iter().for_each(|&(_, class)| shares[class] += 1.0);
+    /// Gives the mean from which each term was drawn.
+    fn draw_single(
+        &mut self,
+        columns: &[Column],
+        residuals: &mut Residuals,
+        rng: &mut ChaCha8Rng,
+    ) -> Vec<f64> {
+        let overall = match self.is_sceptical {
+            true => prior::observed_shares(&self.factors, |feature| self.single[feature].1),
+            false => prior::expected_shares(&self.factors),
+        };
+        let mut means = Vec::with_capacity(self.single.len());
+        for (parameter, shares) in prior::by_parameter(&self.factors, overall).enumerate() {
+            let features = self.factors.features_of(parameter);
+            // The shares count as three of the parameter's own features, whose classes tend to agree.
+            let mut counts = shares.map(|share| 3.0 * share);
+            self.single[features.clone()].iter().for_each(|&(_, class)| counts[class] += 1.0);
             for ((term, class), column) in
                 self.single[features.clone()].iter_mut().zip(&columns[features])
             {
-                shares[*class] -= 1.0;
+                counts[*class] -= 1.0;
                 let evidence = residuals.evidence(residuals.sums(column), *term);
-                let mut log_odds: [f64; CLASSES.len()] = std::array::from_fn(|class| {
-                    shares[class].ln() + evidence.support(CLASSES[class].prior)
-                });
-                *class = pick(&mut log_odds, rng);
-                shares[*class] += 1.0;
+                let chances: ByClass = probabilities(std::array::from_fn(|class| {
+                    counts[class].ln() + evidence.support(CLASSES[class].prior)
+                }));
+                let parts = CLASSES.iter().zip(chances);
+                means.push(parts.map(|(class, chance)| chance * evidence.mean(class.prior)).sum());
+                *class = pick(&chances, rng);
+                counts[*class] += 1.0;
                 let before = std::mem::replace(term, evidence.draw(CLASSES[*class].prior, rng));
                 residuals.subtract(column, *term - before);
             }
         }
+        means
     }
 
     fn draw_interactions(&mut self, rows: &[Row], residuals: &mut Residuals, rng: &mut ChaCha8Rng) {

@@ -59,11 +59,15 @@ impl Evidence {
         (pull * pull / precision - mean * mean * prior - (precision / prior).ln()) / 2.0
     }
 
-    pub(super) fn draw(self, (mean, spread): (f64, f64), rng: &mut ChaCha8Rng) -> f64 {
+    /// The term's mean, given the rows and this normal prior.
+    pub(super) fn mean(self, (mean, spread): (f64, f64)) -> f64 {
         let prior = spread.powi(-2);
-        let precision = self.precision + prior;
-        (self.pull + prior * mean) / precision
-            + rng.sample::<f64, _>(StandardNormal) / precision.sqrt()
+        (self.pull + prior * mean) / (self.precision + prior)
+    }
+
+    pub(super) fn draw(self, prior: (f64, f64), rng: &mut ChaCha8Rng) -> f64 {
+        let precision = self.precision + prior.1.powi(-2);
+        self.mean(prior) + rng.sample::<f64, _>(StandardNormal) / precision.sqrt()
     }
 }
 
@@ -137,16 +141,24 @@ impl Residuals {
     }
 }
 
-/// Picks a position with a probability in proportion to its odds, which are given as logarithms.
-pub(super) fn pick(log_odds: &mut [f64], rng: &mut ChaCha8Rng) -> usize {
-    let highest = log_odds.iter().copied().fold(f64::MIN, f64::max);
-    log_odds.iter_mut().for_each(|odds| *odds = (*odds - highest).exp());
-    let mut left = rng.random::<f64>() * log_odds.iter().sum::<f64>();
-    let is_reached = |odds: &f64| {
-        left -= odds;
+/// Turns odds that are given as logarithms into probabilities.
+pub(super) fn probabilities<Odds: AsMut<[f64]>>(mut log_odds: Odds) -> Odds {
+    let all = log_odds.as_mut();
+    let highest = all.iter().copied().fold(f64::MIN, f64::max);
+    all.iter_mut().for_each(|odds| *odds = (*odds - highest).exp());
+    let total: f64 = all.iter().sum();
+    all.iter_mut().for_each(|odds| *odds /= total);
+    log_odds
+}
+
+/// Picks a position with the probability that it has.
+pub(super) fn pick(probabilities: &[f64], rng: &mut ChaCha8Rng) -> usize {
+    let mut left = rng.random::<f64>();
+    let is_reached = |probability: &f64| {
+        left -= probability;
         left < 0.0
     };
-    log_odds.iter().position(is_reached).unwrap_or(0)
+    probabilities.iter().position(is_reached).unwrap_or(0)
 }
 
 /// A standard normal number that is at least `least` (Robert's method, where that is far out).
