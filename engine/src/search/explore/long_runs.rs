@@ -1,6 +1,6 @@
 //! Finds the rare long runs that count against an answer, although its pairs may have none.
 //!
-//! A long run of a configuration that shares a change with the answer is repeated. If it recurs, it
+//! A long run of a configuration that shares a change with the answer is repeated. If it recurs twice, it
 //! belongs to that configuration on that instance. If not, the answer may meet it on any instance.
 
 use super::model::LONG;
@@ -98,7 +98,7 @@ impl Searcher {
             let (config, instance) = (run.pair.config, self.timings.solved[run.place]);
             // A repeat that reaches its cap counts as long, so the cap must not rest on a guess alone.
             let cap = (usual * run.cost).sqrt().max(2.0 * usual);
-            self.repeats_of(run).next().is_none()
+            self.recurs(run).is_none()
                 && !ledger.has_busy_run(config)
                 && self.plan(config, instance, cap, Purpose::Race, ledger)
         })
@@ -111,14 +111,14 @@ impl Searcher {
         runs.map(|run| [run.cost, defaults.time_on(run.place, &self.model)]).collect()
     }
 
-    /// Whether a long run came again when it was repeated, if it was.
+    /// Whether a long run comes again when it is repeated, if that is known. It must do so twice,
+    /// since one that is rare may come a second time by chance.
     fn recurs(&self, run: Run) -> Option<bool> {
-        self.repeats_of(run).next()?;
-        Some(
-            !self
-                .repeats_of(run)
-                .any(|other| other.end == End::Finished && 2.0 * other.cost < run.cost),
-        )
+        let is_short = |other: Run| other.end == End::Finished && 2.0 * other.cost < run.cost;
+        match self.repeats_of(run).any(is_short) {
+            true => Some(false),
+            false => self.repeats_of(run).nth(1).map(|_| true),
+        }
     }
 
     /// The long runs that came by chance, as they would be on an instance of the mean size. One that was
