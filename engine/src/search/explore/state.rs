@@ -3,9 +3,10 @@
 use super::confirmation::Attempt;
 use crate::encoding::codec::DecodeError;
 use crate::encoding::record::{self, record};
-use crate::job::{ConfigId, Cpu, Limits};
+use crate::job::{ConfigId, Cpu, InstanceId, Limits};
 use crate::runs::log::Records;
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 const KEY: &[u8] = b"sy";
@@ -46,6 +47,8 @@ pub(super) struct State {
     /// The audit's first round that may prove the present answer, and the least τ for it.
     pub first_round: u32,
     pub lowest_tau: Cpu,
+    /// The instances on which a leader was wrong or ruinously slow.
+    pub suspects: BTreeSet<InstanceId>,
 }
 
 record!(State {
@@ -63,6 +66,7 @@ record!(State {
         first_round,
         lowest_tau
     ],
+    later: [suspects],
 });
 
 /// A configuration, a guess at its mean, and its changes' effects.

@@ -130,8 +130,9 @@ impl Searcher {
         })
     }
 
-    pub(crate) fn has_suspects(&self) -> bool {
-        !self.suspects.is_empty()
+    /// The instances on which a leader was wrong or ruinously slow.
+    pub(crate) fn suspects(&self) -> impl Iterator<Item = InstanceId> {
+        self.suspects.iter().map(|&place| self.timings.solved[place])
     }
 
     /// `config` was wrong or ruinously slow on the instance at `place`. Random halves of its changes

@@ -10,6 +10,7 @@ use super::configs::Configs;
 use super::model::Model;
 use super::proposers::{Proposers, Situation};
 use super::race::{Profile, fewest_instances};
+use super::state::State;
 use super::timings::{SHORTEST, Timings};
 use crate::job::{ConfigId, Cpu, Job, Pair};
 use crate::runs::ledger::Ledger;
@@ -72,7 +73,7 @@ pub(super) struct Searcher {
     optimism: f64,
     /// The sets of the leader's changes that have yet to be undone, the next one last.
     pub(super) undoings: Option<Vec<Vec<usize>>>,
-    /// The places of the instances on which a configuration has come to grief.
+    /// The places of the instances on which a leader was wrong or ruinously slow.
     suspects: FxHashSet<usize>,
     /// The number of runs when the leader was last timed again, and when it took the lead.
     retimed_at: usize,
@@ -87,12 +88,7 @@ pub(super) struct Searcher {
 }
 
 impl Searcher {
-    pub(super) fn new(
-        job: &Job,
-        settings: &Settings,
-        leader: Option<ConfigId>,
-        ledger: &Ledger,
-    ) -> Searcher {
+    pub(super) fn new(job: &Job, settings: &Settings, state: &State, ledger: &Ledger) -> Searcher {
         let (configs, mut timings) = (Configs::new(job), Timings::new(job, settings));
         timings.update(ledger);
         let mut rng = ChaCha8Rng::from_rng(&mut settings.scouting_rng());
@@ -100,7 +96,7 @@ impl Searcher {
         Searcher {
             model: Model::new(&configs),
             proposers: Proposers::new(&configs, &mut rng),
-            leader: leader.filter(|leader| leader.index() < job.config_count()),
+            leader: state.leader.filter(|leader| leader.index() < job.config_count()),
             profile: Profile::default(),
             favourite: None,
             phase: Phase::Open,
@@ -110,7 +106,7 @@ impl Searcher {
             contenders: FxHashMap::default(),
             optimism: OPTIMISM,
             undoings: None,
-            suspects: FxHashSet::default(),
+            suspects: state.suspects.iter().filter_map(|&it| timings.place(it)).collect(),
             retimed_at: timings.last_repeat(),
             promoted_at: 0,
             next_favourite: FAVOURITE_INTERVAL,

@@ -89,7 +89,7 @@ impl Explore {
         }
         let mut explore = Explore {
             job: plain,
-            searcher: Searcher::new(job, &settings, state.leader, ledger),
+            searcher: Searcher::new(job, &settings, &state, ledger),
             pool: Pool::of(job),
             settings,
             confirming: None,
@@ -210,7 +210,7 @@ impl Search for Explore {
             }
             let request = match self.state.step {
                 Step::Search => self.search(ledger),
-                Step::Finals => self.finals(ledger),
+                Step::Finals => self.finals(workers, ledger),
                 Step::Confirmation => self.confirm(workers, ledger),
                 Step::Proof | Step::Done => self.prove(workers, ledger),
             };
@@ -319,6 +319,7 @@ impl Search for Explore {
 
     fn save(&mut self, records: &mut Records) {
         self.state.leader = self.searcher.leader;
+        self.state.suspects = self.searcher.suspects().collect();
         if self.saved.as_ref() != Some(&self.state) {
             self.state.save(records);
             self.saved = Some(self.state.clone());
