@@ -30,6 +30,9 @@ FAMILIES = {
     "subset-sum": Family(CADICAL, (1000, 3000), problems.subset_sum),
     "colouring": Family(CADICAL, (1000, 3000), problems.colouring),
     "hamiltonian": Family(CLASP, (1000, 3000), problems.hamiltonian),
+    "clique": Family(CADICAL, (1000, 3000), problems.clique),
+    "dominating-set": Family(CADICAL, (1000, 3000), problems.dominating_set),
+    "normal-program": Family(CLASP, (1000, 3000), problems.normal_program),
 }
 
 

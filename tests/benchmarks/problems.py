@@ -1,10 +1,10 @@
 """Random instances of structured problems, which `leaps generate` does not have.
 
-The sizes make a run of the solver's defaults take 10 to 15 ms on average.
+The sizes make a run of the solver's defaults take about 10 ms on average.
 """
 
 from collections import defaultdict
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 from random import Random
 
 Clause = list[int]
@@ -125,6 +125,45 @@ def colouring(random: Random, vertices: int = 190, edges: int = 438, colours: in
     return dimacs(has + [[-has[a][it], -has[b][it]] for a, b in pairs for it in range(colours)])
 
 
+def clique(random: Random, vertices: int = 34, size: int = 8) -> str:
+    """Asks for a clique in a graph that has each edge with even odds, which is mostly unsatisfiable."""
+    is_at = [[1 + place * vertices + it for it in range(vertices)] for place in range(size)]
+    edges = {pair for pair in combinations(range(vertices), 2) if random.random() < 0.5}
+    apart = [
+        [-earlier[a], -later[b]]
+        for earlier, later in pairwise(is_at)
+        for a, b in product(range(vertices), repeat=2)
+        if a >= b
+    ]
+    joined = [
+        [-earlier[a], -later[b]]
+        for earlier, later in combinations(is_at, 2)
+        for a, b in combinations(range(vertices), 2)
+        if (a, b) not in edges
+    ]
+    return dimacs(is_at + apart + joined)
+
+
+def dominating_set(random: Random, vertices: int = 32, most: int = 8) -> str:
+    """Asks for so many vertices of a cubic graph that all others are next to one of them."""
+    near = {vertex: [vertex] for vertex in range(1, vertices + 1)}
+    for a, b in cubic_graph(random, vertices):
+        near[a].append(b)
+        near[b].append(a)
+
+    def at_least(count: int, among: int) -> int:
+        return vertices + (among - 1) * (most + 1) + count
+
+    clauses = [*near.values(), [-at_least(most + 1, vertices)]]
+    for vertex in near:
+        clauses.append([-vertex, at_least(1, vertex)])
+        for count in range(1, most + 2) if vertex > 1 else []:
+            clauses.append([-at_least(count, vertex - 1), at_least(count, vertex)])
+            if count <= most:
+                clauses.append([-vertex, -at_least(count, vertex - 1), at_least(count + 1, vertex)])
+    return dimacs(clauses)
+
+
 def cubic_graph(random: Random, size: int) -> list[tuple[int, int]]:
     """Pairs the ends of the edges at random, until there is no loop and no double edge."""
     ends = list(range(1, size + 1)) * 3
@@ -152,4 +191,14 @@ def hamiltonian(random: Random, size: int = 84) -> str:
     for vertex, side in product(range(1, size + 1), (0, 1)):
         touching = [atom for atom, arc in arcs.items() if arc[side] == vertex]
         lines += (rule([], list(pair)) for pair in combinations(touching, 2))
+    return "\n".join([*lines, "0\n"])
+
+
+def normal_program(random: Random, atoms: int = 28, rules: int = 330) -> str:
+    """Asks for an answer set of random rules, which have loops through their positive atoms."""
+    lines = ["asp 1 0 0"]
+    for _ in range(rules):
+        head, needed, *absent = random.sample(range(1, atoms + 1), 5)
+        body = [-atom for atom in absent] + ([needed] if random.random() < 0.7 else [])
+        lines.append(rule([head], body))
     return "\n".join([*lines, "0\n"])
