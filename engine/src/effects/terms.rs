@@ -46,8 +46,7 @@ impl Interaction {
 pub(crate) struct Terms {
     /// One for each feature.
     pub single: Vec<f64>,
-    /// The mean from which each of those was drawn. Averaging these leaves out the luck of the
-    /// draws, which would otherwise be as large as a small effect (Rao-Blackwellisation).
+    /// The mean from which each of those was drawn.
     pub(super) expected: Vec<f64>,
     pub interactions: Vec<(Interaction, f64)>,
     /// One for each instance: its time with no feature and no interaction.
@@ -69,13 +68,17 @@ impl Terms {
         for (interaction, term) in draws.iter().flat_map(|draw| &draw.interactions) {
             *interactions.entry(interaction).or_default() += term / draws.len() as f64;
         }
-        let expected = mean_of(|draw| &draw.expected);
         Terms {
-            single: expected.clone(),
-            expected,
+            single: mean_of(|draw| &draw.single),
+            expected: mean_of(|draw| &draw.expected),
             interactions: interactions.into_iter().map(|(it, term)| (it.clone(), term)).collect(),
             instances: mean_of(|draw| &draw.instances),
         }
+    }
+
+    /// Leaves out the luck of the draws, which is as large as a small effect (Rao-Blackwellisation).
+    pub(crate) fn denoised(self) -> Terms {
+        Terms { single: self.expected.clone(), ..self }
     }
 
     /// What `features` add on every instance, and what they add besides on single instances.
