@@ -126,7 +126,7 @@ def colouring(random: Random, vertices: int = 190, edges: int = 438, colours: in
 
 
 def clique(random: Random, vertices: int = 34, size: int = 8) -> str:
-    """Asks for a clique in a graph that has each edge with even odds, which is mostly unsatisfiable."""
+    """Asks for a clique in a graph that has half of all edges, which is mostly unsatisfiable."""
     is_at = [[1 + place * vertices + it for it in range(vertices)] for place in range(size)]
     edges = {pair for pair in combinations(range(vertices), 2) if random.random() < 0.5}
     apart = [

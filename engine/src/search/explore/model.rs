@@ -6,9 +6,9 @@
 //! speed at the time, and up to 48 *interactions*. An interaction is a combination of up to four
 //! conditions on the values or the instance, which the sampler finds by itself. Most terms are
 //! taken to be tiny and a few large. A capped run counts as "at least", and a failed one as very
-//! slow. A number has 3 to 10 steps on each side of its default, whose terms add up. The model
-//! reads only as many of the latest runs as keep a fit short, which is thousands, and is fitted
-//! again from the run log on `resume`.
+//! slow. A number has 3 to 10 steps on each side of its default, whose terms add up and are together
+//! as likely to matter as one switch. The model reads only as many of the latest runs as keep a fit
+//! short, which is thousands, and is fitted again from the run log on `resume`.
 //!
 //! A wrong answer, or a ruinous run that cost a leader its place, is traced by running random
 //! halves of the changes on that instance. From those runs the model learns which value is to
