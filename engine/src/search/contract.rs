@@ -37,7 +37,7 @@ pub(crate) trait Search: Send {
     fn close(&mut self, _ledger: &Ledger) {}
 
     /// A configuration whose suspended solvers are of no more use, if there is a new one.
-    fn take_retired(&mut self) -> Option<ConfigId> {
+    fn take_retired(&mut self, _ledger: &Ledger) -> Option<ConfigId> {
         None
     }
 

@@ -117,8 +117,8 @@ impl Search for WithTest {
         self.is_certified && self.pairs_left() > 0
     }
 
-    fn take_retired(&mut self) -> Option<ConfigId> {
-        self.search.take_retired()
+    fn take_retired(&mut self, ledger: &Ledger) -> Option<ConfigId> {
+        self.search.take_retired(ledger)
     }
 
     fn conclusion(&self) -> Option<Conclusion> {

@@ -42,9 +42,10 @@ pub(in crate::search) struct Proof {
     places: Vec<Place>,
     queue: BTreeSet<(Turn, Pair)>,
     wanted: usize,
+    /// The rivals that need no more runs, and whose suspended solvers have yet to be given up.
+    retired: Vec<ConfigId>,
     /// The runs asked for that may still be going on.
     underway: BTreeSet<Pair>,
-    retired: Vec<ConfigId>,
 }
 
 pub(in crate::search) enum Verdict {
@@ -129,8 +130,10 @@ impl Proof {
         }
         self.queue.extend(new.turn);
         self.wanted = self.wanted + usize::from(new.wanted) - usize::from(old.wanted);
-        if old.wanted && !new.wanted {
-            self.retired.push(config);
+        match (old.wanted, new.wanted) {
+            (true, false) => self.retired.push(config),
+            (false, true) => self.retired.retain(|&retired| retired != config),
+            _ => {}
         }
     }
 
@@ -176,8 +179,10 @@ impl Proof {
         rival.aside.open > 0 && (rival.is_exhausted() || pays && !tightened)
     }
 
-    pub fn take_retired(&mut self) -> Option<ConfigId> {
-        self.retired.pop()
+    /// A run that is still under way may make a rival look faster again, so that is waited for.
+    pub fn take_retired(&mut self, ledger: &Ledger) -> Option<ConfigId> {
+        let at = self.retired.iter().rposition(|&config| !ledger.has_busy_run(config))?;
+        Some(self.retired.remove(at))
     }
 
     pub fn verdict(&self, ledger: &Ledger) -> Option<Verdict> {

@@ -226,10 +226,10 @@ impl Search for Audit {
         self.advance(ledger);
     }
 
-    fn take_retired(&mut self) -> Option<ConfigId> {
+    fn take_retired(&mut self, ledger: &Ledger) -> Option<ConfigId> {
         match &mut self.stage {
             Stage::Selecting(selection) => selection.take_retired(),
-            Stage::Proving(proof) => proof.take_retired(),
+            Stage::Proving(proof) => proof.take_retired(ledger),
             _ => None,
         }
     }

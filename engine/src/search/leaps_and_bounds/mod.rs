@@ -280,7 +280,7 @@ impl Search for LeapsAndBounds {
         self.replan(ledger);
     }
 
-    fn take_retired(&mut self) -> Option<ConfigId> {
+    fn take_retired(&mut self, _ledger: &Ledger) -> Option<ConfigId> {
         self.retired.pop()
     }
 

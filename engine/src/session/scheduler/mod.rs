@@ -197,7 +197,7 @@ impl Scheduler {
             self.measured.ledger.grow(self.job.config_count());
             self.pending.log(Entry::Configs { count: self.job.config_count() as u32 });
         }
-        while let Some(config) = self.search.take_retired() {
+        while let Some(config) = self.search.take_retired(&self.measured.ledger) {
             self.pool.give_up_all_of(config, &mut self.pending);
         }
     }

@@ -276,8 +276,8 @@ impl Search for Explore {
             first_finish::first_cap(budget.left.map(|left| left + budget.spent));
     }
 
-    fn take_retired(&mut self) -> Option<ConfigId> {
-        self.audit.take_retired()
+    fn take_retired(&mut self, ledger: &Ledger) -> Option<ConfigId> {
+        self.audit.take_retired(ledger)
     }
 
     fn take_added(&mut self) -> Vec<Changes> {
