@@ -54,7 +54,9 @@ pub(crate) struct Terms {
 }
 
 impl Terms {
-    /// Takes the instances' terms from the draws that have them all, which are the latest.
+    /// Averages what each single term was expected to be, since the luck of its draws is as large as a
+    /// small effect (Rao-Blackwellisation). The instances' terms come from the draws that have them
+    /// all, which are the latest.
     pub(crate) fn mean(draws: &[Terms]) -> Terms {
         let mean_of = |list: fn(&Terms) -> &[f64]| {
             let length = draws.last().map_or(0, |last| list(last).len());
@@ -69,16 +71,11 @@ impl Terms {
             *interactions.entry(interaction).or_default() += term / draws.len() as f64;
         }
         Terms {
-            single: mean_of(|draw| &draw.single),
+            single: mean_of(|draw| &draw.expected),
             expected: mean_of(|draw| &draw.expected),
             interactions: interactions.into_iter().map(|(it, term)| (it.clone(), term)).collect(),
             instances: mean_of(|draw| &draw.instances),
         }
-    }
-
-    /// Leaves out the luck of the draws, which is as large as a small effect (Rao-Blackwellisation).
-    pub(crate) fn denoised(self) -> Terms {
-        Terms { single: self.expected.clone(), ..self }
     }
 
     /// What `features` add on every instance, and what they add besides on single instances.

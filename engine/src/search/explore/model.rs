@@ -112,7 +112,7 @@ impl Model {
             if is_thorough || !self.is_fitted() { (DRAWS, 4) } else { (DRAWS / 4, 1) };
         self.draws.extend(self.regression.fit(&rows, draws, sweeps, rng));
         self.draws.drain(..self.draws.len() - DRAWS);
-        (self.mean, self.fitted_runs) = (Terms::mean(&self.draws).denoised(), timings.count());
+        (self.mean, self.fitted_runs) = (Terms::mean(&self.draws), timings.count());
         (self.sizes, self.totals) = (Vec::new(), [0.0; 2]);
         (0..self.mean.instances.len())
             .for_each(|place| self.add_size(self.mean.instances[place].exp()));
