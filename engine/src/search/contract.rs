@@ -72,6 +72,7 @@ pub(crate) struct Budget {
     pub spent: Cpu,
     /// What the tighter of the two budgets leaves, in CPU time. `None` if there is neither.
     pub left: Option<Cpu>,
+    pub workers: usize,
     /// What it takes to build a configuration, on average.
     pub build_time: Cpu,
     /// Whether the defaults will have to answer each file that the winner has answered.

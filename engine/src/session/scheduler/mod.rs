@@ -184,6 +184,7 @@ impl Scheduler {
         Budget {
             spent,
             left: cpu.into_iter().chain(wall).min(),
+            workers,
             build_time: self.measured.mean_build_time(),
             compares_answers: self.measured.statements.answers.files().len() > 0,
         }

@@ -125,6 +125,7 @@ impl Explore {
             confirmation: (pairs * pair_time).min(most) + 2.0 * build,
             pairs: needed.ceil().max(self.job.test_ids().len() as f64),
             proof,
+            underway: 2.0 * self.budget.workers as f64 * usual,
         };
         self.next_review = self.budget.spent + Cpu::from_secs(self.allowance().1 / REVIEWS + 1e-9);
     }

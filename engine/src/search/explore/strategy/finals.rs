@@ -10,7 +10,7 @@ use crate::search::explore::searcher::{Phase, Purpose};
 use crate::search::explore::state::Step;
 
 impl Explore {
-    pub(super) fn finals(&mut self, workers: usize, ledger: &Ledger) -> Option<Request> {
+    pub(super) fn finals(&mut self, ledger: &Ledger) -> Option<Request> {
         self.searcher.phase = Phase::Over;
         if self.finals_began.is_none() {
             (self.finals_began, self.finalist) = (Some(self.budget.spent), self.searcher.leader);
@@ -29,9 +29,7 @@ impl Explore {
         }
         let spent = (self.budget.spent - self.finals_began.unwrap_or_default()).secs();
         let is_due = spent < self.reserve.finals || self.searcher.suspects().next().is_some();
-        // The finals and the proof each end with a run under way on every worker.
-        let underway = 2.0 * workers as f64 * self.searcher.usual_time();
-        let for_proof = self.reserve.proof.map_or(0.0, |proof| proof.rivals + underway);
+        let for_proof = self.reserve.proof.map_or(0.0, |proof| proof.rivals + self.reserve.underway);
         if self.can_spare(if is_due { 0.0 } else { for_proof }) {
             let request = self.searcher.next(ledger).or_else(|| self.measure_more(spent, ledger));
             if request.is_some() || !self.searcher.is_idle(ledger) {

@@ -37,6 +37,8 @@ struct Reserve {
     pairs: f64,
     /// `None` if no proof is planned.
     proof: Option<ProofCost>,
+    /// For the run that is under way on each worker when the finals end, and when the proof does.
+    underway: f64,
 }
 
 pub(crate) struct Explore {
@@ -210,7 +212,7 @@ impl Search for Explore {
             }
             let request = match self.state.step {
                 Step::Search => self.search(ledger),
-                Step::Finals => self.finals(workers, ledger),
+                Step::Finals => self.finals(ledger),
                 Step::Confirmation => self.confirm(workers, ledger),
                 Step::Proof | Step::Done => self.prove(workers, ledger),
             };
