@@ -71,6 +71,11 @@ impl Interactions {
         self.slots.iter_mut().filter(|slot| !slot.interaction.0.is_empty())
     }
 
+    /// Empties about this `share` of the slots. It must come before they are applied to the residuals.
+    pub(super) fn forget(&mut self, share: f64, rng: &mut ChaCha8Rng) {
+        self.filled().filter(|_| rng.random_bool(share)).for_each(|slot| *slot = Slot::default());
+    }
+
     pub(super) fn terms(&mut self) -> Vec<(Interaction, f64)> {
         self.filled().map(|slot| (slot.interaction.clone(), slot.term)).collect()
     }

@@ -8,9 +8,9 @@ use super::terms::Terms;
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 
-/// Each fit begins by forgetting this share of the terms. Otherwise wrong ones that cancel each other
-/// in the rows so far would stay for good.
-const FORGETTING: f64 = 0.3;
+/// Each fit begins by forgetting these shares of the single terms and of the interactions, which take
+/// longer to find. Otherwise wrong ones that cancel each other in the rows so far would stay for good.
+const FORGETTING: [f64; 2] = [0.3, 0.1];
 /// This many draws after that are thrown away.
 const BURN_IN: usize = 3;
 
@@ -50,6 +50,11 @@ impl Regression {
         }
     }
 
+    /// The next fit must find every interaction again.
+    pub(crate) fn forget_interactions(&mut self, rng: &mut ChaCha8Rng) {
+        self.interactions.forget(1.0, rng);
+    }
+
     /// Gives this many `draws`, each after `sweeps` over all terms. There must be a row.
     pub(crate) fn fit(
         &mut self,
@@ -67,8 +72,9 @@ impl Regression {
         }
         self.single
             .iter_mut()
-            .filter(|_| rng.random_bool(FORGETTING))
+            .filter(|_| rng.random_bool(FORGETTING[0]))
             .for_each(|it| *it = (0.0, 0));
+        self.interactions.forget(FORGETTING[1], rng);
         let mut residuals = self.residuals(rows, &columns, &by_config);
         // The spread must fit the new rows before any term is judged by it.
         residuals.impute(rows, rng);
@@ -244,6 +250,6 @@ impl Regression {
             (slopes.weight, slopes.sum) =
                 (slopes.weight + weight * first * first, slopes.sum + weight * first * mean);
         }
-        self.own_share = with_guess(slopes, 0.5, 20.0).clamp(0.02, 0.9);
+        self.own_share = with_guess(slopes, 0.15, 20.0).clamp(0.02, 0.9);
     }
 }

@@ -90,7 +90,7 @@ impl Model {
         self.regression.is_sceptical = is_sceptical;
     }
 
-    /// A fit that `is_thorough` renews all draws, several sweeps apart.
+    /// A fit that `is_thorough` finds the interactions anew, and renews all draws, many sweeps apart.
     pub(super) fn fit(
         &mut self,
         is_thorough: bool,
@@ -108,8 +108,14 @@ impl Model {
             + 50 * configs.axes.factors.feature_count();
         self.usual_features =
             rows.iter().map(|row| row.features.len()).sum::<usize>() as f64 / rows.len() as f64;
-        let (draws, sweeps) =
-            if is_thorough || !self.is_fitted() { (DRAWS, 4) } else { (DRAWS / 4, 1) };
+        if is_thorough {
+            self.regression.forget_interactions(rng);
+        }
+        let (draws, sweeps) = match () {
+            () if is_thorough => (DRAWS, 16),
+            () if !self.is_fitted() => (DRAWS, 4),
+            () => (DRAWS / 4, 1),
+        };
         self.draws.extend(self.regression.fit(&rows, draws, sweeps, rng));
         self.draws.drain(..self.draws.len() - DRAWS);
         (self.mean, self.fitted_runs) = (Terms::mean(&self.draws), timings.count());
