@@ -132,6 +132,9 @@ impl Searcher {
             !self.recurs(run).or(others).unwrap_or(!self.timings.may_repeat)
         };
         let cost = |(run, usual): (Run, f64)| {
+            // A long run inflates the guess at its instance's size, and a short repeat shows by how much.
+            let finished = self.repeats_of(run).filter(|repeat| repeat.end == End::Finished);
+            let usual = finished.map(|repeat| repeat.cost).fold(usual, f64::min);
             [(mean * run.cost / usual).max(if run.end == End::Finished { 0.0 } else { cap }), mean]
         };
         long.iter().copied().filter(is_chance).map(cost).collect()
