@@ -63,7 +63,8 @@ pub(super) fn pairs_needed(searcher: &Searcher, number: usize, instances: usize)
     let beaten = searcher.configs.default.filter(|&default| Some(default) != searcher.leader);
     let Some(default) = beaten else { return 0.0 };
     let defaults = searcher.profile_of(default);
-    let gain = searcher.ratio(default, &defaults).mean.max(1e-3);
+    // Too few pairs lose the whole gain and too many only a little search, so this plans for bad news.
+    let gain = searcher.ratio(default, &defaults).least().max(1e-3);
     // Long runs count for more, so unequal instances are worth fewer pairs.
     let inequality = searcher.model.inequality();
     let for_spread = |variance: f64| 2.0 * variance * inequality * (STANDARD_ERRORS / gain).powi(2);

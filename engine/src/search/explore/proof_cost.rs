@@ -1,4 +1,4 @@
-//! A guess at what the audit of the leader will cost, so that the search can leave that much.
+//! A guess at what the audit of an answer will cost, so that the search can leave that much.
 
 use super::searcher::Searcher;
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
@@ -13,24 +13,24 @@ const HORIZONS_TO_GIVE_UP: f64 = 15.0;
 /// In seconds.
 #[derive(Clone, Copy, Default)]
 pub(super) struct ProofCost {
-    /// For running the leader on every instance.
+    /// For running the answer on every instance.
     pub census: f64,
     /// For showing that no listed configuration is faster.
     pub rivals: f64,
 }
 
 impl ProofCost {
-    /// For a proof in the audit's round with this number.
+    /// For a proof of `answer` in the audit's round with this number.
     pub(super) fn new(
+        answer: ConfigId,
         searcher: &Searcher,
         settings: &Settings,
         round: u32,
         ledger: &Ledger,
     ) -> ProofCost {
-        let (Some(leader), timings) = (searcher.leader, &searcher.timings) else {
-            return ProofCost::default();
-        };
-        let (mean, instances) = (searcher.profile.mean(&searcher.model), settings.instances as f64);
+        let (timings, instances) = (&searcher.timings, settings.instances as f64);
+        let behind_leader = searcher.ratio(answer, &searcher.profile_of(answer)).mean.exp();
+        let mean = searcher.profile.mean(&searcher.model) * behind_leader;
         // The audit draws long instances more often.
         let sizes = |power: f64| {
             (0..timings.solved.len())
@@ -42,7 +42,7 @@ impl ProofCost {
         // much unless it simply fails.
         let tried = (timings.solved.len() + timings.unsolved.len()) as f64;
         let fails = |&&instance: &&InstanceId| {
-            ledger.known(Pair { config: leader, instance }) == Known::Never
+            ledger.known(Pair { config: answer, instance }) == Known::Never
         };
         let unsolved = timings.unsolved.len() as f64 / tried;
         let endless = 1.0
@@ -62,7 +62,7 @@ impl ProofCost {
         let cost = |ratio: &f64| {
             // The search flatters its leader. A rival that is faster would become the answer.
             let most = tau / mean;
-            let ratio = (ratio / (1.0 + settings.epsilon / 2.0)).clamp(1.0, most);
+            let ratio = (ratio / behind_leader / (1.0 + settings.epsilon / 2.0)).clamp(1.0, most);
             let margin = (ratio * solved + missed) / (solved + missed) * (1.0 + settings.epsilon);
             // Runs that reach τ do not vary.
             let noise = searcher.model.variance().sqrt()
@@ -80,7 +80,7 @@ impl ProofCost {
             .configs
             .ids()
             .take(settings.configs)
-            .filter(|&rival| rival != leader)
+            .filter(|&rival| rival != answer)
             .map(of_rival)
             .sum();
         let misses_delta = settings.penalty.is_none() && unsolved > settings.delta;
@@ -91,7 +91,7 @@ impl ProofCost {
         };
         let screening = horizons * settings.horizon(Cpu::from_secs(tau)).secs();
         ProofCost {
-            census: MARGIN * (census(1.0) * unpaid_share(leader, instances, ledger) + screening),
+            census: MARGIN * (census(1.0) * unpaid_share(answer, instances, ledger) + screening),
             rivals: MARGIN * rivals,
         }
     }

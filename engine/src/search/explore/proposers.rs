@@ -6,7 +6,7 @@
 //! | A uniform draw, less often as the search goes on | Gains that need many changes together |
 //! | The leader with one other value | The best point of a good region |
 //! | The lowest new point on one draw from the model (Thompson sampling), found by descent from the leader, a contender and a random point | Many small gains that no race could measure alone, and other regions |
-//! | The model's favourite, every few dozen runs | The best short answer so far |
+//! | The model's favourites, every few dozen runs | The best short answer so far, and the best long one |
 //!
 //! The more values a space has, the more the search relies on the model: its share of the proposals
 //! grows, races get less of the time, and first runs get higher caps. Races can try all of a few

@@ -11,9 +11,7 @@
 //!
 //! To take the lead, a challenger must be ahead after runs on at least eight of the leader's
 //! instances, or on all if there are fewer. A near tie goes to the leader. Each change must also
-//! pay a price of 0.1 % to 2 % of the time, depending on how much runs vary, and four times that
-//! beyond ten changes. The defaults and former leaders take the lead back if later runs favour
-//! them.
+//! pay a price. The defaults and former leaders take the lead back if later runs favour them.
 //!
 //! The search starts on eight instances. The leader takes up more with a small share of the time,
 //! and so does a challenger whose race is still close, so a job with 100,000 instances begins as
@@ -70,6 +68,13 @@ pub(super) struct Profile {
 pub(super) struct Ratio {
     pub mean: f64,
     pub deviation: f64,
+}
+
+impl Ratio {
+    /// The lowest value that is not unlikely.
+    pub(super) fn least(self) -> f64 {
+        self.mean - 2.0 * self.deviation
+    }
 }
 
 pub(super) fn fewest_instances(timings: &Timings) -> usize {

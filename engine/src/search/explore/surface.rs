@@ -13,7 +13,7 @@ pub(super) struct Surface {
     /// For each parameter that is in any, its interactions.
     by_parameter: FxHashMap<usize, Vec<usize>>,
     /// What each change from the defaults costs.
-    pub price: f64,
+    price: f64,
 }
 
 impl Surface {
@@ -62,6 +62,47 @@ impl Surface {
                     .map(|it| it.1)
                     .sum::<f64>(),
         )
+    }
+
+    /// How much higher `point` is with each of `parameters` at its origin, the weakest first.
+    pub(super) fn savings(
+        &self,
+        point: &Point,
+        parameters: Vec<usize>,
+        axes: &Axes,
+    ) -> Vec<(usize, f64)> {
+        let (with_all, mut point) = (self.height(point, axes), point.clone());
+        let saving = |parameter: usize| {
+            let level = std::mem::replace(&mut point[parameter], axes.all[parameter].origin);
+            let heights = self.height(&point, axes).zip(with_all);
+            point[parameter] = level;
+            (parameter, heights.map_or(0.0, |(without, with)| without - with))
+        };
+        let mut savings = Vec::from_iter(parameters.into_iter().map(saving));
+        savings.sort_by(|a, b| a.1.total_cmp(&b.1));
+        savings
+    }
+
+    /// Undoes the weakest changes until at most `most` are left, or undoing any is forbidden.
+    pub(super) fn shorten(&self, point: &mut Point, most: usize, axes: &Axes) {
+        while let Some(count) = axes.changes(point).map(|changes| changes.len())
+            && count > most
+        {
+            let moved = (0..point.len()).filter(|&at| point[at] != axes.all[at].origin).collect();
+            let weakest = self.savings(point, moved, axes).into_iter();
+            let undo = |&(parameter, _): &(usize, f64)| {
+                let level = std::mem::replace(&mut point[parameter], axes.all[parameter].origin);
+                let is_allowed = axes.allows(point);
+                if !is_allowed {
+                    point[parameter] = level;
+                }
+                is_allowed
+            };
+            // What a change saves depends on the others, so only half of the excess goes at a time.
+            if weakest.filter(undo).take((count - most).div_ceil(2)).count() == 0 {
+                return;
+            }
+        }
     }
 
     /// What `parameter` adds to the height at `level`, without its interactions.

@@ -1,15 +1,15 @@
 //! Shortens the leader, and finds what each of its changes is worth.
 //!
-//! The model's favourite has at most ten changes, each worth at least 2 % of its whole gain. It must
-//! win its race like any other, so changes that work only together stay together. A change that the
-//! model finds idle stays only if the runs show its gain by a standard deviation.
+//! The model has two favourites: its best answer of at most ten changes, and its best of any length.
+//! Each must win its race like any other, so changes that work only together stay together. A change
+//! that the model finds idle stays only if the runs show its gain by a standard deviation.
 //!
 //! The model knows little of a configuration that only the audit has run. So there, and where the
 //! space is exhausted, the challengers are the leader without some of its changes: each half of them,
 //! then each quarter, and so on down to single ones.
 
 use super::race::fewest_instances;
-use super::searcher::{LONG_ANSWER, Purpose, Searcher};
+use super::searcher::{Purpose, SHORT_ANSWER, Searcher, TOKEN_PRICE};
 use super::surface::Surface;
 use crate::job::ConfigId;
 use crate::runs::ledger::Ledger;
@@ -17,8 +17,6 @@ use serde::{Deserialize, Serialize};
 
 /// At most this many answers with fewer changes are measured.
 const MOST_SHORTER: usize = 4;
-/// Each change of the favourite must give this share of its whole gain, or it is not worth a line.
-const LEAST_SHARE: f64 = 0.02;
 
 /// What is known of an answer's changes.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -30,28 +28,23 @@ pub(super) struct Findings {
 }
 
 impl Searcher {
-    /// Enters the model's favourite in the race: the lowest point near the leader, with only the changes
-    /// that earn their price.
-    pub(super) fn challenge_with_favourite(&mut self, ledger: &Ledger) {
+    /// Enters the model's favourites in the race.
+    pub(super) fn challenge_with_favourites(&mut self, ledger: &Ledger) {
         let (Some(leader), axes) = (self.leader, &self.configs.axes) else { return };
         let price = if axes.has_defaults { self.price() } else { 0.0 };
-        let mut surface = Surface::new(&self.model, &self.model.mean, 1.0, price, axes);
-        let mut point = self.configs.point(leader);
-        // The price rises until the answer is short. Forbidden combinations can keep it long at any price.
-        while surface.price < 1.0 {
+        let mut lowest = |price: f64, most_changes: usize| {
+            let surface = Surface::new(&self.model, &self.model.mean, 1.0, price, axes);
+            let mut point = self.configs.point(leader);
             surface.descend(&mut point, axes, &mut self.rng);
-            let changes = axes.changes(&point).map_or(0, |changes| changes.len());
-            let gain = surface
-                .height(&self.configs.axes.point(None), axes)
-                .zip(surface.height(&point, axes))
-                .map_or(0.0, |(origin, here)| origin - here + surface.price * changes as f64);
-            if price == 0.0 || changes <= LONG_ANSWER && surface.price >= LEAST_SHARE * gain {
-                break;
-            }
-            surface.price *= 1.25;
-        }
-        self.favourite = axes.changes(&point).and_then(|changes| self.configs.id(changes));
-        self.favourite.into_iter().for_each(|favourite| self.judge(favourite, ledger));
+            surface.shorten(&mut point, most_changes, axes);
+            axes.changes(&point)
+        };
+        let long = lowest(price.min(TOKEN_PRICE), usize::MAX);
+        let short = if axes.has_defaults { lowest(price, SHORT_ANSWER) } else { None };
+        let long = long.filter(|changes| short.is_none() || changes.len() > SHORT_ANSWER);
+        let found = long.into_iter().chain(short);
+        self.favourites = found.filter_map(|changes| self.configs.id(changes)).collect();
+        self.favourites.clone().into_iter().for_each(|favourite| self.judge(favourite, ledger));
     }
 
     /// The parameters that `config` changes, the weakest first, each with the logarithm of what it saves
@@ -59,17 +52,7 @@ impl Searcher {
     pub(super) fn savings(&self, config: ConfigId) -> Vec<(usize, f64)> {
         let axes = &self.configs.axes;
         let surface = Surface::new(&self.model, &self.model.mean, 1.0, 0.0, axes);
-        let mut point = self.configs.point(config);
-        let with_all = surface.height(&point, axes);
-        let mut savings = Vec::new();
-        for parameter in self.configs.changed(config) {
-            let level = std::mem::replace(&mut point[parameter], axes.all[parameter].origin);
-            let heights = surface.height(&point, axes).zip(with_all);
-            savings.push((parameter, heights.map_or(0.0, |(without, with)| without - with)));
-            point[parameter] = level;
-        }
-        savings.sort_by(|a, b| a.1.total_cmp(&b.1));
-        savings
+        surface.savings(&self.configs.point(config), self.configs.changed(config), axes)
     }
 
     fn weakest_first(&self, config: ConfigId) -> Vec<usize> {
@@ -101,14 +84,16 @@ impl Searcher {
         is_due && self.plan_further_run(config, &profile, Purpose::Race, ledger)
     }
 
-    /// The leader with only its strongest change, its two strongest, and so on. Then the leader
-    /// without each one change, since the model may be wrong about which are strong.
+    /// The short favourite, if the leader is long. Then the leader with only its strongest change, its
+    /// two strongest, and so on. Then the leader without each one change, since the model may be wrong
+    /// about which are strong.
     pub(super) fn shorter_answers(&mut self) -> Vec<ConfigId> {
         let Some(leader) = self.leader else { return Vec::new() };
         let changed = self.weakest_first(leader);
         let kept = 1..changed.len().min(MOST_SHORTER + 1);
         let sets = kept.map(|kept| &changed[..changed.len() - kept]).chain(changed.chunks(1));
-        sets.filter_map(|set| self.configs.undone(leader, set)).collect()
+        let short = self.favourites.last().copied().filter(|_| changed.len() > SHORT_ANSWER);
+        short.into_iter().chain(sets.filter_map(|set| self.configs.undone(leader, set))).collect()
     }
 
     /// The leader's changes as a command line of their own, if the solver knows its other defaults.
@@ -168,9 +153,7 @@ impl Searcher {
                 .then(a.1.total_cmp(&b.1))
         });
         // One is worth naming only if it beats the defaults and all that have as few changes or fewer.
-        let mut best = self.configs.default.map_or(f64::INFINITY, |default| {
-            self.ratio(default, &self.profile_of(default)).mean.exp()
-        });
+        let mut best = self.slowness_of_defaults().map_or(f64::INFINITY, |ratio| ratio.mean.exp());
         shorter.retain(|&(_, slowdown)| {
             slowdown < best && std::mem::replace(&mut best, slowdown) > 0.0
         });

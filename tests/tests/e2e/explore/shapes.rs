@@ -70,6 +70,29 @@ fn changes_that_help_only_together_are_found_and_kept_together() {
     assert_eq!(flags(&tune(&job_on(switches(14), 3, 500.0), time)), ["-s1=1", "-s5=1", "-s6=1"]);
 }
 
+/// Each of twenty switches saves its own share of the time.
+fn tune_twenty(saving: impl Fn(usize) -> f64) -> Summary {
+    let time = |config: &Config, _| {
+        (0..20).filter(|&at| is_on(config, at)).map(|at| 1.0 - saving(at)).product()
+    };
+    tune(&job_on(switches(26), 1, 800.0), time)
+}
+
+#[test]
+fn a_gain_that_is_spread_over_many_changes_is_kept_and_a_short_answer_is_named_beside_it() {
+    let summary = tune_twenty(|_| 0.02);
+    assert_eq!(flags(&summary).len(), 20, "{:?}", flags(&summary));
+    let lengths = Vec::from_iter(summary.shorter.iter().map(|it| it.changes.len()));
+    assert!(lengths.iter().any(|length| (5..=10).contains(length)), "{lengths:?}");
+}
+
+#[test]
+fn an_answer_is_short_if_that_keeps_most_of_the_gain() {
+    let summary = tune_twenty(|at| if at < 3 { 0.2 } else { 0.01 });
+    let flags = flags(&summary);
+    assert!(flags.len() <= 10 && ["-s0=1", "-s1=1", "-s2=1"].iter().all(|it| flags.contains(it)));
+}
+
 #[test]
 fn a_gain_on_one_of_five_instances_gets_the_pairs_that_confirm_it() {
     let time = |config: &Config, instance: InstanceId| {

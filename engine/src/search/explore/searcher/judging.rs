@@ -1,5 +1,7 @@
 //! Decides from the runs so far who leads, and who is worth another run.
 
+use super::contenders::Prospect;
+use super::price::PRICE;
 use super::{OPTIMISM, Phase, Purpose, Searcher};
 use crate::job::ConfigId;
 use crate::runs::ledger::Ledger;
@@ -8,31 +10,7 @@ use crate::search::explore::race::{
     FEWEST_INSTANCES, OnInstance, Profile, Ratio, fewest_instances,
 };
 
-/// Only this many of the most hopeful challengers are judged again when the leader or the model changes.
-const MOST_CONTENDERS: usize = 48;
-/// Each change must save half of one run's spread, since luck would pass for a smaller gain, but at
-/// least this share of the time and at most that. The search itself asks at most half as much, so
-/// that it keeps a small gain until there are the runs to see it.
-const PRICE: [f64; 2] = [0.001, 0.02];
-/// Changes beyond this many cost four times as much, since users want an answer that they can read.
-pub(crate) const LONG_ANSWER: usize = 10;
-
 impl Searcher {
-    /// What each change must save, as a logarithm.
-    pub(crate) fn price(&self) -> f64 {
-        let is_sampled = self.timings.order.len() > FEWEST_INSTANCES;
-        let spread = if is_sampled { self.model.variance() } else { self.timings.noise() }.sqrt();
-        let most = if self.phase == Phase::Over { PRICE[1] } else { PRICE[1] / 2.0 };
-        if self.configs.default.is_some() { (spread / 2.0).clamp(PRICE[0], most) } else { 0.0 }
-    }
-
-    /// The price of all its changes. It levels off, so that a fast uniform draw can lead until it is trimmed.
-    fn handicap(&self, config: ConfigId) -> f64 {
-        let changes = self.configs.change_count(config);
-        let price = self.price() * (changes + 3 * changes.saturating_sub(LONG_ANSWER)) as f64;
-        price.min(if self.phase == Phase::Trimming { self.most_handicap } else { 0.4 })
-    }
-
     /// The mean of `config`, which has this `profile`, over the leader's.
     pub(crate) fn ratio(&self, config: ConfigId, profile: &Profile) -> Ratio {
         let (model, timings) = (&self.model, &self.timings);
@@ -45,7 +23,19 @@ impl Searcher {
         let of_instances = 2.0 * model.variance_between_instances(timings) * model.inequality()
             / timings.order.len() as f64;
         let variance = model.own_variance(timings);
-        profile.over(&self.profile, variance * (1.0 - distance), variance * distance + of_instances)
+        let own = variance * distance + of_instances;
+        let ratio = profile.over(&self.profile, variance * (1.0 - distance), own);
+        // The model puts a ruinous run down to its one instance, but others are likely to be like it.
+        let is_ruinous = |place: &usize| {
+            let long = LONG * self.profile.time_on(*place, model);
+            profile.instances.get(place).is_some_and(|on| on.mean() > long)
+        };
+        match self.suspects.iter().any(is_ruinous) {
+            true => {
+                Ratio { mean: ratio.mean.max(profile.measured_over(&self.profile).mean), ..ratio }
+            }
+            false => ratio,
+        }
     }
 
     /// How many times slower than the leader `config` may be: a few values, all as likely.
@@ -97,7 +87,7 @@ impl Searcher {
 
     /// Enters `config` among the contenders, or puts it in the lead.
     pub(crate) fn judge(&mut self, config: ConfigId, ledger: &Ledger) {
-        self.contenders.remove(&config);
+        self.contenders.remove(config);
         let is_short_line =
             self.configs.changes(config).is_some_and(|changes| changes.is_short_line());
         if Some(config) == self.leader || ledger.is_disqualified(config) || is_short_line {
@@ -118,7 +108,19 @@ impl Searcher {
             } else {
                 self.optimism
             };
-            self.contenders.insert(config, ratio.mean - optimism * ratio.deviation);
+            let hope = ratio.mean - optimism * ratio.deviation;
+            let priority = if ratio.mean < 0.0 { self.priority(config, &profile) } else { 0 };
+            self.contenders.insert(config, Prospect { hope, priority });
+        }
+    }
+
+    /// Of the likely winners, the model's favourites go first. Near the end the others go by how far
+    /// their races have come, since a race that is left half run gives nothing.
+    fn priority(&self, config: ConfigId, profile: &Profile) -> usize {
+        match self.phase {
+            _ if self.favourites.contains(&config) => usize::MAX,
+            Phase::Open => 0,
+            _ => profile.instances.len().min(FEWEST_INSTANCES),
         }
     }
 
@@ -143,7 +145,7 @@ impl Searcher {
         if let Some(place) = lost.instances.iter().find_map(excess) {
             self.trace(former, place, ledger);
         }
-        self.contenders.insert(former, 0.0);
+        self.contenders.enter([former]);
         self.review(ledger);
     }
 
@@ -151,35 +153,29 @@ impl Searcher {
     pub(crate) fn review(&mut self, ledger: &Ledger) {
         let Some(leader) = self.leader else { return };
         self.profile = self.profile_of(leader);
-        self.contenders.extend(self.configs.default.map(|default| (default, f64::MAX)));
-        for config in self.ranked_contenders() {
+        self.gain = self.slowness_of_defaults().map_or(0.0, |ratio| ratio.mean);
+        self.contenders.enter(self.configs.default);
+        for config in self.contenders.ranked() {
             if self.leader == Some(leader) {
                 self.judge(config, ledger);
             }
         }
-        self.contenders.retain(|&config, _| {
-            self.timings.count_of(config) > 0 || Some(config) == self.favourite
+        self.contenders.thin_out(|config| {
+            self.timings.count_of(config) > 0 || self.favourites.contains(&config)
         });
-        for config in self.ranked_contenders().into_iter().skip(MOST_CONTENDERS) {
-            self.contenders.remove(&config);
-        }
     }
 
-    pub(super) fn ranked_contenders(&self) -> Vec<ConfigId> {
-        let mut ranked =
-            Vec::from_iter(self.contenders.iter().map(|(&config, &hope)| (hope, config)));
-        ranked.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-        ranked.into_iter().map(|(_, config)| config).collect()
+    /// The defaults' mean over the leader's.
+    pub(crate) fn slowness_of_defaults(&self) -> Option<Ratio> {
+        self.configs.default.map(|default| self.ratio(default, &self.profile_of(default)))
     }
 
     /// Plans a run for the most hopeful challenger that may yet be ahead: its own, or the leader's if
     /// that tells more.
     pub(super) fn plan_race(&mut self, only_clear: bool, ledger: &Ledger) -> bool {
         let Some(leader) = self.leader else { return false };
-        for config in self.ranked_contenders() {
-            if self.contenders.get(&config).is_none_or(|&hope| hope >= 0.0) {
-                break;
-            }
+        for config in if only_clear { self.contenders.hopeful() } else { self.contenders.in_turn() }
+        {
             let profile = self.profile_of(config);
             let ratio = self.priced(config, &profile, self.ratio(config, &profile));
             let measured = self.priced(config, &profile, profile.measured_over(&self.profile));
@@ -215,18 +211,10 @@ impl Searcher {
     /// The space is exhausted. All that have run are judged again, with more benefit of the doubt.
     pub(super) fn look_again(&mut self, ledger: &Ledger) -> bool {
         let before = self.optimism;
-        let hopeful = |searcher: &Searcher| {
-            Vec::from_iter(
-                searcher
-                    .ranked_contenders()
-                    .into_iter()
-                    .filter(|config| searcher.contenders[config] < 0.0),
-            )
-        };
-        let known = hopeful(self);
-        self.contenders.extend(self.configs.ids().map(|config| (config, 0.0)));
+        let known = self.contenders.hopeful();
+        self.contenders.enter(self.configs.ids());
         self.review(ledger);
-        if hopeful(self).iter().any(|config| !known.contains(config))
+        if self.contenders.hopeful().iter().any(|config| !known.contains(config))
             && self.plan_race(false, ledger)
         {
             return true;

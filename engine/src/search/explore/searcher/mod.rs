@@ -1,10 +1,12 @@
 //! Holds the search's state, takes in each run, and decides what the next one is for.
 
+mod contenders;
 mod judging;
 mod leader_runs;
+mod price;
 mod runs;
 
-pub(super) use judging::LONG_ANSWER;
+pub(super) use price::{SHORT_ANSWER, TOKEN_PRICE};
 
 use super::configs::Configs;
 use super::model::Model;
@@ -16,6 +18,7 @@ use crate::job::{ConfigId, Cpu, Job, Pair};
 use crate::runs::ledger::Ledger;
 use crate::search::audit::Settings;
 use crate::search::contract::Request;
+use contenders::Contenders;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -25,7 +28,7 @@ use std::collections::VecDeque;
 const RACE_SHARE: [f64; 2] = [0.35, 0.05];
 /// The share of the time in which the leader is timed again and takes up more instances.
 const LEADER_SHARE: f64 = 0.06;
-/// The model's favourite is entered after this many runs, and then whenever they have grown by an eighth.
+/// The model's favourites are entered after this many runs, and then whenever they have grown by an eighth.
 const FAVOURITE_INTERVAL: usize = 48;
 /// At first, this many standard deviations of doubt count in a challenger's favour.
 const OPTIMISM: f64 = 0.9;
@@ -42,7 +45,7 @@ pub(super) enum Purpose {
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub(super) enum Phase {
     Open,
-    /// Its last part, in which each change of a proposal must be worth its price.
+    /// Its last part, in which the model is sceptical and each change must be worth its price.
     Closing,
     /// It only races and trims a configuration that the audit prefers.
     Trimming,
@@ -57,18 +60,18 @@ pub(super) struct Searcher {
     pub leader: Option<ConfigId>,
     /// The leader's, as of the last review.
     pub profile: Profile,
+    /// The logarithm of its speed-up over the defaults, as of then.
+    gain: f64,
     pub phase: Phase,
     /// The least cap on a new instance while few are solved, since the others may be far longer.
     pub first_cap: Cpu,
     /// What a new configuration takes before its first run.
     pub build_time: Cpu,
-    /// The most that any number of changes can count against a configuration, as a logarithm.
-    most_handicap: f64,
+    epsilon: f64,
     proposers: Proposers,
-    /// The model's favourite, which contends before it has run.
-    pub favourite: Option<ConfigId>,
-    /// The challengers that look best, each with its most hopeful ratio.
-    contenders: FxHashMap<ConfigId, f64>,
+    /// The model's best answers, which contend before they have run: a long one and a short one.
+    pub favourites: Vec<ConfigId>,
+    contenders: Contenders,
     /// How many standard deviations of doubt count in a challenger's favour.
     optimism: f64,
     /// The sets of the leader's changes that have yet to be undone, the next one last.
@@ -98,12 +101,13 @@ impl Searcher {
             proposers: Proposers::new(&configs, &mut rng),
             leader: state.leader.filter(|leader| leader.index() < job.config_count()),
             profile: Profile::default(),
-            favourite: None,
+            gain: 0.0,
+            favourites: Vec::new(),
             phase: Phase::Open,
             first_cap: Cpu::ZERO,
             build_time: Cpu::ZERO,
-            most_handicap: settings.epsilon.ln_1p(),
-            contenders: FxHashMap::default(),
+            epsilon: settings.epsilon,
+            contenders: Contenders::default(),
             optimism: OPTIMISM,
             undoings: None,
             suspects: state.suspects.iter().filter_map(|&it| timings.place(it)).collect(),
@@ -136,7 +140,7 @@ impl Searcher {
         }
         self.leader?;
         if is_lost || !self.model.is_fitted() {
-            self.contenders.extend(self.configs.ids().map(|config| (config, 0.0)));
+            self.contenders.enter(self.configs.ids());
         }
         if is_lost || self.model.is_stale(&self.timings) {
             self.refit(false, ledger);
@@ -146,7 +150,7 @@ impl Searcher {
 
     pub(super) fn refit(&mut self, is_thorough: bool, ledger: &Ledger) {
         let Some(leader) = self.leader else { return };
-        self.model.set_sceptical(self.phase == Phase::Over);
+        self.model.set_sceptical(matches!(self.phase, Phase::Closing | Phase::Over));
         self.model.fit(is_thorough, leader, &self.configs, &self.timings, ledger, &mut self.rng);
         self.review(ledger);
     }
@@ -268,7 +272,7 @@ impl Searcher {
         if self.timings.count() >= self.next_favourite {
             self.next_favourite =
                 self.timings.count() + (self.timings.count() / 8).max(FAVOURITE_INTERVAL);
-            self.challenge_with_favourite(ledger);
+            self.challenge_with_favourites(ledger);
         }
         let may_lead = self.has_time_for(Purpose::Leader, LEADER_SHARE, ledger)
             || self.profile.instances.len() < fewest_instances(&self.timings);
@@ -310,8 +314,8 @@ impl Searcher {
 
     fn propose(&mut self, leader: ConfigId, ledger: &Ledger) -> Option<ConfigId> {
         // Until the last part, a change that may be idle is worth trying.
-        let price = if self.phase == Phase::Closing { self.price() } else { 0.002 };
-        let contenders = self.ranked_contenders();
+        let price = if self.phase == Phase::Closing { self.price() } else { TOKEN_PRICE };
+        let contenders = self.contenders.ranked();
         let mut situation = Situation {
             leader,
             contenders: &contenders,

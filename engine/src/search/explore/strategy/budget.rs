@@ -1,11 +1,12 @@
 //! Divides the budget between the search and the steps after it.
 
 use super::{Explore, Reserve};
-use crate::job::{Certify, Cpu};
+use crate::job::{Certify, ConfigId, Cpu};
 use crate::runs::ledger::Ledger;
 use crate::search::explore::confirmation;
 use crate::search::explore::proof_cost::ProofCost;
-use crate::search::explore::race::FEWEST_INSTANCES;
+use crate::search::explore::race::{FEWEST_INSTANCES, Ratio};
+use crate::search::explore::state::Step;
 use crate::search::explore::timings::HORIZON;
 
 /// The reserve is worked out again this many times in a pass.
@@ -82,11 +83,23 @@ impl Explore {
         (if usual > low { Cpu::from_secs(low) } else { high }).min(timings.highest_cap)
     }
 
+    /// A small gain may well fail its confirmation, and the defaults then cost more to prove.
+    fn likely_answer(&self, ledger: &Ledger) -> Option<ConfigId> {
+        let is_small = |gain: Ratio| gain.least() < self.job.search.epsilon.ln_1p();
+        let is_open = !matches!(self.state.step, Step::Proof | Step::Done);
+        match is_open && !self.searcher.slowness_of_defaults().is_some_and(is_small) {
+            true => self.searcher.leader,
+            false => self.answer(ledger),
+        }
+    }
+
     pub(super) fn review(&mut self, ledger: &Ledger) {
         let (whole, attempts) = (self.whole_budget(), self.state.attempts.len());
         let (usual, own) = (self.searcher.usual_time(), self.searcher.leader_time());
-        let proof = (self.job.search.certify != Certify::Never).then(|| {
-            ProofCost::new(&self.searcher, &self.settings, self.audit.next_round(), ledger)
+        let proved =
+            self.likely_answer(ledger).filter(|_| self.job.search.certify != Certify::Never);
+        let proof = proved.map(|answer| {
+            ProofCost::new(answer, &self.searcher, &self.settings, self.audit.next_round(), ledger)
         });
         let proof = proof.filter(|cost| {
             self.job.search.certify == Certify::Always || cost.total() <= CHEAP_PROOF * whole
@@ -133,10 +146,11 @@ impl Explore {
     /// The seconds that this pass's search has spent, and those that it may spend in all.
     pub(super) fn allowance(&self) -> (f64, f64) {
         let spent = (self.budget.spent - self.state.began).secs();
-        let Reserve { finals, review, confirmation, proof, .. } = self.reserve;
+        let Reserve { finals, review, confirmation, proof, underway, .. } = self.reserve;
         let whole = spent + self.left();
         let without_proof = (1.0 - SLACK / 2.0) * whole - finals - review - confirmation;
-        let with_proof = without_proof - proof.map_or(0.0, |proof| proof.total() + SLACK * whole);
+        let with_proof =
+            without_proof - proof.map_or(0.0, |proof| proof.total() + underway + SLACK * whole);
         let least = LEAST_SEARCH * whole;
         let allowed = match () {
             () if self.state.is_revisit => (without_proof / 4.0).max(0.0),

@@ -1,7 +1,4 @@
 //! Makes the last measurements of the leader, and decides whether it is worth a confirmation.
-//!
-//! During the search the model expects many small gains, so that it keeps looking for them. For the
-//! finals it is fitted again, and expects only as many as the runs show.
 
 use super::{CLOSING_FROM, Explore};
 use crate::runs::ledger::Ledger;
@@ -15,7 +12,7 @@ impl Explore {
         if self.finals_began.is_none() {
             (self.finals_began, self.finalist) = (Some(self.budget.spent), self.searcher.leader);
             self.searcher.refit(true, ledger);
-            self.searcher.challenge_with_favourite(ledger);
+            self.searcher.challenge_with_favourites(ledger);
             self.review(ledger);
         }
         // A faster leader is cheaper to confirm and to prove, which may leave time to search on.
@@ -28,8 +25,10 @@ impl Explore {
             }
         }
         let spent = (self.budget.spent - self.finals_began.unwrap_or_default()).secs();
-        let is_due = spent < self.reserve.finals || self.searcher.suspects().next().is_some();
-        let for_proof = self.reserve.proof.map_or(0.0, |proof| proof.rivals + self.reserve.underway);
+        // Finding an heir to a leader that a long run has spoilt matters more than the proof.
+        let is_due = spent < self.reserve.finals || self.searcher.awaits_heir();
+        let for_proof =
+            self.reserve.proof.map_or(0.0, |proof| proof.rivals + self.reserve.underway);
         if self.can_spare(if is_due { 0.0 } else { for_proof }) {
             let request = self.searcher.next(ledger).or_else(|| self.measure_more(spent, ledger));
             if request.is_some() || !self.searcher.is_idle(ledger) {
