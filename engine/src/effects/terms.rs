@@ -46,7 +46,7 @@ impl Interaction {
 pub(crate) struct Terms {
     /// One for each feature.
     pub single: Vec<f64>,
-    /// The mean from which each of those was drawn.
+    /// In a draw, the mean from which each of those was drawn.
     pub(super) expected: Vec<f64>,
     pub interactions: Vec<(Interaction, f64)>,
     /// One for each instance: its time with no feature and no interaction.
@@ -72,7 +72,7 @@ impl Terms {
         }
         Terms {
             single: mean_of(|draw| &draw.expected),
-            expected: mean_of(|draw| &draw.expected),
+            expected: Vec::new(),
             interactions: interactions.into_iter().map(|(it, term)| (it.clone(), term)).collect(),
             instances: mean_of(|draw| &draw.instances),
         }

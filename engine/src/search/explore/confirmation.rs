@@ -60,11 +60,14 @@ pub(super) fn fewest_pairs(number: usize) -> usize {
 
 /// How many pairs on so many `instances` should show the leader's gain, by the search's own runs.
 pub(super) fn pairs_needed(searcher: &Searcher, number: usize, instances: usize) -> f64 {
-    let beaten = searcher.configs.default.filter(|&default| Some(default) != searcher.leader);
-    let Some(default) = beaten else { return 0.0 };
-    let defaults = searcher.profile_of(default);
+    let is_beaten = searcher.configs.default != searcher.leader;
+    let (true, Some(gain), Some(defaults)) =
+        (is_beaten, searcher.gain, searcher.profile_of_defaults())
+    else {
+        return 0.0;
+    };
     // Too few pairs lose the whole gain and too many only a little search, so this plans for bad news.
-    let gain = searcher.ratio(default, &defaults).least().max(1e-3);
+    let gain = gain.least().max(1e-3);
     // Long runs count for more, so unequal instances are worth fewer pairs.
     let inequality = searcher.model.inequality();
     let for_spread = |variance: f64| 2.0 * variance * inequality * (STANDARD_ERRORS / gain).powi(2);

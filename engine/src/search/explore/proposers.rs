@@ -147,13 +147,9 @@ impl Proposers {
     /// The lowest new point that is found on one draw from the model (Thompson sampling).
     fn thompson(&mut self, at: &mut Situation<'_>) -> Option<ConfigId> {
         let share = at.configs.axes.by_breadth([1.0, TEMPERING]);
-        let surface = Surface::new(
-            at.model,
-            at.model.draws.choose(at.rng)?,
-            share,
-            at.price,
-            &at.configs.axes,
-        );
+        let draw = at.model.draws.choose(at.rng)?;
+        let mut surface = Surface::new(at.model, draw, share, &at.configs.axes);
+        surface.price = at.price;
         let contender = at.contenders.choose(at.rng).copied().unwrap_or(at.leader);
         let mut points =
             vec![at.configs.point(at.leader), at.configs.point(contender), at.random_point()];

@@ -12,13 +12,13 @@ pub(super) struct Surface {
     interactions: Vec<(Interaction, f64)>,
     /// For each parameter that is in any, its interactions.
     by_parameter: FxHashMap<usize, Vec<usize>>,
-    /// What each change from the defaults costs.
-    price: f64,
+    /// What each change from the defaults costs. At first it is nothing.
+    pub price: f64,
 }
 
 impl Surface {
     /// The surface that lies this `share` of the way from the model's mean to one `draw`.
-    pub(super) fn new(model: &Model, draw: &Terms, share: f64, price: f64, axes: &Axes) -> Surface {
+    pub(super) fn new(model: &Model, draw: &Terms, share: f64, axes: &Axes) -> Surface {
         let single = model.mean.single.iter().zip(&draw.single);
         let single = single.map(|(mean, draw)| mean + share * (draw - mean)).collect();
         let (mut interactions, mut by_parameter) =
@@ -40,7 +40,7 @@ impl Surface {
                 ));
             }
         }
-        Surface { single, interactions, by_parameter, price }
+        Surface { single, interactions, by_parameter, price: 0.0 }
     }
 
     /// The logarithm of the time at `point`, with the price of its changes. `None` if it has no values.
@@ -84,15 +84,15 @@ impl Surface {
     }
 
     /// Undoes the weakest changes until at most `most` are left, or undoing any is forbidden.
-    pub(super) fn shorten(&self, point: &mut Point, most: usize, axes: &Axes) {
-        while let Some(count) = axes.changes(point).map(|changes| changes.len())
+    pub(super) fn shortened(&self, mut point: Point, most: usize, axes: &Axes) -> Point {
+        while let Some(count) = axes.changes(&point).map(|changes| changes.len())
             && count > most
         {
             let moved = (0..point.len()).filter(|&at| point[at] != axes.all[at].origin).collect();
-            let weakest = self.savings(point, moved, axes).into_iter();
+            let weakest = self.savings(&point, moved, axes).into_iter();
             let undo = |&(parameter, _): &(usize, f64)| {
                 let level = std::mem::replace(&mut point[parameter], axes.all[parameter].origin);
-                let is_allowed = axes.allows(point);
+                let is_allowed = axes.allows(&point);
                 if !is_allowed {
                     point[parameter] = level;
                 }
@@ -100,9 +100,10 @@ impl Surface {
             };
             // What a change saves depends on the others, so only half of the excess goes at a time.
             if weakest.filter(undo).take((count - most).div_ceil(2)).count() == 0 {
-                return;
+                break;
             }
         }
+        point
     }
 
     /// What `parameter` adds to the height at `level`, without its interactions.

@@ -27,31 +27,48 @@ pub(super) struct Findings {
     pub shorter: Vec<(ConfigId, f64)>,
 }
 
+/// The model's best answers, which contend before they have run.
+#[derive(Default)]
+pub(super) struct Favourites {
+    short: Option<ConfigId>,
+    /// `None` where the best of any length is short too.
+    long: Option<ConfigId>,
+}
+
+impl Favourites {
+    pub(super) fn contains(&self, config: ConfigId) -> bool {
+        [self.short, self.long].contains(&Some(config))
+    }
+}
+
 impl Searcher {
     /// Enters the model's favourites in the race.
     pub(super) fn challenge_with_favourites(&mut self, ledger: &Ledger) {
         let (Some(leader), axes) = (self.leader, &self.configs.axes) else { return };
         let price = if axes.has_defaults { self.price() } else { 0.0 };
-        let mut lowest = |price: f64, most_changes: usize| {
-            let surface = Surface::new(&self.model, &self.model.mean, 1.0, price, axes);
+        let mut surface = Surface::new(&self.model, &self.model.mean, 1.0, axes);
+        let mut lowest = |surface: &Surface| {
             let mut point = self.configs.point(leader);
             surface.descend(&mut point, axes, &mut self.rng);
-            surface.shorten(&mut point, most_changes, axes);
-            axes.changes(&point)
+            point
         };
-        let long = lowest(price.min(TOKEN_PRICE), usize::MAX);
-        let short = if axes.has_defaults { lowest(price, SHORT_ANSWER) } else { None };
+        surface.price = price.min(TOKEN_PRICE);
+        let long = axes.changes(&lowest(&surface));
+        surface.price = price;
+        let short =
+            axes.has_defaults.then(|| surface.shortened(lowest(&surface), SHORT_ANSWER, axes));
+        let short = short.and_then(|point| axes.changes(&point));
         let long = long.filter(|changes| short.is_none() || changes.len() > SHORT_ANSWER);
-        let found = long.into_iter().chain(short);
-        self.favourites = found.filter_map(|changes| self.configs.id(changes)).collect();
-        self.favourites.clone().into_iter().for_each(|favourite| self.judge(favourite, ledger));
+        let [long, short] = [long, short].map(|changes| self.configs.id(changes?));
+        self.favourites = Favourites { long, short };
+        long.into_iter().chain(short).for_each(|favourite| self.judge(favourite, ledger));
     }
 
     /// The parameters that `config` changes, the weakest first, each with the logarithm of what it saves
     /// by the model.
     pub(super) fn savings(&self, config: ConfigId) -> Vec<(usize, f64)> {
         let axes = &self.configs.axes;
-        let surface = Surface::new(&self.model, &self.model.mean, 1.0, 0.0, axes);
+        let surface = Surface::new(&self.model, &self.model.mean, 1.0, axes);
         surface.savings(&self.configs.point(config), self.configs.changed(config), axes)
     }
 
@@ -92,7 +109,7 @@ impl Searcher {
         let changed = self.weakest_first(leader);
         let kept = 1..changed.len().min(MOST_SHORTER + 1);
         let sets = kept.map(|kept| &changed[..changed.len() - kept]).chain(changed.chunks(1));
-        let short = self.favourites.last().copied().filter(|_| changed.len() > SHORT_ANSWER);
+        let short = self.favourites.short.filter(|_| changed.len() > SHORT_ANSWER);
         short.into_iter().chain(sets.filter_map(|set| self.configs.undone(leader, set))).collect()
     }
 
@@ -153,7 +170,7 @@ impl Searcher {
                 .then(a.1.total_cmp(&b.1))
         });
         // One is worth naming only if it beats the defaults and all that have as few changes or fewer.
-        let mut best = self.slowness_of_defaults().map_or(f64::INFINITY, |ratio| ratio.mean.exp());
+        let mut best = self.gain.map_or(f64::INFINITY, |gain| gain.mean.exp());
         shorter.retain(|&(_, slowdown)| {
             slowdown < best && std::mem::replace(&mut best, slowdown) > 0.0
         });

@@ -41,6 +41,11 @@ impl Contenders {
             .for_each(|config| self.remove(config));
     }
 
+    /// In no order.
+    pub(super) fn all(&self) -> impl Iterator<Item = ConfigId> {
+        self.0.keys().copied()
+    }
+
     /// The most hopeful first.
     pub(super) fn ranked(&self) -> Vec<ConfigId> {
         let mut ranked = Vec::from_iter(self.0.iter().map(|(&config, it)| (it.hope, config)));

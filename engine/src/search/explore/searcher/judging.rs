@@ -118,7 +118,7 @@ impl Searcher {
     /// their races have come, since a race that is left half run gives nothing.
     fn priority(&self, config: ConfigId, profile: &Profile) -> usize {
         match self.phase {
-            _ if self.favourites.contains(&config) => usize::MAX,
+            _ if self.favourites.contains(config) => usize::MAX,
             Phase::Open => 0,
             _ => profile.instances.len().min(FEWEST_INSTANCES),
         }
@@ -153,7 +153,8 @@ impl Searcher {
     pub(crate) fn review(&mut self, ledger: &Ledger) {
         let Some(leader) = self.leader else { return };
         self.profile = self.profile_of(leader);
-        self.gain = self.slowness_of_defaults().map_or(0.0, |ratio| ratio.mean);
+        self.gain =
+            self.configs.default.map(|default| self.ratio(default, &self.profile_of(default)));
         self.contenders.enter(self.configs.default);
         for config in self.contenders.ranked() {
             if self.leader == Some(leader) {
@@ -161,13 +162,13 @@ impl Searcher {
             }
         }
         self.contenders.thin_out(|config| {
-            self.timings.count_of(config) > 0 || self.favourites.contains(&config)
+            self.timings.count_of(config) > 0 || self.favourites.contains(config)
         });
     }
 
-    /// The defaults' mean over the leader's.
-    pub(crate) fn slowness_of_defaults(&self) -> Option<Ratio> {
-        self.configs.default.map(|default| self.ratio(default, &self.profile_of(default)))
+    /// Whether the leader may well be less than ε faster than the defaults.
+    pub(crate) fn has_small_gain(&self) -> bool {
+        self.gain.is_some_and(|gain| gain.least() < self.epsilon.ln_1p())
     }
 
     /// Plans a run for the most hopeful challenger that may yet be ahead: its own, or the leader's if

@@ -124,7 +124,7 @@ impl Searcher {
 
     /// Whether some challenger is ahead of the leader, and only lacks the runs to replace it.
     fn is_contested(&self) -> bool {
-        self.contenders.ranked().into_iter().any(|config| {
+        self.contenders.all().any(|config| {
             self.timings.count_of(config) >= FEWEST_INSTANCES
                 && self.ratio(config, &self.profile_of(config)).mean < 0.0
         })
@@ -133,8 +133,7 @@ impl Searcher {
     /// Whether a leader has been spoilt, and the present one has a long run too or gains next to nothing.
     pub(crate) fn awaits_heir(&self) -> bool {
         let is_spoilt = |leader| self.has_long_run(&self.runs_beside_defaults(leader));
-        !self.suspects.is_empty()
-            && (self.gain < self.epsilon.ln_1p() || self.leader.is_some_and(is_spoilt))
+        !self.suspects.is_empty() && (self.has_small_gain() || self.leader.is_some_and(is_spoilt))
     }
 
     /// The instances on which a leader was wrong or ruinously slow.

@@ -11,9 +11,10 @@ pub(super) use price::{SHORT_ANSWER, TOKEN_PRICE};
 use super::configs::Configs;
 use super::model::Model;
 use super::proposers::{Proposers, Situation};
-use super::race::{Profile, fewest_instances};
+use super::race::{Profile, Ratio, fewest_instances};
 use super::state::State;
 use super::timings::{SHORTEST, Timings};
+use super::trimming::Favourites;
 use crate::job::{ConfigId, Cpu, Job, Pair};
 use crate::runs::ledger::Ledger;
 use crate::search::audit::Settings;
@@ -60,8 +61,8 @@ pub(super) struct Searcher {
     pub leader: Option<ConfigId>,
     /// The leader's, as of the last review.
     pub profile: Profile,
-    /// The logarithm of its speed-up over the defaults, as of then.
-    gain: f64,
+    /// The defaults' mean over the leader's, as of then.
+    pub gain: Option<Ratio>,
     pub phase: Phase,
     /// The least cap on a new instance while few are solved, since the others may be far longer.
     pub first_cap: Cpu,
@@ -69,8 +70,7 @@ pub(super) struct Searcher {
     pub build_time: Cpu,
     epsilon: f64,
     proposers: Proposers,
-    /// The model's best answers, which contend before they have run: a long one and a short one.
-    pub favourites: Vec<ConfigId>,
+    pub favourites: Favourites,
     contenders: Contenders,
     /// How many standard deviations of doubt count in a challenger's favour.
     optimism: f64,
@@ -101,8 +101,8 @@ impl Searcher {
             proposers: Proposers::new(&configs, &mut rng),
             leader: state.leader.filter(|leader| leader.index() < job.config_count()),
             profile: Profile::default(),
-            gain: 0.0,
-            favourites: Vec::new(),
+            gain: None,
+            favourites: Favourites::default(),
             phase: Phase::Open,
             first_cap: Cpu::ZERO,
             build_time: Cpu::ZERO,

@@ -33,7 +33,8 @@ impl Searcher {
         let mut total = price * (changes - beyond) as f64 + price.min(PRICE[0]) * beyond as f64;
         // Until its last part the search follows the fastest, under whose caps it makes more runs.
         if beyond > 0 && self.phase > Phase::Open {
-            total += (GIVEN_UP_FOR_SHORT * self.gain.max(0.0).exp_m1()).ln_1p();
+            let gain = self.gain.map_or(0.0, |gain| gain.mean.max(0.0));
+            total += (GIVEN_UP_FOR_SHORT * gain.exp_m1()).ln_1p();
         }
         // What the audit prefers is faster by ε, and must not lose for its length alone.
         total.min(if self.phase == Phase::Trimming { self.epsilon.ln_1p() } else { MOST_HANDICAP })

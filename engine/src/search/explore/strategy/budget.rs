@@ -5,7 +5,7 @@ use crate::job::{Certify, ConfigId, Cpu};
 use crate::runs::ledger::Ledger;
 use crate::search::explore::confirmation;
 use crate::search::explore::proof_cost::ProofCost;
-use crate::search::explore::race::{FEWEST_INSTANCES, Ratio};
+use crate::search::explore::race::FEWEST_INSTANCES;
 use crate::search::explore::state::Step;
 use crate::search::explore::timings::HORIZON;
 
@@ -85,9 +85,8 @@ impl Explore {
 
     /// A small gain may well fail its confirmation, and the defaults then cost more to prove.
     fn likely_answer(&self, ledger: &Ledger) -> Option<ConfigId> {
-        let is_small = |gain: Ratio| gain.least() < self.job.search.epsilon.ln_1p();
         let is_open = !matches!(self.state.step, Step::Proof | Step::Done);
-        match is_open && !self.searcher.slowness_of_defaults().is_some_and(is_small) {
+        match is_open && !self.searcher.has_small_gain() {
             true => self.searcher.leader,
             false => self.answer(ledger),
         }
@@ -97,8 +96,8 @@ impl Explore {
         let (whole, attempts) = (self.whole_budget(), self.state.attempts.len());
         let (usual, own) = (self.searcher.usual_time(), self.searcher.leader_time());
         let proved =
-            self.likely_answer(ledger).filter(|_| self.job.search.certify != Certify::Never);
-        let proof = proved.map(|answer| {
+            (self.job.search.certify != Certify::Never).then(|| self.likely_answer(ledger));
+        let proof = proved.flatten().map(|answer| {
             ProofCost::new(answer, &self.searcher, &self.settings, self.audit.next_round(), ledger)
         });
         let proof = proof.filter(|cost| {
