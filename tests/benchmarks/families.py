@@ -33,6 +33,9 @@ FAMILIES = {
     "clique": Family(CADICAL, (1000, 3000), problems.clique),
     "dominating-set": Family(CADICAL, (1000, 3000), problems.dominating_set),
     "normal-program": Family(CLASP, (1000, 3000), problems.normal_program),
+    "van-der-waerden": Family(CADICAL, (1000, 3000), problems.van_der_waerden),
+    "chessboard": Family(CADICAL, (1000, 3000), problems.chessboard),
+    "queens": Family(CLASP, (1000, 3000), problems.queens),
 }
 
 

@@ -5,6 +5,7 @@ The sizes make a run of the solver's defaults take about 10 ms on average.
 
 from collections import defaultdict
 from itertools import combinations, pairwise, product
+from math import dist
 from random import Random
 
 Clause = list[int]
@@ -164,6 +165,32 @@ def dominating_set(random: Random, vertices: int = 32, most: int = 8) -> str:
     return dimacs(clauses)
 
 
+def van_der_waerden(random: Random, length: int = 50, terms: int = 5) -> str:
+    """Asks for two colours of the numbers that leave no long arithmetic progression in one."""
+    names = random.sample(range(1, length + 1), length)
+
+    def progressions(count: int) -> list[Clause]:
+        steps = product(range(length), range(1, length))
+        fitting = [(start, step) for start, step in steps if start + (count - 1) * step < length]
+        return [names[start : start + count * step : step] for start, step in fitting]
+
+    short = [[-name for name in each] for each in progressions(4) if random.random() < 0.98]
+    return dimacs(progressions(terms) + short)
+
+
+def chessboard(random: Random, size: int = 10) -> str:
+    """Asks for dominoes that cover a board which lacks two squares of one colour."""
+    squares = list(product(range(size), repeat=2))
+    gone = random.sample([square for square in squares if sum(square) % 2], 2)
+    covering: dict[tuple[int, int], Clause] = {it: [] for it in squares if it not in gone}
+    places = [(a, b) for a, b in combinations(covering, 2) if dist(a, b) == 1]
+    for domino, place in enumerate(random.sample(places, len(places)), start=1):
+        for square in place:
+            covering[square].append(domino)
+    apart = [[-a, -b] for dominoes in covering.values() for a, b in combinations(dominoes, 2)]
+    return dimacs([*covering.values(), *apart])
+
+
 def cubic_graph(random: Random, size: int) -> list[tuple[int, int]]:
     """Pairs the ends of the edges at random, until there is no loop and no double edge."""
     ends = list(range(1, size + 1)) * 3
@@ -201,4 +228,17 @@ def normal_program(random: Random, atoms: int = 28, rules: int = 330) -> str:
         head, needed, *absent = random.sample(range(1, atoms + 1), 5)
         body = [-atom for atom in absent] + ([needed] if random.random() < 0.7 else [])
         lines.append(rule([head], body))
+    return "\n".join([*lines, "0\n"])
+
+
+def queens(random: Random, size: int = 26, open_share: float = 0.22) -> str:
+    """Asks for queens that do not attack each other, on a board with few open squares, in aspif."""
+    squares = [it for it in product(range(size), repeat=2) if random.random() < open_share]
+    atoms = dict(enumerate(squares, start=1))
+    lines = ["asp 1 0 0", rule(list(atoms), [], choice=True)]
+    for row in range(size):
+        lines.append(rule([], [-atom for atom, square in atoms.items() if square[0] == row]))
+    for (first, (a, b)), (second, (c, d)) in combinations(atoms.items(), 2):
+        if a == c or b == d or abs(a - c) == abs(b - d):
+            lines.append(rule([], [first, second]))
     return "\n".join([*lines, "0\n"])

@@ -145,9 +145,18 @@ impl Axes {
         narrow + (broad - narrow) / (1.0 + (BROAD / moves as f64).powi(2))
     }
 
+    /// The parameters that have more than one level.
+    pub(super) fn movable(&self) -> impl Iterator<Item = usize> {
+        (0..self.all.len()).filter(|&parameter| self.all[parameter].len() > 1)
+    }
+
     /// Inactive parameters are put at their origins.
     pub(super) fn point(&self, changes: Option<&Changes>) -> Point {
-        let levels = changes.map_or(vec![None; self.all.len()], |changes| self.active(changes));
+        let inactive = || vec![None; self.all.len()];
+        self.at_origins_if_inactive(changes.map_or_else(inactive, |changes| self.active(changes)))
+    }
+
+    pub(super) fn at_origins_if_inactive(&self, levels: Vec<Option<usize>>) -> Point {
         levels
             .into_iter()
             .zip(&self.all)

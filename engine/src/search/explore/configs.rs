@@ -2,9 +2,9 @@
 
 use super::axes::{Axes, Point};
 use crate::effects::FeatureSet;
-use crate::job::{ConfigId, Job};
+use crate::job::{Config, ConfigId, Job};
 use crate::space::Changes;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::OnceCell;
 
 pub(super) struct Configs {
@@ -12,6 +12,8 @@ pub(super) struct Configs {
     pub default: Option<ConfigId>,
     /// How many the job began with.
     pub listed: usize,
+    /// Those of them that the user has named beside the sample of a space, in order.
+    pub named: Vec<ConfigId>,
     /// Whether the space has configurations that the job's list lacks.
     pub can_grow: bool,
     /// By id. A listed configuration that is no point of the space has none.
@@ -32,6 +34,7 @@ impl Configs {
         let by_digest =
             ids.filter_map(|id| Some((changes[id.index()].as_ref()?.digest(), id))).collect();
         Configs {
+            named: named_beside_sample(job).unwrap_or_default(),
             default: job.default_config,
             listed: job.configs.len(),
             can_grow: job.searched_space().is_some(),
@@ -126,4 +129,15 @@ impl Configs {
         let announced = std::mem::replace(&mut self.announced, self.changes.len());
         self.changes[announced..].iter().flatten().cloned().collect()
     }
+}
+
+/// A job does not store which of its configurations were drawn, so they are drawn again. `None` if
+/// its list does not end with its seed's sample.
+fn named_beside_sample(job: &Job) -> Option<Vec<ConfigId>> {
+    let space = job.searched_space()?;
+    let sample = space.sample(job.configs.len(), job.search.seed).ok()?;
+    let drawn = FxHashSet::from_iter(sample.iter().map(|values| space.config(values).args));
+    let is_drawn = |config: &Config| drawn.contains(&config.args);
+    let named = job.configs.iter().zip(0..).filter(|(config, _)| !is_drawn(config));
+    is_drawn(job.configs.last()?).then(|| named.map(|(_, at)| ConfigId(at)).collect())
 }

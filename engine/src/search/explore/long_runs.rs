@@ -48,8 +48,7 @@ impl Searcher {
         let Some(defaults) = self.profile_of_defaults() else { return Vec::new() };
         let is_related = self.relatives_of(answer);
         let least = self.long_factor();
-        let runs = (0..self.timings.count()).filter_map(|number| self.timings.run(number));
-        let runs = runs.filter(|run| run.end != End::Failed).map(|run| {
+        let runs = self.timings.runs().filter(|run| run.end != End::Failed).map(|run| {
             (
                 run,
                 defaults
@@ -91,10 +90,13 @@ impl Searcher {
         })
     }
 
-    /// Plans the repeat of one long run that may count against the leader.
+    /// Plans the repeat of one long run that may count against the leader. Once one has recurred, the
+    /// others on its instance are not worth their time.
     pub(super) fn plan_long_run_repeat(&mut self, ledger: &Ledger) -> bool {
         let long = self.leader.map_or(Vec::new(), |leader| self.long_runs(leader));
-        long.into_iter().any(|(run, usual)| {
+        let recurring = long.iter().filter(|&&(run, _)| self.recurs(run) == Some(true));
+        let explained = Vec::from_iter(recurring.map(|(run, _)| run.place));
+        long.into_iter().filter(|(run, _)| !explained.contains(&run.place)).any(|(run, usual)| {
             let (config, instance) = (run.pair.config, self.timings.solved[run.place]);
             // A repeat that reaches its cap counts as long, so the cap must not rest on a guess alone.
             let cap = (usual * run.cost).sqrt().max(2.0 * usual);

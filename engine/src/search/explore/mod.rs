@@ -5,7 +5,7 @@
 //!
 //! | Step | Does | In |
 //! |---|---|---|
-//! | Search | Races challengers against the leader | `searcher/`, `proposers.rs`, `race.rs`, `model.rs` |
+//! | Search | Races challengers against the leader | `searcher/`, `proposers/`, `race.rs`, `model.rs` |
 //! | Finals | Measures the leader, its changes and shorter answers | `strategy/finals.rs`, `trimming.rs`, `long_runs.rs` |
 //! | Confirmation | Runs the leader and the defaults in fresh pairs | `strategy/attempts.rs`, `confirmation.rs` |
 //! | Proof | Has `search/audit/` prove the answer, if `certify` calls for it | `strategy/proof.rs`, `proof_cost.rs` |
@@ -24,6 +24,7 @@ mod confirmation;
 mod first_finish;
 mod long_runs;
 mod model;
+mod normal;
 mod proof_cost;
 mod proposers;
 mod race;

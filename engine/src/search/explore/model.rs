@@ -133,8 +133,9 @@ impl Model {
     /// Until the next fit, an instance that has just been solved is as large as that run says.
     pub(super) fn size_new_instances(&mut self, configs: &Configs, timings: &Timings) {
         for place in self.sizes.len()..timings.solved.len() {
-            let runs = (0..timings.count()).rev().filter_map(|number| timings.run(number));
-            let size = runs
+            let size = timings
+                .runs()
+                .rev()
                 .take(PERIOD)
                 .find(|run| run.place == place && run.end == End::Finished)
                 .map(|run| run.cost / self.predict(run.pair.config, configs).everywhere.exp());
@@ -154,8 +155,7 @@ impl Model {
             work += work_of(configs.features(run.pair.config));
             work <= MOST_FEATURES
         };
-        let latest = (0..timings.count()).rev().filter_map(|number| timings.run(number));
-        let runs = Vec::from_iter(latest.take_while(is_affordable));
+        let runs = Vec::from_iter(timings.runs().rev().take_while(is_affordable));
         let (mut numbers, leader) = (FxHashMap::default(), self.predict(leader, configs));
         let mut row = |run: &Run| {
             let (config, next) = (run.pair.config, numbers.len());

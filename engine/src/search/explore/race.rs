@@ -4,10 +4,9 @@
 //! measure. The better the model fits, and the fewer and noisier the runs, the less the offset counts.
 //! Where runs are exact and cover all instances, the model drops out. Amounts are logarithms.
 //!
-//! A challenger gets one run, on an instance that has been solved and under a cap somewhat above
-//! the leader's time there. Most go no further. One that may be faster runs on more of the leader's
-//! instances, and a run that was cut short goes on. The ratio is that of the two means, so one long
-//! run counts in full.
+//! A challenger gets one run, on an instance that has been solved and under a low cap. Most go no
+//! further. One that may be faster runs on more of the leader's instances, and then its runs that
+//! were cut short go on. The ratio is that of the two means, so one long run counts in full.
 //!
 //! To take the lead, a challenger must be ahead after runs on at least eight of the leader's
 //! instances, or on all if there are fewer. A near tie goes to the leader. Each change must also
@@ -23,6 +22,7 @@
 
 use super::configs::Configs;
 use super::model::{Model, Prediction};
+use super::normal::expected_excess;
 use super::timings::{End, Run, Timings};
 use crate::job::ConfigId;
 use std::collections::BTreeMap;
@@ -185,9 +185,4 @@ impl Profile {
             deviation: (own * (2.0 - weight - leaders_weight)).max(0.0).sqrt(),
         }
     }
-}
-
-/// About how far a standard normal number is above `least`, given that it is (Sampford's bound).
-fn expected_excess(least: f64) -> f64 {
-    ((least * least + 8.0 / std::f64::consts::PI).sqrt() - least) / 2.0
 }

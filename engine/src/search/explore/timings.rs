@@ -208,6 +208,10 @@ impl Timings {
         Some(Run { pair, number, place, cost: cost.max(SHORTEST), time, end })
     }
 
+    pub(super) fn runs(&self) -> impl DoubleEndedIterator<Item = Run> {
+        (0..self.count()).filter_map(|number| self.run(number))
+    }
+
     pub(super) fn runs_of(&self, config: ConfigId) -> impl DoubleEndedIterator<Item = Run> {
         self.by_config
             .get(config.index())

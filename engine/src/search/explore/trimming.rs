@@ -95,7 +95,7 @@ impl Searcher {
     pub(super) fn plan_sample(&mut self, config: ConfigId, ledger: &Ledger) -> bool {
         let profile = self.profile_of(config);
         let begun = profile.instances.len() + ledger.busy_runs(config);
-        let is_due = self.open_run(&profile).is_some()
+        let is_due = self.open_run(&profile).is_some() && !ledger.has_busy_run(config)
             || !profile.is_solid(&self.timings)
                 && (begun < fewest_instances(&self.timings) || !ledger.has_busy_run(config));
         is_due && self.plan_further_run(config, &profile, Purpose::Race, ledger)

@@ -165,3 +165,37 @@ fn a_solver_whose_times_scatter_widely_still_gets_its_gain_confirmed() {
     });
     assert!(confirmed.count() >= 5);
 }
+
+#[test]
+fn a_small_region_of_a_rugged_space_is_found_in_a_hundred_runs() {
+    // Each of five sizes is best at a value of its own, and counts the more the nearer the others are.
+    let best = [6.0, 1.0, 5.0, 7.0, 2.0];
+    let time = |values: &[(String, String)]| {
+        let off = values.iter().zip(best).map(|((_, it), best)| it.parse::<f64>().unwrap() - best);
+        1.0 - 0.8 * (-off.map(|it| it * it).sum::<f64>() / 8.0).exp()
+    };
+    let found = (0..10).filter(|&seed| {
+        let size = |at| Parameter::ordinal(&format!("size{at}"), 0..8).with_default(4);
+        let mut job = job_on((0..5).map(size).collect(), 1, 100.0);
+        job.search.seed = seed;
+        time(&tune(&job, |config, _| time(&config.values)).best.unwrap().params) < 0.35
+    });
+    assert!(found.count() >= 8);
+}
+
+#[test]
+fn the_configurations_that_the_user_names_run_before_any_other() {
+    let mut job = job_on(switches(200), 1, 40.0);
+    let named = [17, 80, 133].map(|switch| {
+        let mut config = job.configs[0].clone();
+        (config.values[switch].1, config.args[switch]) = ("1".into(), format!("-s{switch}=1"));
+        config
+    });
+    job.configs.splice(1..1, named);
+    let mut order = Vec::new();
+    let note = |slice: &leaps_engine::Slice| order.push(slice.pair.config.0);
+    leaps_engine::simulate_with(&job, |_, _| Cpu::from_secs(1.0), note).unwrap();
+    order.retain(|&config| config != 0);
+    order.dedup();
+    assert_eq!(order[..3], [1, 2, 3]);
+}

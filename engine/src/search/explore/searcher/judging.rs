@@ -180,7 +180,9 @@ impl Searcher {
             let profile = self.profile_of(config);
             let ratio = self.priced(config, &profile, self.ratio(config, &profile));
             let measured = self.priced(config, &profile, profile.measured_over(&self.profile));
-            let is_clear = ratio.mean < -0.05 && measured.mean < -OPTIMISM * measured.deviation;
+            let is_clear = ratio.mean < -0.05
+                && self.timings.has_finished(config)
+                && measured.mean < -OPTIMISM * measured.deviation;
             if only_clear && !is_clear {
                 return false;
             }

@@ -10,7 +10,7 @@ pub(super) use price::{SHORT_ANSWER, TOKEN_PRICE};
 
 use super::configs::Configs;
 use super::model::Model;
-use super::proposers::{Proposers, Situation};
+use super::proposers::{OPENING, Proposers, Situation};
 use super::race::{Profile, Ratio, fewest_instances};
 use super::state::State;
 use super::timings::{SHORTEST, Timings};
@@ -27,6 +27,8 @@ use std::collections::VecDeque;
 
 /// The share of the time for races that may yet be lost, in a narrow space and in a broad one.
 const RACE_SHARE: [f64; 2] = [0.35, 0.05];
+/// The same in the opening, when a small gain can wait because a larger one is likely to be found.
+const OPENING_RACE_SHARE: [f64; 2] = [0.15, 0.05];
 /// The share of the time in which the leader is timed again and takes up more instances.
 const LEADER_SHARE: f64 = 0.06;
 /// The model's favourites are entered after this many runs, and then whenever they have grown by an eighth.
@@ -276,8 +278,10 @@ impl Searcher {
         }
         let may_lead = self.has_time_for(Purpose::Leader, LEADER_SHARE, ledger)
             || self.profile.instances.len() < fewest_instances(&self.timings);
-        let share = self.configs.axes.by_breadth(RACE_SHARE);
-        let may_race = self.has_time_for(Purpose::Race, share, ledger);
+        let is_opening = self.phase == Phase::Open && self.timings.count() < OPENING;
+        let share = if is_opening { OPENING_RACE_SHARE } else { RACE_SHARE };
+        let may_race =
+            self.has_time_for(Purpose::Race, self.configs.axes.by_breadth(share), ledger);
         may_lead
             && (self.plan_new_instance(leader, Purpose::Leader, ledger)
                 || self.plan_longer_try(leader, ledger))
@@ -308,8 +312,8 @@ impl Searcher {
             return true;
         }
         self.spent[Purpose::Proposal as usize] += self.build_time.secs();
-        let place = self.draw_place();
-        self.plan(config, self.timings.solved[place], self.cap_on(place), Purpose::Proposal, ledger)
+        let (place, cap) = self.draw_first_run(config);
+        self.plan(config, self.timings.solved[place], cap, Purpose::Proposal, ledger)
     }
 
     fn propose(&mut self, leader: ConfigId, ledger: &Ledger) -> Option<ConfigId> {
@@ -318,6 +322,7 @@ impl Searcher {
         let contenders = self.contenders.ranked();
         let mut situation = Situation {
             leader,
+            profile: &self.profile,
             contenders: &contenders,
             price,
             configs: &mut self.configs,

@@ -4,12 +4,13 @@ use super::{Purpose, Searcher};
 use crate::job::{ConfigId, Cpu, InstanceId, Pair};
 use crate::runs::ledger::Ledger;
 use crate::search::contract::Request;
-use crate::search::explore::race::{FEWEST_INSTANCES, Profile};
+use crate::search::explore::model::LONG;
+use crate::search::explore::race::{FEWEST_INSTANCES, Profile, fewest_instances};
 use crate::search::explore::timings::{Run, SHORTEST};
 use rand::Rng;
 
-/// First runs favour quick instances, down to this part of the mean, in a narrow space and in a broad
-/// one. A try must be made where the time is, while the model of a broad space wants many runs.
+/// An instance that takes more than this part of the mean gets fewer first runs, in a narrow space and
+/// in a broad one. A try must be made where the time is, while the model of a broad space wants many runs.
 const QUICK: [f64; 2] = [1.0, 0.3];
 
 impl Searcher {
@@ -51,9 +52,9 @@ impl Searcher {
         self.timings.horizon(self.usual_time()).max(least.min(self.timings.highest_cap)).secs()
     }
 
-    /// A challenger's first cap. It is above the leader's time, so that the model also learns from
+    /// A challenger's usual cap. It is above the leader's time, so that the model also learns from
     /// those that lose narrowly.
-    pub(super) fn cap_on(&self, place: usize) -> f64 {
+    fn cap_on(&self, place: usize) -> f64 {
         // In a broad space a run is mostly data for the model, which learns little from a capped one.
         let spreads = self.configs.axes.by_breadth([0.3, 2.0]);
         let slack = (spreads * self.model.variance().sqrt()).clamp(0.15, 2_f64.ln());
@@ -62,16 +63,26 @@ impl Searcher {
         (measured * predicted).sqrt().min(self.timings.highest_cost) * slack.exp()
     }
 
-    /// An instance for a challenger's first run. Quick ones come up more often, so that each gets about
-    /// the same time, but not those so quick that they say little of the mean.
-    pub(super) fn draw_place(&mut self) -> usize {
-        let least = self.configs.axes.by_breadth(QUICK) * self.profile.mean(&self.model);
+    /// The place of an instance for the first run of `config`, and its cap.
+    ///
+    /// Large instances come up less often, so that each gets about the same time. But in a narrow space
+    /// whose settings differ widely, one that makes up much of the total has its cap cut instead. A run
+    /// that finishes under such a cap shows a large gain at little cost, so the deepest cuts come up most.
+    pub(super) fn draw_first_run(&mut self, config: ConfigId) -> (usize, f64) {
+        let mean = self.profile.mean(&self.model);
+        let quick = self.configs.axes.by_breadth(QUICK) * mean;
+        let much = mean * (self.timings.order.len() as f64 / FEWEST_INSTANCES as f64).max(1.0);
+        let may_cut = self.timings.objective.is_time() && !self.configs.named.contains(&config);
+        // A cap is never cut so far that finishing under it would be a great surprise.
+        let deviations = if may_cut { self.configs.axes.by_breadth([2.0, 0.0]) } else { 0.0 };
+        let deepest_cut = (deviations * self.model.variance().sqrt()).exp().min(LONG);
         loop {
             let place = self.rng.random_range(0..self.timings.solved.len());
-            if self.rng.random::<f64>()
-                < (least / self.profile.predicted_on(place, &self.model)).max(0.01)
-            {
-                return place;
+            let time = self.profile.predicted_on(place, &self.model);
+            let cut = (time / much).clamp(1.0, deepest_cut);
+            let chance = (quick * cut / time).min(1.0) * (cut / deepest_cut).powi(2);
+            if self.rng.random::<f64>() < chance.max(0.01) {
+                return (place, self.cap_on(place) / cut);
             }
         }
     }
@@ -92,7 +103,8 @@ impl Searcher {
     }
 
     /// Plans the run that says most about `config`: one that was cut short, an instance that is new to
-    /// it, or else a repeat.
+    /// it, or else a repeat. But a challenger first goes through its first few instances, since most
+    /// lose there for less than it takes to finish a slow run.
     pub(crate) fn plan_further_run(
         &mut self,
         config: ConfigId,
@@ -100,14 +112,17 @@ impl Searcher {
         purpose: Purpose,
         ledger: &Ledger,
     ) -> bool {
-        if let Some(run) = self.open_run(profile) {
+        let place = self.lacking(config, profile, ledger).min_by_key(|place| {
+            (!self.suspects.contains(place), !self.profile.instances.contains_key(place))
+        });
+        let is_early = Some(config) != self.leader
+            && place.is_some()
+            && profile.instances.len() < fewest_instances(&self.timings);
+        if let Some(run) = self.open_run(profile).filter(|_| !is_early) {
             let cap =
                 self.further_cap(config, run.place).max(2.0 * ledger.known(run.pair).time().secs());
             return self.plan_pair(run.pair, cap, purpose, ledger);
         }
-        let place = self.lacking(config, profile, ledger).min_by_key(|place| {
-            (!self.suspects.contains(place), !self.profile.instances.contains_key(place))
-        });
         if place.is_none() && self.plan_untried(config, purpose, ledger) {
             return true;
         }

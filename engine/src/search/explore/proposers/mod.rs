@@ -2,8 +2,9 @@
 //!
 //! | A challenger is | Which finds |
 //! |---|---|
-//! | One of the job's own configurations: those that you name, then the sample | What you already know to be good |
-//! | A uniform draw, less often as the search goes on | Gains that need many changes together |
+//! | One that you have named, before all others | What you already know to be good |
+//! | At first, the point that promises most by a Gaussian process | A good region in few runs, where all parameters matter together |
+//! | A uniform draw, from the job's sample while that lasts | Gains that nothing hints at |
 //! | The leader with one other value | The best point of a good region |
 //! | The lowest new point on one draw from the model (Thompson sampling), found by descent from the leader, a contender and a random point | Many small gains that no race could measure alone, and other regions |
 //! | The model's favourites, every few dozen runs | The best short answer so far, and the best long one |
@@ -12,13 +13,17 @@
 //! grows, races get less of the time, and first runs get higher caps. Races can try all of a few
 //! moves from the leader, but only the model can weigh hundreds.
 
-use super::axes::Point;
-use super::configs::Configs;
-use super::model::Model;
-use super::surface::Surface;
-use super::timings::Timings;
+mod gaussian_process;
+mod improvement;
+
 use crate::job::ConfigId;
 use crate::runs::ledger::Ledger;
+use crate::search::explore::axes::Point;
+use crate::search::explore::configs::Configs;
+use crate::search::explore::model::Model;
+use crate::search::explore::race::Profile;
+use crate::search::explore::surface::Surface;
+use crate::search::explore::timings::Timings;
 use crate::space::Changes;
 use rand::Rng;
 use rand::seq::{IndexedRandom, SliceRandom};
@@ -28,17 +33,21 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 /// A proposer has nothing new when this many of its tries in a row are known or forbidden.
 const TRIES: usize = 32;
-/// After this many runs, uniform draws are down from all proposals to half of them. They never stop,
-/// so no region is shut out for good.
-const OPENING: f64 = 80.0;
-/// This share of the proposals are the leader with one other value.
-const NEIGHBOURS: f64 = 0.2;
+/// The Gaussian process proposes until there are this many runs. Its work grows with their cube, and
+/// by then the model has learnt as much.
+pub(super) const OPENING: usize = 160;
+/// Until then it makes this share of a narrow space's proposals.
+const OPENING_SHARE: f64 = 0.9;
+/// In a narrow space, this share of the others are uniform draws, and as many are neighbours.
+const BLIND_SHARE: f64 = 0.2;
 /// Where hundreds of drawn terms add up in one proposal, each counts only this much.
 const TEMPERING: f64 = 0.6;
 
 /// What a proposer may look at.
 pub(super) struct Situation<'a> {
     pub leader: ConfigId,
+    /// The leader's.
+    pub profile: &'a Profile,
     /// The challengers that look best.
     pub contenders: &'a [ConfigId],
     /// What each change must save, as a logarithm.
@@ -84,7 +93,9 @@ impl Situation<'_> {
 
 #[derive(Default)]
 pub(super) struct Proposers {
-    /// The job's own configurations that have yet to be tried, the next one last.
+    /// The configurations that the user has named and that have yet to be tried, the next one last.
+    named: Vec<ConfigId>,
+    /// The same for the job's whole list.
     listed: Vec<ConfigId>,
     /// The rest of a space that has nearly all been tried.
     remaining: Option<Vec<Changes>>,
@@ -95,27 +106,32 @@ pub(super) struct Proposers {
 impl Proposers {
     pub(super) fn new(configs: &Configs, rng: &mut ChaCha8Rng) -> Proposers {
         let mut listed = Vec::from_iter(configs.ids().take(configs.listed));
-        // Before the uniform draws come the configurations that the user has named.
+        // A sample is in a random order already.
         if configs.can_grow {
             listed.reverse()
         } else {
             listed.shuffle(rng)
         }
-        Proposers { listed, ..Proposers::default() }
+        let named = configs.named.iter().rev().copied().collect();
+        Proposers { named, listed, ..Proposers::default() }
     }
 
     /// A configuration that has not run. `None` means that the space is exhausted.
     pub(super) fn next(&mut self, at: &mut Situation<'_>) -> Option<ConfigId> {
         if at.configs.axes.all.is_empty() {
-            return self.next_listed(at);
+            return next_new(&mut self.listed, at);
+        }
+        if let Some(config) = next_new(&mut self.named, at) {
+            return Some(config);
         }
         // In a broad space, a try that is made without the model hardly ever wins.
         let blind = at.configs.axes.by_breadth([1.0, 0.05]);
-        let uniform = blind * (OPENING / (OPENING + at.timings.count() as f64));
-        let draw: f64 = at.rng.random();
-        let first = if draw < uniform {
-            self.next_listed(at).or_else(|| self.uniform(at))
-        } else if draw < uniform + NEIGHBOURS * blind {
+        let draw = at.rng.random::<f64>() / blind;
+        let first = if at.timings.count() < OPENING && at.rng.random_bool(OPENING_SHARE * blind) {
+            self.most_promising(at)
+        } else if draw < BLIND_SHARE {
+            next_new(&mut self.listed, at).or_else(|| self.uniform(at))
+        } else if draw < 2.0 * BLIND_SHARE {
             (0..TRIES).find_map(|_| {
                 let changes = at.neighbour();
                 at.new_id(changes)
@@ -125,12 +141,8 @@ impl Proposers {
         };
         first
             .or_else(|| self.thompson(at))
-            .or_else(|| self.next_listed(at))
+            .or_else(|| next_new(&mut self.listed, at))
             .or_else(|| self.next_remaining(at))
-    }
-
-    fn next_listed(&mut self, at: &Situation<'_>) -> Option<ConfigId> {
-        std::iter::from_fn(|| self.listed.pop()).find(|&config| at.is_new(config))
     }
 
     fn uniform(&mut self, at: &mut Situation<'_>) -> Option<ConfigId> {
@@ -209,6 +221,10 @@ impl Proposers {
             at.new_id(changes)
         })
     }
+}
+
+fn next_new(configs: &mut Vec<ConfigId>, at: &Situation<'_>) -> Option<ConfigId> {
+    std::iter::from_fn(|| configs.pop()).find(|&config| at.is_new(config))
 }
 
 fn digest(point: &Point) -> u64 {
