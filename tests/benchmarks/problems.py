@@ -178,9 +178,9 @@ def van_der_waerden(random: Random, length: int = 50, terms: int = 5) -> str:
     return dimacs(progressions(terms) + short)
 
 
-def chessboard(random: Random, size: int = 10) -> str:
+def chessboard(random: Random, rows: int = 9, columns: int = 10) -> str:
     """Asks for dominoes that cover a board which lacks two squares of one colour."""
-    squares = list(product(range(size), repeat=2))
+    squares = list(product(range(rows), range(columns)))
     gone = random.sample([square for square in squares if sum(square) % 2], 2)
     covering: dict[tuple[int, int], Clause] = {it: [] for it in squares if it not in gone}
     places = [(a, b) for a, b in combinations(covering, 2) if dist(a, b) == 1]
