@@ -54,7 +54,7 @@ fn runtime(landscape: Landscape, best: Config) -> Runtime {
 }
 
 /// The share of the seeds in which any certificate is false, as the budget is raised twice or more.
-fn false_share(landscape: Landscape) -> f64 {
+fn false_share(landscape: Landscape, seeds: u64) -> f64 {
     let is_ever_false = |&seed: &u64| {
         let mut job = job(seed, ZETA, 1.0);
         job.limits.workers = Some([1, 3, 16][seed as usize % 3]);
@@ -73,34 +73,35 @@ fn false_share(landscape: Landscape) -> f64 {
         }
         !truthful
     };
-    let share = (0..SEEDS).filter(is_ever_false).count() as f64 / SEEDS as f64;
+    let share = (0..seeds).filter(is_ever_false).count() as f64 / seeds as f64;
     println!("false: {share}");
     share
 }
 
 #[test]
 fn a_best_that_is_slower_on_most_instances_is_not_missed() {
-    assert!(false_share(SLOWER_ON_MOST) <= ZETA);
+    assert!(false_share(SLOWER_ON_MOST, SEEDS) <= ZETA);
 }
 
 #[test]
 fn a_best_that_is_faster_only_on_the_hardest_is_not_missed() {
-    assert!(false_share(FASTER_ON_THE_HARDEST) <= ZETA);
+    // The bound is nearly tight here, at about 8 %, which fewer seeds cannot tell from ζ.
+    assert!(false_share(FASTER_ON_THE_HARDEST, 10 * SEEDS) <= ZETA);
 }
 
 #[test]
 fn rare_huge_runtimes_are_not_overlooked() {
-    assert!(false_share(RARE_HUGE_RUNTIMES) <= ZETA);
+    assert!(false_share(RARE_HUGE_RUNTIMES, SEEDS) <= ZETA);
 }
 
 #[test]
 fn one_that_is_fast_because_it_fails_is_never_certified() {
     // `is_true` panics at an answer that misses δ, which no share of the seeds may have.
-    assert!(false_share(FAST_BUT_FAILING) <= ZETA);
+    assert!(false_share(FAST_BUT_FAILING, SEEDS) <= ZETA);
 }
 
 #[test]
 fn a_loosened_bound_is_caught() {
     LOOSENING.set(8.0);
-    assert!(false_share(SLOWER_ON_MOST) > ZETA);
+    assert!(false_share(SLOWER_ON_MOST, SEEDS) > ZETA);
 }
