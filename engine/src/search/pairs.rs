@@ -90,11 +90,13 @@ pub(super) struct Pairs {
     pub begun: usize,
     /// The time that the complete pairs have taken.
     pub spent: Cpu,
+    /// The time of the first round, once that is complete.
+    pub first_round: Option<Cpu>,
 }
 
 impl Pairs {
     pub(super) fn new(plan: Plan, pool: &Pool, ledger: &Ledger) -> Pairs {
-        let mut pairs = Pairs { plan, complete: 0, begun: 0, spent: Cpu::ZERO };
+        let mut pairs = Pairs { plan, complete: 0, begun: 0, spent: Cpu::ZERO, first_round: None };
         pairs.advance(pool, ledger);
         pairs
     }
@@ -109,6 +111,9 @@ impl Pairs {
         {
             self.spent += runs.iter().map(|&run| ledger.time_taken(run)).sum();
             self.complete += 1;
+            if self.complete == pool.len() {
+                self.first_round = Some(self.spent);
+            }
         }
         self.begun = self.begun.max(self.complete);
         while pool.runs(&self.plan, self.begun).is_some_and(|[first, _]| ledger.has_begun(first)) {

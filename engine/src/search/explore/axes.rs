@@ -62,6 +62,8 @@ impl Axis {
 pub(super) struct Axes {
     space: Option<Space>,
     pub all: Vec<Axis>,
+    /// The parameters that have more than one level.
+    pub movable: Vec<usize>,
     pub factors: Factors,
     has_conditions: bool,
     /// Whether the origin is the job's default configuration, from which changes count.
@@ -109,6 +111,7 @@ impl Axes {
         };
         let mut axes = Axes {
             space: job.space.clone(),
+            movable: (0..all.len()).filter(|&parameter| all[parameter].len() > 1).collect(),
             factors: Factors::new(all.iter().map(factor).collect()),
             has_conditions: !parents.is_empty(),
             has_defaults: job.space.is_some() && job.defaults_in_space(),
@@ -143,11 +146,6 @@ impl Axes {
     pub(super) fn by_breadth(&self, [narrow, broad]: [f64; 2]) -> f64 {
         let moves: usize = self.all.iter().map(|axis| axis.len() - 1).sum();
         narrow + (broad - narrow) / (1.0 + (BROAD / moves as f64).powi(2))
-    }
-
-    /// The parameters that have more than one level.
-    pub(super) fn movable(&self) -> impl Iterator<Item = usize> {
-        (0..self.all.len()).filter(|&parameter| self.all[parameter].len() > 1)
     }
 
     /// Inactive parameters are put at their origins.

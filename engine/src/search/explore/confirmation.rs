@@ -24,6 +24,8 @@ use serde::{Deserialize, Serialize};
 
 /// The confirmation takes at most this share of the budget.
 pub(super) const MOST_SHARE: f64 = 0.2;
+/// It may take this many times as long for the pairs without which nothing could be shown.
+pub(super) const MOST_STRETCH: f64 = 1.25;
 /// More pairs are of no use once the interval's ends are within this factor of each other.
 const NARROW: f64 = 1.05;
 /// The pairs are planned so that the expected gain is this many standard errors. Two show it, and
@@ -60,10 +62,10 @@ pub(super) fn fewest_pairs(number: usize) -> usize {
 
 /// How many pairs on so many `instances` should show the leader's gain, by the search's own runs.
 pub(super) fn pairs_needed(searcher: &Searcher, number: usize, instances: usize) -> f64 {
-    let is_beaten = searcher.configs.default != searcher.leader;
-    let (true, Some(gain), Some(defaults)) =
-        (is_beaten, searcher.gain, searcher.profile_of_defaults())
-    else {
+    if searcher.configs.default == searcher.leader {
+        return 0.0;
+    }
+    let Some((gain, defaults)) = searcher.gain.zip(searcher.profile_of_defaults()) else {
         return 0.0;
     };
     // Too few pairs lose the whole gain and too many only a little search, so this plans for bad news.
@@ -126,7 +128,7 @@ impl Confirming {
         ledger: &Ledger,
     ) -> Option<Request> {
         self.pairs.advance(pool, ledger);
-        let Pairs { complete, spent, .. } = self.pairs;
+        let Pairs { complete, spent, first_round, .. } = self.pairs;
         if self.next_look.is_some_and(|look| complete >= look) {
             let interval = self
                 .pairs
@@ -141,8 +143,9 @@ impl Confirming {
         let each = (spent + self.expected).secs() / (complete + 1) as f64;
         let affordable = complete + ((allowance - spent).min(left).secs() / each) as usize;
         // Two whole rounds give a far narrower interval than one pair fewer, so they may cost a little more.
-        let is_near = 5 * affordable >= 8 * pool.len()
-            && (2 * pool.len()).saturating_sub(complete) as f64 * each <= left.secs();
+        let two_rounds = first_round.map_or(2.0 * pool.len() as f64 * each, |it| 2.0 * it.secs());
+        let is_near =
+            two_rounds <= (MOST_STRETCH * allowance.secs()).min(spent.secs() + left.secs());
         let affordable = if is_near { affordable.max(2 * pool.len()) } else { affordable };
         // A few more pairs than are needed would hardly narrow the interval.
         let affordable =

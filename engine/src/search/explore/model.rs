@@ -29,8 +29,8 @@ const DRAWS: usize = 32;
 const MOST_FEATURES: usize = 600_000;
 /// Each new run pays for visiting about this many features, or half a millisecond.
 const WORK_PER_RUN: f64 = 150_000.0;
-/// The machine's speed is taken to be the same for this many runs.
-const PERIOD: usize = 32;
+/// The machine's speed is taken to be the same for this many runs. Then the leader is timed again.
+pub(super) const PERIOD: usize = 40;
 /// A run is *long* if it takes this many times what it should. Noise alone hardly does that.
 pub(super) const LONG: f64 = 3.0;
 

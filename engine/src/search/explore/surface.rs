@@ -12,13 +12,13 @@ pub(super) struct Surface {
     interactions: Vec<(Interaction, f64)>,
     /// For each parameter that is in any, its interactions.
     by_parameter: FxHashMap<usize, Vec<usize>>,
-    /// What each change from the defaults costs. At first it is nothing.
-    pub price: f64,
+    /// What each change from the defaults costs.
+    price: f64,
 }
 
 impl Surface {
     /// The surface that lies this `share` of the way from the model's mean to one `draw`.
-    pub(super) fn new(model: &Model, draw: &Terms, share: f64, axes: &Axes) -> Surface {
+    pub(super) fn new(model: &Model, draw: &Terms, share: f64, price: f64, axes: &Axes) -> Surface {
         let single = model.mean.single.iter().zip(&draw.single);
         let single = single.map(|(mean, draw)| mean + share * (draw - mean)).collect();
         let (mut interactions, mut by_parameter) =
@@ -40,7 +40,12 @@ impl Surface {
                 ));
             }
         }
-        Surface { single, interactions, by_parameter, price: 0.0 }
+        Surface { single, interactions, by_parameter, price }
+    }
+
+    /// The surface of the model's mean.
+    pub(super) fn of_mean(model: &Model, price: f64, axes: &Axes) -> Surface {
+        Surface::new(model, &model.mean, 1.0, price, axes)
     }
 
     /// The logarithm of the time at `point`, with the price of its changes. `None` if it has no values.

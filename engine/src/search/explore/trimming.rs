@@ -1,7 +1,7 @@
 //! Shortens the leader, and finds what each of its changes is worth.
 //!
-//! The model has two favourites: its best answer of at most ten changes, and its best of any length.
-//! Each must win its race like any other, so changes that work only together stay together. A change
+//! The model has two favourites: its best answer of at most ten changes, and a long one whose changes pay
+//! half the price. Each must win its race like any other, so changes that work only together stay together. A change
 //! that the model finds idle stays only if the runs show its gain by a standard deviation.
 //!
 //! The model knows little of a configuration that only the audit has run. So there, and where the
@@ -9,7 +9,7 @@
 //! then each quarter, and so on down to single ones.
 
 use super::race::fewest_instances;
-use super::searcher::{Purpose, SHORT_ANSWER, Searcher, TOKEN_PRICE};
+use super::searcher::{Purpose, SHORT_ANSWER, Searcher};
 use super::surface::Surface;
 use crate::job::ConfigId;
 use crate::runs::ledger::Ledger;
@@ -31,7 +31,7 @@ pub(super) struct Findings {
 #[derive(Default)]
 pub(super) struct Favourites {
     short: Option<ConfigId>,
-    /// `None` where the best of any length is short too.
+    /// `None` where that would be short too.
     long: Option<ConfigId>,
 }
 
@@ -46,17 +46,16 @@ impl Searcher {
     pub(super) fn challenge_with_favourites(&mut self, ledger: &Ledger) {
         let (Some(leader), axes) = (self.leader, &self.configs.axes) else { return };
         let price = if axes.has_defaults { self.price() } else { 0.0 };
-        let mut surface = Surface::new(&self.model, &self.model.mean, 1.0, axes);
+        let [lenient, strict] =
+            [price / 2.0, price].map(|price| Surface::of_mean(&self.model, price, axes));
         let mut lowest = |surface: &Surface| {
             let mut point = self.configs.point(leader);
             surface.descend(&mut point, axes, &mut self.rng);
             point
         };
-        surface.price = price.min(TOKEN_PRICE);
-        let long = axes.changes(&lowest(&surface));
-        surface.price = price;
+        let long = axes.changes(&lowest(&lenient));
         let short =
-            axes.has_defaults.then(|| surface.shortened(lowest(&surface), SHORT_ANSWER, axes));
+            axes.has_defaults.then(|| strict.shortened(lowest(&strict), SHORT_ANSWER, axes));
         let short = short.and_then(|point| axes.changes(&point));
         let long = long.filter(|changes| short.is_none() || changes.len() > SHORT_ANSWER);
         let [long, short] = [long, short].map(|changes| self.configs.id(changes?));
@@ -68,7 +67,7 @@ impl Searcher {
     /// by the model.
     pub(super) fn savings(&self, config: ConfigId) -> Vec<(usize, f64)> {
         let axes = &self.configs.axes;
-        let surface = Surface::new(&self.model, &self.model.mean, 1.0, axes);
+        let surface = Surface::of_mean(&self.model, 0.0, axes);
         surface.savings(&self.configs.point(config), self.configs.changed(config), axes)
     }
 

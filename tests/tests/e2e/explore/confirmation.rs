@@ -114,8 +114,7 @@ fn a_job_that_resumes_on_a_changed_machine_keeps_what_it_has_found() {
         let mut job = Job::exploring(space.clone(), instances.clone(), 0.05, search).unwrap();
         (job.limits.workers, job.limits.cpu_budget) = (Some(1), Some(Cpu::from_secs(200.0)));
         // Without repeats, nothing tells when in the first leg the machine still had its speed.
-        let legs =
-            [(1.0, Duration::ZERO, "measuring the finalist"), (slowness, Duration::MAX, "done")];
+        let legs = [(1.0, Duration::ZERO, "trimming"), (slowness, Duration::MAX, "done")];
         for (slowness, drift_interval, stops_at) in legs {
             job.limits.drift_interval = drift_interval;
             let tuner = Tuner::open_or_create(sandbox.path("job"), job.clone()).unwrap();
@@ -133,6 +132,7 @@ fn a_job_that_resumes_on_a_changed_machine_keeps_what_it_has_found() {
                     break;
                 }
             }
+            assert_eq!(host.summary().stage, stops_at);
             let best = host.summary().best.unwrap();
             assert_eq!(best.params[5].1, "1", "{slowness}: {best:?}");
             // What the change saves is known only from the first leg's runs.

@@ -87,10 +87,32 @@ fn a_gain_that_is_spread_over_many_changes_is_kept_and_a_short_answer_is_named_b
 }
 
 #[test]
-fn an_answer_is_short_if_that_keeps_most_of_the_gain() {
+fn an_answer_is_short_if_that_leaves_a_large_gain() {
     let summary = tune_twenty(|at| if at < 3 { 0.2 } else { 0.01 });
     let flags = flags(&summary);
     assert!(flags.len() <= 10 && ["-s0=1", "-s1=1", "-s2=1"].iter().all(|it| flags.contains(it)));
+}
+
+#[test]
+fn a_modest_gain_gives_up_none_of_its_changes() {
+    let summary = tune_twenty(|at| if at < 3 { 0.1 } else { 0.008 });
+    assert_eq!(flags(&summary).len(), 20, "{:?}", flags(&summary));
+}
+
+#[test]
+fn a_tight_budget_keeps_the_two_rounds_that_confirm_a_gain_on_one_large_instance() {
+    // The changes lose a little on the five small instances, so no fewer pairs show their gain.
+    let time = |config: &Config, instance: InstanceId| {
+        let changes = (0..4).filter(|&at| is_on(config, at)).count() as i32;
+        if instance.0 == 2 { 3.5 * 0.75_f64.powi(changes) } else { 0.5 * 1.01_f64.powi(changes) }
+    };
+    for seed in 0..20 {
+        let mut job = job_on(switches(12), 6, 95.0);
+        job.search.seed = seed;
+        let summary = tune(&job, time);
+        assert!(summary.best_guess.is_none(), "seed {seed}: {:?}", summary.confirmation);
+        assert!(!flags(&summary).is_empty(), "seed {seed}");
+    }
 }
 
 #[test]

@@ -147,7 +147,7 @@ impl Guess {
 /// Two points that are as far apart as can be still have a correlation of 1/e. Near values of a
 /// number differ only in part.
 fn likeness(samples: &[Sample], axes: &Axes) -> Vec<Vec<Vec<f64>>> {
-    let parameters = axes.movable().count().max(1) as f64;
+    let parameters = axes.movable.len().max(1) as f64;
     let of_parameter = |parameter: usize| {
         let axis = &axes.all[parameter];
         let steps = if axis.is_ordered { axis.len().max(2) - 1 } else { 1 };

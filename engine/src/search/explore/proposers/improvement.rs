@@ -8,7 +8,7 @@ use crate::search::explore::model::LONG;
 use crate::search::explore::race::FEWEST_INSTANCES;
 use crate::search::explore::timings::{End, Run};
 use rand::Rng;
-use rand::seq::{IndexedRandom, IteratorRandom};
+use rand::seq::IndexedRandom;
 
 /// Even exact runs are given this variance, since two configurations may differ in ways of their own.
 const LEAST_NOISE: f64 = 0.003;
@@ -41,7 +41,10 @@ impl Proposers {
                 1 => samples.choose(at.rng)?.point.clone(),
                 _ => at.random_point(),
             };
-            let Some(point) = at.step_from(start) else { continue };
+            let moves = 1 + (0..).take_while(|_| at.rng.random_ratio(1, 3)).count();
+            let point = at.moved(start, moves);
+            let Some(active) = at.configs.axes.active_at(&point) else { continue };
+            let point = at.configs.axes.at_origins_if_inactive(active);
             if self.seen.contains(&digest(&point)) || best_first.iter().any(|it| it.1 == point) {
                 continue;
             }
@@ -74,19 +77,4 @@ fn samples(usual: &[f64], at: &Situation<'_>) -> Vec<Sample> {
     let mut samples = Vec::from_iter(at.timings.runs().filter(is_point).map(sample));
     samples.sort_by_key(|sample| sample.is_capped);
     samples
-}
-
-impl Situation<'_> {
-    /// `point` with one value drawn again, or a few. Inactive parameters are put at their origins.
-    fn step_from(&mut self, mut point: Point) -> Option<Point> {
-        let axes = &self.configs.axes;
-        loop {
-            let parameter = axes.movable().choose(self.rng)?;
-            let count = axes.all[parameter].len();
-            point[parameter] = (point[parameter] + self.rng.random_range(1..count)) % count;
-            if self.rng.random_ratio(2, 3) {
-                return Some(axes.at_origins_if_inactive(axes.active_at(&point)?));
-            }
-        }
-    }
 }

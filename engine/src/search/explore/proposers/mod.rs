@@ -35,7 +35,7 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 const TRIES: usize = 32;
 /// The Gaussian process proposes until there are this many runs. Its work grows with their cube, and
 /// by then the model has learnt as much.
-pub(super) const OPENING: usize = 160;
+const OPENING: usize = 160;
 /// Until then it makes this share of a narrow space's proposals.
 const OPENING_SHARE: f64 = 0.9;
 /// In a narrow space, this share of the others are uniform draws, and as many are neighbours.
@@ -72,6 +72,17 @@ impl Situation<'_> {
 
     fn random_point(&mut self) -> Point {
         self.configs.axes.all.iter().map(|axis| self.rng.random_range(0..axis.len())).collect()
+    }
+
+    /// `point` after so many `moves`, each of which gives a random parameter another level.
+    fn moved(&mut self, mut point: Point, moves: usize) -> Point {
+        let axes = &self.configs.axes;
+        for _ in 0..moves {
+            let Some(&parameter) = axes.movable.choose(self.rng) else { break };
+            let count = axes.all[parameter].len();
+            point[parameter] = (point[parameter] + self.rng.random_range(1..count)) % count;
+        }
+        point
     }
 
     /// The leader with one other value. Half of the moves of a number go only part of the way to the
@@ -160,8 +171,7 @@ impl Proposers {
     fn thompson(&mut self, at: &mut Situation<'_>) -> Option<ConfigId> {
         let share = at.configs.axes.by_breadth([1.0, TEMPERING]);
         let draw = at.model.draws.choose(at.rng)?;
-        let mut surface = Surface::new(at.model, draw, share, &at.configs.axes);
-        surface.price = at.price;
+        let surface = Surface::new(at.model, draw, share, at.price, &at.configs.axes);
         let contender = at.contenders.choose(at.rng).copied().unwrap_or(at.leader);
         let mut points =
             vec![at.configs.point(at.leader), at.configs.point(contender), at.random_point()];
@@ -171,19 +181,11 @@ impl Proposers {
         }
         // The best point has been tried, so the next best are looked for around the good ones.
         points.extend([at.leader, contender].map(|config| at.configs.point(config)));
-        (1..=at.configs.axes.all.len().min(4)).chain([usize::MAX]).find_map(|reach| {
-            let mut vary = |number: usize| {
-                let (mut point, other) = (points[number % points.len()].clone(), at.random_point());
-                for _ in
-                    0..at.rng.random_range(reach..=reach.saturating_add(1)).min(2 * point.len())
-                {
-                    let parameter = at.rng.random_range(0..point.len());
-                    point[parameter] = other[parameter];
-                }
-                point
-            };
-            let near = (0..2 * TRIES)
-                .map(&mut vary)
+        // The last number of moves leaves little of the starting points.
+        [1, 2, 3, 4, 2 * at.configs.axes.all.len()].into_iter().find_map(|moves| {
+            let near = points.iter().cycle().zip(0..2 * TRIES);
+            let near = near
+                .map(|(point, turn)| at.moved(point.clone(), moves + turn % 2))
                 .filter(|point| !self.seen.contains(&digest(point)))
                 .collect();
             self.lowest_new(&surface, near, TRIES, at)

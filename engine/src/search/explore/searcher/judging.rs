@@ -1,7 +1,6 @@
 //! Decides from the runs so far who leads, and who is worth another run.
 
 use super::contenders::Prospect;
-use super::price::PRICE;
 use super::{OPTIMISM, Phase, Purpose, Searcher};
 use crate::job::ConfigId;
 use crate::runs::ledger::Ledger;
@@ -58,7 +57,7 @@ impl Searcher {
     /// model finds idle must show their gain beyond doubt, or some would stay by luck.
     fn priced(&self, config: ConfigId, profile: &Profile, ratio: Ratio) -> Ratio {
         let leader = self.leader.unwrap_or(config);
-        let price = self.handicap(config) - self.handicap(leader);
+        let price = self.handicap(config, leader, ratio);
         let predicted = profile.prediction.log_mean - self.profile.prediction.log_mean + price;
         let is_idle = match predicted < 0.0 {
             true => self.configs.is_trimmed_from(config, leader),
@@ -197,7 +196,7 @@ impl Searcher {
                 false
             } else {
                 // A race that is known to within the price of a change is over, however close.
-                let is_open = ratio.mean < 0.0 || ratio.deviation > self.price().max(PRICE[0]);
+                let is_open = ratio.mean < 0.0 || ratio.deviation > self.highest_price();
                 let is_leaders_turn = self.has_own_runs(&profile)
                     && (ratio.mean < 0.0 || self.profile.variance > profile.variance);
                 is_open

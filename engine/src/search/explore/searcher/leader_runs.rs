@@ -1,20 +1,16 @@
 //! Plans the leader's own runs: new instances, repeats, and checks of its long runs.
 
-use super::{Purpose, Searcher};
+use super::{LEADER_SHARE, Purpose, Searcher};
 use crate::job::{ConfigId, InstanceId, Pair};
 use crate::runs::ledger::Ledger;
-use crate::search::explore::model::LONG;
+use crate::search::explore::model::{LONG, PERIOD};
 use crate::search::explore::race::FEWEST_INSTANCES;
 use crate::search::explore::timings::{End, SHORTEST};
 use rand::Rng;
 use rand::seq::IndexedRandom;
 
-/// The leader is timed again after this many runs, which shows a change in the machine's speed.
-const RETIMING_INTERVAL: usize = 40;
 /// To find the change that spoils a run, this many halves of the changes are run on its instance.
 const PROBES: usize = 12;
-/// The leader's share of the time may grow to this for instances that nothing has finished.
-const MOST_FOR_UNSOLVED: f64 = 0.16;
 
 impl Searcher {
     /// Runs the leader on an instance that is new to it. Half of these are new to the job too, and
@@ -41,7 +37,7 @@ impl Searcher {
     }
 
     /// Quadruples the cap of the leader's shortest run on an instance that nothing has finished, once
-    /// the leader's share of the time can pay for that.
+    /// that is no more than the leader's share of all the time so far.
     pub(super) fn plan_longer_try(&mut self, leader: ConfigId, ledger: &Ledger) -> bool {
         let pairs = self.timings.unsolved.iter().map(|&instance| Pair { config: leader, instance });
         let stopped = pairs
@@ -50,15 +46,14 @@ impl Searcher {
             return false;
         };
         let cap = time.times(4.0).min(self.timings.highest_cap).secs();
-        let is_affordable = self.spent[Purpose::Leader as usize] + cap
-            <= MOST_FOR_UNSOLVED * self.spent.iter().sum::<f64>();
+        let is_affordable = cap <= LEADER_SHARE * self.spent.iter().sum::<f64>();
         is_affordable
             && !ledger.has_busy_run(leader)
             && self.plan_pair(pair, cap + SHORTEST, Purpose::Leader, ledger)
     }
 
     pub(super) fn plan_retiming(&mut self, leader: ConfigId, ledger: &Ledger) -> bool {
-        let is_due = self.timings.count() >= self.retimed_at + RETIMING_INTERVAL
+        let is_due = self.timings.count() >= self.retimed_at + PERIOD
             || self.timings.speed.in_doubt_since().is_some();
         is_due && self.plan_repeat(leader, ledger)
     }

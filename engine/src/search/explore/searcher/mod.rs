@@ -6,11 +6,11 @@ mod leader_runs;
 mod price;
 mod runs;
 
-pub(super) use price::{SHORT_ANSWER, TOKEN_PRICE};
+pub(super) use price::SHORT_ANSWER;
 
 use super::configs::Configs;
-use super::model::Model;
-use super::proposers::{OPENING, Proposers, Situation};
+use super::model::{Model, PERIOD};
+use super::proposers::{Proposers, Situation};
 use super::race::{Profile, Ratio, fewest_instances};
 use super::state::State;
 use super::timings::{SHORTEST, Timings};
@@ -20,19 +20,17 @@ use crate::runs::ledger::Ledger;
 use crate::search::audit::Settings;
 use crate::search::contract::Request;
 use contenders::Contenders;
+use price::TOKEN_PRICE;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
 
 /// The share of the time for races that may yet be lost, in a narrow space and in a broad one.
-const RACE_SHARE: [f64; 2] = [0.35, 0.05];
-/// The same in the opening, when a small gain can wait because a larger one is likely to be found.
-const OPENING_RACE_SHARE: [f64; 2] = [0.15, 0.05];
-/// The share of the time in which the leader is timed again and takes up more instances.
-const LEADER_SHARE: f64 = 0.06;
-/// The model's favourites are entered after this many runs, and then whenever they have grown by an eighth.
-const FAVOURITE_INTERVAL: usize = 48;
+const RACE_SHARE: [f64; 2] = [0.15, 0.05];
+/// The share of the time in which the leader is timed again and takes up more instances. The first few
+/// may be unlike the rest, and the model learns only from those that have been taken up.
+const LEADER_SHARE: f64 = 0.1;
 /// At first, this many standard deviations of doubt count in a challenger's favour.
 const OPTIMISM: f64 = 0.9;
 
@@ -83,6 +81,7 @@ pub(super) struct Searcher {
     /// The number of runs when the leader was last timed again, and when it took the lead.
     retimed_at: usize,
     promoted_at: usize,
+    /// The number of runs at which the model's favourites are next entered.
     next_favourite: usize,
     queue: VecDeque<(Request, Purpose)>,
     /// The runs that have been asked for, each with the time that it had before.
@@ -115,7 +114,7 @@ impl Searcher {
             suspects: state.suspects.iter().filter_map(|&it| timings.place(it)).collect(),
             retimed_at: timings.last_repeat(),
             promoted_at: 0,
-            next_favourite: FAVOURITE_INTERVAL,
+            next_favourite: PERIOD,
             queue: VecDeque::new(),
             underway: FxHashMap::default(),
             spent: [0.0; 3],
@@ -247,6 +246,11 @@ impl Searcher {
         }
     }
 
+    /// Forgets the planned runs that have not begun.
+    pub(super) fn drop_plans(&mut self) {
+        self.queue.clear();
+    }
+
     pub(super) fn is_idle(&self, ledger: &Ledger) -> bool {
         !self.underway.keys().any(|&pair| ledger.is_busy(pair))
     }
@@ -272,16 +276,16 @@ impl Searcher {
             return self.plan_race(false, ledger);
         }
         if self.timings.count() >= self.next_favourite {
-            self.next_favourite =
-                self.timings.count() + (self.timings.count() / 8).max(FAVOURITE_INTERVAL);
+            // It takes ever more runs to change the model's mind.
+            self.next_favourite = self.timings.count() + (self.timings.count() / 8).max(PERIOD);
             self.challenge_with_favourites(ledger);
         }
         let may_lead = self.has_time_for(Purpose::Leader, LEADER_SHARE, ledger)
             || self.profile.instances.len() < fewest_instances(&self.timings);
-        let is_opening = self.phase == Phase::Open && self.timings.count() < OPENING;
-        let share = if is_opening { OPENING_RACE_SHARE } else { RACE_SHARE };
-        let may_race =
-            self.has_time_for(Purpose::Race, self.configs.axes.by_breadth(share), ledger);
+        // A small gain can wait while a larger one may be found, but must be raced before the end.
+        let haste = if self.phase == Phase::Open { 1.0 } else { 2.0 };
+        let share = haste * self.configs.axes.by_breadth(RACE_SHARE);
+        let may_race = self.has_time_for(Purpose::Race, share, ledger);
         may_lead
             && (self.plan_new_instance(leader, Purpose::Leader, ledger)
                 || self.plan_longer_try(leader, ledger))
@@ -318,7 +322,8 @@ impl Searcher {
 
     fn propose(&mut self, leader: ConfigId, ledger: &Ledger) -> Option<ConfigId> {
         // Until the last part, a change that may be idle is worth trying.
-        let price = if self.phase == Phase::Closing { self.price() } else { TOKEN_PRICE };
+        let price =
+            if self.phase == Phase::Closing { self.price().max(TOKEN_PRICE) } else { TOKEN_PRICE };
         let contenders = self.contenders.ranked();
         let mut situation = Situation {
             leader,

@@ -111,9 +111,13 @@ impl Explore {
         let ample = (AMPLE_SHARE * whole / pair_time).clamp(fewest, 3.0 * fewest);
         let pairs =
             SPARE_PAIRS * needed.max(ample).max(SPARE_PAIRS * self.job.test_ids().len() as f64);
-        // The fewest pairs may fall on large instances, and then they may take a little more.
-        let most = self.most_for_pairs();
-        let most = (SPARE_PAIRS * fewest * pair_time).clamp(most, 1.25 * most);
+        // The fewest pairs may fall on large instances, and a few unequal instances need two whole
+        // rounds. Without those nothing is shown, so they may take a little more.
+        let (share, two_rounds) = (self.most_for_pairs(), 2.0 * self.pool.len() as f64);
+        let stretched = confirmation::MOST_STRETCH * share;
+        let needs_rounds = needed >= two_rounds && two_rounds * pair_time <= stretched;
+        let essential = if needs_rounds { fewest.max(two_rounds) } else { fewest };
+        let most = (SPARE_PAIRS * essential * pair_time).clamp(share, stretched);
         // Where answers are compared, the defaults must answer each file that the leader has.
         let files = if proof.is_some() {
             self.settings.instances

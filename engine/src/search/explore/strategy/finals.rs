@@ -29,11 +29,14 @@ impl Explore {
         let is_due = spent < self.reserve.finals || self.searcher.awaits_heir();
         let for_proof =
             self.reserve.proof.map_or(0.0, |proof| proof.rivals + self.reserve.underway);
-        if self.can_spare(if is_due { 0.0 } else { for_proof }) {
+        let kept = if is_due { 0.0 } else { for_proof };
+        if self.can_spare(kept) {
             let request = self.searcher.next(ledger).or_else(|| self.measure_more(spent, ledger));
+            let request = request.filter(|&it| self.can_spare(kept + self.overdraft(it, ledger)));
             if request.is_some() || !self.searcher.is_idle(ledger) {
                 return request;
             }
+            self.searcher.drop_plans();
         }
         let (leader, default) = (self.searcher.leader?, self.default(ledger));
         self.searcher.review(ledger);
@@ -67,6 +70,15 @@ impl Explore {
     fn can_spare(&self, seconds: f64) -> bool {
         self.budget.left.is_none()
             || seconds < self.left() - self.reserve.confirmation - self.reserve.review
+    }
+
+    /// The seconds by which `request` may overdraw the finals. A challenger may well reach its cap, or
+    /// take as long as the longest run so far, while the leader's runs are planned for.
+    fn overdraft(&self, Request { pair, cap, .. }: Request, ledger: &Ledger) -> f64 {
+        match Some(pair.config) == self.searcher.leader {
+            true => 0.0,
+            false => (cap - ledger.known(pair).time()).min(self.searcher.timings.longest).secs(),
+        }
     }
 
     /// A run for the proof or for the shorter answers, in finals that have `spent` so many seconds.
