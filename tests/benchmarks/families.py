@@ -36,6 +36,9 @@ FAMILIES = {
     "van-der-waerden": Family(CADICAL, (1000, 3000), problems.van_der_waerden),
     "chessboard": Family(CADICAL, (1000, 3000), problems.chessboard),
     "queens": Family(CLASP, (1000, 3000), problems.queens),
+    "ordering": Family(CADICAL, (1000, 3000), problems.ordering),
+    "exact-cover": Family(CADICAL, (1000, 3000), problems.exact_cover),
+    "kernel": Family(CLASP, (1000, 3000), problems.kernel),
 }
 
 

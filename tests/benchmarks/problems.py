@@ -4,7 +4,7 @@ The sizes make a run of the solver's defaults take about 10 ms on average.
 """
 
 from collections import defaultdict
-from itertools import combinations, pairwise, product
+from itertools import combinations, pairwise, permutations, product
 from math import dist
 from random import Random
 
@@ -15,6 +15,10 @@ def dimacs(clauses: list[Clause]) -> str:
     variables = max(abs(literal) for clause in clauses for literal in clause)
     lines = (" ".join(map(str, clause)) + " 0\n" for clause in clauses)
     return f"p cnf {variables} {len(clauses)}\n" + "".join(lines)
+
+
+def at_most_one(variables: Clause) -> list[Clause]:
+    return [[-a, -b] for a, b in combinations(variables, 2)]
 
 
 def latin_square(random: Random, order: int) -> list[list[int]]:
@@ -56,7 +60,7 @@ def quasigroup(random: Random, order: int = 23, holes: int = 10) -> str:
         for group in (("cell", r, c), ("row", r, symbol), ("column", c, symbol)):
             exactly_one[group].append(variable)
     clauses = list(exactly_one.values())
-    return dimacs(clauses + [[-a, -b] for group in clauses for a, b in combinations(group, 2)])
+    return dimacs(clauses + [apart for group in clauses for apart in at_most_one(group)])
 
 
 class Circuit:
@@ -187,7 +191,7 @@ def chessboard(random: Random, rows: int = 9, columns: int = 10) -> str:
     for domino, place in enumerate(random.sample(places, len(places)), start=1):
         for square in place:
             covering[square].append(domino)
-    apart = [[-a, -b] for dominoes in covering.values() for a, b in combinations(dominoes, 2)]
+    apart = [clause for dominoes in covering.values() for clause in at_most_one(dominoes)]
     return dimacs([*covering.values(), *apart])
 
 
@@ -241,4 +245,37 @@ def queens(random: Random, size: int = 26, open_share: float = 0.22) -> str:
     for (first, (a, b)), (second, (c, d)) in combinations(atoms.items(), 2):
         if a == c or b == d or abs(a - c) == abs(b - d):
             lines.append(rule([], [first, second]))
+    return "\n".join([*lines, "0\n"])
+
+
+def ordering(random: Random, size: int = 15, degree: int = 7) -> str:
+    """Asks for an order in which each element has a smaller neighbour, which is unsatisfiable."""
+    pairs = list(permutations(range(size), 2))
+    below = {pair: at for at, pair in enumerate(random.sample(pairs, len(pairs)), start=1)}
+    clauses = [[-below[a, b], -below[b, a]] for a, b in combinations(range(size), 2)]
+    for a, b, c in permutations(range(size), 3):
+        clauses.append([-below[a, b], -below[b, c], below[a, c]])
+    for b in range(size):
+        neighbours = random.sample([a for a in range(size) if a != b], degree)
+        clauses.append([below[a, b] for a in neighbours])
+    return dimacs(clauses)
+
+
+def exact_cover(random: Random, elements: int = 48, subsets: int = 160, size: int = 5) -> str:
+    """Asks for subsets that hold each element once. No number of them has the right size."""
+    holders: dict[int, Clause] = defaultdict(list)
+    for subset in range(1, subsets + 1):
+        for element in random.sample(range(elements), size):
+            holders[element].append(subset)
+    clauses = list(holders.values())
+    return dimacs(clauses + [apart for clause in clauses for apart in at_most_one(clause)])
+
+
+def kernel(random: Random, vertices: int = 105, degree: int = 8) -> str:
+    """Asks for an independent set of a directed graph that all other vertices point to, in aspif."""
+    everyone = range(1, vertices + 1)
+    lines = ["asp 1 0 0"]
+    for vertex in everyone:
+        targets = random.sample([other for other in everyone if other != vertex], degree)
+        lines.append(rule([vertex], [-target for target in targets]))
     return "\n".join([*lines, "0\n"])
