@@ -11,6 +11,8 @@ use crate::search::explore::race::{FEWEST_INSTANCES, Ratio};
 const PRICE: [f64; 2] = [0.001, 0.008];
 /// Between those, it must bring this share of the gain that is beyond doubt.
 const SHARE_OF_GAIN: f64 = 0.025;
+/// Beyond this many parameters the least price grows with their number, as do the idle ones that luck favours.
+const MANY_PARAMETERS: f64 = 150.0;
 /// The price where length matters little. It only keeps out what the model takes to be idle.
 pub(super) const TOKEN_PRICE: f64 = 0.002;
 /// An answer is *short* if it has at most this many changes, which a user can still read.
@@ -27,7 +29,8 @@ impl Searcher {
     }
 
     fn price_at(&self, gain: Ratio) -> f64 {
-        (SHARE_OF_GAIN * gain.least()).clamp(PRICE[0], self.highest_price())
+        let least = PRICE[0] * (self.configs.axes.all.len() as f64 / MANY_PARAMETERS).max(1.0);
+        (SHARE_OF_GAIN * gain.least()).max(least).min(self.highest_price())
     }
 
     /// The price keeps luck from passing for a gain, so it need not exceed half of one run's spread.
