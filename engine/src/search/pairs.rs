@@ -91,12 +91,12 @@ pub(super) struct Pairs {
     /// The time that the complete pairs have taken.
     pub spent: Cpu,
     /// The time of the first round, once that is complete.
-    pub first_round: Option<Cpu>,
+    pub round_time: Option<Cpu>,
 }
 
 impl Pairs {
     pub(super) fn new(plan: Plan, pool: &Pool, ledger: &Ledger) -> Pairs {
-        let mut pairs = Pairs { plan, complete: 0, begun: 0, spent: Cpu::ZERO, first_round: None };
+        let mut pairs = Pairs { plan, complete: 0, begun: 0, spent: Cpu::ZERO, round_time: None };
         pairs.advance(pool, ledger);
         pairs
     }
@@ -112,7 +112,7 @@ impl Pairs {
             self.spent += runs.iter().map(|&run| ledger.time_taken(run)).sum();
             self.complete += 1;
             if self.complete == pool.len() {
-                self.first_round = Some(self.spent);
+                self.round_time = Some(self.spent);
             }
         }
         self.begun = self.begun.max(self.complete);

@@ -128,7 +128,7 @@ impl Confirming {
         ledger: &Ledger,
     ) -> Option<Request> {
         self.pairs.advance(pool, ledger);
-        let Pairs { complete, spent, first_round, .. } = self.pairs;
+        let Pairs { complete, spent, round_time, .. } = self.pairs;
         if self.next_look.is_some_and(|look| complete >= look) {
             let interval = self
                 .pairs
@@ -143,7 +143,7 @@ impl Confirming {
         let each = (spent + self.expected).secs() / (complete + 1) as f64;
         let affordable = complete + ((allowance - spent).min(left).secs() / each) as usize;
         // Two whole rounds give a far narrower interval than one pair fewer, so they may cost a little more.
-        let two_rounds = first_round.map_or(2.0 * pool.len() as f64 * each, |it| 2.0 * it.secs());
+        let two_rounds = round_time.map_or(2.0 * pool.len() as f64 * each, |it| 2.0 * it.secs());
         let is_near =
             two_rounds <= (MOST_STRETCH * allowance.secs()).min(spent.secs() + left.secs());
         let affordable = if is_near { affordable.max(2 * pool.len()) } else { affordable };
