@@ -1,8 +1,9 @@
 //! Shortens the leader, and finds what each of its changes is worth.
 //!
-//! The model has two favourites: its best answer of at most ten changes, and a long one whose changes pay
-//! half the price. Each must win its race like any other, so changes that work only together stay together. A change
-//! that the model finds idle stays only if the runs show its gain by a standard deviation.
+//! The model has two favourites: its best answer of at most ten changes, and a long one whose changes
+//! pay half the price. Each must win its race like any other, so changes that work only together stay
+//! together. A change that the model finds idle stays only if the runs show its gain by a standard
+//! deviation.
 //!
 //! The model knows little of a configuration that only the audit has run. So there, and where the
 //! space is exhausted, the challengers are the leader without some of its changes: each half of them,
