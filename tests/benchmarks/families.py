@@ -39,6 +39,9 @@ FAMILIES = {
     "ordering": Family(CADICAL, (1000, 3000), problems.ordering),
     "exact-cover": Family(CADICAL, (1000, 3000), problems.exact_cover),
     "kernel": Family(CLASP, (1000, 3000), problems.kernel),
+    "isomorphism": Family(CADICAL, (1000, 3000), problems.isomorphism),
+    "open-shop": Family(CADICAL, (1000, 3000), problems.open_shop),
+    "backbone": Family(CLASP, (1000, 3000), problems.backbone),
 }
 
 

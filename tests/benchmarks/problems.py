@@ -279,3 +279,53 @@ def kernel(random: Random, vertices: int = 105, degree: int = 8) -> str:
         targets = random.sample([other for other in everyone if other != vertex], degree)
         lines.append(rule([vertex], [-target for target in targets]))
     return "\n".join([*lines, "0\n"])
+
+
+def isomorphism(random: Random, size: int = 28) -> str:
+    """Asks for a map of one cubic graph onto another, which is mostly unsatisfiable."""
+    vertices = range(1, size + 1)
+    image = {pair: at for at, pair in enumerate(product(vertices, repeat=2), start=1)}
+    groups = [[image[a, b] for b in vertices] for a in vertices]
+    groups += [[image[a, b] for a in vertices] for b in vertices]
+    clauses = groups + [apart for group in groups for apart in at_most_one(group)]
+    near: dict[int, list[int]] = defaultdict(list)
+    for a, b in cubic_graph(random, size):
+        near[a].append(b)
+        near[b].append(a)
+    for (a, b), onto in product(cubic_graph(random, size), vertices):
+        clauses.append([-image[a, onto], *(image[b, other] for other in near[onto])])
+    return dimacs(clauses)
+
+
+def open_shop(random: Random, size: int = 6, longest: int = 15) -> str:
+    """Asks for a schedule in which each job visits each machine, as short as the busiest allows."""
+    lengths = {task: random.randint(1, longest) for task in product(range(size), repeat=2)}
+    loads = product((0, 1), range(size))
+    end = max(sum(lengths[task] for task in lengths if task[side] == at) for side, at in loads)
+    starts_by = {key: at for at, key in enumerate(product(lengths, range(end)), start=1)}
+    clauses = [[starts_by[task, end - length]] for task, length in lengths.items()]
+    for task, time in product(lengths, range(1, end)):
+        clauses.append([-starts_by[task, time - 1], starts_by[task, time]])
+    clashes = [(a, b) for a, b in combinations(lengths, 2) if a[0] == b[0] or a[1] == b[1]]
+    for order, (a, b) in enumerate(clashes, start=len(starts_by) + 1):
+        for (is_first, first, second), time in product(((order, a, b), (-order, b, a)), range(end)):
+            earlier = [starts_by[first, time - lengths[first]]] if time >= lengths[first] else []
+            clauses.append([-is_first, -starts_by[second, time], *earlier])
+    return dimacs(clauses)
+
+
+def backbone(random: Random, size: int = 26, most: int = 12) -> str:
+    """Asks for few connected vertices of a cubic graph that all others are next to, in aspif.
+
+    Atom v says that vertex v is chosen, and atom size + v that chosen vertices join it to the first,
+    which must be among them.
+    """
+    vertices, edges = list(range(1, size + 1)), cubic_graph(random, size)
+    arcs = edges + [(b, a) for a, b in edges]
+    lines = ["asp 1 0 0", rule(vertices, [], choice=True), rule([size + 1], [1])]
+    lines += (rule([size + b], [size + a, b]) for a, b in arcs)
+    for vertex in vertices:
+        lines.append(rule([], [vertex, -size - vertex]))
+        lines.append(rule([], [-vertex, *(-b for a, b in arcs if a == vertex)]))
+    lines.append(f"1 0 0 1 {most + 1} {size} " + " ".join(f"{vertex} 1" for vertex in vertices))
+    return "\n".join([*lines, "0\n"])

@@ -25,7 +25,7 @@ impl Searcher {
 
     /// A run is long from this many times its usual time on. Where runs vary much anyway, the
     /// defaults have such runs too, and the pairs sample them fairly.
-    fn long_factor(&self) -> f64 {
+    pub(super) fn long_factor(&self) -> f64 {
         let spread = self.timings.noise().max(self.model.variance()).sqrt();
         LONG * (2.0 * spread - 0.3).exp().clamp(0.85, LONG)
     }

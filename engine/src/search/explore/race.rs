@@ -18,12 +18,13 @@
 //!
 //! A change may help on most instances and be ruinous on a few. So the defaults follow the leader
 //! to its slowest instances, and where they finish and it has not, its cap is doubled. Once an
-//! instance has cost a leader its place, no challenger leads before it has run there.
+//! instance has cost a leader its place, no challenger leads before it has run there. One that has a
+//! ruinous run must be ahead in the total of its runs, however well the model thinks of it.
 
 use super::configs::Configs;
 use super::model::{Model, Prediction};
 use super::normal::expected_excess;
-use super::timings::{End, Run, Timings};
+use super::timings::{End, Run, SHORTEST, Timings};
 use crate::job::ConfigId;
 use std::collections::BTreeMap;
 
@@ -161,11 +162,14 @@ impl Profile {
         (ratios.len() >= fewest_instances(timings).max(2)).then(|| squares / (count - 1.0) / 2.0)
     }
 
-    /// Its mean over that of `leader`, by their runs alone.
-    pub(super) fn measured_over(&self, leader: &Profile) -> Ratio {
-        let [own, leaders] =
-            [self, leader].map(|profile| profile.prediction.log_mean + profile.offset);
-        Ratio { mean: own - leaders, deviation: (self.variance + leader.variance).sqrt() }
+    /// Its total over that of `leader` on the instances that it has run. The model only fills in
+    /// those that the leader lacks.
+    pub(super) fn measured_over(&self, leader: &Profile, model: &Model) -> Ratio {
+        let (own, leaders) =
+            self.instances.iter().fold((SHORTEST, SHORTEST), |sums, (&place, on)| {
+                (sums.0 + on.mean(), sums.1 + leader.time_on(place, model))
+            });
+        Ratio { mean: (own / leaders).ln(), deviation: (2.0 * self.variance).sqrt() }
     }
 
     /// Its mean over that of `leader`. Before their runs, the two offsets have a part in `common`, and

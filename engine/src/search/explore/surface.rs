@@ -88,6 +88,19 @@ impl Surface {
         savings
     }
 
+    /// Keeps at most `most` of the changes, and of those only the ones that are worth their price.
+    pub(super) fn trimmed(&self, point: Point, most: usize, axes: &Axes) -> Point {
+        let mut point = self.shortened(point, most, axes);
+        for count in (0..axes.changes(&point).map_or(0, |changes| changes.len())).rev() {
+            let shorter = self.shortened(point.clone(), count, axes);
+            if self.height(&shorter, axes) > self.height(&point, axes) {
+                break;
+            }
+            point = shorter;
+        }
+        point
+    }
+
     /// Undoes the weakest changes until at most `most` are left, or undoing any is forbidden.
     pub(super) fn shortened(&self, mut point: Point, most: usize, axes: &Axes) -> Point {
         while let Some(count) = axes.changes(&point).map(|changes| changes.len())

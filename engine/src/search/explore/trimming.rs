@@ -1,16 +1,16 @@
 //! Shortens the leader, and finds what each of its changes is worth.
 //!
 //! The model has two favourites: its best answer of at most ten changes, and a long one whose changes
-//! pay half the price. Each must win its race like any other, so changes that work only together stay
-//! together. A change that the model finds idle stays only if the runs show its gain by a standard
-//! deviation.
+//! pay half the price. Near the end, the leader with only its strongest changes is a third. Each must
+//! win its race like any other, so changes that work only together stay together. A change that the
+//! model finds idle stays only if the runs show its gain by a standard deviation.
 //!
 //! The model knows little of a configuration that only the audit has run. So there, and where the
 //! space is exhausted, the challengers are the leader without some of its changes: each half of them,
 //! then each quarter, and so on down to single ones.
 
 use super::race::fewest_instances;
-use super::searcher::{Purpose, SHORT_ANSWER, Searcher};
+use super::searcher::{Phase, Purpose, SHORT_ANSWER, Searcher};
 use super::surface::Surface;
 use crate::job::ConfigId;
 use crate::runs::ledger::Ledger;
@@ -34,11 +34,13 @@ pub(super) struct Favourites {
     short: Option<ConfigId>,
     /// `None` where that would be short too.
     long: Option<ConfigId>,
+    /// The leader with only its strongest changes, in case the others hold one that the model overrates.
+    trimmed: Option<ConfigId>,
 }
 
 impl Favourites {
     pub(super) fn contains(&self, config: ConfigId) -> bool {
-        [self.short, self.long].contains(&Some(config))
+        [self.short, self.long, self.trimmed].contains(&Some(config))
     }
 }
 
@@ -46,7 +48,7 @@ impl Searcher {
     /// Enters the model's favourites in the race.
     pub(super) fn challenge_with_favourites(&mut self, ledger: &Ledger) {
         let (Some(leader), axes) = (self.leader, &self.configs.axes) else { return };
-        let price = if axes.has_defaults { self.price() } else { 0.0 };
+        let price = self.price();
         let [lenient, strict] =
             [price / 2.0, price].map(|price| Surface::of_mean(&self.model, price, axes));
         let mut lowest = |surface: &Surface| {
@@ -60,8 +62,20 @@ impl Searcher {
         let short = short.and_then(|point| axes.changes(&point));
         let long = long.filter(|changes| short.is_none() || changes.len() > SHORT_ANSWER);
         let [long, short] = [long, short].map(|changes| self.configs.id(changes?));
-        self.favourites = Favourites { long, short };
-        long.into_iter().chain(short).for_each(|favourite| self.judge(favourite, ledger));
+        let trimmed = (self.phase != Phase::Open).then(|| self.trimmed(leader, &strict)).flatten();
+        self.favourites = Favourites { long, short, trimmed };
+        for favourite in [long, short, trimmed].into_iter().flatten() {
+            self.judge(favourite, ledger);
+        }
+    }
+
+    /// `config` with only the changes that `surface` values most, if that drops any.
+    fn trimmed(&mut self, config: ConfigId, surface: &Surface) -> Option<ConfigId> {
+        let axes = &self.configs.axes;
+        let kept = surface.trimmed(self.configs.point(config), SHORT_ANSWER, axes);
+        let mut dropped = self.configs.changed(config);
+        dropped.retain(|&parameter| kept[parameter] == axes.all[parameter].origin);
+        self.configs.undone(config, &dropped)
     }
 
     /// The parameters that `config` changes, the weakest first, each with the logarithm of what it saves

@@ -149,6 +149,18 @@ fn a_change_that_is_ruinous_on_two_of_300_instances_is_not_certified() {
 }
 
 #[test]
+fn a_change_that_is_ruinous_on_some_instances_does_not_cost_the_other_gains() {
+    let shape = Shape { parameters: 20, gains: &[1.5, 1.3], trap: Some(1.6), ..Shape::FLAT };
+    let speedups = Vec::from_iter((0..16).map(|seed| {
+        let landscape = Landscape::new(shape, seed);
+        let mut job = landscape.job(120, 1500.0);
+        job.search.certify = if seed % 2 == 0 { Certify::Never } else { Certify::Always };
+        landscape.speedup(&landscape.simulate(&job).best.unwrap().params)
+    }));
+    assert!(speedups.iter().filter(|&&speedup| speedup > 1.8).count() >= 13, "{speedups:?}");
+}
+
+#[test]
 fn odd_jobs_come_to_an_end_and_certify_no_ruinous_change() {
     for seed in 0..80 {
         let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(seed);

@@ -13,7 +13,7 @@ use rand::seq::IndexedRandom;
 /// Even exact runs are given this variance, since two configurations may differ in ways of their own.
 const LEAST_NOISE: f64 = 0.003;
 /// Only a gain beyond this logarithm counts, or the search would stay on a plateau around the leader.
-const LEAST_GAIN: f64 = 0.15;
+const LEAST_GAIN: f64 = 0.3;
 /// The climb looks at this many points. After the first half it goes on from the best few so far.
 const STEPS: usize = 128;
 const KEPT: usize = 4;

@@ -7,7 +7,7 @@
 //! | A uniform draw, from the job's sample while that lasts | Gains that nothing hints at |
 //! | The leader with one other value | The best point of a good region |
 //! | The lowest new point on one draw from the model (Thompson sampling), found by descent from the leader, a contender and a random point | Many small gains that no race could measure alone, and other regions |
-//! | The model's favourites, every few dozen runs | The best short answer so far, and the best long one |
+//! | The model's favourites, every few dozen runs | The best short answer, the best long one, and the leader trimmed |
 //!
 //! The more values a space has, the more the search relies on the model: its share of the proposals
 //! grows, races get less of the time, and first runs get higher caps. Races can try all of a few
@@ -36,9 +36,7 @@ const TRIES: usize = 32;
 /// The Gaussian process proposes until there are this many runs. Its work grows with their cube, and
 /// by then the model has learnt as much.
 const OPENING: usize = 160;
-/// Until then it makes this share of a narrow space's proposals.
-const OPENING_SHARE: f64 = 0.9;
-/// In a narrow space, this share of the others are uniform draws, and as many are neighbours.
+/// In a narrow space, this share of the later proposals are uniform draws, and as many are neighbours.
 const BLIND_SHARE: f64 = 0.2;
 /// Where hundreds of drawn terms add up in one proposal, each counts only this much.
 const TEMPERING: f64 = 0.6;
@@ -138,7 +136,7 @@ impl Proposers {
         // In a broad space, a try that is made without the model hardly ever wins.
         let blind = at.configs.axes.by_breadth([1.0, 0.05]);
         let draw = at.rng.random::<f64>() / blind;
-        let first = if at.timings.count() < OPENING && at.rng.random_bool(OPENING_SHARE * blind) {
+        let first = if at.timings.count() < OPENING && at.rng.random_bool(blind) {
             self.most_promising(at)
         } else if draw < BLIND_SHARE {
             next_new(&mut self.listed, at).or_else(|| self.uniform(at))

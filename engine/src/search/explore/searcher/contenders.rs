@@ -2,7 +2,6 @@
 
 use crate::job::ConfigId;
 use rustc_hash::FxHashMap;
-use std::cmp::Reverse;
 
 /// Only this many of the most hopeful challengers are judged again when the leader or the model changes.
 const MOST_CONTENDERS: usize = 48;
@@ -11,8 +10,8 @@ const MOST_CONTENDERS: usize = 48;
 pub(super) struct Prospect {
     /// The logarithm of its mean over the leader's, given the benefit of the doubt.
     pub hope: f64,
-    /// A race with a higher one goes first, whatever the hopes.
-    pub priority: usize,
+    /// Whether its race comes before more hopeful ones, as that of a favourite which is ahead does.
+    pub goes_first: bool,
 }
 
 #[derive(Default)]
@@ -35,7 +34,7 @@ impl Contenders {
     /// Keeps those that are `wanted`, or as many of them as are first in turn.
     pub(super) fn thin_out(&mut self, wanted: impl Fn(ConfigId) -> bool) {
         self.0.retain(|&config, _| wanted(config));
-        self.by_priority(self.ranked())
+        self.favourites_first(self.ranked())
             .into_iter()
             .skip(MOST_CONTENDERS)
             .for_each(|config| self.remove(config));
@@ -58,13 +57,13 @@ impl Contenders {
         self.ranked().into_iter().take_while(|config| self.0[config].hope < 0.0).collect()
     }
 
-    /// The same by their priority.
+    /// The same in the order in which they are raced.
     pub(super) fn in_turn(&self) -> Vec<ConfigId> {
-        self.by_priority(self.hopeful())
+        self.favourites_first(self.hopeful())
     }
 
-    fn by_priority(&self, mut configs: Vec<ConfigId>) -> Vec<ConfigId> {
-        configs.sort_by_key(|config| Reverse(self.0[config].priority));
+    fn favourites_first(&self, mut configs: Vec<ConfigId>) -> Vec<ConfigId> {
+        configs.sort_by_key(|config| !self.0[config].goes_first);
         configs
     }
 }

@@ -18,23 +18,24 @@ impl Searcher {
             .map_or(1.0, |features| features.max(1) as f64 / model.usual_features.max(1.0))
             .min(1.0);
         // Where a few instances make up the mean, a tie on one leaves room for a gain on another.
-        // That counts double, since capped runs hide much of how the instances differ.
-        let of_instances = 2.0 * model.variance_between_instances(timings) * model.inequality()
+        let of_instances = model.variance_between_instances(timings) * model.inequality()
             / timings.order.len() as f64;
         let variance = model.own_variance(timings);
         let own = variance * distance + of_instances;
-        let ratio = profile.over(&self.profile, variance * (1.0 - distance), own);
-        // The model puts a ruinous run down to its one instance, but others are likely to be like it.
-        let is_ruinous = |place: &usize| {
-            let long = LONG * self.profile.time_on(*place, model);
-            profile.instances.get(place).is_some_and(|on| on.mean() > long)
+        profile.over(&self.profile, variance * (1.0 - distance), own)
+    }
+
+    /// The place of the instance on which `profile` is worst, if that is ruinous: far beyond both what
+    /// the leader took there and what it should take. On a suspect, luck is no excuse.
+    fn ruinous_place(&self, profile: &Profile) -> Option<usize> {
+        let (model, leader, by_luck) = (&self.model, &self.profile, self.long_factor());
+        let excess = |(&place, on): (&usize, &OnInstance)| {
+            let usual = leader.time_on(place, model).max(leader.predicted_on(place, model));
+            let long = if self.suspects.contains(&place) { LONG.min(by_luck) } else { by_luck };
+            (on.mean() / (long * usual), place)
         };
-        match self.suspects.iter().any(is_ruinous) {
-            true => {
-                Ratio { mean: ratio.mean.max(profile.measured_over(&self.profile).mean), ..ratio }
-            }
-            false => ratio,
-        }
+        let worst = profile.instances.iter().map(excess).max_by(|a, b| a.0.total_cmp(&b.0));
+        worst.filter(|&(excess, _)| excess > 1.0).map(|(_, place)| place)
     }
 
     /// How many times slower than the leader `config` may be: a few values, all as likely.
@@ -53,8 +54,8 @@ impl Searcher {
             .collect()
     }
 
-    /// A `ratio` of `config` to the leader, with the price of their changes. Further changes that the
-    /// model finds idle must show their gain beyond doubt, or some would stay by luck.
+    /// A `ratio` of `config` to the leader as their race counts it, with the price of their changes. Further
+    /// changes that the model finds idle must show their gain beyond doubt, or some would stay by luck.
     fn priced(&self, config: ConfigId, profile: &Profile, ratio: Ratio) -> Ratio {
         let leader = self.leader.unwrap_or(config);
         let price = self.handicap(config, leader, ratio);
@@ -66,7 +67,17 @@ impl Searcher {
         // A near tie goes to the leader, or else equals would take turns for ever.
         let doubt =
             if is_idle { ratio.deviation.copysign(predicted) } else { ratio.deviation / 4.0 };
-        Ratio { mean: ratio.mean + price + doubt, ..ratio }
+        // The model puts a ruinous run down to its one instance, but others are likely to be like it.
+        let mean = match self.ruinous_place(profile) {
+            Some(_) => ratio.mean.max(profile.measured_over(&self.profile, &self.model).mean),
+            None => ratio.mean,
+        };
+        Ratio { mean: mean + price + doubt, ..ratio }
+    }
+
+    /// Its mean is negative if `config` is ahead in its race.
+    pub(super) fn priced_ratio(&self, config: ConfigId, profile: &Profile) -> Ratio {
+        self.priced(config, profile, self.ratio(config, profile))
     }
 
     /// Whether the two have had the runs that it takes to change the leader.
@@ -93,7 +104,7 @@ impl Searcher {
             return;
         }
         let profile = self.profile_of(config);
-        let ratio = self.priced(config, &profile, self.ratio(config, &profile));
+        let ratio = self.priced_ratio(config, &profile);
         // Races with different rivals can go in a circle, so each change of the leader takes a run.
         if ratio.mean < 0.0
             && self.is_settled(&profile)
@@ -108,18 +119,8 @@ impl Searcher {
                 self.optimism
             };
             let hope = ratio.mean - optimism * ratio.deviation;
-            let priority = if ratio.mean < 0.0 { self.priority(config, &profile) } else { 0 };
-            self.contenders.insert(config, Prospect { hope, priority });
-        }
-    }
-
-    /// Of the likely winners, the model's favourites go first. Near the end the others go by how far
-    /// their races have come, since a race that is left half run gives nothing.
-    fn priority(&self, config: ConfigId, profile: &Profile) -> usize {
-        match self.phase {
-            _ if self.favourites.contains(config) => usize::MAX,
-            Phase::Open => 0,
-            _ => profile.instances.len().min(FEWEST_INSTANCES),
+            let goes_first = ratio.mean < 0.0 && self.favourites.contains(config);
+            self.contenders.insert(config, Prospect { hope, goes_first });
         }
     }
 
@@ -136,12 +137,11 @@ impl Searcher {
         let lost = std::mem::replace(&mut self.profile, profile);
         (self.promoted_at, self.undoings) = (self.timings.count(), None);
         // One long run must not be what cost it the lead, or its heirs would go the same way.
-        let excess = |(&place, on): (&usize, &OnInstance)| {
-            let usual = (self.model.size(place) * lost.prediction.everywhere.exp())
-                .max(self.profile.time_on(place, &self.model));
-            (on.mean() > LONG * usual).then_some(place)
+        let is_beyond_its_pace = |&place: &usize| {
+            let pace = self.model.size(place) * lost.prediction.everywhere.exp();
+            lost.time_on(place, &self.model) > LONG * pace
         };
-        if let Some(place) = lost.instances.iter().find_map(excess) {
+        if let Some(place) = self.ruinous_place(&lost).filter(is_beyond_its_pace) {
             self.trace(former, place, ledger);
         }
         self.contenders.enter([former]);
@@ -177,8 +177,9 @@ impl Searcher {
         for config in if only_clear { self.contenders.hopeful() } else { self.contenders.in_turn() }
         {
             let profile = self.profile_of(config);
-            let ratio = self.priced(config, &profile, self.ratio(config, &profile));
-            let measured = self.priced(config, &profile, profile.measured_over(&self.profile));
+            let ratio = self.priced_ratio(config, &profile);
+            let measured = profile.measured_over(&self.profile, &self.model);
+            let measured = self.priced(config, &profile, measured);
             let is_clear = ratio.mean < -0.05
                 && self.timings.has_finished(config)
                 && measured.mean < -OPTIMISM * measured.deviation;

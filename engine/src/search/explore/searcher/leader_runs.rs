@@ -121,14 +121,8 @@ impl Searcher {
     fn is_contested(&self) -> bool {
         self.contenders.all().any(|config| {
             self.timings.count_of(config) >= FEWEST_INSTANCES
-                && self.ratio(config, &self.profile_of(config)).mean < 0.0
+                && self.priced_ratio(config, &self.profile_of(config)).mean < 0.0
         })
-    }
-
-    /// Whether a leader has been spoilt, and the present one has a long run too or gains next to nothing.
-    pub(crate) fn awaits_heir(&self) -> bool {
-        let is_spoilt = |leader| self.has_long_run(&self.runs_beside_defaults(leader));
-        !self.suspects.is_empty() && (self.has_small_gain() || self.leader.is_some_and(is_spoilt))
     }
 
     /// The instances on which a leader was wrong or ruinously slow.

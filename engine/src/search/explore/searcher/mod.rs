@@ -282,9 +282,7 @@ impl Searcher {
         }
         let may_lead = self.has_time_for(Purpose::Leader, LEADER_SHARE, ledger)
             || self.profile.instances.len() < fewest_instances(&self.timings);
-        // A small gain can wait while a larger one may be found, but must be raced before the end.
-        let haste = if self.phase == Phase::Open { 1.0 } else { 2.0 };
-        let share = haste * self.configs.axes.by_breadth(RACE_SHARE);
+        let share = self.configs.axes.by_breadth(RACE_SHARE);
         let may_race = self.has_time_for(Purpose::Race, share, ledger);
         may_lead
             && (self.plan_new_instance(leader, Purpose::Leader, ledger)

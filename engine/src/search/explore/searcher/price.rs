@@ -23,9 +23,10 @@ const AMPLE_SPEEDUP: f64 = 1.8;
 const MOST_HANDICAP: f64 = 0.4;
 
 impl Searcher {
-    /// What each change of a short answer must save, by the leader's gain.
+    /// What each change of a short answer must save on the model's surface, by the leader's gain. It is
+    /// nothing unless the defaults are a point of the space.
     pub(crate) fn price(&self) -> f64 {
-        self.gain.map_or(0.0, |gain| self.price_at(gain))
+        self.gain.filter(|_| self.configs.axes.has_defaults).map_or(0.0, |gain| self.price_at(gain))
     }
 
     fn price_at(&self, gain: Ratio) -> f64 {
@@ -56,14 +57,18 @@ impl Searcher {
         let spare = if self.phase == Phase::Open { 0.0 } else { gain_of_long - AMPLE_SPEEDUP.ln() };
         // What the audit prefers is faster by ε, and must not lose for its length alone.
         let most = if self.phase == Phase::Trimming { self.epsilon.ln_1p() } else { MOST_HANDICAP };
-        let total = |config| {
-            let changes = self.configs.change_count(config);
-            let for_length = match changes.saturating_sub(SHORT_ANSWER) {
-                0 => 0.0,
-                beyond => spare.max(price.min(TOKEN_PRICE) * beyond as f64),
-            };
-            (price * changes.min(SHORT_ANSWER) as f64 + for_length).min(most)
-        };
-        total(config) - total(leader)
+        let cost =
+            |config| cost_of_length(self.configs.change_count(config), price, spare).min(most);
+        cost(config) - cost(leader)
+    }
+}
+
+/// What so many `changes` cost. Those beyond a short answer's are cheap, but together they cost at least
+/// the gain that a long answer has to `spare`.
+fn cost_of_length(changes: usize, price: f64, spare: f64) -> f64 {
+    let of_short = price * changes.min(SHORT_ANSWER) as f64;
+    match changes.saturating_sub(SHORT_ANSWER) {
+        0 => of_short,
+        beyond => of_short + spare.max(price.min(TOKEN_PRICE) * beyond as f64),
     }
 }

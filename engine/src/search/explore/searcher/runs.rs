@@ -9,9 +9,9 @@ use crate::search::explore::race::{FEWEST_INSTANCES, Profile, fewest_instances};
 use crate::search::explore::timings::{Run, SHORTEST};
 use rand::Rng;
 
-/// An instance that takes more than this part of the mean gets fewer first runs, in a narrow space and
+/// An instance that takes more than this many times the mean gets fewer first runs, in a narrow space and
 /// in a broad one. A try must be made where the time is, while the model of a broad space wants many runs.
-const QUICK: [f64; 2] = [1.0, 0.3];
+const QUICK: [f64; 2] = [3.0, 0.2];
 
 impl Searcher {
     /// Plans a new run of `config` on `instance`. False if it can have none there.
@@ -65,7 +65,7 @@ impl Searcher {
 
     /// The place of an instance for the first run of `config`, and its cap.
     ///
-    /// Large instances come up less often, so that each gets about the same time. But in a narrow space
+    /// Very large instances come up less often, so that they do not take all the time. But in a narrow space
     /// whose settings differ widely, one that makes up much of the total has its cap cut instead. A run
     /// that finishes under such a cap shows a large gain at little cost, so the deepest cuts come up most.
     pub(super) fn draw_first_run(&mut self, config: ConfigId) -> (usize, f64) {
@@ -80,7 +80,7 @@ impl Searcher {
             let place = self.rng.random_range(0..self.timings.solved.len());
             let time = self.profile.predicted_on(place, &self.model);
             let cut = (time / much).clamp(1.0, deepest_cut);
-            let chance = (quick * cut / time).min(1.0) * (cut / deepest_cut).powi(2);
+            let chance = (quick * cut / time).min(1.0) * cut / deepest_cut;
             if self.rng.random::<f64>() < chance.max(0.01) {
                 return (place, self.cap_on(place) / cut);
             }

@@ -25,11 +25,9 @@ impl Explore {
             }
         }
         let spent = (self.budget.spent - self.finals_began.unwrap_or_default()).secs();
-        // Finding an heir to a leader that a long run has spoilt matters more than the proof.
-        let is_due = spent < self.reserve.finals || self.searcher.awaits_heir();
         let for_proof =
             self.reserve.proof.map_or(0.0, |proof| proof.rivals + self.reserve.underway);
-        let kept = if is_due { 0.0 } else { for_proof };
+        let kept = if spent < self.reserve.finals { 0.0 } else { for_proof };
         if self.can_spare(kept) {
             let request = self.searcher.next(ledger).or_else(|| self.measure_more(spent, ledger));
             let request = request.filter(|&it| self.can_spare(kept + self.overdraft(it, ledger)));
