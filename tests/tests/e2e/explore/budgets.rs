@@ -1,11 +1,18 @@
 //! It ends certified within its budget, or says how much more it needs.
 
-use leaps_engine::{AskTell, Cause, Cpu, Job, Observation, State, Summary, Tuner};
+use leaps_engine::{AskTell, Cause, Config, Cpu, Job, Observation, State, Summary, Task, Tuner};
 use leaps_tests::{Landscape, Sandbox, Shape};
 use std::time::Duration;
 
 fn landscape(seed: u64) -> Landscape {
     Landscape::new(Shape { parameters: 20, ..Shape::SPARSE }, seed)
+}
+
+fn observe(landscape: &Landscape, config: &Config, task: &Task) -> Observation {
+    match landscape.runtime(config, task.pair.instance) {
+        time if time <= task.cap => Observation::Finished(time),
+        _ => Observation::Capped,
+    }
 }
 
 /// Does up to `rounds` batches of tasks.
@@ -17,10 +24,8 @@ fn serve(job: &mut AskTell, landscape: &Landscape, rounds: usize) -> Summary {
         }
         let results = Vec::from_iter(tasks.into_iter().map(|task| {
             let config = job.job().config(task.pair.config).unwrap();
-            match landscape.runtime(&config, task.pair.instance) {
-                time if time <= task.cap => (task, Observation::Finished(time)),
-                _ => (task, Observation::Capped),
-            }
+            let observation = observe(landscape, &config, &task);
+            (task, observation)
         }));
         job.tell_all(results).unwrap();
     }
@@ -48,7 +53,7 @@ fn a_host_that_asks_and_tells_can_stop_and_go_on() {
 
     let mut second = open();
     assert_eq!(*second.job().config(task.pair.config).unwrap(), config);
-    assert!(second.tell(&task, Observation::Capped).unwrap());
+    assert!(second.tell(&task, observe(&landscape, &config, &task)).unwrap());
     let result = serve(&mut second, &landscape, usize::MAX);
     assert_eq!(result.state, State::Certified);
     assert!(landscape.speedup(&result.best.unwrap().params) > 0.8 * landscape.best_speedup());
