@@ -3,8 +3,9 @@
 //! The pairs are looked at once, when they are over. How many there are depends only on the budget
 //! and on the interval's width, so the look is a fair one.
 //!
-//! - Where the pairs ran on 20 or more of the files that the job was tuned on, a gain within ε must
+//! - Where the pairs ran on 20 or more of the files that the job was tuned on, a small gain must
 //!   also stand out between those files. Otherwise it may be the luck that made the answer lead.
+//!   Small is within ε, or twice over for an answer that is not on the job's list.
 //!   The files on which the search ran the answer are left out of that test or, if they are the
 //!   most, the test is ten times stricter.
 //! - The pairs may miss rare long runs: about three times the defaults' time, or up to nine where
@@ -172,8 +173,11 @@ impl Confirming {
         let is_gain = |interval: Option<[f64; 2]>| interval.is_some_and(|[low, _]| low > 1.0);
         // Here a failure of the defaults counts as the cap too, since mending it is a gain.
         let interval = pairs.interval_at(self.risk, true, job);
-        // A gain beyond ε is one that a proof would insist on, wherever it comes from.
-        let is_small = interval.is_some_and(|[low, _]| low <= 1.0 + job.search.epsilon);
+        // A proof would insist on a listed configuration's gain beyond ε, wherever that comes from.
+        // But the luckiest of the many that a search makes up can gain as much.
+        let is_listed = attempt.config.index() < searcher.configs.listed;
+        let small = (1.0 + job.search.epsilon).powi(if is_listed { 1 } else { 2 });
+        let is_small = interval.is_some_and(|[low, _]| low <= small);
         let searched = searcher.timings.runs_of(attempt.config).map(|run| run.pair.instance);
         if !is_gain(interval)
             || is_small && pairs.may_be_luck(self.risk, searched, job)
